@@ -1,0 +1,96 @@
+package design
+
+import "diffpower/engine/internal/input"
+
+// Site is where a constraint or a measurement applies: a pin, or a net when
+// the user named a net or the port of a child module.
+type Site struct {
+	Pin PinID // NoPin for a net
+	Net NetID // NoNet for an unconnected pin
+}
+
+// NoPin is the pin of a Site that is a net.
+const NoPin PinID = -1
+
+// PinSite returns the site of a pin.
+func (n *Netlist) PinSite(pin PinID) Site { return Site{Pin: pin, Net: n.PinNet[pin]} }
+
+// SiteName returns the name of a site's pin or net.
+func (n *Netlist) SiteName(site Site) string {
+	if site.Pin != NoPin {
+		return n.PinName(site.Pin)
+	}
+	return n.NetName(site.Net)
+}
+
+// Constraints is what SDC files say about a netlist. In each list a later
+// entry overrides an earlier one for the same site.
+type Constraints struct {
+	Clocks []Clock
+	Cases  []Case
+
+	PortLoads map[PinID]PortLoad
+	WireFF    map[NetID]float64 // set_load on a net
+
+	// GlobalActivity, if set, applies to every net outside the clock network.
+	GlobalActivity *Activity
+	// InputActivity, if set, replaces the default for input ports.
+	InputActivity *Activity
+	Activities    []SiteActivity
+}
+
+// Clock is a primary, generated or virtual clock.
+type Clock struct {
+	Name     string
+	Pos      input.Pos
+	PeriodNS float64
+	EdgesNS  []float64 // rise, fall, rise, fall, ... within one period
+	Sources  []Site    // empty for a virtual clock
+}
+
+// Duty returns the share of the period for which the clock is high.
+func (c Clock) Duty() float64 {
+	highNS := 0.0
+	for i := 0; i+1 < len(c.EdgesNS); i += 2 {
+		highNS += c.EdgesNS[i+1] - c.EdgesNS[i]
+	}
+	return highNS / c.PeriodNS
+}
+
+// BasePeriodNS returns the shortest clock period, the cycle in which toggle
+// rates are counted, or 0 when there is no clock.
+func (c *Constraints) BasePeriodNS() float64 {
+	shortest := 0.0
+	for _, clock := range c.Clocks {
+		if shortest == 0 || clock.PeriodNS < shortest {
+			shortest = clock.PeriodNS
+		}
+	}
+	return shortest
+}
+
+// Case holds a site at a constant level.
+type Case struct {
+	Site Site
+	High bool
+}
+
+// PortLoad is the capacitance outside a port.
+type PortLoad struct{ RiseFF, FallFF float64 }
+
+// Activity is a stated probability and toggle rate; either may be left out.
+type Activity struct {
+	Pos   input.Pos
+	SP    float64
+	HasSP bool
+	// Toggles counts transitions in SpanNS, or in one base period if that is 0.
+	Toggles    float64
+	SpanNS     float64
+	HasToggles bool
+}
+
+// SiteActivity is an Activity stated for one site.
+type SiteActivity struct {
+	Site Site
+	Activity
+}

@@ -1,0 +1,97 @@
+// Package design holds what the readers produce and the analyses consume: cell
+// libraries, the flattened netlist and its constraints. Whatever units a file
+// used, values here are in ns, fF, V, fJ and W.
+package design
+
+import (
+	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/logic"
+)
+
+// Library is one Liberty library.
+type Library struct {
+	Name     string
+	Pos      input.Pos
+	Units    Units
+	VoltageV float64 // of the default operating conditions, else nominal; 0 if unstated
+	Cells    []*Cell
+}
+
+// Units says what the number 1 means in a library, and so in SDC written for it.
+type Units struct {
+	TimeNS        float64
+	CapacitanceFF float64
+}
+
+// Cell is a library cell.
+type Cell struct {
+	Name    string
+	Pos     input.Pos
+	Library *Library // nil for gate primitives and black boxes
+	// Pins holds the signal pins in library order, a bus as one pin per bit.
+	// Supply and internal pins are not among them.
+	Pins []CellPin
+	// Buses maps a bus's name to its pins, left index first.
+	Buses      map[string][]int
+	SupplyPins []string
+	States     []State
+	Macro      bool // a memory or other hard block
+	// ClockGate marks an integrated clock gate. Its States are then latches
+	// that pass the enable, and its output is part of the clock network.
+	ClockGate bool
+}
+
+// Pin returns the index of the named pin, or -1.
+func (c *Cell) Pin(name string) int {
+	for i := range c.Pins {
+		if c.Pins[i].Name == name {
+			return i
+		}
+	}
+	return -1
+}
+
+// Direction is the way a signal passes a cell pin or a port.
+type Direction uint8
+
+// The directions.
+const (
+	Input Direction = iota
+	Output
+	Inout
+)
+
+// Role is what an input pin does for its cell.
+type Role uint8
+
+// The roles. A control pin is a scan enable, a clock gate's test enable or an
+// asynchronous set or clear: it rests at one level in normal operation.
+const (
+	RoleData Role = iota
+	RoleClock
+	RoleControlRestsLow
+	RoleControlRestsHigh
+)
+
+// CellPin is a one-bit signal pin of a cell.
+type CellPin struct {
+	Name           string // "A", or "A[3]" in a bus
+	Direction      Direction
+	Role           Role
+	RiseFF, FallFF float32 // the load that the pin puts on its net
+	VoltageV       float64 // of its supply; 0 if the library does not say
+	// Function gives an output in terms of the cell's input and inout pins
+	// and the Name of its States. It is nil when the library does not say.
+	Function *logic.Expr
+	// Off, over the same variables, holds when a three-state output floats.
+	Off *logic.Expr
+}
+
+// State is one stored bit of a flip-flop, latch or state table. Functions
+// name only the true state: the reader rewrites the inverted one as its
+// complement.
+type State struct {
+	Name string
+	// Next is the value stored when the clock lets it in; nil if unknown.
+	Next *logic.Expr
+}

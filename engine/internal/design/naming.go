@@ -1,0 +1,155 @@
+package design
+
+import (
+	"iter"
+	"sort"
+	"strconv"
+	"strings"
+)
+
+// A full name is its scopes and its local name joined by slashes, without
+// Verilog escapes. A local name may itself hold slashes and brackets, so a
+// lookup tries each way to divide the text.
+
+// ScopeName returns the full name of a scope; it is empty for the top.
+func (n *Netlist) ScopeName(id ScopeID) string {
+	if id == 0 {
+		return ""
+	}
+	return n.qualify(n.Scopes[id].Parent, n.Scopes[id].Name)
+}
+
+func (n *Netlist) qualify(scope ScopeID, local string) string {
+	for ; scope != 0; scope = n.Scopes[scope].Parent {
+		local = n.Scopes[scope].Name + "/" + local
+	}
+	return local
+}
+
+// InstanceName returns the full name of an instance.
+func (n *Netlist) InstanceName(id InstanceID) string {
+	scopeID := n.Instances[id].Scope
+	scope := &n.Scopes[scopeID]
+	return n.qualify(scopeID, scope.Module.MemberNames.Name(scope.Module.Leaves[id-scope.FirstInstance]))
+}
+
+// PinName returns "instance/PIN", or the name of a port bit.
+func (n *Netlist) PinName(pin PinID) string {
+	if n.IsPort(pin) {
+		return n.Ports[pin].Name
+	}
+	id := n.InstanceOf(pin)
+	return n.InstanceName(id) + "/" + n.CellOf(id).Pins[pin-n.Instances[id].FirstPin].Name
+}
+
+// NetName returns the preferred name of a net; it is empty for NoNet.
+func (n *Netlist) NetName(net NetID) string {
+	if net == NoNet {
+		return ""
+	}
+	return n.WireName(n.NetWire[net])
+}
+
+// WireName returns the full name of a wire.
+func (n *Netlist) WireName(wire WireID) string {
+	scopeID := sort.Search(len(n.Scopes), func(i int) bool { return n.Scopes[i].FirstWire > wire }) - 1
+	module, bit := n.Scopes[scopeID].Module, int32(wire-n.Scopes[scopeID].FirstWire)
+	id := sort.Search(len(module.Signals), func(i int) bool { return module.Signals[i].FirstBit > bit }) - 1
+	name := module.SignalNames.Name(int32(id))
+	if signal := module.Signals[id]; signal.IsBus {
+		name = BitName(name, signal.Index(bit-signal.FirstBit))
+	}
+	return n.qualify(ScopeID(scopeID), name)
+}
+
+// BitName returns the name of one bit of a bus.
+func BitName(bus string, index int32) string {
+	return bus + "[" + strconv.Itoa(int(index)) + "]"
+}
+
+// readings yields each scope that a prefix of name denotes, with the rest of
+// the name, outermost first.
+func (n *Netlist) readings(name string) iter.Seq2[*Scope, string] {
+	var descend func(scope *Scope, rest string, yield func(*Scope, string) bool) bool
+	descend = func(scope *Scope, rest string, yield func(*Scope, string) bool) bool {
+		if !yield(scope, rest) {
+			return false
+		}
+		for i := range len(rest) {
+			if rest[i] != '/' {
+				continue
+			}
+			if id, ok := scope.Module.MemberNames.Find(rest[:i]); ok && scope.Module.Members[id] < 0 {
+				child := &n.Scopes[scope.FirstChild+ScopeID(^scope.Module.Members[id])]
+				if !descend(child, rest[i+1:], yield) {
+					return false
+				}
+			}
+		}
+		return true
+	}
+	return func(yield func(*Scope, string) bool) { descend(&n.Scopes[0], name, yield) }
+}
+
+// FindInstance returns the cell instance with the given full name.
+func (n *Netlist) FindInstance(name string) (InstanceID, bool) {
+	for scope, local := range n.readings(name) {
+		if id, ok := scope.Module.MemberNames.Find(local); ok && scope.Module.Members[id] >= 0 {
+			return scope.FirstInstance + InstanceID(scope.Module.Members[id]), true
+		}
+	}
+	return 0, false
+}
+
+// FindPin returns the port bit or instance pin with the given full name.
+func (n *Netlist) FindPin(name string) (PinID, bool) {
+	if pin, ok := n.portPins()[name]; ok {
+		return pin, true
+	}
+	if slash := strings.LastIndexByte(name, '/'); slash >= 0 {
+		if id, ok := n.FindInstance(name[:slash]); ok {
+			if index := n.CellOf(id).Pin(name[slash+1:]); index >= 0 {
+				return n.Instances[id].FirstPin + PinID(index), true
+			}
+		}
+	}
+	return 0, false
+}
+
+func (n *Netlist) portPins() map[string]PinID {
+	n.indexPorts.Do(func() {
+		n.portIndex = make(map[string]PinID, len(n.Ports))
+		for i, port := range n.Ports {
+			n.portIndex[port.Name] = PinID(i)
+		}
+	})
+	return n.portIndex
+}
+
+// FindNet returns the net that has the given full name among its aliases. The
+// port of a child module, "u1/a", is such an alias.
+func (n *Netlist) FindNet(name string) (NetID, bool) {
+	for scope, local := range n.readings(name) {
+		if bit, ok := scope.Module.findBit(local); ok {
+			return n.WireNet[scope.FirstWire+WireID(bit)], true
+		}
+	}
+	return NoNet, false
+}
+
+func (m *Module) findBit(name string) (bit int32, ok bool) {
+	if id, ok := m.SignalNames.Find(name); ok && m.Signals[id].Width() == 1 {
+		return m.Signals[id].FirstBit, true
+	}
+	open := strings.LastIndexByte(name, '[')
+	if open < 0 || !strings.HasSuffix(name, "]") {
+		return 0, false
+	}
+	index, err := strconv.ParseInt(name[open+1:len(name)-1], 10, 32)
+	id, ok := m.SignalNames.Find(name[:open])
+	if err != nil || !ok || !m.Signals[id].IsBus {
+		return 0, false
+	}
+	offset, ok := m.Signals[id].Offset(int32(index))
+	return m.Signals[id].FirstBit + offset, ok
+}

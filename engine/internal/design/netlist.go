@@ -1,0 +1,150 @@
+package design
+
+import (
+	"sort"
+	"sync"
+
+	"diffpower/engine/internal/names"
+)
+
+// Ids index the slices of a Netlist.
+type (
+	ScopeID    int32
+	InstanceID int32
+	PinID      int32
+	WireID     int32 // one bit of one signal in one scope: a name for a net
+	NetID      int32
+)
+
+// NoNet is the net of an unconnected pin.
+const NoNet NetID = -1
+
+// Netlist is a design flattened to library cells, with its hierarchy kept for
+// names. Its pins are the top module's port bits, in order, and then every
+// signal pin of every instance, connected or not.
+type Netlist struct {
+	Scopes    []Scope // the top first, parents before children
+	Cells     []*Cell // the distinct cells in use
+	Instances []Instance
+	Ports     []Port // Ports[i] is PinID(i)
+
+	PinNet  []NetID
+	WireNet []NetID
+	NetWire []WireID // the name to show for each net: a port's, else the shallowest
+	Ties    []Tie
+
+	indexPorts sync.Once
+	portIndex  map[string]PinID
+}
+
+// Port is one bit of a top-level port.
+type Port struct {
+	Name      string // "a", or "a[3]" in a bus
+	Bus       string // "a" in a bus, otherwise empty
+	Direction Direction
+}
+
+// Tie records that the netlist joins a net to a constant.
+type Tie struct {
+	Net  NetID
+	High bool
+}
+
+// Instance is one use of a library cell. Its pins follow Cell.Pins.
+type Instance struct {
+	Cell     int32 // into Netlist.Cells
+	Scope    ScopeID
+	FirstPin PinID
+}
+
+// Scope is one use of a module. Its wires, its instances and its child scopes
+// are each numbered consecutively.
+type Scope struct {
+	Name          string // empty for the top
+	Parent        ScopeID
+	Module        *Module
+	FirstWire     WireID
+	FirstInstance InstanceID
+	FirstChild    ScopeID
+}
+
+// Module holds the local names that all scopes of one module share.
+type Module struct {
+	Name string
+
+	SignalNames names.Table
+	Signals     []Signal // by id in SignalNames, with FirstBit ascending
+
+	MemberNames names.Table // of cell instances and child scopes alike
+	// Members gives, by id in MemberNames, an offset from Scope.FirstInstance,
+	// or the bitwise complement of an offset from Scope.FirstChild.
+	Members []int32
+	// Leaves gives the id in MemberNames of each cell instance.
+	Leaves []int32
+}
+
+// Signal is a declared wire or bus.
+type Signal struct {
+	FirstBit    int32 // offset from Scope.FirstWire of the leftmost bit
+	Left, Right int32
+	IsBus       bool
+}
+
+// Width returns the number of bits.
+func (s Signal) Width() int32 { return max(s.Left-s.Right, s.Right-s.Left) + 1 }
+
+// Offset returns how far from the left the bit with the given index is.
+func (s Signal) Offset(index int32) (offset int32, ok bool) {
+	if index < min(s.Left, s.Right) || index > max(s.Left, s.Right) {
+		return 0, false
+	}
+	return max(index-s.Left, s.Left-index), true
+}
+
+// Index is the inverse of Offset.
+func (s Signal) Index(offset int32) int32 {
+	if s.Left > s.Right {
+		return s.Left - offset
+	}
+	return s.Left + offset
+}
+
+// Top returns the name of the top module.
+func (n *Netlist) Top() string { return n.Scopes[0].Module.Name }
+
+// IsPort reports whether pin is a top-level port bit.
+func (n *Netlist) IsPort(pin PinID) bool { return int(pin) < len(n.Ports) }
+
+// CellOf returns the cell of an instance.
+func (n *Netlist) CellOf(id InstanceID) *Cell { return n.Cells[n.Instances[id].Cell] }
+
+// InstanceOf returns the instance that owns pin, which must not be a port.
+func (n *Netlist) InstanceOf(pin PinID) InstanceID {
+	return InstanceID(sort.Search(len(n.Instances), func(i int) bool { return n.Instances[i].FirstPin > pin }) - 1)
+}
+
+// CellPinOf returns the library's description of pin, which must not be a port.
+func (n *Netlist) CellPinOf(pin PinID) *CellPin {
+	id := n.InstanceOf(pin)
+	return &n.CellOf(id).Pins[pin-n.Instances[id].FirstPin]
+}
+
+// MainLibrary returns the library that most instances come from, or nil if
+// none comes from a library.
+func (n *Netlist) MainLibrary() *Library {
+	uses := make([]int, len(n.Cells))
+	for _, inst := range n.Instances {
+		uses[inst.Cell]++
+	}
+	var main *Library
+	totals := map[*Library]int{}
+	for i, cell := range n.Cells {
+		if cell.Library == nil {
+			continue
+		}
+		if totals[cell.Library] += uses[i]; totals[cell.Library] > totals[main] {
+			main = cell.Library
+		}
+	}
+	return main
+}
