@@ -54,8 +54,8 @@ func (n *Netlist) NetName(net NetID) string {
 func (n *Netlist) WireName(wire WireID) string {
 	scopeID := sort.Search(len(n.Scopes), func(i int) bool { return n.Scopes[i].FirstWire > wire }) - 1
 	module, bit := n.Scopes[scopeID].Module, int32(wire-n.Scopes[scopeID].FirstWire)
-	id := sort.Search(len(module.Signals), func(i int) bool { return module.Signals[i].FirstBit > bit }) - 1
-	name := module.SignalNames.Name(int32(id))
+	id := module.SignalAt(bit)
+	name := module.SignalNames.Name(id)
 	if signal := module.Signals[id]; signal.IsBus {
 		name = BitName(name, signal.Index(bit-signal.FirstBit))
 	}

@@ -83,6 +83,11 @@ type Module struct {
 	Leaves []int32
 }
 
+// SignalAt returns the id of the signal that holds the wire at an offset.
+func (m *Module) SignalAt(bit int32) int32 {
+	return int32(sort.Search(len(m.Signals), func(i int) bool { return m.Signals[i].FirstBit > bit }) - 1)
+}
+
 // Signal is a declared wire or bus.
 type Signal struct {
 	FirstBit    int32 // offset from Scope.FirstWire of the leftmost bit

@@ -4,8 +4,11 @@ package testkit
 import (
 	"os"
 	"path/filepath"
+	"runtime"
 	"testing"
 	"testing/fstest"
+
+	"github.com/stretchr/testify/require"
 
 	"diffpower/engine/internal/input"
 )
@@ -28,4 +31,19 @@ func Files(texts map[string]string) input.Files {
 		fsys[name] = &fstest.MapFile{Data: []byte(text)}
 	}
 	return input.Files{FS: fsys}
+}
+
+// Testdata returns the path of a file in the project's testdata folder.
+func Testdata(name string) string {
+	_, here, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(here), "..", "..", "..", "testdata", name)
+}
+
+// Open opens a file for the length of the test.
+func Open(tb testing.TB, files input.Files, name string) *input.File {
+	tb.Helper()
+	file, err := files.Open(tb.Context(), name)
+	require.NoError(tb, err)
+	tb.Cleanup(file.Close)
+	return file
 }

@@ -1,0 +1,103 @@
+package verilog
+
+import (
+	"math/big"
+	"slices"
+	"strings"
+)
+
+// unsizedWidth is the least width of a constant that states none.
+const unsizedWidth = 32
+
+// number appends the term for a constant. Its leading decimal digits, which
+// may be empty, have been read: they are the size if a base follows.
+func (p *parser) number(digits string) {
+	size, text, based := -1, "d"+digits, p.tok.kind == tokBased
+	if based {
+		text = strings.ToLower(string(p.tok.text))
+		if digits != "" {
+			size = p.count(digits)
+		}
+	}
+	text, signed := strings.CutPrefix(strings.NewReplacer("_", "", " ", "", "\t", "").Replace(text), "s")
+	if len(text) == 1 && size < 0 && strings.Contains("01xz", text) { // '0 and '1 fill any width
+		p.next()
+		value := digitBits(text[0], 1)
+		p.constantTerm(value, value[0])
+		return
+	}
+	bits := constantBits(text)
+	if bits == nil {
+		p.failf("%.20s'%.40s is not a valid constant", digits, text)
+	}
+	if based {
+		p.next()
+	}
+	padding, fill := bitLow, bitLow
+	if bits[0] == bitOpen {
+		padding = bitOpen
+	}
+	if size < 0 {
+		size, fill = max(unsizedWidth, len(bits)), padding
+	}
+	if bits = fit(bits, size, padding); signed && size > 0 {
+		fill = bits[0]
+	}
+	p.constantTerm(bits, fill)
+}
+
+func (p *parser) constantTerm(bits []bit, fill bit) {
+	first := int32(len(p.m.constants))
+	if len(p.m.constants)+len(bits) > maxBits {
+		p.failf("the constants of module %s exceed the limit of %d bits", p.m.Name, maxBits)
+	}
+	p.m.constants = append(p.m.constants, bits...)
+	p.m.terms = append(p.m.terms, term{kind: constant, left: first, right: int32(len(p.m.constants)), fill: fill, line: p.line()})
+}
+
+// constantBits converts a base letter and its digits, or returns nil.
+func constantBits(text string) (bits []bit) {
+	if len(text) < 2 {
+		return nil
+	}
+	base, digits := text[0], text[1:]
+	if value, ok := new(big.Int).SetString(digits, 10); ok && base == 'd' {
+		base, digits = 'b', value.Text(2)
+	} else if base == 'd' && len(digits) == 1 && strings.Contains("xz?", digits) {
+		base = 'b'
+	}
+	width, known := map[byte]int{'b': 1, 'o': 3, 'h': 4}[base]
+	for i := range len(digits) {
+		next := digitBits(digits[i], width)
+		if !known || next == nil {
+			return nil
+		}
+		bits = append(bits, next...)
+	}
+	return bits
+}
+
+func digitBits(digit byte, width int) []bit {
+	if digit == 'x' || digit == 'z' || digit == '?' {
+		return slices.Repeat([]bit{bitOpen}, width)
+	}
+	value := strings.IndexByte("0123456789abcdef"[:1<<width], digit)
+	if value < 0 {
+		return nil
+	}
+	bits := slices.Repeat([]bit{bitLow}, width)
+	for i := range bits {
+		if value>>(width-1-i)&1 == 1 {
+			bits[i] = bitHigh
+		}
+	}
+	return bits
+}
+
+// fit truncates bits on the left, or extends them there with fill.
+func fit(bits []bit, width int, fill bit) []bit {
+	if len(bits) >= width {
+		return bits[len(bits)-width:]
+	}
+	return append(slices.Repeat([]bit{fill}, width-len(bits)), bits...)
+}

@@ -1,0 +1,135 @@
+package verilog
+
+import (
+	"cmp"
+
+	"diffpower/engine/internal/design"
+)
+
+// flattener copies each module's body into its scopes, breadth first, so that
+// a lower wire number is never deeper in the hierarchy.
+type flattener struct {
+	netlist *design.Netlist
+	bodies  []*body // parallel to Scopes
+	// parent is a union-find forest over wires, rooted at each net's lowest wire.
+	parent   []design.WireID
+	pinWires []design.WireID
+	ties     []design.Tie // Net holds a wire until nets are numbered
+}
+
+func (l *linker) flatten(top *module) (*design.Netlist, error) {
+	b := l.bodies[top]
+	if b.flat.instances == 0 && len(b.joins) == 0 {
+		return nil, top.pos.Errorf("module %s is empty; give the gate-level netlist that holds its cells", top.Name)
+	}
+	n := &design.Netlist{
+		Cells:     l.cells,
+		Scopes:    make([]design.Scope, 0, b.flat.scopes),
+		Instances: make([]design.Instance, 0, b.flat.instances),
+	}
+	f := flattener{netlist: n, parent: make([]design.WireID, 0, b.flat.wires)}
+	f.addScope("", 0, b)
+	portWires := f.addPorts(b)
+	f.pinWires = append(make([]design.WireID, 0, len(portWires)+b.flat.pins), portWires...)
+	for id := 0; id < len(n.Scopes); id++ {
+		f.fillScope(design.ScopeID(id))
+	}
+	f.numberNets()
+	return n, nil
+}
+
+func (f *flattener) addScope(name string, parent design.ScopeID, b *body) design.WireID {
+	first := design.WireID(len(f.parent))
+	f.netlist.Scopes = append(f.netlist.Scopes, design.Scope{Name: name, Parent: parent, Module: b.Module, FirstWire: first})
+	f.bodies = append(f.bodies, b)
+	for i := range design.WireID(b.wires) {
+		f.parent = append(f.parent, first+i)
+	}
+	return first
+}
+
+func (f *flattener) addPorts(top *body) (wires []design.WireID) {
+	for i, bits := range top.ports {
+		header := top.module.ports[i]
+		for offset, wire := range bits {
+			id := top.SignalAt(int32(wire))
+			shape, name := top.Signals[id], top.SignalNames.Name(id)
+			index := shape.Index(int32(wire) - shape.FirstBit)
+			if header.name != "" && header.expr < 0 { // .p({a, b})
+				shape.IsBus, index = len(bits) > 1, int32(len(bits)-1-offset)
+			}
+			port := design.Port{Name: cmp.Or(header.name, name), Direction: top.kinds[id].direction}
+			if shape.IsBus {
+				port.Name, port.Bus = design.BitName(port.Name, index), port.Name
+			}
+			f.netlist.Ports, wires = append(f.netlist.Ports, port), append(wires, design.WireID(wire))
+		}
+	}
+	return wires
+}
+
+func (f *flattener) fillScope(id design.ScopeID) {
+	n, b := f.netlist, f.bodies[id]
+	scope := &n.Scopes[id]
+	scope.FirstInstance, scope.FirstChild = design.InstanceID(len(n.Instances)), design.ScopeID(len(n.Scopes))
+	base, pin := scope.FirstWire, len(f.pinWires)
+	for _, cell := range b.leafCells {
+		n.Instances = append(n.Instances, design.Instance{Cell: cell, Scope: id, FirstPin: design.PinID(pin)})
+		pin += len(n.Cells[cell].Pins)
+	}
+	for _, wire := range b.pins {
+		if wire == bitOpen {
+			f.pinWires = append(f.pinWires, -1)
+		} else {
+			f.pinWires = append(f.pinWires, base+design.WireID(wire))
+		}
+	}
+	f.join(b.joins, base, base)
+	for _, c := range b.children {
+		f.join(c.bindings, f.addScope(c.name, id, c.body), base)
+	}
+}
+
+func (f *flattener) join(joins []join, wireBase, otherBase design.WireID) {
+	for _, j := range joins {
+		switch wire := wireBase + design.WireID(j.wire); j.other {
+		case bitOpen:
+		case bitLow, bitHigh:
+			f.ties = append(f.ties, design.Tie{Net: design.NetID(wire), High: j.other == bitHigh})
+		default:
+			a, b := f.root(wire), f.root(otherBase+design.WireID(j.other))
+			f.parent[max(a, b)] = min(a, b)
+		}
+	}
+}
+
+func (f *flattener) root(wire design.WireID) design.WireID {
+	for f.parent[wire] != wire {
+		f.parent[wire] = f.parent[f.parent[wire]]
+		wire = f.parent[wire]
+	}
+	return wire
+}
+
+func (f *flattener) numberNets() {
+	n := f.netlist
+	n.WireNet = make([]design.NetID, len(f.parent))
+	n.NetWire = make([]design.WireID, 0, len(f.parent))
+	for wire, parent := range f.parent {
+		if parent == design.WireID(wire) {
+			n.WireNet[wire] = design.NetID(len(n.NetWire))
+			n.NetWire = append(n.NetWire, parent)
+		} else {
+			n.WireNet[wire] = n.WireNet[parent] // a lower wire, so numbered already
+		}
+	}
+	n.PinNet = make([]design.NetID, len(f.pinWires))
+	for pin, wire := range f.pinWires {
+		if n.PinNet[pin] = design.NoNet; wire >= 0 {
+			n.PinNet[pin] = n.WireNet[wire]
+		}
+	}
+	for _, tie := range f.ties {
+		n.Ties = append(n.Ties, design.Tie{Net: n.WireNet[tie.Net], High: tie.High})
+	}
+}

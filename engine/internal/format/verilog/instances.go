@@ -1,0 +1,112 @@
+package verilog
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"diffpower/engine/internal/design"
+)
+
+// instantiation reads "KIND name (...), name (...);".
+func (p *parser) instantiation() {
+	p.needName("a declaration or an instance")
+	var kind int32
+	if i := primitiveIndex(p.keyword()); i >= 0 {
+		kind = ^int32(i)
+	} else {
+		kind, _ = p.source.symbols.Intern(p.tok.text)
+	}
+	p.next()
+	opened := kind < 0 && p.accept('(')
+	if opened && isStrength(string(p.keyword())) {
+		p.skipParenthesised()
+		opened = false
+	}
+	if !opened {
+		p.skipParameters()
+	}
+	for more := true; more; more = p.accept(',') {
+		p.instance(kind, opened)
+		opened = false
+	}
+	p.expect(';')
+}
+
+func isStrength(word string) bool {
+	return (strings.HasSuffix(word, "0") || strings.HasSuffix(word, "1")) &&
+		slices.Contains([]string{"supply", "strong", "pull", "weak", "highz"}, word[:len(word)-1])
+}
+
+// instance reads one instance; opened says that its "(" has been read already.
+func (p *parser) instance(kind int32, opened bool) {
+	inst := instance{kind: kind, line: p.line(), firstConn: int32(len(p.m.conns)), count: 1}
+	var array design.Signal
+	switch {
+	case !opened && p.isName():
+		p.name = append(p.name[:0], p.tok.text...)
+		if p.next(); p.tok.kind == '[' {
+			array = p.busRange()
+			inst.count = array.Width()
+		}
+	case kind < 0: // a primitive needs no name, and none can be spelled like this
+		p.name = fmt.Appendf(p.name[:0], "%s #%d", primitives[^kind].name, len(p.m.instances)+1)
+	case p.tok.kind == '(':
+		p.notStructural("an instance without a name")
+	default:
+		p.unexpected("an instance name")
+	}
+	if !opened {
+		if k := p.tok.kind; k == ';' || k == ',' || k == '=' {
+			p.notStructural("a declaration with a data type")
+		}
+		p.expect('(')
+	}
+	p.connections()
+	inst.endConn = int32(len(p.m.conns))
+	if !array.IsBus {
+		p.addInstance(inst, p.name)
+		return
+	}
+	for ; inst.element < inst.count; inst.element++ {
+		p.addInstance(inst, []byte(design.BitName(string(p.name), array.Index(inst.element))))
+	}
+}
+
+func (p *parser) addInstance(inst instance, name []byte) {
+	if id, added := p.m.MemberNames.Intern(name); !added {
+		panic(failure{p.m.at(inst.line).Errorf("instance %s is already defined on line %d; give each instance its own name",
+			name, p.m.instances[id].line)})
+	}
+	if len(p.m.instances) == maxInstances {
+		p.failf("module %s has more instances than the limit of %d", p.m.Name, maxInstances)
+	}
+	p.m.instances = append(p.m.instances, inst)
+}
+
+// connections reads a connection list after its "(".
+func (p *parser) connections() {
+	named := p.tok.kind == '.'
+	for more := p.tok.kind != ')'; more; more = p.accept(',') {
+		c := connection{port: positional}
+		switch {
+		case !named:
+			c.expr = p.optionalExpression()
+		case p.tok.kind == ')': // a trailing comma, as `ifdef blocks leave
+			continue
+		default:
+			p.expect('.')
+			if p.tok.kind == '*' {
+				p.notStructural("a .* connection")
+			}
+			p.needName("a port name")
+			c.port, _ = p.source.symbols.Intern(p.tok.text)
+			if p.next(); p.tok.kind == ',' || p.tok.kind == ')' {
+				p.notStructural("a connection by name alone")
+			}
+			c.expr = p.parenthesised()
+		}
+		p.m.conns = append(p.m.conns, c)
+	}
+	p.expect(')')
+}

@@ -1,0 +1,104 @@
+package verilog
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/input"
+)
+
+// missingCell gathers what the netlist shows of a cell that no library has.
+type missingCell struct {
+	cell      *design.Cell
+	instances int
+	ports     []string // in order of first use; "1", "2", ... when positional
+	widths    map[string]int
+	hasSignal bool // some instance connects something other than a supply
+}
+
+func (c *missingCell) observe(m *module, inst instance) error {
+	c.instances++
+	for i, conn := range m.conns[inst.firstConn:inst.endConn] {
+		name := strconv.Itoa(i + 1)
+		if conn.port != positional {
+			name = m.source.symbols.Name(conn.port)
+		}
+		if isSupplyName(name) {
+			continue
+		}
+		bits, err := m.appendBits(nil, conn.expr)
+		if err != nil {
+			return err
+		}
+		if _, seen := c.widths[name]; !seen {
+			c.ports = append(c.ports, name)
+		}
+		c.widths[name] = max(c.widths[name], len(bits)/int(inst.count), 1)
+		c.hasSignal = c.hasSignal || len(bits) > 0
+	}
+	return nil
+}
+
+// standInForMissing accepts cells without signal pins, such as taps and fill,
+// and makes black boxes of the rest if the user allows it.
+func (l *linker) standInForMissing() error {
+	var refused input.Examples
+	var first input.Pos
+	for _, name := range slices.Sorted(maps.Keys(l.missing)) {
+		c := l.missing[name]
+		count := input.Count(c.instances, "instance")
+		switch {
+		case !c.hasSignal:
+			c.cell.SupplyPins = c.ports
+			l.warn.Addf(c.cell.Pos, "%s is in no library but connects to no signal, like a tap or fill cell; left out its %s", name, count)
+		case l.options.BlackBoxes:
+			c.makeBlackBox(l.modules[name])
+			l.warn.Addf(c.cell.Pos, "%s is a black box (%s): its pins have no capacitance, and its outputs are startpoints", name, count)
+		default:
+			if refused.N == 0 {
+				first = c.cell.Pos
+			}
+			refused.Add(func() string { return fmt.Sprintf("%s (%s)", name, count) })
+		}
+	}
+	switch {
+	case refused.N == 0:
+		return nil
+	case len(l.library) == 0:
+		return first.Errorf("no library was given for the cells %v; add the Liberty (.lib) files that the netlist was made for", refused)
+	}
+	return first.Errorf("%s missing from the libraries: %v; add the Liberty or Verilog files that define them, or pass --black-boxes",
+		input.Count(refused.N, "cell type"), refused)
+}
+
+// makeBlackBox takes the pins from a stub module, if there is one. Otherwise
+// they are inout, which makes each a driver only where nothing else drives.
+func (c *missingCell) makeBlackBox(stub *module) {
+	c.cell.Macro, c.cell.Buses = true, map[string][]int{}
+	if stub == nil {
+		for _, name := range c.ports {
+			width := int32(c.widths[name])
+			c.addPort(name, design.Signal{Left: width - 1, IsBus: width > 1}, design.Inout)
+		}
+		return
+	}
+	for _, p := range stub.ports {
+		if p.expr >= 0 && !isSupplyName(p.name) {
+			c.addPort(p.name, stub.Signals[p.expr], stub.kinds[p.expr].direction)
+		}
+	}
+}
+
+func (c *missingCell) addPort(name string, shape design.Signal, direction design.Direction) {
+	for offset := range shape.Width() {
+		pin := design.CellPin{Name: name, Direction: direction}
+		if shape.IsBus {
+			pin.Name = design.BitName(name, shape.Index(offset))
+			c.cell.Buses[name] = append(c.cell.Buses[name], len(c.cell.Pins))
+		}
+		c.cell.Pins = append(c.cell.Pins, pin)
+	}
+}

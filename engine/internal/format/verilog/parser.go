@@ -1,0 +1,220 @@
+package verilog
+
+import (
+	"context"
+	"slices"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/input"
+)
+
+// Read parses a Verilog file. It opens included files through files.
+func Read(ctx context.Context, files input.Files, file *input.File, _ *input.Warnings) (source *Source, err error) {
+	p := &parser{lexer: lexer{ctx: ctx, files: files, w: input.NewWindow(file)}, source: &Source{}}
+	p.macros = map[string][]token{}
+	defer func() {
+		for _, included := range p.includes {
+			included.file.Close()
+		}
+		switch caught := recover().(type) {
+		case nil:
+		case failure:
+			source, err = nil, caught.err
+		default:
+			panic(caught)
+		}
+	}()
+	p.file()
+	return p.source, nil
+}
+
+type parser struct {
+	lexer
+	source *Source
+	m      *module // the one being read
+	name   []byte  // of the instance being read
+}
+
+// behaviour abandons the current module at something a netlist cannot hold.
+type behaviour struct{ err error }
+
+func (p *parser) notStructural(what string) {
+	panic(behaviour{p.w.Pos().Errorf(
+		"module %s is RTL, not a gate-level netlist: it has %s; synthesise it first, for example with Yosys", p.m.Name, what)})
+}
+
+func (p *parser) line() int32 { return int32(p.w.Line) }
+
+func (p *parser) isName() bool { return p.tok.kind == tokName || p.tok.kind == tokEscaped }
+
+// keyword returns the current token's text if it could be a keyword.
+func (p *parser) keyword() []byte {
+	if p.tok.kind != tokName {
+		return nil
+	}
+	return p.tok.text
+}
+
+func (p *parser) accept(kind byte) bool {
+	if p.tok.kind != kind {
+		return false
+	}
+	p.next()
+	return true
+}
+
+func (p *parser) expect(kind byte) {
+	if !p.accept(kind) {
+		p.unexpected(`"` + string(kind) + `"`)
+	}
+}
+
+func (p *parser) needName(what string) {
+	if !p.isName() {
+		p.unexpected(what)
+	}
+}
+
+func (p *parser) unexpected(wanted string) {
+	switch {
+	case p.tok.kind == tokEOF && p.m != nil:
+		p.failf("the file ends inside module %s; it is truncated, so copy or write it again", p.m.Name)
+	case p.tok.kind == tokMacro:
+		p.failf("macro `%s is not defined, or takes arguments; define it in this file or preprocess the netlist", p.tok.text)
+	}
+	p.failf("expected %s, found %v; only structural Verilog can be read", wanted, p.tok)
+}
+
+func (p *parser) file() {
+	for p.next(); p.tok.kind != tokEOF; {
+		switch word := string(p.keyword()); word {
+		case "module", "macromodule":
+			p.module()
+		case "primitive", "package", "interface", "config":
+			p.skipPastKeyword("end" + word)
+		case "import", "typedef", "parameter", "localparam", "timeunit", "timeprecision":
+			p.skipStatement()
+		default:
+			if !p.accept(';') {
+				p.unexpected(`"module"`)
+			}
+		}
+	}
+	if len(p.source.modules) == 0 {
+		p.failf("the file defines no module; it may be empty or truncated")
+	}
+}
+
+func (p *parser) skipPastKeyword(word string) {
+	for string(p.keyword()) != word {
+		if p.tok.kind == tokEOF {
+			p.unexpected(word)
+		}
+		p.next()
+	}
+	p.next()
+}
+
+func (p *parser) skipStatement() {
+	for !p.accept(';') {
+		if p.tok.kind == tokEOF {
+			p.unexpected(`";"`)
+		}
+		p.next()
+	}
+}
+
+// skipParenthesised passes over the rest of a group whose "(" has been read.
+func (p *parser) skipParenthesised() {
+	for depth := 1; depth > 0; p.next() {
+		switch p.tok.kind {
+		case '(':
+			depth++
+		case ')':
+			depth--
+		case tokEOF:
+			p.unexpected(`")"`)
+		}
+	}
+}
+
+// skipParameters passes over #(...) or a delay such as #1.5.
+func (p *parser) skipParameters() {
+	if !p.accept('#') {
+		return
+	}
+	if p.accept('(') {
+		p.skipParenthesised()
+		return
+	}
+	if p.next(); p.accept('.') {
+		p.expect(tokNumber)
+	}
+	if slices.Contains([]string{"fs", "ps", "ns", "us"}, string(p.keyword())) {
+		p.next()
+	}
+}
+
+func (p *parser) module() {
+	pos := p.w.Pos()
+	p.next()
+	p.needName("a module name")
+	p.m = &module{Module: &design.Module{Name: string(p.tok.text)}, pos: pos, source: p.source}
+	p.source.modules = append(p.source.modules, p.m)
+	p.next()
+	p.moduleBody()
+	p.skipPastKeyword("endmodule")
+	p.m = nil
+	if p.accept(':') {
+		p.next()
+	}
+}
+
+func (p *parser) moduleBody() {
+	defer func() {
+		switch caught := recover().(type) {
+		case nil:
+		case behaviour:
+			p.m.notStructural = caught.err
+		default:
+			panic(caught)
+		}
+	}()
+	if string(p.keyword()) == "import" {
+		p.notStructural("a package import")
+	}
+	p.skipParameters()
+	if p.accept('(') {
+		p.header()
+	}
+	p.expect(';')
+	for p.item() {
+	}
+}
+
+// item reads one module item, and returns false at the end of the module.
+func (p *parser) item() bool {
+	switch string(p.keyword()) {
+	case "endmodule":
+		return false
+	case "input", "output", "inout", "wire", "tri", "wand", "wor", "triand", "trior", "tri0", "tri1", "trireg",
+		"uwire", "reg", "logic", "supply0", "supply1":
+		p.declaration()
+	case "assign":
+		p.assign()
+	case "parameter", "localparam", "defparam", "specparam", "timeunit", "timeprecision":
+		p.skipStatement()
+	case "specify":
+		p.skipPastKeyword("endspecify")
+	case "always", "always_ff", "always_comb", "always_latch", "initial", "function", "task", "generate", "genvar",
+		"integer", "int", "bit", "real", "time", "event", "for", "if", "case", "begin", "typedef", "enum", "struct", "import":
+		p.notStructural(p.tok.String())
+	case "module", "macromodule":
+		p.failf("module %s has no endmodule before the next module", p.m.Name)
+	default:
+		if !p.accept(';') {
+			p.instantiation()
+		}
+	}
+	return true
+}

@@ -1,0 +1,173 @@
+package verilog
+
+import (
+	"slices"
+	"strings"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/input"
+)
+
+// target is what a group of instances refers to: a module, or else a cell.
+type target struct {
+	name    string
+	module  *module
+	cell    int32 // into linker.cells
+	missing *missingCell
+
+	// A port's bits, left first: indices of cell pins, or wires of the module.
+	// A supply pin has none.
+	byName     map[int32][]bit
+	byPosition [][]bit
+}
+
+type targetKey struct {
+	source    *Source // symbols differ between files
+	kind      int32
+	terminals int32 // of a primitive
+}
+
+func (l *linker) resolve(m *module, inst instance) (*target, error) {
+	key := targetKey{source: m.source, kind: inst.kind}
+	if inst.kind < 0 {
+		key.terminals = inst.endConn - inst.firstConn
+	}
+	if t := l.targets[key]; t != nil {
+		return t, nil
+	}
+	t := &target{byName: map[int32][]bit{}}
+	l.targets[key] = t
+	if inst.kind < 0 {
+		return t, l.resolvePrimitive(t, primitives[^inst.kind], int(key.terminals), m.at(inst.line))
+	}
+	t.name = m.source.symbols.Name(inst.kind)
+	if cell := l.library[t.name]; cell != nil {
+		t.cell = l.use(cell)
+	} else if t.module = l.child(t.name); t.module == nil {
+		if l.missing[t.name] == nil {
+			l.missing[t.name] = &missingCell{cell: &design.Cell{Name: t.name, Pos: m.at(inst.line)}, widths: map[string]int{}}
+		}
+		t.missing = l.missing[t.name]
+		t.cell = l.use(t.missing.cell)
+	}
+	return t, nil
+}
+
+func (l *linker) resolvePrimitive(t *target, p primitive, terminals int, pos input.Pos) error {
+	cell, err := p.cell(terminals)
+	if err != nil {
+		return pos.Errorf("%w", err)
+	}
+	if !l.warnedOfPrimitives {
+		l.warnedOfPrimitives = true
+		l.warn.Addf(pos, "gate primitives such as this %s have no capacitance, so power is understated; map them to library cells", p.name)
+	}
+	t.name, t.cell, t.byPosition = p.name, l.use(cell), pinsInOrder(cell)
+	return nil
+}
+
+func (l *linker) use(cell *design.Cell) int32 {
+	if i := slices.Index(l.cells, cell); i >= 0 {
+		return int32(i)
+	}
+	l.cells = append(l.cells, cell)
+	return int32(len(l.cells) - 1)
+}
+
+// supplyNames are the usual names of supply pins, for cells whose library
+// lists none or that have no library.
+var supplyNames = []string{
+	"VDD", "VSS", "VCC", "GND", "VPWR", "VGND", "VPB", "VNB", "VNW", "VPW", "VBP", "VBN", "VPP", "VBB", "KAPWR",
+	"VDD!", "VSS!", "GND!",
+}
+
+func isSupplyName(name string) bool { return slices.Contains(supplyNames, strings.ToUpper(name)) }
+
+// cellPort returns the pins of a cell's pin or bus; none for a supply pin.
+func cellPort(cell *design.Cell, name string) (pins []bit, ok bool) {
+	if pin := cell.Pin(name); pin >= 0 {
+		return []bit{bit(pin)}, true
+	}
+	for _, pin := range cell.Buses[name] {
+		pins = append(pins, bit(pin))
+	}
+	return pins, pins != nil || slices.Contains(cell.SupplyPins, name) || isSupplyName(name)
+}
+
+// pinsInOrder returns a cell's pins and buses in the order of its library.
+func pinsInOrder(cell *design.Cell) (ports [][]bit) {
+	previous := ""
+	for _, pin := range cell.Pins {
+		name := pin.Name
+		if bus, _, _ := strings.Cut(name, "["); cell.Buses[bus] != nil {
+			name = bus
+		}
+		if name != previous {
+			pins, _ := cellPort(cell, name)
+			ports, previous = append(ports, pins), name
+		}
+	}
+	return ports
+}
+
+// portOf returns the bits of the port that an instance's i-th connection is for.
+func (l *linker) portOf(m *module, inst instance, t *target, i int) ([]bit, error) {
+	symbol := m.conns[int(inst.firstConn)+i].port
+	if symbol == positional {
+		return l.portAt(t, i, m.at(inst.line))
+	}
+	bits, ok := t.byName[symbol]
+	if ok {
+		return bits, nil
+	}
+	name := m.source.symbols.Name(symbol)
+	if t.module != nil {
+		bits, ok = l.bodies[t.module].portsByName[name]
+	} else {
+		bits, ok = cellPort(l.cells[t.cell], name)
+	}
+	if !ok {
+		return nil, m.at(inst.line).Errorf("%s has no pin %s; check that the netlist was made for this library", t.name, name)
+	}
+	t.byName[symbol] = bits
+	return bits, nil
+}
+
+func (l *linker) portAt(t *target, i int, pos input.Pos) ([]bit, error) {
+	if t.byPosition == nil {
+		if err := l.orderPorts(t, pos); err != nil {
+			return nil, err
+		}
+	}
+	if i >= len(t.byPosition) {
+		return nil, pos.Errorf("%s has only %s, but more are connected", t.name, input.Count(len(t.byPosition), "port"))
+	}
+	return t.byPosition[i], nil
+}
+
+func (l *linker) orderPorts(t *target, pos input.Pos) error {
+	stub := l.modules[t.name]
+	switch {
+	case t.module != nil:
+		t.byPosition = l.bodies[t.module].ports
+	case stub != nil:
+		for _, p := range stub.ports {
+			pins, ok := cellPort(l.cells[t.cell], p.name)
+			if !ok {
+				return stub.pos.Errorf("module %s has a port %s that the library cell lacks", t.name, p.name)
+			}
+			t.byPosition = append(t.byPosition, pins)
+		}
+	default:
+		cell := l.cells[t.cell]
+		if t.byPosition = pinsInOrder(cell); t.missing == nil {
+			var order input.Examples
+			for _, pin := range cell.Pins {
+				order.Add(func() string { return pin.Name })
+			}
+			l.warn.Addf(pos, "%s is connected by position, which Liberty does not define; took the library's order (%v), "+
+				"so add a Verilog stub of the cell if that is wrong", t.name, order)
+		}
+	}
+	return nil
+}
