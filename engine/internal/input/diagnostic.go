@@ -52,6 +52,14 @@ func (w *Warnings) Addf(pos Pos, format string, args ...any) {
 	w.list = append(w.list, pos.prefix()+fmt.Sprintf(format, args...))
 }
 
+// AddExamples records one warning for all the objects that share a fault, if
+// there are any: "3 nets RULE: a, b, c".
+func (w *Warnings) AddExamples(examples Examples, noun, rule string) {
+	if examples.N > 0 {
+		w.Addf(Pos{}, "%s %s: %v", Count(examples.N, noun), rule, examples)
+	}
+}
+
 // List returns the warnings in the order they were added.
 func (w *Warnings) List() []string {
 	if w.dropped == 0 {

@@ -14,6 +14,8 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"diffpower/engine/internal/progress"
 )
 
 // Files is where inputs are read from. The zero value is the operating
@@ -37,7 +39,11 @@ func (f Files) Open(ctx context.Context, name string) (*File, error) {
 	if err != nil {
 		return nil, pos.Errorf("cannot open it: %w", withoutPath(err))
 	}
-	text, err := decode(cancellable{ctx, raw})
+	w := &watched{ctx: ctx, raw: raw, step: "reading " + filepath.Base(name)}
+	if info, err := raw.Stat(); err == nil {
+		w.size = info.Size()
+	}
+	text, err := decode(w)
 	if err != nil {
 		_ = raw.Close() // the read error is the one to report
 		return nil, pos.ReadError(err)
@@ -138,14 +144,20 @@ func utf16Order(head []byte) (unicode.Endianness, bool) {
 	return unicode.LittleEndian, head[0] == 0xff && head[1] == 0xfe || head[0] != 0 && head[1] == 0 && head[3] == 0
 }
 
-type cancellable struct {
-	ctx context.Context
-	r   io.Reader
+// watched is a raw file that reports its progress and stops when told to.
+type watched struct {
+	ctx        context.Context
+	raw        io.Reader
+	step       string
+	read, size int64
 }
 
-func (c cancellable) Read(p []byte) (int, error) {
-	if err := c.ctx.Err(); err != nil {
+func (w *watched) Read(p []byte) (int, error) {
+	if err := w.ctx.Err(); err != nil {
 		return 0, err
 	}
-	return c.r.Read(p)
+	n, err := w.raw.Read(p)
+	w.read += int64(n)
+	progress.Report(w.ctx, w.step, min(float64(w.read)/float64(max(w.size, 1)), 1))
+	return n, err
 }

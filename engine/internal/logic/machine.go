@@ -134,7 +134,7 @@ func (m *Machine) run(p *Program) joint {
 		default:
 			for s := range uint64(4) {
 				for t := range uint64(4) {
-					out[in.Op.apply(s, t)] += a[s] * b[t]
+					out[in.Op.Apply(s, t)] += a[s] * b[t]
 				}
 			}
 			return out
@@ -164,8 +164,8 @@ func (m *Machine) unwind(p *Program, seed joint, weight float64) {
 			a, b := m.tape[i][0], m.tape[i][1]
 			for s := range uint64(4) {
 				for t := range uint64(4) {
-					gradA[s] += grad[in.Op.apply(s, t)] * b[t]
-					gradB[t] += grad[in.Op.apply(s, t)] * a[s]
+					gradA[s] += grad[in.Op.Apply(s, t)] * b[t]
+					gradB[t] += grad[in.Op.Apply(s, t)] * a[s]
 				}
 			}
 			m.stack = append(m.stack, gradA, gradB)

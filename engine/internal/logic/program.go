@@ -90,8 +90,8 @@ func (p *Program) String() string {
 	return strings.Join(words, " ")
 }
 
-// apply computes a binary operator bit by bit.
-func (op Op) apply(a, b uint64) uint64 {
+// Apply computes a binary operator bit by bit.
+func (op Op) Apply(a, b uint64) uint64 {
 	switch op {
 	case OpAnd:
 		return a & b
@@ -134,7 +134,7 @@ func (p *Program) EvalBits(inputs []uint64) uint64 {
 		case OpNot:
 			return ^a
 		default:
-			return in.Op.apply(a, b)
+			return in.Op.Apply(a, b)
 		}
 	})
 }

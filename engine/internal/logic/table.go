@@ -55,7 +55,7 @@ func (t table) cofactors(v int) (low, high table) {
 func (t table) combine(op Op, u table) table {
 	out := make(table, len(t))
 	for i := range t {
-		out[i] = op.apply(t[i], u[i])
+		out[i] = op.Apply(t[i], u[i])
 	}
 	return out
 }

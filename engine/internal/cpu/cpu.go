@@ -1,0 +1,113 @@
+// Package cpu is the tuned back end. It lays the graph out again in tiles of
+// like gates, so that one vector instruction serves many, and in blocks that
+// fit a core's cache, which are also the units of parallel work.
+package cpu
+
+import (
+	"slices"
+
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/cpu/kernel"
+	"diffpower/engine/internal/parallel"
+)
+
+// Backend implements backend.Backend.
+type Backend struct {
+	graph   *backend.Graph
+	kernels *kernel.Set
+	threads int
+
+	layout    *layout
+	simulator *simulator
+	passes    [2]*pass // by model, made on first use
+	last      *pass    // of the last Forward
+
+	// byNode holds the fields that the analytic passes do not write.
+	byNode [backend.FieldCount][]float32
+	// By slot. A signal is one float or two, as the model needs.
+	values, grads []float32
+	cost          []float32 // Weight·Beta
+	shares        []float32 // by input slot: the gradient sent to that input
+}
+
+// Open returns a back end for graph that runs kernels on up to threads cores.
+func Open(graph *backend.Graph, kernels *kernel.Set, threads int) *Backend {
+	b := &Backend{graph: graph, kernels: kernels, threads: threads}
+	parallel.For(threads, 2, func(_, job int) {
+		if job == 0 {
+			b.layout = newLayout(graph, blockSize(graph.Len(), threads))
+		} else {
+			b.simulator = newSimulator(graph)
+		}
+	})
+	for _, field := range []backend.Field{backend.SourceSP, backend.SourceTR, backend.Weight, backend.SimSP, backend.SimTR} {
+		b.byNode[field] = make([]float32, graph.Len())
+	}
+	b.byNode[backend.KnownTR] = slices.Repeat([]float32{backend.Unknown}, graph.Len())
+	b.byNode[backend.Beta] = slices.Repeat([]float32{1}, graph.Len())
+	slots := b.layout.slots
+	b.values, b.grads, b.cost = make([]float32, 2*slots), make([]float32, 2*slots), make([]float32, slots)
+	b.shares = make([]float32, 2*len(b.layout.inputs))
+	b.last = b.pass(backend.Lag1)
+	return b
+}
+
+// Write implements backend.Backend.
+func (b *Backend) Write(field backend.Field, first backend.NodeID, values []float32) error {
+	copy(b.byNode[field][first:], values)
+	if field == backend.Weight {
+		b.updateCosts(int(first), int(first)+len(values))
+	}
+	return nil
+}
+
+func (b *Backend) updateCosts(from, to int) {
+	weight, beta := b.byNode[backend.Weight], b.byNode[backend.Beta]
+	for node := from; node < to; node++ {
+		b.cost[b.layout.slotOf[node]] = weight[node] * beta[node]
+	}
+}
+
+// Read implements backend.Backend.
+func (b *Backend) Read(field backend.Field, first backend.NodeID, values []float32) error {
+	if stored := b.byNode[field]; stored != nil {
+		copy(values, stored[first:])
+		return nil
+	}
+	parallel.Ranges(b.threads, len(values), func(from, to int) {
+		for i := from; i < to; i++ {
+			values[i] = b.result(field, int(b.layout.slotOf[int(first)+i]))
+		}
+	})
+	return nil
+}
+
+// result returns a field that an analytic pass wrote.
+func (b *Backend) result(field backend.Field, slot int) float32 {
+	width := b.last.width
+	switch {
+	case field == backend.ModelSP:
+		return b.values[width*slot]
+	case field == backend.GradSP:
+		return b.grads[width*slot]
+	case field == backend.ModelTR && width == 1:
+		return 2 * b.values[slot] * (1 - b.values[slot])
+	case field == backend.ModelTR:
+		return b.values[2*slot+1]
+	case width == 1:
+		return 0
+	}
+	return b.grads[2*slot+1]
+}
+
+// Calibrate implements backend.Backend.
+func (b *Backend) Calibrate(bounds backend.BetaBounds) error {
+	sim, known, beta := b.byNode[backend.SimTR], b.byNode[backend.KnownTR], b.byNode[backend.Beta]
+	parallel.Ranges(b.threads, len(beta), func(from, to int) {
+		for node := from; node < to; node++ {
+			beta[node] = bounds.Beta(b.result(backend.ModelTR, int(b.layout.slotOf[node])), sim[node], known[node])
+		}
+		b.updateCosts(from, to)
+	})
+	return nil
+}

@@ -1,0 +1,186 @@
+package cpu
+
+import (
+	"context"
+
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/cpu/kernel"
+	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/parallel"
+	"diffpower/engine/internal/progress"
+)
+
+// simulator is the graph as one list of two-input operations. Inverters and
+// buffers vanish into their readers, and a value's slot is reused after its
+// last read, so in depth-first order the live values stay in the cache.
+type simulator struct {
+	ops      []kernel.LogicOp
+	slots    int
+	sources  []source
+	literals []literal // by node
+}
+
+// source is a node whose stimulus must be in its op's slot before the op runs.
+type source struct {
+	node backend.NodeID
+	op   uint32
+}
+
+// literal is twice the index of an op, plus 1 for the complement of its result.
+type literal uint32
+
+func (l literal) op() uint32 { return uint32(l >> 1) }
+
+// column returns l's values in the four rows of a two-input truth table.
+func (l literal) column(plain uint32) uint32 { return plain ^ -uint32(l&1) }
+
+const (
+	columnA = 0b1010
+	columnB = 0b1100
+)
+
+func newSimulator(graph *backend.Graph) *simulator {
+	s := &simulator{literals: make([]literal, graph.Len())}
+	opsOf := make([]int, len(graph.Functions))
+	for i, program := range graph.Functions {
+		for _, in := range program.Code {
+			if in.Op != logic.OpIn && in.Op != logic.OpNot {
+				opsOf[i]++
+			}
+		}
+	}
+	total := 0
+	for _, function := range graph.Function {
+		if total++; function != backend.Source {
+			total += opsOf[function] - 1
+		}
+	}
+	s.ops = make([]kernel.LogicOp, 0, total)
+	for node := range backend.NodeID(graph.Len()) {
+		s.literals[node] = s.compile(graph, node)
+	}
+	s.assignSlots()
+	return s
+}
+
+func (s *simulator) compile(graph *backend.Graph, node backend.NodeID) literal {
+	if graph.Function[node] == backend.Source {
+		s.sources = append(s.sources, source{node, uint32(len(s.ops))})
+		return s.emitLeaf(columnA)
+	}
+	inputs := graph.Inputs(node)
+	return logic.Run(graph.Functions[graph.Function[node]], func(in logic.Instr, a, b literal) literal {
+		switch in.Op {
+		case logic.OpIn:
+			return s.literals[inputs[in.Input]]
+		case logic.OpConst0:
+			return s.emitLeaf(0)
+		case logic.OpConst1:
+			return s.emitLeaf(0) ^ 1
+		case logic.OpNot:
+			return a ^ 1
+		default:
+			return s.emit(a.op(), b.op(), uint32(in.Op.Apply(uint64(a.column(columnA)), uint64(b.column(columnB)))))
+		}
+	})
+}
+
+// emitLeaf emits an op that reads only its own slot.
+func (s *simulator) emitLeaf(truth uint32) literal {
+	return s.emit(uint32(len(s.ops)), uint32(len(s.ops)), truth)
+}
+
+// emit appends an op on the results of ops a and b, given its truth table.
+func (s *simulator) emit(a, b, truth uint32) literal {
+	terms := truth ^ truth&0b0101<<1
+	terms ^= terms & 0b0011 << 2
+	s.ops = append(s.ops, kernel.LogicOp{A: a, B: b, Terms: terms & 0b1111})
+	return literal(2 * (len(s.ops) - 1))
+}
+
+// assignSlots turns the operands from op indices into slots.
+func (s *simulator) assignSlots() {
+	lastRead := make([]uint32, len(s.ops))
+	for i, op := range s.ops {
+		lastRead[i], lastRead[op.A], lastRead[op.B] = uint32(i), uint32(i), uint32(i)
+	}
+	var free []uint32
+	for i := range s.ops {
+		op := &s.ops[i]
+		if len(free) == 0 {
+			free = append(free, uint32(s.slots))
+			s.slots++
+		}
+		op.Dst, free = free[len(free)-1], free[:len(free)-1]
+		for _, value := range [...]uint32{op.A, op.B, uint32(i)} {
+			if lastRead[value] == uint32(i) {
+				free, lastRead[value] = append(free, s.ops[value].Dst), ^uint32(0)
+			}
+		}
+		op.A, op.B = s.ops[op.A].Dst, s.ops[op.B].Dst
+	}
+}
+
+const (
+	blockCycles = 64 * kernel.BlockWords
+	// simulationBytes bounds the scratch memory of all threads beyond the first.
+	simulationBytes = 1 << 30
+)
+
+// Simulate implements backend.Backend. Threads take whole blocks of cycles, so
+// they never wait for one another, and their counts add up exactly.
+func (b *Backend) Simulate(ctx context.Context, cycles int, seed uint64) error {
+	s := b.simulator
+	stimuli := make([]backend.Stimulus, len(s.sources))
+	for i, source := range s.sources {
+		stimuli[i] = backend.NewStimulus(seed, source.node, b.byNode[backend.SourceSP][source.node], b.byNode[backend.SourceTR][source.node])
+	}
+	blocks := (cycles + blockCycles - 1) / blockCycles
+	threads := min(b.threads, blocks, 1+simulationBytes/(1+8*len(s.ops)+16*kernel.BlockWords*s.slots))
+	slots, counts := make([][]kernel.Block, threads), make([][]uint64, threads)
+	for worker := range threads {
+		slots[worker], counts[worker] = make([]kernel.Block, s.slots), make([]uint64, len(s.ops))
+	}
+	parallel.For(threads, blocks, func(worker, block int) {
+		if ctx.Err() == nil {
+			progress.Report(ctx, "simulating", float64(block)/float64(blocks))
+			s.runBlock(b.kernels, stimuli, block, cycles, slots[worker], counts[worker])
+		}
+	})
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	parallel.Ranges(b.threads, len(s.literals), func(from, to int) {
+		for node := from; node < to; node++ {
+			var sum uint64
+			for _, partial := range counts {
+				sum += partial[s.literals[node].op()]
+			}
+			ones := uint32(sum >> 32)
+			if s.literals[node]&1 == 1 {
+				ones = uint32(2*cycles) - ones
+			}
+			b.byNode[backend.SimSP][node], b.byNode[backend.SimTR][node] = backend.Rates(ones, uint32(sum), cycles)
+		}
+	})
+	return nil
+}
+
+func (s *simulator) runBlock(kernels *kernel.Set, stimuli []backend.Stimulus, block, cycles int, slots []kernel.Block, counts []uint64) {
+	var mask [kernel.BlockWords]uint64
+	for w := range mask {
+		mask[w] = backend.LaneMask(block*kernel.BlockWords+w, cycles)
+	}
+	done := uint32(0)
+	runTo := func(end uint32) {
+		if end > done {
+			kernels.RunLogic(s.ops[done:end], slots, counts[done:end], &mask)
+		}
+		done = end
+	}
+	for i, source := range s.sources {
+		runTo(source.op)
+		kernels.Draw(&slots[s.ops[source.op].Dst], &stimuli[i], block*kernel.BlockWords)
+	}
+	runTo(uint32(len(s.ops)))
+}

@@ -1,0 +1,241 @@
+package graph
+
+import (
+	"slices"
+
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/logic"
+)
+
+// builder holds a Graph under construction. Until sortNodes, nodes are in the
+// order made and FaninStart has no closing entry; at all times inputs gives a
+// node's inputs, since a node turned into a source leaves its own behind.
+type builder struct {
+	*Graph
+	constraints *design.Constraints
+	warn        *input.Warnings
+
+	models      []cellModel // parallel to Netlist.Cells
+	functionIDs map[string]int32
+
+	contested map[design.NetID][]driver // nets with several drivers, or a weak one
+	endpoints []roles                   // by node
+}
+
+// Build makes the graph of a netlist. measured lists the sites for which the
+// user states an activity.
+func Build(netlist *design.Netlist, constraints *design.Constraints, measured []design.Site, warn *input.Warnings) (*Graph, error) {
+	b := &builder{
+		Graph: &Graph{Netlist: netlist}, constraints: constraints, warn: warn,
+		functionIDs: map[string]int32{}, contested: map[design.NetID][]driver{},
+	}
+	for _, cell := range netlist.Cells {
+		model, err := b.compileCell(cell)
+		if err != nil {
+			return nil, err
+		}
+		b.models = append(b.models, model)
+	}
+	b.addDrivers()
+	if err := b.settleContested(); err != nil {
+		return nil, err
+	}
+	b.connectSinks()
+	b.applyConstraints()
+	b.resolveInputs()
+	b.sortNodes()
+	b.findRoles()
+	b.findClocks()
+	b.findRests()
+	b.cutMeasured(measured)
+	b.packInputs()
+	b.sumLoads()
+	return b.Graph, nil
+}
+
+func (b *builder) addNode(kind Kind, pin design.PinID, function int32) NodeID {
+	b.Kind, b.Driver = append(b.Kind, kind), append(b.Driver, pin)
+	b.Function, b.FaninStart = append(b.Function, function), append(b.FaninStart, int32(len(b.Fanin)))
+	return NodeID(len(b.Kind) - 1)
+}
+
+func (b *builder) addHidden(kind Kind) NodeID { return b.addNode(kind, design.NoPin, backend.Source) }
+
+func (b *builder) makeSource(node NodeID, kind Kind) {
+	b.Kind[node], b.Function[node] = kind, backend.Source
+}
+
+func (b *builder) program(node NodeID) *logic.Program { return b.Functions[b.Function[node]] }
+
+func (b *builder) inputs(node NodeID) []NodeID {
+	if b.Function[node] == backend.Source {
+		return nil
+	}
+	return b.Fanin[b.FaninStart[node]:][:b.program(node).Inputs]
+}
+
+// addDrivers makes a node for each input port, stored bit and cell output. An
+// entry of Fanin is at first a pin, or the complement of a node.
+func (b *builder) addDrivers() {
+	n := b.Netlist
+	b.reserve()
+	b.PinNode = slices.Repeat([]NodeID{noNode}, len(n.PinNet))
+	b.NetNode = slices.Repeat([]NodeID{noNode}, len(n.NetWire))
+	for i, port := range n.Ports {
+		if port.Direction != design.Output {
+			b.addDriver(driver{node: b.addNode(Port, design.PinID(i), backend.Source), weak: port.Direction == design.Inout})
+		}
+	}
+	for _, inst := range n.Instances {
+		model := &b.models[inst.Cell]
+		firstState := NodeID(len(b.Kind))
+		for range model.states {
+			b.addHidden(State)
+		}
+		for i := range model.outputs {
+			out := &model.outputs[i]
+			node := b.addNode(out.kind, inst.FirstPin+design.PinID(out.pin), out.function)
+			b.addOperands(out.inputs, inst.FirstPin, firstState, noNode)
+			b.addDriver(driver{node: node, firstState: firstState, weak: out.weak, threeState: out.threeState})
+		}
+	}
+}
+
+func (b *builder) reserve() {
+	nodes, edges := len(b.Netlist.Ports)+64, 0
+	for _, inst := range b.Netlist.Instances {
+		model := &b.models[inst.Cell]
+		nodes += model.states + len(model.outputs)
+		for i := range model.outputs {
+			edges += len(model.outputs[i].inputs)
+		}
+	}
+	b.Kind, b.Driver = make([]Kind, 0, nodes), make([]design.PinID, 0, nodes)
+	b.Function, b.FaninStart, b.Fanin = make([]int32, 0, nodes), make([]int32, 0, nodes), make([]NodeID, 0, edges)
+}
+
+func (b *builder) addOperands(operands []operand, firstPin design.PinID, firstState, bus NodeID) {
+	for _, op := range operands {
+		switch {
+		case op == busValue:
+			b.Fanin = append(b.Fanin, ^bus)
+		case op < 0:
+			b.Fanin = append(b.Fanin, ^(firstState + NodeID(^op)))
+		default:
+			b.Fanin = append(b.Fanin, NodeID(firstPin)+NodeID(op))
+		}
+	}
+}
+
+// applyConstraints turns the nodes that clocks and case analysis are set on
+// into sources.
+func (b *builder) applyConstraints() {
+	for i := range b.constraints.Clocks {
+		clock := &b.constraints.Clocks[i]
+		for _, site := range clock.Sources {
+			node, inverted := b.isolate(site)
+			b.makeSource(node, Clock)
+			b.Clocks.Roots = append(b.Clocks.Roots, ClockRoot{node, clock, inverted})
+		}
+	}
+	for _, c := range b.constraints.Cases {
+		node, inverted := b.isolate(c.Site)
+		b.makeSource(node, level(c.High != inverted))
+	}
+	b.Clocks.Roots = slices.DeleteFunc(b.Clocks.Roots, func(root ClockRoot) bool { return b.Kind[root.Node] != Clock })
+}
+
+func level(high bool) Kind {
+	if high {
+		return High
+	}
+	return Low
+}
+
+// isolate returns the node to constrain for a site. A sink pin gets a node of
+// its own, which leaves the rest of its net alone; Q and QN stay complementary.
+func (b *builder) isolate(site design.Site) (node NodeID, inverted bool) {
+	node, ok := b.SiteNode(site)
+	switch {
+	case !ok:
+		return b.addHidden(Undriven), false
+	case site.Pin != design.NoPin && b.Driver[node] != site.Pin:
+		b.PinNode[site.Pin] = b.addHidden(Undriven)
+		return b.PinNode[site.Pin], false
+	case b.Kind[node] == RegisterOutput:
+		return ^b.inputs(node)[0], isInverter(b.program(node))
+	}
+	return node, false
+}
+
+func (b *builder) resolveInputs() {
+	for i, input := range b.Fanin {
+		if input < 0 {
+			b.Fanin[i] = ^input
+		} else {
+			b.Fanin[i] = b.PinNode[input]
+		}
+	}
+}
+
+// cutMeasured lets the logic behind a measured gate output start from the
+// measurement. Where all that logic is measured too, nothing would be gained,
+// and the gate stays so that gradients flow through it.
+func (b *builder) cutMeasured(sites []design.Site) {
+	if len(sites) == 0 {
+		return
+	}
+	measured := make([]bool, b.Len())
+	for _, site := range sites {
+		if node, ok := b.SiteNode(site); ok {
+			measured[node] = true
+		}
+	}
+	for node := range NodeID(b.Len()) {
+		for _, input := range b.inputs(node) {
+			if measured[input] && !measured[node] && b.Kind[input] == Gate {
+				b.makeSource(input, Measured)
+			}
+		}
+	}
+}
+
+// packInputs drops the inputs of nodes that have become sources.
+func (b *builder) packInputs() {
+	packed := b.Fanin[:0]
+	for node := range NodeID(b.Len()) {
+		inputs := b.inputs(node)
+		b.FaninStart[node] = int32(len(packed))
+		packed = append(packed, inputs...)
+	}
+	b.Fanin, b.FaninStart = packed, append(b.FaninStart, int32(len(packed)))
+}
+
+// sumLoads gives each net the larger of its rising and its falling load.
+func (b *builder) sumLoads() {
+	n := b.Netlist
+	loads := make([]design.PortLoad, len(n.NetWire))
+	add := func(pin design.PinID, riseFF, fallFF float64) {
+		if net := n.PinNet[pin]; net != design.NoNet {
+			loads[net].RiseFF += riseFF
+			loads[net].FallFF += fallFF
+		}
+	}
+	for i := range design.PinID(len(n.Ports)) {
+		add(i, b.constraints.PortLoads[i].RiseFF, b.constraints.PortLoads[i].FallFF)
+	}
+	for _, inst := range n.Instances {
+		pins := n.Cells[inst.Cell].Pins
+		for i := range pins {
+			add(inst.FirstPin+design.PinID(i), float64(pins[i].RiseFF), float64(pins[i].FallFF))
+		}
+	}
+	b.LoadFF = make([]float32, b.Len())
+	for net, node := range b.NetNode {
+		if node != noNode {
+			b.LoadFF[node] = float32(max(loads[net].RiseFF, loads[net].FallFF) + b.constraints.WireFF[design.NetID(net)])
+		}
+	}
+}

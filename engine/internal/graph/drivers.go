@@ -1,0 +1,120 @@
+package graph
+
+import (
+	"maps"
+	"slices"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/logic"
+)
+
+// driver is a node's claim on a net.
+type driver struct {
+	node, firstState NodeID
+	weak, threeState bool
+}
+
+func (b *builder) addDriver(d driver) {
+	pin := b.Driver[d.node]
+	b.PinNode[pin] = d.node
+	net := b.Netlist.PinNet[pin]
+	switch {
+	case net == design.NoNet:
+	case b.NetNode[net] == noNode && !d.weak && !d.threeState:
+		b.NetNode[net] = d.node
+	default:
+		b.contested[net] = append(b.contested[net], d)
+	}
+}
+
+// settleContested gives one node to each net with several or three-state
+// drivers. The first ordinary driver wins over the others. Three-state drivers
+// override that one while they are on, and with no other the net reads 0.
+func (b *builder) settleContested() error {
+	var fought, shared input.Examples
+	for _, net := range slices.Sorted(maps.Keys(b.contested)) {
+		drivers := b.contested[net]
+		name := func() string { return b.Netlist.NetName(net) }
+		value := b.NetNode[net]
+		if value != noNode {
+			drivers = append(drivers, driver{node: value, weak: true})
+		} else if i := slices.IndexFunc(drivers, func(d driver) bool { return d.weak }); i >= 0 {
+			value = drivers[i].node
+		}
+		if slices.ContainsFunc(drivers, func(d driver) bool { return !d.weak && !d.threeState }) {
+			fought.Add(name)
+		}
+		if slices.ContainsFunc(drivers, func(d driver) bool { return d.threeState }) {
+			shared.Add(name)
+		}
+		value, err := b.chainThreeStates(drivers, value)
+		if err != nil {
+			return err
+		}
+		b.NetNode[net] = value
+		for _, d := range drivers {
+			b.PinNode[b.Driver[d.node]] = value
+		}
+	}
+	b.warn.AddExamples(fought, "net", "with several drivers; the first driver counts")
+	b.warn.AddExamples(shared, "net", "with three-state drivers; each follows the first driver that is on, and is 0 when none is")
+	return nil
+}
+
+// chainThreeStates makes each three-state driver pass on the next one's value
+// while it is off, and returns the head of the chain.
+func (b *builder) chainThreeStates(drivers []driver, value NodeID) (NodeID, error) {
+	for _, d := range slices.Backward(drivers) {
+		if !d.threeState {
+			continue
+		}
+		if value != noNode {
+			id := b.Netlist.InstanceOf(b.Driver[d.node])
+			firstPin := b.Netlist.Instances[id].FirstPin
+			out, err := b.compileOutput(b.Netlist.CellOf(id), int(b.Driver[d.node]-firstPin), logic.Var(busValueName))
+			if err != nil {
+				return noNode, err
+			}
+			b.Kind[d.node], b.Function[d.node], b.FaninStart[d.node] = out.kind, out.function, int32(len(b.Fanin))
+			b.addOperands(out.inputs, firstPin, d.firstState, value)
+		}
+		value = d.node
+	}
+	return value, nil
+}
+
+// connectSinks points every other pin at its net's node.
+func (b *builder) connectSinks() {
+	n := b.Netlist
+	var fought, undriven, open input.Examples
+	for _, tie := range n.Ties {
+		if node := b.NetNode[tie.Net]; node == noNode {
+			b.NetNode[tie.Net] = b.addHidden(level(tie.High))
+		} else if b.Kind[node] != level(tie.High) {
+			fought.Add(func() string { return n.NetName(tie.Net) })
+		}
+	}
+	openNode := noNode
+	for i, net := range n.PinNet {
+		pin := design.PinID(i)
+		switch {
+		case b.PinNode[pin] != noNode:
+		case net == design.NoNet:
+			if openNode == noNode {
+				openNode = b.addHidden(Undriven)
+			}
+			b.PinNode[pin] = openNode
+			open.Add(func() string { return n.PinName(pin) })
+		default:
+			if b.NetNode[net] == noNode {
+				b.NetNode[net] = b.addHidden(Undriven)
+				undriven.Add(func() string { return n.NetName(net) })
+			}
+			b.PinNode[pin] = b.NetNode[net]
+		}
+	}
+	b.warn.AddExamples(fought, "net", "both driven and tied to a constant; the driver counts")
+	b.warn.AddExamples(undriven, "undriven net", "taken as steady at an unknown level (SP 0.5, TR 0)")
+	b.warn.AddExamples(open, "unconnected input pin", "taken as steady at an unknown level (SP 0.5, TR 0)")
+}

@@ -1,0 +1,113 @@
+// Package graph turns a netlist into the circuit that the back ends compute
+// on. There is a node for each driver; a sink pin just reads its driver's node.
+// Registers, clocks and constants bound the circuit, and loops are cut.
+package graph
+
+import (
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/logic"
+)
+
+// NodeID numbers the nodes.
+type NodeID = backend.NodeID
+
+// Kind says where a node's value comes from.
+type Kind uint8
+
+// The kinds. Gate and RegisterOutput are computed; the rest are sources.
+const (
+	Gate           Kind = iota
+	RegisterOutput      // Q or QN: a copy or the complement of a State
+	Port                // an input port
+	State               // a stored bit; it has no pin of its own
+	MacroOutput         // a cell output with no function
+	Measured            // a gate output that starts anew from its stated activity
+	LoopCut             // stands in for a signal that feeds back on itself
+	Clock               // part of a clock network
+	Low                 // held at 0 by the netlist or by case analysis
+	High                // likewise at 1
+	Undriven            // at an unknown but steady level
+)
+
+// IsStartpoint reports whether the node's activity is a free variable.
+func (k Kind) IsStartpoint() bool { return k >= Port && k <= LoopCut }
+
+// Graph is the circuit with what ties it to its netlist.
+type Graph struct {
+	backend.Graph
+	Netlist *design.Netlist
+
+	// By node:
+	Kind   []Kind
+	Driver []design.PinID // NoPin for a node that no pin drives
+	Level  []int32        // of the driver; its sinks are one higher
+	LoadFF []float32
+
+	PinNode []NodeID
+	NetNode []NodeID // noNode for a net without pins
+
+	Clocks ClockNetwork
+	// Rests holds the ports that reach only scan-enable, test and asynchronous
+	// pins, and whether each leaves those inactive when high.
+	Rests map[NodeID]bool
+}
+
+const noNode NodeID = -1
+
+// ClockNetwork describes the Clock nodes. Their toggles are not modelled by
+// the back ends, which know of at most one a cycle.
+type ClockNetwork struct {
+	Roots []ClockRoot
+	Gates []ClockGate // each after its inputs
+	Taps  []NodeID    // the clock nodes that data gates read
+}
+
+// ClockRoot is a node on which a clock is defined.
+type ClockRoot struct {
+	Node     NodeID
+	Clock    *design.Clock // nil if it was found from register pins
+	Inverted bool          // the clock is defined on the node's complement
+}
+
+// ClockGate is a buffer, gate or multiplexer in a clock network.
+type ClockGate struct {
+	Node    NodeID
+	Program *logic.Program
+	Inputs  []NodeID
+	// FeedsClockPin says that the other inputs are enables, which change only
+	// while the clock masks them.
+	FeedsClockPin bool
+}
+
+// Variable returns the node that holds node's degree of freedom: the State
+// behind a RegisterOutput, and otherwise node itself.
+func (g *Graph) Variable(node NodeID) (variable NodeID, inverted bool) {
+	if g.Kind[node] != RegisterOutput {
+		return node, false
+	}
+	return g.Inputs(node)[0], isInverter(g.Functions[g.Function[node]])
+}
+
+// isInverter tells the two one-input programs apart.
+func isInverter(p *logic.Program) bool { return p.EvalBits([]uint64{0}) != 0 }
+
+// SiteNode returns the node seen at a site, or false for a net without pins.
+func (g *Graph) SiteNode(site design.Site) (NodeID, bool) {
+	if site.Pin != design.NoPin {
+		return g.PinNode[site.Pin], true
+	}
+	return g.NetNode[site.Net], g.NetNode[site.Net] != noNode
+}
+
+// IsDriver reports whether pin is the one that its net's power is charged to.
+func (g *Graph) IsDriver(pin design.PinID) bool { return g.Driver[g.PinNode[pin]] == pin }
+
+// PinLevel returns a pin's level: 0 at a startpoint, and one more for each
+// wire and each cell on the longest path from one.
+func (g *Graph) PinLevel(pin design.PinID) int32 {
+	if g.IsDriver(pin) {
+		return g.Level[g.PinNode[pin]]
+	}
+	return g.Level[g.PinNode[pin]] + 1
+}

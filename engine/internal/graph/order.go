@@ -1,0 +1,109 @@
+package graph
+
+import (
+	"slices"
+
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/input"
+)
+
+// sorter orders nodes depth-first from the endpoints, which keeps a cone of
+// logic together in memory.
+type sorter struct {
+	*builder
+	rank  []NodeID // each node's place in order, or one of the marks below
+	order []NodeID
+	stack []visit
+	cuts  map[NodeID]NodeID
+	loops input.Examples
+}
+
+const (
+	unvisited NodeID = -1
+	onPath    NodeID = -2
+)
+
+type visit struct {
+	node NodeID
+	next int32 // the input to follow
+}
+
+// sortNodes renumbers the nodes so that each follows its inputs, cutting loops
+// where the search closes them, and gives each its level.
+func (b *builder) sortNodes() {
+	s := sorter{builder: b, rank: slices.Repeat([]NodeID{unvisited}, b.Len()), order: make([]NodeID, 0, b.Len()), cuts: map[NodeID]NodeID{}}
+	isRead := make([]bool, b.Len())
+	for _, input := range b.Fanin {
+		isRead[input] = true
+	}
+	for node, read := range isRead {
+		if !read {
+			s.search(NodeID(node))
+		}
+	}
+	for node := range isRead { // what is left feeds only loops
+		s.search(NodeID(node))
+	}
+	b.warn.AddExamples(s.loops, "combinational loop", "cut, with the signal that is fed back taken as a startpoint")
+	s.renumber()
+}
+
+func (s *sorter) search(root NodeID) {
+	if s.rank[root] != unvisited {
+		return
+	}
+	s.rank[root], s.stack = onPath, append(s.stack, visit{node: root})
+	for len(s.stack) > 0 {
+		top := &s.stack[len(s.stack)-1]
+		inputs := s.inputs(top.node)
+		if int(top.next) == len(inputs) {
+			s.rank[top.node], s.order = NodeID(len(s.order)), append(s.order, top.node)
+			s.stack = s.stack[:len(s.stack)-1]
+			continue
+		}
+		input := &inputs[top.next]
+		top.next++
+		if s.rank[*input] == onPath {
+			*input = s.cut(*input)
+		}
+		if s.rank[*input] == unvisited {
+			s.rank[*input], s.stack = onPath, append(s.stack, visit{node: *input})
+		}
+	}
+}
+
+func (s *sorter) cut(node NodeID) NodeID {
+	if _, ok := s.cuts[node]; !ok {
+		s.cuts[node] = s.addNode(LoopCut, s.Driver[node], backend.Source)
+		s.rank = append(s.rank, unvisited)
+		s.loops.Add(func() string { return s.Netlist.PinName(s.Driver[node]) })
+	}
+	return s.cuts[node]
+}
+
+func (s *sorter) renumber() {
+	count := len(s.order)
+	kinds, drivers, levels := make([]Kind, count), make([]design.PinID, count), make([]int32, count)
+	functions, starts, fanin := make([]int32, count), make([]int32, count, count+1), make([]NodeID, 0, len(s.Fanin))
+	for node, old := range s.order {
+		kinds[node], drivers[node], functions[node], starts[node] = s.Kind[old], s.Driver[old], s.Function[old], int32(len(fanin))
+		for _, input := range s.inputs(old) {
+			fanin = append(fanin, s.rank[input])
+			if kinds[node] != RegisterOutput {
+				levels[node] = max(levels[node], levels[s.rank[input]]+2)
+			}
+		}
+	}
+	s.Kind, s.Driver, s.Level, s.Function, s.FaninStart, s.Fanin = kinds, drivers, levels, functions, starts, fanin
+	for _, nodes := range [][]NodeID{s.PinNode, s.NetNode} {
+		for i, old := range nodes {
+			if old != noNode {
+				nodes[i] = s.rank[old]
+			}
+		}
+	}
+	for i := range s.Clocks.Roots {
+		s.Clocks.Roots[i].Node = s.rank[s.Clocks.Roots[i].Node]
+	}
+}

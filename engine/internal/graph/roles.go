@@ -1,0 +1,106 @@
+package graph
+
+import (
+	"iter"
+	"slices"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/logic"
+)
+
+// roles is the set of kinds of endpoint that a node reaches through logic.
+// The two control roles are seen from the node: an inverter swaps them.
+type roles uint8
+
+const (
+	reachesData       roles = 1 << design.RoleData
+	reachesClockPin   roles = 1 << design.RoleClock
+	restsLow          roles = 1 << design.RoleControlRestsLow
+	restsHigh         roles = 1 << design.RoleControlRestsHigh
+	reachesAnyResting       = restsLow | restsHigh
+)
+
+// endpointPins yields each pin at which logic ends, with its role.
+func (b *builder) endpointPins() iter.Seq2[design.PinID, design.Role] {
+	return func(yield func(design.PinID, design.Role) bool) {
+		n := b.Netlist
+		for i, port := range n.Ports {
+			if port.Direction != design.Input && !b.IsDriver(design.PinID(i)) && !yield(design.PinID(i), design.RoleData) {
+				return
+			}
+		}
+		for _, inst := range n.Instances {
+			if b.models[inst.Cell].transparent {
+				continue
+			}
+			pins := n.Cells[inst.Cell].Pins
+			for i := range pins {
+				if pins[i].Direction != design.Output && !yield(inst.FirstPin+design.PinID(i), pins[i].Role) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// findRoles works back from the endpoints.
+func (b *builder) findRoles() {
+	b.endpoints = make([]roles, b.Len())
+	for pin, role := range b.endpointPins() {
+		b.endpoints[b.PinNode[pin]] |= 1 << role
+	}
+	senses := make([][]sense, len(b.Functions))
+	for i, program := range b.Functions {
+		senses[i] = sensesOf(program)
+	}
+	for node := NodeID(b.Len()) - 1; node >= 0; node-- {
+		reached := b.endpoints[node]
+		if reached&reachesClockPin != 0 && b.isIntegratedGate(node) {
+			continue // its pins have roles of their own
+		}
+		for i, input := range b.inputs(node) {
+			b.endpoints[input] |= senses[b.Function[node]][i].carry(reached)
+		}
+	}
+}
+
+func (b *builder) isIntegratedGate(node NodeID) bool {
+	n := b.Netlist
+	return len(b.inputs(node)) > 1 && n.CellOf(n.InstanceOf(b.Driver[node])).ClockGate
+}
+
+// sense says how an output can answer a change of one input.
+type sense struct{ follows, opposes bool }
+
+func sensesOf(program *logic.Program) []sense {
+	var machine logic.Machine
+	inputs := slices.Repeat([]logic.Signal{{SP: 0.5}}, program.Inputs)
+	senses := make([]sense, program.Inputs)
+	for i := range senses {
+		follows, opposes := machine.Sensitivity(program, inputs, i)
+		senses[i] = sense{follows > 0, opposes > 0}
+	}
+	return senses
+}
+
+// carry turns the roles of an output into those of its input.
+func (s sense) carry(out roles) roles {
+	in := out &^ reachesAnyResting
+	if s.follows && out&restsLow != 0 || s.opposes && out&restsHigh != 0 {
+		in |= restsLow
+	}
+	if s.follows && out&restsHigh != 0 || s.opposes && out&restsLow != 0 {
+		in |= restsHigh
+	}
+	return in
+}
+
+// findRests finds the ports that one level keeps inactive everywhere.
+func (b *builder) findRests() {
+	b.Rests = map[NodeID]bool{}
+	for node, reached := range b.endpoints {
+		if b.Kind[node] == Port && (reached == restsLow || reached == restsHigh) {
+			b.Rests[NodeID(node)] = reached == restsHigh
+		}
+	}
+}

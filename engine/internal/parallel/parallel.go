@@ -1,0 +1,36 @@
+// Package parallel spreads numbered jobs over goroutines.
+package parallel
+
+import (
+	"sync"
+	"sync/atomic"
+)
+
+// For calls do for each job from 0 to jobs-1, on at most threads goroutines,
+// and returns when all are done. Jobs start in order. worker is below threads
+// and identifies the goroutine, for scratch memory.
+func For(threads, jobs int, do func(worker, job int)) {
+	var next atomic.Int64
+	work := func(worker int) {
+		for job := int(next.Add(1)) - 1; job < jobs; job = int(next.Add(1)) - 1 {
+			do(worker, job)
+		}
+	}
+	var others sync.WaitGroup
+	for worker := 1; worker < min(threads, jobs); worker++ {
+		others.Go(func() { work(worker) })
+	}
+	work(0)
+	others.Wait()
+}
+
+// RangeSize is the length of the ranges that Ranges hands out. It is fixed, so
+// that sums made range by range do not depend on the number of threads.
+const RangeSize = 1 << 14
+
+// Ranges calls do for consecutive ranges that cover 0 to n-1.
+func Ranges(threads, n int, do func(from, to int)) {
+	For(threads, (n+RangeSize-1)/RangeSize, func(_, job int) {
+		do(job*RangeSize, min(n, (job+1)*RangeSize))
+	})
+}

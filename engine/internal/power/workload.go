@@ -1,0 +1,213 @@
+// Package power runs the hybrid analysis on a back end and prices the result:
+// P = ½·V²·f · Σ C·TR, where TR is the model's rate calibrated by simulation.
+package power
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/logic"
+)
+
+// Origin says where a node's reported activity comes from.
+type Origin uint8
+
+// The origins.
+const (
+	Propagated Origin = iota // the calibrated model
+	Assumed                  // the default for startpoints
+	Annotated                // stated for this pin, or for all input ports
+	Global                   // stated for every net at once
+	Held                     // a control port resting at its inactive level
+	Constant                 // tied off, or fixed by case analysis
+	Clocked                  // derived from a clock definition
+)
+
+// Design is a circuit with what the user's files say about it.
+type Design struct {
+	*graph.Graph
+	Constraints *design.Constraints
+	// Measured comes from activity files, and overrides Constraints.
+	Measured []design.SiteActivity
+}
+
+// DefaultPeriodNS is assumed when nothing gives a clock period.
+const DefaultPeriodNS = 1
+
+// Workload is the activity that is given rather than computed.
+type Workload struct {
+	// By node; backend.Unknown where the analysis is to find the value.
+	SP, TR []float32
+	Origin []Origin
+
+	Warnings input.Warnings
+}
+
+// NewWorkload settles each node's given activity. From weakest to strongest:
+// defaults, activity for all inputs, resting control ports, global activity,
+// SDC activity for a pin, activity files, constants.
+func NewWorkload(d *Design, defaults logic.Signal) (*Workload, error) {
+	w := &Workload{
+		SP: slices.Repeat([]float32{backend.Unknown}, d.Len()), TR: slices.Repeat([]float32{backend.Unknown}, d.Len()),
+		Origin: make([]Origin, d.Len()),
+	}
+	r := resolver{Design: d, Workload: w, basePeriodNS: cmp.Or(d.Constraints.BasePeriodNS(), DefaultPeriodNS)}
+	if err := r.applyDefaults(defaults); err != nil {
+		return nil, err
+	}
+	if err := r.annotate(d.Constraints.Activities, defaults, false); err != nil {
+		return nil, err
+	}
+	if err := r.annotate(d.Measured, defaults, true); err != nil {
+		return nil, err
+	}
+	for node, kind := range d.Kind {
+		if kind == graph.RegisterOutput {
+			state, inverted := d.Variable(graph.NodeID(node))
+			w.set(graph.NodeID(node), complementIf(inverted, w.signal(state)), w.Origin[state])
+		}
+	}
+	return w, nil
+}
+
+func (w *Workload) set(node graph.NodeID, s logic.Signal, origin Origin) {
+	w.SP[node], w.TR[node], w.Origin[node] = float32(s.SP), float32(s.TR), origin
+}
+
+func (w *Workload) signal(node graph.NodeID) logic.Signal {
+	return logic.Signal{SP: float64(w.SP[node]), TR: float64(w.TR[node])}
+}
+
+func complementIf(inverted bool, s logic.Signal) logic.Signal {
+	if inverted {
+		s.SP = 1 - s.SP
+	}
+	return s
+}
+
+type resolver struct {
+	*Design
+	*Workload
+	basePeriodNS float64
+}
+
+func (r *resolver) applyDefaults(defaults logic.Signal) error {
+	global, inputs := r.Constraints.GlobalActivity, r.Constraints.InputActivity
+	everywhere, err := r.startpointSignal(global, defaults, "every net")
+	if err != nil {
+		return err
+	}
+	atInputs, err := r.startpointSignal(inputs, defaults, "the input ports")
+	if err != nil {
+		return err
+	}
+	for i, kind := range r.Kind {
+		node := graph.NodeID(i)
+		switch {
+		case kind == graph.Clock:
+			r.Origin[node] = Clocked
+		case kind == graph.Low || kind == graph.High:
+			r.set(node, complementIf(kind == graph.High, logic.Signal{}), Constant)
+		case kind == graph.Undriven:
+			r.set(node, logic.Signal{SP: 0.5}, Assumed)
+		case global != nil:
+			r.set(node, everywhere, Global)
+		case kind == graph.Port && inputs != nil:
+			r.set(node, atInputs, Annotated)
+		case kind.IsStartpoint():
+			r.set(node, defaults, Assumed)
+		}
+	}
+	if global == nil {
+		for node, high := range r.Rests {
+			r.set(node, complementIf(high, logic.Signal{}), Held)
+		}
+	}
+	return nil
+}
+
+// complete fills in what an activity leaves out, so that the two parts fit.
+func (r *resolver) complete(a *design.Activity, defaults logic.Signal) logic.Signal {
+	s := logic.Signal{SP: a.SP, TR: a.Toggles}
+	if a.SpanNS > 0 {
+		s.TR *= r.basePeriodNS / a.SpanNS
+	}
+	if !a.HasSP {
+		if s.SP = defaults.SP; s.TR > logic.MaxTR(s.SP) {
+			s.SP = 0.5
+		}
+	}
+	if !a.HasToggles {
+		s.TR = min(defaults.TR, logic.MaxTR(s.SP))
+	}
+	return s
+}
+
+// roundingSlack lets a rate exceed its limit by what rounding SP to three
+// decimals can explain.
+const roundingSlack = 0.0011
+
+// startpointSignal completes a, which may be nil, and checks that a signal
+// that changes at most once a cycle can have it.
+func (r *resolver) startpointSignal(a *design.Activity, defaults logic.Signal, name string) (logic.Signal, error) {
+	if a == nil {
+		return defaults, nil
+	}
+	s := r.complete(a, defaults)
+	if s.TR > logic.MaxTR(s.SP)+roundingSlack {
+		return s, a.Pos.Errorf("TR %.4g is impossible for %s at SP %.4g, which allows at most %.4g toggles per cycle; "+
+			"lower the rate, or define a clock there if it is one", s.TR, name, s.SP, logic.MaxTR(s.SP))
+	}
+	return s, nil
+}
+
+// maxGlitchyTR bounds the stated rate of a gate output, which glitches can take
+// well past one toggle a cycle.
+const maxGlitchyTR = 100
+
+// annotate applies stated activities. SDC may not override a clock: commands
+// on all inputs routinely take in the clock port by accident.
+func (r *resolver) annotate(activities []design.SiteActivity, defaults logic.Signal, measured bool) error {
+	var onClocks, onConstants, conflicting input.Examples
+	stated := map[graph.NodeID]bool{}
+	for _, a := range activities {
+		site, ok := r.SiteNode(a.Site)
+		if !ok {
+			continue
+		}
+		node, inverted := r.Variable(site)
+		name := func() string { return r.Netlist.SiteName(a.Site) }
+		s := complementIf(inverted, r.complete(&a.Activity, defaults))
+		differs := math.Abs(s.SP-float64(r.SP[node])) > roundingSlack || math.Abs(s.TR-float64(r.TR[node])) > roundingSlack
+		switch kind := r.Kind[node]; {
+		case kind == graph.Clock && !measured:
+			onClocks.Add(name)
+			continue
+		case kind == graph.Low || kind == graph.High:
+			if differs {
+				onConstants.Add(name)
+			}
+			continue
+		case kind.IsStartpoint() && kind != graph.Measured:
+			if _, err := r.startpointSignal(&a.Activity, defaults, name()); err != nil {
+				return err
+			}
+		case s.TR > maxGlitchyTR:
+			return a.Pos.Errorf("TR %.4g of %s is over the limit of %d; give toggles per cycle, not per second", s.TR, name(), maxGlitchyTR)
+		}
+		if measured && stated[node] && differs {
+			conflicting.Add(name)
+		}
+		stated[node] = true
+		r.set(node, s, Annotated)
+	}
+	r.Warnings.AddExamples(onClocks, "clock pin", "with an SDC activity, which is ignored")
+	r.Warnings.AddExamples(onConstants, "constant pin", "with another stated activity, which is ignored")
+	r.Warnings.AddExamples(conflicting, "signal", "stated twice with different activity; the last counts")
+	return nil
+}
