@@ -43,7 +43,7 @@ const (
 // Field is an array with one value per node that a back end holds.
 type Field uint8
 
-// The fields. The first four are inputs; the passes write the rest.
+// The fields. The first four are inputs, and Beta may be written too.
 const (
 	SourceSP Field = iota // only sources' entries matter
 	SourceTR              // at most logic.MaxTR of SourceSP
@@ -79,8 +79,9 @@ type Backend interface {
 	Simulate(ctx context.Context, cycles int, seed uint64) error
 	// Calibrate sets Beta from the last Forward and Simulate.
 	Calibrate(bounds BetaBounds) error
-	// Backward differentiates Σ Weight·Beta·ModelTR, with Beta held, at the
-	// point of the last Forward.
+	// Cost returns Σ Weight·Beta·ModelTR as of the last Forward.
+	Cost() (float64, error)
+	// Backward differentiates Cost, with Beta held.
 	Backward() error
 }
 

@@ -55,7 +55,7 @@ func Open(graph *backend.Graph, kernels *kernel.Set, threads int) *Backend {
 // Write implements backend.Backend.
 func (b *Backend) Write(field backend.Field, first backend.NodeID, values []float32) error {
 	copy(b.byNode[field][first:], values)
-	if field == backend.Weight {
+	if field == backend.Weight || field == backend.Beta {
 		b.updateCosts(int(first), int(first)+len(values))
 	}
 	return nil
@@ -98,6 +98,22 @@ func (b *Backend) result(field backend.Field, slot int) float32 {
 		return 0
 	}
 	return b.grads[2*slot+1]
+}
+
+// Cost implements backend.Backend.
+func (b *Backend) Cost() (total float64, _ error) {
+	partials := make([]float64, 1+b.graph.Len()/parallel.RangeSize)
+	parallel.Ranges(b.threads, b.graph.Len(), func(from, to int) {
+		sum := 0.0
+		for _, slot := range b.layout.slotOf[from:to] {
+			sum += float64(b.cost[slot]) * float64(b.result(backend.ModelTR, int(slot)))
+		}
+		partials[from/parallel.RangeSize] = sum
+	})
+	for _, sum := range partials {
+		total += sum
+	}
+	return total, nil
 }
 
 // Calibrate implements backend.Backend.

@@ -13,53 +13,59 @@ import (
 
 // ScopeName returns the full name of a scope; it is empty for the top.
 func (n *Netlist) ScopeName(id ScopeID) string {
-	if id == 0 {
-		return ""
-	}
-	return n.qualify(n.Scopes[id].Parent, n.Scopes[id].Name)
+	return strings.TrimSuffix(string(n.appendPrefix(nil, id)), "/")
 }
 
-func (n *Netlist) qualify(scope ScopeID, local string) string {
-	for ; scope != 0; scope = n.Scopes[scope].Parent {
-		local = n.Scopes[scope].Name + "/" + local
+func (n *Netlist) appendPrefix(dst []byte, scope ScopeID) []byte {
+	if scope == 0 {
+		return dst
 	}
-	return local
+	return append(append(n.appendPrefix(dst, n.Scopes[scope].Parent), n.Scopes[scope].Name...), '/')
 }
 
 // InstanceName returns the full name of an instance.
-func (n *Netlist) InstanceName(id InstanceID) string {
+func (n *Netlist) InstanceName(id InstanceID) string { return string(n.appendInstanceName(nil, id)) }
+
+func (n *Netlist) appendInstanceName(dst []byte, id InstanceID) []byte {
 	scopeID := n.Instances[id].Scope
 	scope := &n.Scopes[scopeID]
-	return n.qualify(scopeID, scope.Module.MemberNames.Name(scope.Module.Leaves[id-scope.FirstInstance]))
+	return append(n.appendPrefix(dst, scopeID), scope.Module.MemberNames.Bytes(scope.Module.Leaves[id-scope.FirstInstance])...)
 }
 
 // PinName returns "instance/PIN", or the name of a port bit.
-func (n *Netlist) PinName(pin PinID) string {
+func (n *Netlist) PinName(pin PinID) string { return string(n.AppendPinName(nil, pin)) }
+
+// AppendPinName is PinName without the allocation.
+func (n *Netlist) AppendPinName(dst []byte, pin PinID) []byte {
 	if n.IsPort(pin) {
-		return n.Ports[pin].Name
+		return append(dst, n.Ports[pin].Name...)
 	}
-	id := n.InstanceOf(pin)
-	return n.InstanceName(id) + "/" + n.CellOf(id).Pins[pin-n.Instances[id].FirstPin].Name
+	return append(append(n.appendInstanceName(dst, n.InstanceOf(pin)), '/'), n.CellPinOf(pin).Name...)
 }
 
 // NetName returns the preferred name of a net; it is empty for NoNet.
-func (n *Netlist) NetName(net NetID) string {
+func (n *Netlist) NetName(net NetID) string { return string(n.AppendNetName(nil, net)) }
+
+// AppendNetName is NetName without the allocation.
+func (n *Netlist) AppendNetName(dst []byte, net NetID) []byte {
 	if net == NoNet {
-		return ""
+		return dst
 	}
-	return n.WireName(n.NetWire[net])
+	return n.appendWireName(dst, n.NetWire[net])
 }
 
 // WireName returns the full name of a wire.
-func (n *Netlist) WireName(wire WireID) string {
+func (n *Netlist) WireName(wire WireID) string { return string(n.appendWireName(nil, wire)) }
+
+func (n *Netlist) appendWireName(dst []byte, wire WireID) []byte {
 	scopeID := sort.Search(len(n.Scopes), func(i int) bool { return n.Scopes[i].FirstWire > wire }) - 1
 	module, bit := n.Scopes[scopeID].Module, int32(wire-n.Scopes[scopeID].FirstWire)
 	id := module.SignalAt(bit)
-	name := module.SignalNames.Name(id)
+	dst = append(n.appendPrefix(dst, ScopeID(scopeID)), module.SignalNames.Bytes(id)...)
 	if signal := module.Signals[id]; signal.IsBus {
-		name = BitName(name, signal.Index(bit-signal.FirstBit))
+		dst = append(strconv.AppendInt(append(dst, '['), int64(signal.Index(bit-signal.FirstBit)), 10), ']')
 	}
-	return n.qualify(ScopeID(scopeID), name)
+	return dst
 }
 
 // BitName returns the name of one bit of a bus.

@@ -33,8 +33,10 @@ type Netlist struct {
 	NetWire []WireID // the name to show for each net: a port's, else the shallowest
 	Ties    []Tie
 
-	indexPorts sync.Once
-	portIndex  map[string]PinID
+	indexPorts  sync.Once
+	portIndex   map[string]PinID
+	indexOwners sync.Once
+	owners      []InstanceID // by pin
 }
 
 // Port is one bit of a top-level port.
@@ -85,6 +87,9 @@ type Module struct {
 
 // SignalAt returns the id of the signal that holds the wire at an offset.
 func (m *Module) SignalAt(bit int32) int32 {
+	if int(bit) < len(m.Signals) && m.Signals[bit].FirstBit == bit { // no bus comes before it
+		return bit
+	}
 	return int32(sort.Search(len(m.Signals), func(i int) bool { return m.Signals[i].FirstBit > bit }) - 1)
 }
 
@@ -125,7 +130,15 @@ func (n *Netlist) CellOf(id InstanceID) *Cell { return n.Cells[n.Instances[id].C
 
 // InstanceOf returns the instance that owns pin, which must not be a port.
 func (n *Netlist) InstanceOf(pin PinID) InstanceID {
-	return InstanceID(sort.Search(len(n.Instances), func(i int) bool { return n.Instances[i].FirstPin > pin }) - 1)
+	n.indexOwners.Do(func() {
+		n.owners = make([]InstanceID, len(n.PinNet))
+		for id, inst := range n.Instances {
+			for i := range n.Cells[inst.Cell].Pins {
+				n.owners[int(inst.FirstPin)+i] = InstanceID(id)
+			}
+		}
+	})
+	return n.owners[pin]
 }
 
 // CellPinOf returns the library's description of pin, which must not be a port.

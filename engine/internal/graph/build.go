@@ -17,7 +17,6 @@ type builder struct {
 	constraints *design.Constraints
 	warn        *input.Warnings
 
-	models      []cellModel // parallel to Netlist.Cells
 	functionIDs map[string]int32
 
 	contested map[design.NetID][]driver // nets with several drivers, or a weak one
@@ -28,7 +27,7 @@ type builder struct {
 // user states an activity.
 func Build(netlist *design.Netlist, constraints *design.Constraints, measured []design.Site, warn *input.Warnings) (*Graph, error) {
 	b := &builder{
-		Graph: &Graph{Netlist: netlist}, constraints: constraints, warn: warn,
+		Graph: &Graph{Netlist: netlist, chained: map[design.PinID]outputModel{}}, constraints: constraints, warn: warn,
 		functionIDs: map[string]int32{}, contested: map[design.NetID][]driver{},
 	}
 	for _, cell := range netlist.Cells {

@@ -23,6 +23,7 @@ type outputModel struct {
 	kind     Kind
 	function int32
 	inputs   []operand
+	names    []string // of inputs
 	// weak marks an inout pin with no function: it drives only if nothing else does.
 	weak       bool
 	threeState bool
@@ -35,7 +36,7 @@ type operand int32
 // cannot be a pin's.
 const (
 	busValue     operand = 1<<31 - 1
-	busValueName         = " bus"
+	busValueName         = "(bus)"
 )
 
 func (b *builder) compileCell(cell *design.Cell) (cellModel, error) {
@@ -83,7 +84,7 @@ func (b *builder) compileOutput(cell *design.Cell, index int, whenOff *logic.Exp
 	if err != nil {
 		return out, cell.Pos.Errorf("cannot compile the function of %s/%s: %w; remove the function to make the pin a startpoint", cell.Name, pin.Name, err)
 	}
-	out.kind, out.function = Gate, b.intern(program)
+	out.kind, out.function, out.names = Gate, b.intern(program), names
 	for _, name := range names {
 		state := slices.IndexFunc(cell.States, func(s design.State) bool { return s.Name == name })
 		switch {

@@ -78,6 +78,7 @@ func (b *builder) chainThreeStates(drivers []driver, value NodeID) (NodeID, erro
 			}
 			b.Kind[d.node], b.Function[d.node], b.FaninStart[d.node] = out.kind, out.function, int32(len(b.Fanin))
 			b.addOperands(out.inputs, firstPin, d.firstState, value)
+			b.chained[b.Driver[d.node]] = out
 		}
 		value = d.node
 	}

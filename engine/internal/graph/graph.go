@@ -4,6 +4,8 @@
 package graph
 
 import (
+	"slices"
+
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/logic"
@@ -51,6 +53,9 @@ type Graph struct {
 	// Rests holds the ports that reach only scan-enable, test and asynchronous
 	// pins, and whether each leaves those inactive when high.
 	Rests map[NodeID]bool
+
+	models  []cellModel                  // parallel to Netlist.Cells
+	chained map[design.PinID]outputModel // three-state outputs that share a net
 }
 
 const noNode NodeID = -1
@@ -102,6 +107,36 @@ func (g *Graph) SiteNode(site design.Site) (NodeID, bool) {
 
 // IsDriver reports whether pin is the one that its net's power is charged to.
 func (g *Graph) IsDriver(pin design.PinID) bool { return g.Driver[g.PinNode[pin]] == pin }
+
+// InputNames returns the name within its cell of each input of a Gate or a
+// RegisterOutput: a pin, a stored bit, or "(bus)" for a net's other drivers.
+func (g *Graph) InputNames(node NodeID) []string {
+	pin := g.Driver[node]
+	out, ok := g.chained[pin]
+	if !ok {
+		inst := g.Netlist.Instances[g.Netlist.InstanceOf(pin)]
+		outputs := g.models[inst.Cell].outputs
+		out = outputs[slices.IndexFunc(outputs, func(o outputModel) bool { return o.pin == int(pin-inst.FirstPin) })]
+	}
+	return out.names
+}
+
+// Shown returns the pin by which users know a node: its driver, or for a State
+// its first output. It is NoPin for a constant or an undriven net.
+func (g *Graph) Shown(node NodeID) design.PinID {
+	if g.Kind[node] != State {
+		return g.Driver[node]
+	}
+	shown := design.NoPin
+	for reader := node + 1; int(reader) < g.Len(); reader++ {
+		if slices.Contains(g.Inputs(reader), node) {
+			if shown = g.Driver[reader]; g.Netlist.PinNet[shown] != design.NoNet {
+				break
+			}
+		}
+	}
+	return shown
+}
 
 // PinLevel returns a pin's level: 0 at a startpoint, and one more for each
 // wire and each cell on the longest path from one.

@@ -22,6 +22,8 @@ import (
 // system's file tree.
 type Files struct {
 	FS fs.FS
+	// Opened, if set, is told of each file opened, from any goroutine.
+	Opened func(name string)
 }
 
 // File is an open input. It reads as text without a byte-order mark, whether
@@ -48,6 +50,9 @@ func (f Files) Open(ctx context.Context, name string) (*File, error) {
 		_ = raw.Close() // the read error is the one to report
 		return nil, pos.ReadError(err)
 	}
+	if f.Opened != nil {
+		f.Opened(name)
+	}
 	return &File{Name: name, Reader: text, raw: raw}, nil
 }
 
@@ -65,6 +70,15 @@ func (f Files) OpenIncluded(ctx context.Context, from Pos, name string) (*File, 
 		}
 	}
 	return nil, from.Errorf("cannot find the file %q; put it beside this one or give its full path", name)
+}
+
+// Head returns the start of the file, without consuming it.
+func (f *File) Head() ([]byte, error) {
+	head, err := f.Peek(peekBytes)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, Pos{File: f.Name}.ReadError(err)
+	}
+	return head, nil
 }
 
 // Close releases the file. A read-only file has nothing to lose on closing.

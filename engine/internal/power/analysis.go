@@ -39,11 +39,10 @@ type Analysis struct {
 // Analyze runs the model, the simulation, the calibration and the backward pass.
 func Analyze(ctx context.Context, d *Design, b backend.Backend, w *Workload, s Settings) (*Analysis, error) {
 	a := &Analysis{Design: d, Settings: s, Workload: w, ToggleFJ: make([]float32, d.Len())}
-	for driver := range d.Drivers {
-		volts := s.Supply.At(driver.Pin)
-		a.ToggleFJ[driver.Node] = float32(0.5 * volts * volts * float64(d.LoadFF[driver.Node]))
+	for node, driver := range d.Drivers {
+		a.ToggleFJ[node] = float32(s.Supply.toggleFJPerFF(driver) * float64(d.LoadFF[node]))
 	}
-	if err := a.Upload(b); err != nil {
+	if err := errors.Join(a.upload(b), ctx.Err()); err != nil {
 		return nil, err
 	}
 	if err := b.Forward(s.Model); err != nil {
@@ -55,34 +54,36 @@ func Analyze(ctx context.Context, d *Design, b backend.Backend, w *Workload, s S
 	if err := b.Calibrate(s.Beta); err != nil {
 		return nil, err
 	}
-	if err := b.Backward(); err != nil {
+	if err := errors.Join(b.Backward(), ctx.Err()); err != nil {
 		return nil, err
 	}
-	if err := a.download(b); err != nil {
+	if err := errors.Join(a.downloadModel(b), a.download(b, backend.SimSP, &a.SP), a.download(b, backend.SimTR, &a.SimTR),
+		a.download(b, backend.Beta, &a.Beta)); err != nil {
 		return nil, err
 	}
 	a.settle()
 	return a, nil
 }
 
-// Upload writes the analysis's inputs to a back end.
-func (a *Analysis) Upload(b backend.Backend) error {
-	sp, tr := a.sourceActivity()
-	weight := slices.Clone(a.ToggleFJ)
-	for node, kind := range a.Kind {
-		if kind == graph.Clock {
-			weight[node] = 0 // a fixed boundary: it has power, but no gradient
-		}
-	}
-	return errors.Join(b.Write(backend.SourceSP, 0, sp), b.Write(backend.SourceTR, 0, tr),
-		b.Write(backend.Weight, 0, weight), b.Write(backend.KnownTR, 0, a.Workload.TR))
+func (a *Analysis) upload(b backend.Backend) error {
+	return errors.Join(a.uploadSources(b), b.Write(backend.Weight, 0, a.weights()), b.Write(backend.KnownTR, 0, a.Workload.TR))
 }
 
-// sourceActivity returns the workload as the back ends take it: within what a
-// signal that changes once a cycle can do, and still where nothing reads it.
-func (a *Analysis) sourceActivity() (sp, tr []float32) {
+func (a *Analysis) weights() []float32 {
+	weights := slices.Clone(a.ToggleFJ)
+	for node, kind := range a.Kind {
+		if kind == graph.Clock {
+			weights[node] = 0 // a fixed boundary: it has power, but no gradient
+		}
+	}
+	return weights
+}
+
+// uploadSources writes the workload as the back ends take it: within what a
+// signal that changes once a cycle can do, and with unread clocks still.
+func (a *Analysis) uploadSources(b backend.Backend) error {
 	w := a.Workload
-	sp, tr = make([]float32, a.Len()), make([]float32, a.Len())
+	sp, tr := make([]float32, a.Len()), make([]float32, a.Len())
 	set := func(node graph.NodeID, givenSP, givenTR float32) {
 		sp[node], tr[node] = givenSP, min(givenTR, float32(logic.MaxTR(float64(givenSP))))
 	}
@@ -99,18 +100,33 @@ func (a *Analysis) sourceActivity() (sp, tr []float32) {
 			set(node, clockSP[node], clockTR[node])
 		}
 	}
-	return sp, tr
+	return errors.Join(b.Write(backend.SourceSP, 0, sp), b.Write(backend.SourceTR, 0, tr))
 }
 
-func (a *Analysis) download(b backend.Backend) error {
-	for field, values := range map[backend.Field]*[]float32{
-		backend.SimSP: &a.SP, backend.SimTR: &a.SimTR, backend.ModelSP: &a.ModelSP, backend.ModelTR: &a.ModelTR,
-		backend.Beta: &a.Beta, backend.GradSP: &a.GradSP, backend.GradTR: &a.GradTR,
-	} {
-		*values = make([]float32, a.Len())
-		if err := b.Read(field, 0, *values); err != nil {
-			return err
+func (a *Analysis) download(b backend.Backend, field backend.Field, values *[]float32) error {
+	*values = make([]float32, a.Len())
+	return b.Read(field, 0, *values)
+}
+
+// downloadModel reads the results of the analytic passes, and makes them finite.
+func (a *Analysis) downloadModel(b backend.Backend) error {
+	if err := errors.Join(a.download(b, backend.ModelSP, &a.ModelSP), a.download(b, backend.ModelTR, &a.ModelTR),
+		a.download(b, backend.GradSP, &a.GradSP), a.download(b, backend.GradTR, &a.GradTR)); err != nil {
+		return err
+	}
+	overflowed := 0
+	for node, kind := range a.Kind {
+		a.ModelSP[node], a.ModelTR[node] = unit(a.ModelSP[node]), unit(a.ModelTR[node])
+		if sum := float64(a.GradSP[node]) + float64(a.GradTR[node]); math.IsNaN(sum) || math.IsInf(sum, 0) {
+			overflowed++
+		} else if kind != graph.Clock {
+			continue
 		}
+		a.GradSP[node], a.GradTR[node] = 0, 0
+	}
+	if overflowed > 0 {
+		a.Warnings.Addf(input.Pos{}, "the gradients of %s overflow, as they can in very deep reconvergent logic, and are shown as 0",
+			input.Count(overflowed, "net"))
 	}
 	return nil
 }
@@ -119,27 +135,15 @@ func (a *Analysis) download(b backend.Backend) error {
 // otherwise the simulated SP and the calibrated TR.
 func (a *Analysis) settle() {
 	a.TR = make([]float32, a.Len())
-	overflowed := 0
-	for node := range a.TR {
-		a.ModelSP[node], a.ModelTR[node] = unit(a.ModelSP[node]), unit(a.ModelTR[node])
-		a.TR[node] = a.Beta[node] * a.ModelTR[node]
-		if given := a.Workload.TR[node]; given != backend.Unknown {
+	for node, given := range a.Workload.TR {
+		if a.TR[node] = a.Beta[node] * a.ModelTR[node]; given != backend.Unknown {
 			a.SP[node], a.TR[node] = a.Workload.SP[node], given
 		}
-		if sum := float64(a.GradSP[node]) + float64(a.GradTR[node]); math.IsNaN(sum) || math.IsInf(sum, 0) {
-			a.GradSP[node], a.GradTR[node] = 0, 0
-			overflowed++
-		}
-	}
-	if overflowed > 0 {
-		a.Warnings.Addf(input.Pos{}, "the gradients of %s overflow, as they can in very deep reconvergent logic, and are shown as 0",
-			input.Count(overflowed, "net"))
 	}
 	a.propagateClocks(a.Workload, a.SP, a.TR)
 	for node, kind := range a.Kind {
 		if kind == graph.Clock {
-			a.ModelSP[node], a.ModelTR[node], a.SimTR[node] = a.SP[node], a.TR[node], a.TR[node]
-			a.Beta[node], a.GradSP[node], a.GradTR[node] = 1, 0, 0
+			a.ModelSP[node], a.ModelTR[node], a.SimTR[node], a.Beta[node] = a.SP[node], a.TR[node], a.TR[node], 1
 		}
 	}
 }
@@ -150,46 +154,4 @@ func unit(x float32) float32 {
 		return min(x, 1)
 	}
 	return 0
-}
-
-// Watts converts an energy per cycle, in fJ, to power.
-func (a *Analysis) Watts(energyFJ float64) float64 { return energyFJ / a.PeriodNS * 1e-6 }
-
-// PowerW returns the switching power of the net that node drives.
-func (a *Analysis) PowerW(node graph.NodeID) float64 {
-	return a.Watts(float64(a.ToggleFJ[node]) * float64(a.TR[node]))
-}
-
-// Gradient returns the derivatives of total switching power, in fJ per cycle,
-// by node's SP and TR. Q and QN each show that of the bit that both express.
-func (a *Analysis) Gradient(node graph.NodeID) logic.Signal {
-	variable, inverted := a.Variable(node)
-	grad := logic.Signal{SP: float64(a.GradSP[variable]), TR: float64(a.GradTR[variable])}
-	if inverted {
-		grad.SP = 0 - grad.SP // not -0
-	}
-	return grad
-}
-
-// flatSlope is the |dTR/dSP| below which the memoryless model is too flat to
-// invert: it is reached within 0.01 of SP = 0.5.
-const flatSlope = 0.04
-
-// PowerGradient returns ∂P/∂P_sw: the watts that the design gains for each watt
-// that more modelled toggles add on this net. It is 0 for a net with no load.
-//
-// The memoryless model must get there through SP, dividing by dTR/dSP. Near
-// SP = 0.5 that vanishes, so there the part due to other nets fades linearly
-// to 0, leaving the net's own β.
-func (a *Analysis) PowerGradient(node graph.NodeID) float64 {
-	toggleFJ, beta := float64(a.ToggleFJ[node]), float64(a.Beta[node])
-	switch {
-	case toggleFJ == 0 || a.Kind[node] == graph.Clock:
-		return 0
-	case a.Model == backend.Lag1:
-		return a.Gradient(node).TR / toggleFJ
-	}
-	slope := 2 - 4*float64(a.ModelSP[node])
-	elsewhere := a.Gradient(node).SP/toggleFJ - beta*slope
-	return beta + elsewhere*slope/max(slope*slope, flatSlope*flatSlope)
 }

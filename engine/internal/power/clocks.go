@@ -1,8 +1,6 @@
 package power
 
 import (
-	"cmp"
-
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/logic"
 )
@@ -48,6 +46,6 @@ func (d *Design) rootSignal(root graph.ClockRoot) logic.Signal {
 	if root.Clock == nil {
 		return logic.Signal{SP: 0.5, TR: 2}
 	}
-	periods := cmp.Or(d.Constraints.BasePeriodNS(), DefaultPeriodNS) / root.Clock.PeriodNS
+	periods := d.BasePeriodNS() / root.Clock.PeriodNS
 	return complementIf(root.Inverted, logic.Signal{SP: root.Clock.Duty(), TR: float64(len(root.Clock.EdgesNS)) * periods})
 }

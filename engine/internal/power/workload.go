@@ -1,9 +1,6 @@
-// Package power runs the hybrid analysis on a back end and prices the result:
-// P = ½·V²·f · Σ C·TR, where TR is the model's rate calibrated by simulation.
 package power
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -26,18 +23,8 @@ const (
 	Held                     // a control port resting at its inactive level
 	Constant                 // tied off, or fixed by case analysis
 	Clocked                  // derived from a clock definition
+	Edited                   // changed by the user, to see what would happen
 )
-
-// Design is a circuit with what the user's files say about it.
-type Design struct {
-	*graph.Graph
-	Constraints *design.Constraints
-	// Measured comes from activity files, and overrides Constraints.
-	Measured []design.SiteActivity
-}
-
-// DefaultPeriodNS is assumed when nothing gives a clock period.
-const DefaultPeriodNS = 1
 
 // Workload is the activity that is given rather than computed.
 type Workload struct {
@@ -56,7 +43,7 @@ func NewWorkload(d *Design, defaults logic.Signal) (*Workload, error) {
 		SP: slices.Repeat([]float32{backend.Unknown}, d.Len()), TR: slices.Repeat([]float32{backend.Unknown}, d.Len()),
 		Origin: make([]Origin, d.Len()),
 	}
-	r := resolver{Design: d, Workload: w, basePeriodNS: cmp.Or(d.Constraints.BasePeriodNS(), DefaultPeriodNS)}
+	r := resolver{Design: d, Workload: w, basePeriodNS: d.BasePeriodNS()}
 	if err := r.applyDefaults(defaults); err != nil {
 		return nil, err
 	}
@@ -66,13 +53,38 @@ func NewWorkload(d *Design, defaults logic.Signal) (*Workload, error) {
 	if err := r.annotate(d.Measured, defaults, true); err != nil {
 		return nil, err
 	}
+	w.showStates(d)
+	return w, nil
+}
+
+// Edit replaces the activity of a startpoint, as seen at Node.
+type Edit struct {
+	Node   graph.NodeID
+	Signal logic.Signal
+}
+
+// With returns w with edits applied in order.
+func (w *Workload) With(d *Design, edits []Edit) *Workload {
+	if len(edits) == 0 {
+		return w
+	}
+	edited := &Workload{SP: slices.Clone(w.SP), TR: slices.Clone(w.TR), Origin: slices.Clone(w.Origin), Warnings: w.Warnings}
+	for _, edit := range edits {
+		variable, inverted := d.Variable(edit.Node)
+		edited.set(variable, complementIf(inverted, edit.Signal), Edited)
+	}
+	edited.showStates(d)
+	return edited
+}
+
+// showStates copies each stored bit's activity to its Q and QN.
+func (w *Workload) showStates(d *Design) {
 	for node, kind := range d.Kind {
 		if kind == graph.RegisterOutput {
 			state, inverted := d.Variable(graph.NodeID(node))
 			w.set(graph.NodeID(node), complementIf(inverted, w.signal(state)), w.Origin[state])
 		}
 	}
-	return w, nil
 }
 
 func (w *Workload) set(node graph.NodeID, s logic.Signal, origin Origin) {

@@ -81,6 +81,14 @@ func (b *Backend) cost(node backend.NodeID) float64 {
 	return b.fields[backend.Weight][node] * b.fields[backend.Beta][node]
 }
 
+// Cost implements backend.Backend.
+func (b *Backend) Cost() (sum float64, _ error) {
+	for node, tr := range b.fields[backend.ModelTR] {
+		sum += b.cost(backend.NodeID(node)) * tr
+	}
+	return sum, nil
+}
+
 // Backward implements backend.Backend.
 func (b *Backend) Backward() error {
 	gradSP, gradTR := b.fields[backend.GradSP], b.fields[backend.GradTR]

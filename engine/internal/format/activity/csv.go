@@ -100,9 +100,9 @@ func (t *table) findColumns(fields []string) bool {
 
 // openTable finds the header, which titles may precede, and with it the separator.
 func openTable(file *input.File) (*table, error) {
-	head, err := file.Peek(file.Size())
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, input.Pos{File: file.Name}.ReadError(err)
+	head, err := file.Head()
+	if err != nil {
+		return nil, err
 	}
 	t := &table{Reader: csv.NewReader(file), file: file.Name}
 	t.FieldsPerRecord, t.LazyQuotes, t.ReuseRecord, t.Comma = -1, true, true, 0

@@ -1,0 +1,62 @@
+package power
+
+import (
+	"errors"
+	"slices"
+
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/logic"
+)
+
+// Adjust returns the analysis under another workload without simulating it:
+// β and the clocks are held, and each net moves as far as its model does. That
+// is the very function that the gradients differentiate. b must hold a's
+// weights and β, as it does after Analyze or Restore.
+func (a *Analysis) Adjust(b backend.Backend, w *Workload) (*Analysis, error) {
+	next := &Analysis{Design: a.Design, Settings: a.Settings, Workload: w, SimTR: a.SimTR, Beta: a.Beta, ToggleFJ: a.ToggleFJ}
+	if err := errors.Join(next.uploadSources(b), b.Forward(a.Model), b.Backward(), next.downloadModel(b)); err != nil {
+		return nil, err
+	}
+	next.SP, next.TR = make([]float32, a.Len()), make([]float32, a.Len())
+	for node, kind := range a.Kind {
+		if kind == graph.Clock {
+			next.ModelSP[node], next.ModelTR[node] = a.ModelSP[node], a.ModelTR[node]
+		}
+		next.SP[node] = unit(a.SP[node] + (next.ModelSP[node] - a.ModelSP[node]))
+		next.TR[node] = max(0, a.TR[node]+a.Beta[node]*(next.ModelTR[node]-a.ModelTR[node]))
+	}
+	return next, nil
+}
+
+// Restore makes b hold a's inputs and β.
+func (a *Analysis) Restore(b backend.Backend) error {
+	return errors.Join(a.upload(b), b.Write(backend.Beta, 0, a.Beta))
+}
+
+// Sweep returns how much the switching power would change, with β held, if a
+// startpoint had each of the signals instead. b must hold a's weights and β.
+func (a *Analysis) Sweep(b backend.Backend, node graph.NodeID, signals []logic.Signal) ([]float64, error) {
+	if err := a.uploadSources(b); err != nil {
+		return nil, err
+	}
+	variable, inverted := a.Variable(node)
+	costs := make([]float64, 0, 1+len(signals))
+	for _, s := range slices.Insert(slices.Clone(signals), 0, a.Workload.signal(node)) {
+		s = complementIf(inverted, s)
+		if err := errors.Join(b.Write(backend.SourceSP, variable, []float32{float32(s.SP)}),
+			b.Write(backend.SourceTR, variable, []float32{float32(min(s.TR, logic.MaxTR(s.SP)))}), b.Forward(a.Model)); err != nil {
+			return nil, err
+		}
+		cost, err := b.Cost()
+		if err != nil {
+			return nil, err
+		}
+		costs = append(costs, cost)
+	}
+	changesW := costs[1:]
+	for i := range changesW {
+		changesW[i] = a.Watts(changesW[i] - costs[0])
+	}
+	return changesW, nil
+}

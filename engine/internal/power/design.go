@@ -1,0 +1,110 @@
+// Package power runs the hybrid analysis on a back end and prices the result:
+// P = ½·V²·f · Σ C·TR, where TR is the model's rate calibrated by simulation.
+package power
+
+import (
+	"cmp"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/graph"
+)
+
+// Design is a circuit with what the user's files say about it.
+type Design struct {
+	*graph.Graph
+	Constraints *design.Constraints
+	// Measured comes from activity files, and overrides Constraints.
+	Measured []design.SiteActivity
+
+	// LibraryVoltageV supplies ports and cells that state no voltage. It is the
+	// main library's, or 0 if that does not say.
+	LibraryVoltageV float64
+	Drivers         []Driver // by node
+}
+
+// Driver says whom a net's power is charged to.
+type Driver struct {
+	Scope    design.ScopeID
+	VoltageV float32 // 0 if the library does not say
+	Group    Group
+}
+
+// Group sorts nets by what drives them.
+type Group uint8
+
+// The groups.
+const (
+	NoGroup    Group = iota // no pin drives the node, so it costs nothing
+	InputGroup              // ports, the clock's too
+	ClockGroup
+	SequentialGroup
+	CombinationalGroup
+	MacroGroup
+	GroupCount = iota
+)
+
+// NewDesign joins a graph with the constraints and measurements it was built from.
+func NewDesign(g *graph.Graph, constraints *design.Constraints, measured []design.SiteActivity) *Design {
+	n := g.Netlist
+	d := &Design{Graph: g, Constraints: constraints, Measured: measured, Drivers: make([]Driver, g.Len())}
+	if library := n.MainLibrary(); library != nil {
+		d.LibraryVoltageV = library.VoltageV
+		for _, cell := range library.Cells {
+			for i := range cell.Pins {
+				d.LibraryVoltageV = cmp.Or(d.LibraryVoltageV, cell.Pins[i].VoltageV)
+			}
+		}
+	}
+	for pin := range design.PinID(len(n.Ports)) {
+		if g.IsDriver(pin) {
+			d.Drivers[g.PinNode[pin]].Group = InputGroup
+		}
+	}
+	for _, inst := range n.Instances {
+		cell := n.Cells[inst.Cell]
+		for i := range cell.Pins {
+			if pin := inst.FirstPin + design.PinID(i); cell.Pins[i].Direction != design.Input && g.IsDriver(pin) {
+				node := g.PinNode[pin]
+				d.Drivers[node] = Driver{inst.Scope, float32(cell.Pins[i].VoltageV), GroupOf(cell, g.Kind[node] == graph.Clock)}
+			}
+		}
+	}
+	return d
+}
+
+// GroupOf returns the group of a cell, given whether it drives a clock.
+func GroupOf(cell *design.Cell, drivesClock bool) Group {
+	switch {
+	case cell.Macro:
+		return MacroGroup
+	case drivesClock && (len(cell.States) == 0 || cell.ClockGate):
+		return ClockGroup
+	case len(cell.States) > 0:
+		return SequentialGroup
+	}
+	return CombinationalGroup
+}
+
+// DefaultPeriodNS is assumed when nothing gives a clock period.
+const DefaultPeriodNS = 1
+
+// BasePeriodNS returns the cycle in which the constraints count toggles.
+func (d *Design) BasePeriodNS() float64 { return cmp.Or(d.Constraints.BasePeriodNS(), DefaultPeriodNS) }
+
+// Supply gives each driver's voltage.
+type Supply struct {
+	VoltageV float64 // where the library gives none
+	Forced   bool    // everywhere
+}
+
+// toggleFJPerFF returns the energy of one toggle of 1 fF on a driver's net.
+func (s Supply) toggleFJPerFF(driver Driver) float64 {
+	volts := float64(driver.VoltageV)
+	switch {
+	case driver.Group == NoGroup:
+		return 0
+	case s.Forced || volts == 0:
+		volts = s.VoltageV
+	}
+	return volts * volts / 2
+}

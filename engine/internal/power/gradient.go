@@ -1,0 +1,63 @@
+package power
+
+import (
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/logic"
+)
+
+// Watts converts an energy per cycle, in fJ, to power.
+func (a *Analysis) Watts(energyFJ float64) float64 { return energyFJ / a.PeriodNS * 1e-6 }
+
+// PowerW returns the switching power of the net that node drives.
+func (a *Analysis) PowerW(node graph.NodeID) float64 {
+	return a.Watts(float64(a.ToggleFJ[node]) * float64(a.TR[node]))
+}
+
+// Gradient returns the derivatives of total switching power, in fJ per cycle,
+// by node's SP and TR. Q and QN each show that of the bit that both express.
+func (a *Analysis) Gradient(node graph.NodeID) logic.Signal {
+	variable, inverted := a.Variable(node)
+	grad := logic.Signal{SP: float64(a.GradSP[variable]), TR: float64(a.GradTR[variable])}
+	if inverted {
+		grad.SP = 0 - grad.SP // not -0
+	}
+	return grad
+}
+
+// MainGradient returns the derivative by what the model carries from net to
+// net: TR under Lag1, and SP under Memoryless.
+func (a *Analysis) MainGradient(node graph.NodeID) float64 {
+	if a.Model == backend.Lag1 {
+		return a.Gradient(node).TR
+	}
+	return a.Gradient(node).SP
+}
+
+// LoadGradientW returns the power that one more fF on node's net would cost.
+func (a *Analysis) LoadGradientW(node graph.NodeID) float64 {
+	return a.Watts(a.Supply.toggleFJPerFF(a.Drivers[node]) * float64(a.TR[node]))
+}
+
+// flatSlope is the |dTR/dSP| below which the memoryless model is too flat to
+// invert: it is reached within 0.01 of SP = 0.5.
+const flatSlope = 0.04
+
+// PowerGradient returns ∂P/∂P_sw: the watts that the design gains for each watt
+// that more modelled toggles add on this net. It is 0 for a net with no load.
+//
+// The memoryless model must get there through SP, dividing by dTR/dSP. Near
+// SP = 0.5 that vanishes, so there the part due to other nets fades linearly
+// to 0, leaving the net's own β.
+func (a *Analysis) PowerGradient(node graph.NodeID) float64 {
+	toggleFJ, beta := float64(a.ToggleFJ[node]), float64(a.Beta[node])
+	switch {
+	case toggleFJ == 0 || a.Kind[node] == graph.Clock:
+		return 0
+	case a.Model == backend.Lag1:
+		return a.Gradient(node).TR / toggleFJ
+	}
+	slope := 2 - 4*float64(a.ModelSP[node])
+	elsewhere := a.Gradient(node).SP/toggleFJ - beta*slope
+	return beta + elsewhere*slope/max(slope*slope, flatSlope*flatSlope)
+}
