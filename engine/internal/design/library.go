@@ -15,6 +15,9 @@ type Library struct {
 	Units    Units
 	VoltageV float64 // of the default operating conditions, else nominal; 0 if unstated
 	Cells    []*Cell
+	// SlewDerate times a slew of the tables is the time between the library's
+	// slew thresholds. The tables are kept as written.
+	SlewDerate float64
 }
 
 // Units says what the number 1 means in a library, and so in SDC written for it.
@@ -39,6 +42,13 @@ type Cell struct {
 	// ClockGate marks an integrated clock gate. Its States are then latches
 	// that pass the enable, and its output is part of the clock network.
 	ClockGate bool
+
+	Area    float64 // in the library's own unit, which Liberty leaves unnamed
+	DontUse bool
+	// LeakageW is the cell's overall figure, or 0. It and Leakage describe the
+	// same power, so they are never added.
+	LeakageW float64
+	Leakage  []Leakage
 }
 
 // Pin returns the index of the named pin, or -1.
@@ -85,6 +95,10 @@ type CellPin struct {
 	Function *logic.Expr
 	// Off, over the same variables, holds when a three-state output floats.
 	Off *logic.Expr
+
+	MaxSlewNS, MaxLoadFF float32 // design rules; 0 if there is no limit
+	Arcs                 []Arc   // the delays that end here, and the checks on this pin
+	Energy               []InternalEnergy
 }
 
 // State is one stored bit of a flip-flop, latch or state table. Functions

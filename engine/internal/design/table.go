@@ -1,0 +1,86 @@
+package design
+
+// Variable is what an axis of a table stands for.
+type Variable uint8
+
+// The variables.
+const (
+	// SlewNS is the transition time at the related pin, or at the pin itself
+	// in an input's energy table.
+	SlewNS Variable = iota
+	// LoadFF is the load on the output.
+	LoadFF
+	// ConstrainedSlewNS is the transition time at the pin that a check limits.
+	ConstrainedSlewNS
+	// OtherLoadFF is the load on a second output, such as QN beside Q.
+	OtherLoadFF
+	// Variables counts the above.
+	Variables
+)
+
+// Point gives each variable a value: Point{SlewNS: 0.1, LoadFF: 4}.
+type Point [Variables]float64
+
+// Axis is one dimension of a table.
+type Axis struct {
+	Variable Variable
+	Points   []float32 // at least two, strictly rising
+}
+
+// MaxAxes is the most dimensions that a table has.
+const MaxAxes = 3
+
+// Table is a characterised quantity: a time in ns or an energy in fJ. Pins
+// share tables and tables share axes, so neither may be changed.
+type Table struct {
+	Axes   []Axis    // none for a constant
+	Values []float32 // the last axis varies fastest
+}
+
+// At interpolates t linearly along each axis, and extrapolates beyond its
+// ends. A nil table is 0 everywhere.
+func (t *Table) At(p Point) float64 {
+	if t == nil {
+		return 0
+	}
+	var shares [MaxAxes]float64
+	corner := 0
+	for i := range t.Axes {
+		axis := &t.Axes[i]
+		segment, share := axis.locate(p[axis.Variable])
+		corner, shares[i] = corner*len(axis.Points)+segment, share
+	}
+	values := t.Values[corner:]
+	switch len(t.Axes) {
+	case 0:
+		return float64(values[0])
+	case 1:
+		return onLine(values, shares[0])
+	case 2:
+		return onPlane(values, len(t.Axes[1].Points), shares[0], shares[1])
+	}
+	row := len(t.Axes[2].Points)
+	near := onPlane(values, row, shares[1], shares[2])
+	far := onPlane(values[row*len(t.Axes[1].Points):], row, shares[1], shares[2])
+	return between(near, far, shares[0])
+}
+
+// locate returns the segment nearest to x, and how far along it x lies. Axes
+// are too short for a binary search to pay.
+func (a *Axis) locate(x float64) (segment int, share float64) {
+	for segment < len(a.Points)-2 && x >= float64(a.Points[segment+1]) {
+		segment++
+	}
+	low, high := float64(a.Points[segment]), float64(a.Points[segment+1])
+	return segment, (x - low) / (high - low)
+}
+
+func onPlane(values []float32, row int, down, across float64) float64 {
+	return between(onLine(values, across), onLine(values[row:], across), down)
+}
+
+func onLine(values []float32, share float64) float64 {
+	return between(float64(values[0]), float64(values[1]), share)
+}
+
+func between(a, b, share float64) float64 { return a + (b-a)*share }

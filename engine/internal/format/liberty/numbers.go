@@ -1,0 +1,171 @@
+package liberty
+
+import (
+	"math"
+	"strconv"
+	"strings"
+)
+
+// grid is the numbers of a values or index attribute, in the file's units.
+type grid struct {
+	numbers []float32
+	row     int  // how many each string holds
+	ragged  bool // the strings differ in that
+}
+
+func (g *grid) clear() { *g = grid{numbers: g.numbers[:0]} }
+
+var partsNumbers = setOf(", \t\r\n")
+
+// addRow appends a list of numbers. It returns the first word that is not one.
+func (g *grid) addRow(text []byte) (bad []byte) {
+	numbers := g.numbers
+	for at := 0; at < len(text); {
+		if partsNumbers[text[at]] {
+			at++
+			continue
+		}
+		value, end := plainDecimal(text, at)
+		if end == at || end < len(text) && !partsNumbers[text[end]] {
+			for end < len(text) && !partsNumbers[text[end]] {
+				end++
+			}
+			var ok bool
+			if value, ok = parseNumber(string(text[at:end])); !ok {
+				return text[at:end]
+			}
+		}
+		numbers, at = append(numbers, float32(value)), end
+	}
+	if n := len(numbers) - len(g.numbers); n > 0 {
+		g.ragged = g.ragged || g.row != 0 && g.row != n
+		g.numbers, g.row = numbers, n
+	}
+	return nil
+}
+
+// exactDigits is how many decimal digits a float64 always holds exactly.
+const exactDigits = 15
+
+var powersOfTen = [exactDigits + 1]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
+
+// plainDecimal reads a short number with no exponent, as nearly all are, to
+// the same value as strconv in a fraction of the time. It returns start as the
+// end for any other text.
+func plainDecimal(text []byte, start int) (value float64, end int) {
+	at, sign := start, 1.0
+	if text[at] == '-' {
+		at, sign = at+1, -1
+	}
+	var mantissa int64
+	first, decimals := at, 0
+	for ; at < len(text) && text[at]-'0' <= 9; at++ {
+		mantissa = mantissa*10 + int64(text[at]-'0')
+	}
+	digits := at - first
+	if at < len(text) && text[at] == '.' {
+		at++
+		for first = at; at < len(text) && text[at]-'0' <= 9; at++ {
+			mantissa = mantissa*10 + int64(text[at]-'0')
+		}
+		decimals = at - first
+	}
+	if digits += decimals; digits == 0 || digits > exactDigits {
+		return 0, start
+	}
+	return sign * float64(mantissa) / powersOfTen[decimals], at
+}
+
+// parseNumber reads a decimal number that a float32 can hold.
+func parseNumber(text string) (float64, bool) {
+	value, err := strconv.ParseFloat(text, 64)
+	return value, err == nil && fitsFloat32(value) && !strings.ContainsAny(text, "xX_")
+}
+
+func fitsFloat32(value float64) bool { return math.Abs(value) <= math.MaxFloat32 }
+
+// evaluate computes a number, or an expression of numbers and variables with
+// + - * / and parentheses.
+func evaluate(text string, variables map[string]float64) (float64, bool) {
+	if value, ok := parseNumber(text); ok {
+		return value, true
+	}
+	c := calculator{rest: text, variables: variables}
+	value := c.sum(0)
+	return value, strings.TrimSpace(c.rest) == "" && fitsFloat32(value)
+}
+
+// calculator reads arithmetic. A fault makes the result NaN.
+type calculator struct {
+	rest      string
+	variables map[string]float64
+}
+
+func (c *calculator) accept(operator string) (ok bool) {
+	c.rest, ok = strings.CutPrefix(strings.TrimSpace(c.rest), operator)
+	return ok
+}
+
+func (c *calculator) sum(depth int) float64 {
+	for value := c.product(depth); ; {
+		switch {
+		case c.accept("+"):
+			value += c.product(depth)
+		case c.accept("-"):
+			value -= c.product(depth)
+		default:
+			return value
+		}
+	}
+}
+
+func (c *calculator) product(depth int) float64 {
+	for value := c.operand(depth); ; {
+		switch {
+		case c.accept("*"):
+			value *= c.operand(depth)
+		case c.accept("/"):
+			value /= c.operand(depth)
+		default:
+			return value
+		}
+	}
+}
+
+func (c *calculator) operand(depth int) float64 {
+	switch {
+	case depth > maxNesting:
+		return math.NaN()
+	case c.accept("-"):
+		return -c.operand(depth + 1)
+	case c.accept("+"):
+		return c.operand(depth + 1)
+	case c.accept("("):
+		if value := c.sum(depth + 1); c.accept(")") {
+			return value
+		}
+		return math.NaN()
+	}
+	word := c.word()
+	if value, ok := parseNumber(word); ok {
+		return value
+	}
+	if value, ok := c.variables[word]; ok {
+		return value
+	}
+	return math.NaN()
+}
+
+func (c *calculator) word() string {
+	n := 0
+	for ; n < len(c.rest); n++ {
+		b := c.rest[n]
+		signsExponent := (b == '-' || b == '+') && n > 0 && !isLetter(c.rest[0]) && c.rest[n-1]|0x20 == 'e'
+		if !isLetter(b) && b-'0' > 9 && b != '.' && !signsExponent {
+			break
+		}
+	}
+	word := c.rest[:n]
+	c.rest = c.rest[n:]
+	return word
+}

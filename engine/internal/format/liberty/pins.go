@@ -1,0 +1,149 @@
+package liberty
+
+import (
+	"cmp"
+	"slices"
+
+	"diffpower/engine/internal/design"
+)
+
+// pin is one bit of a cell's interface, or an internal pin.
+type pin struct {
+	name, bus string
+	home      lane        // its place in its bus or bundle
+	sources   []pinSource // later ones override earlier ones
+	// signal is the pin in the cell's Pins, and index holds its place there.
+	// Both are nil for an internal pin.
+	signal *design.CellPin
+	index  []int
+
+	value     term // what it computes, once resolved
+	resolving bool
+	resolved  bool
+}
+
+// pinSource is a group that describes a pin, and the pin's place in it.
+type pinSource struct {
+	*declaration
+	lane lane
+}
+
+// lookup returns the attribute that holds for p, or nil, and its group.
+func (p *pin) lookup(name string) (*attribute, pinSource) {
+	for _, source := range slices.Backward(p.sources) {
+		if a := source.get(name); a != nil {
+			return a, source
+		}
+	}
+	return nil, pinSource{}
+}
+
+func (p *pin) get(name string) *attribute {
+	a, _ := p.lookup(name)
+	return a
+}
+
+// isRead says whether the cell takes p's value from outside.
+func (p *pin) isRead() bool { return p.signal != nil && p.signal.Direction != design.Output }
+
+// flagged returns the signal pins for which a Boolean attribute is true.
+func (c *cellReader) flagged(name string) (pins []*pin) {
+	for _, p := range c.pins {
+		if p.signal != nil && c.flag(p.get(name)) {
+			pins = append(pins, p)
+		}
+	}
+	return pins
+}
+
+func (c *cellReader) readPins() {
+	cell, mainSupply := c.cell, c.mainSupply()
+	cell.Pins = make([]design.CellPin, 0, len(c.pins)) // never grown, so pointers into it hold
+	for _, p := range c.pins {
+		direction, isSignal := c.direction(p)
+		if !isSignal {
+			continue
+		}
+		index := len(cell.Pins)
+		cell.Pins = append(cell.Pins, design.CellPin{
+			Name: p.name, Direction: direction,
+			MaxSlewNS: float32(c.number(p.get("max_transition"), c.maxSlew, c.timeNS)),
+		})
+		p.signal, p.index = &cell.Pins[index], []int{index}
+		if direction != design.Input {
+			p.signal.MaxLoadFF = float32(c.number(p.get("max_capacitance"), c.maxLoad, c.capacitanceFF))
+		}
+		c.readLoad(p)
+		c.supplied = append(c.supplied, suppliedPin{p.signal, c.rail(cmp.Or(p.get("related_power_pin").text(), mainSupply))})
+		if c.flag(p.get("clock")) || c.flag(p.get("clock_gate_clock_pin")) {
+			p.setRole(design.RoleClock)
+		}
+		if p.bus != "" {
+			if cell.Buses == nil {
+				cell.Buses = map[string][]int{}
+			}
+			cell.Buses[p.bus] = append(cell.Buses[p.bus], index)
+		}
+	}
+	// Bits that were described ahead of their bus are out of its order.
+	for name := range cell.Buses {
+		if bits := signalIndices(c.named[name]); len(bits) == len(cell.Buses[name]) {
+			cell.Buses[name] = bits
+		}
+	}
+}
+
+// signalIndices returns the places in the cell's Pins of those that have one.
+func signalIndices(pins []*pin) (indices []int) {
+	if len(pins) == 1 {
+		return pins[0].index
+	}
+	for _, p := range pins {
+		indices = append(indices, p.index...)
+	}
+	return indices
+}
+
+func (c *cellReader) direction(p *pin) (direction design.Direction, isSignal bool) {
+	switch a := p.get("direction"); a.text() {
+	case "input":
+	case "output":
+		return design.Output, true
+	case "inout":
+		return design.Inout, true
+	case "internal":
+		return 0, false
+	case "":
+		if p.get("function") != nil || p.get("state_function") != nil {
+			return design.Output, true
+		}
+		c.warnf(p.sources[0].pos, "pin %s has no direction; it is taken as an input", p.name)
+	default:
+		c.failf(a.pos, "the direction of pin %s is %q; write input, output, inout or internal", p.name, brief(a.value))
+	}
+	return design.Input, true
+}
+
+func (c *cellReader) readLoad(p *pin) {
+	p.signal.RiseFF = c.load(p, "rise_capacitance", "rise_capacitance_range")
+	p.signal.FallFF = c.load(p, "fall_capacitance", "fall_capacitance_range")
+}
+
+// load takes the most exact figure for one edge from the nearest group that has any.
+func (c *cellReader) load(p *pin, edge, edgeRange string) float32 {
+	load := c.pinLoad[p.signal.Direction] * c.capacitanceFF
+	for _, source := range p.sources {
+		if a := source.get(edgeRange); a != nil {
+			load = c.second(a, c.capacitanceFF)
+		} else if a := cmp.Or(source.get(edge), source.get("capacitance")); a != nil {
+			load = c.number(a, 0, c.capacitanceFF)
+		}
+	}
+	switch {
+	case !fitsFloat32(load):
+		c.failf(p.sources[0].pos, "the default capacitance of pin %s is out of range; correct it", p.name)
+	case load < 0:
+		c.warnf(p.sources[0].pos, "pin %s has a negative capacitance; it is taken as 0", p.name)
+	}
+	return float32(max(load, 0))
+}

@@ -1,0 +1,230 @@
+package liberty
+
+import (
+	"slices"
+
+	"diffpower/engine/internal/logic"
+)
+
+// tableBit is a stored bit that a state table describes. One table serves
+// several bits when pins map its inputs in different ways.
+type tableBit struct {
+	table  *stateTable
+	node   int
+	inputs []string // the cell's name for each of the table's inputs, then for its nodes
+	scope  scope
+	state  int
+}
+
+// readStateTables makes a state of each node, and ties pins to them.
+func (c *cellReader) readStateTables() {
+	var bits []tableBit
+	for g := range c.group.all("statetable") {
+		t := c.parseStateTable(g)
+		if t == nil {
+			return
+		}
+		for node := range t.nodes {
+			if c.spend(len(c.pins) + len(t.nodes)) {
+				bits = c.declareNode(bits, t, node)
+			}
+		}
+	}
+	for _, p := range c.pins {
+		if a := p.get("internal_node"); a != nil && !p.resolved && p.get("function") == nil && p.get("state_function") == nil {
+			c.warnf(a.pos, "internal_node %s is in no statetable; it is ignored", brief(a.value))
+		}
+	}
+	for _, bit := range bits {
+		c.cell.States[bit.state].Next = c.tableNext(bit)
+	}
+}
+
+func (c *cellReader) declareNode(bits []tableBit, t *stateTable, node int) []tableBit {
+	name, names := t.nodes[node], slices.Concat(t.inputs, t.nodes)
+	var plain []*pin
+	mapped := false
+	for _, p := range c.pins {
+		a, source := p.lookup("internal_node")
+		if a.text() != name {
+			continue
+		}
+		inputMap, mapSource := p.lookup("input_map")
+		if inputMap == nil && source.lane.width == 1 {
+			plain = append(plain, p)
+			continue
+		}
+		if !c.spend(len(names)) {
+			return bits
+		}
+		bit := tableBit{table: t, node: node, inputs: slices.Clone(names), scope: source.scope(p)}
+		if inputMap != nil {
+			bit.scope = mapSource.scope(p)
+		}
+		bit.inputs[len(t.inputs)+node] = p.name
+		for i, actual := range inputMap.names() {
+			if i < len(names) && actual != "*" {
+				bit.inputs[i] = actual
+			}
+		}
+		var value *logic.Expr
+		bit.state, value = c.addState(p.name)
+		p.store(value)
+		bits, mapped = append(bits, bit), true
+	}
+	if c.stored[name] == nil && (plain != nil || !mapped) {
+		if other := t.complementOf(node); other >= 0 && c.stored[t.nodes[other]] != nil {
+			c.stored[name] = []*logic.Expr{logic.Not(c.stored[t.nodes[other]][0])}
+		} else {
+			state, value := c.addState(name)
+			c.stored[name] = []*logic.Expr{value}
+			bits = append(bits, tableBit{table: t, node: node, inputs: names, state: state})
+		}
+	}
+	for _, p := range plain {
+		p.store(c.stored[name][0])
+	}
+	return bits
+}
+
+// store makes p show a stored value, unless it has a function to say otherwise.
+func (p *pin) store(value *logic.Expr) {
+	if p.get("function") == nil && p.get("state_function") == nil {
+		p.value, p.resolved = term{value, 1}, true
+	}
+}
+
+// complementOf returns an earlier node that is the opposite of this one, as QN
+// is of Q, or -1. The two may agree in one row: that for clear and preset at once.
+func (t *stateTable) complementOf(node int) int {
+	for other := range node {
+		opposed, agreed, unrelated := 0, 0, false
+		for _, row := range t.rows {
+			switch {
+			case row.loads(node) != row.loads(other):
+				unrelated = true
+			case row.loads(node) && row.next[node] == row.next[other]:
+				agreed++
+			case row.loads(node):
+				opposed++
+			}
+		}
+		if !unrelated && agreed <= 1 && opposed >= 2+2*agreed {
+			return other
+		}
+	}
+	return -1
+}
+
+// tableNext returns what a bit loads when its clocks let it and its
+// asynchronous controls rest, and gives those pins their roles. It returns nil
+// if the table has no known clock or names something unknown.
+func (c *cellReader) tableNext(bit tableBit) *logic.Expr {
+	t := bit.table
+	values := c.columnValues(bit)
+	if values == nil || !c.spend(len(t.rows)*len(values)) {
+		return nil
+	}
+	edges := make([]string, len(t.inputs))
+	var clocks []int
+	for i := range t.inputs {
+		if edges[i] = t.activeEdge(i, bit.node); edges[i] != "" {
+			c.markClocks(values[i])
+		}
+		if c.input(values[i].Name).isClock() && !c.flag(c.input(values[i].Name).get("clock_gate_enable_pin")) {
+			clocks = append(clocks, i)
+		}
+	}
+	if clocks == nil {
+		return nil
+	}
+	for i := range t.inputs {
+		if level := t.restLevel(i, bit.node, clocks); level != "" && !slices.Contains(clocks, i) && !c.cell.ClockGate {
+			c.input(values[i].Name).setRole(resting(level == "H"))
+			values[i] = constant(level == "H")
+		}
+	}
+	held := logic.Var(c.cell.States[bit.state].Name)
+	next := held
+	for _, row := range slices.Backward(t.rows) {
+		outcome := held
+		if row.loads(bit.node) {
+			outcome = constant(row.next[bit.node] == "H")
+		}
+		next = logic.Mux(row.matches(values, edges), outcome, next)
+	}
+	for _, clock := range clocks {
+		next = c.whileOpen(next, values[clock].Name)
+	}
+	return next
+}
+
+// columnValues resolves the table's inputs and then its nodes, or returns nil.
+func (c *cellReader) columnValues(bit tableBit) []*logic.Expr {
+	values := make([]*logic.Expr, len(bit.inputs))
+	for i, name := range bit.inputs {
+		bit.scope.inStorage = i < len(bit.table.inputs)
+		value, err := c.meaning(name, bit.scope)
+		switch {
+		case err == nil && value.size == 1:
+			values[i] = value.expr
+		case !bit.table.reads(i):
+			values[i] = logic.False
+		case err != nil:
+			c.warnf(bit.table.pos, "the statetable %v; what it stores is unknown", err)
+			return nil
+		case c.spend(value.size * len(bit.table.rows)):
+			values[i] = value.expr
+		default:
+			return nil
+		}
+	}
+	return values
+}
+
+// reads says whether any row looks at a column: an input, or after those a node.
+func (t *stateTable) reads(column int) bool {
+	return slices.ContainsFunc(t.rows, func(r stateRow) bool { return r.symbol(column) != "-" })
+}
+
+func (r stateRow) symbol(column int) string {
+	if column < len(r.inputs) {
+		return r.inputs[column]
+	}
+	return r.current[column-len(r.inputs)]
+}
+
+// matches returns when the row applies, at the moment of the given edges.
+func (r stateRow) matches(values []*logic.Expr, edges []string) *logic.Expr {
+	var terms []*logic.Expr
+	for column, value := range values {
+		edge := ""
+		if column < len(edges) {
+			edge = edges[column]
+		}
+		switch symbol := r.symbol(column); {
+		case symbol == "-":
+		case symbol[0] == '~':
+			terms = append(terms, constant(symbol[1:] != edge))
+		case edge != "" || !isLevel(symbol):
+			terms = append(terms, constant(symbol == edge))
+		case symbol == "H":
+			terms = append(terms, value)
+		default:
+			terms = append(terms, logic.Not(value))
+		}
+	}
+	return logic.And(terms...)
+}
+
+// whileOpen fixes a clock at the level that lets more inputs through.
+func (c *cellReader) whileOpen(next *logic.Expr, clock string) *logic.Expr {
+	inputs := func(e *logic.Expr) int {
+		return len(slices.DeleteFunc(e.Vars(), func(name string) bool { return c.input(name) == nil }))
+	}
+	low, high := c.cofactors(next, clock)
+	if inputs(high) > inputs(low) {
+		return high
+	}
+	return low
+}
