@@ -37,6 +37,14 @@ type Constraints struct {
 	// InputActivity, if set, replaces the default for input ports.
 	InputActivity *Activity
 	Activities    []SiteActivity
+
+	// Delays, transitions and loads are those of the late (max) corner.
+	InputDelays  []PortDelay // a site may have one for each clock edge
+	OutputDelays []PortDelay
+	Drives       map[PinID]PortDrive
+
+	// Skipped counts, by name, the commands that were accepted without effect.
+	Skipped map[string]int
 }
 
 // Clock is a primary, generated or virtual clock.
@@ -46,6 +54,11 @@ type Clock struct {
 	PeriodNS float64
 	EdgesNS  []float64 // rise, fall, rise, fall, ... within one period
 	Sources  []Site    // empty for a virtual clock
+	Master   string    // of a generated clock
+
+	// Unless a clock is Propagated, registers see the transition times given here.
+	Propagated     bool
+	RiseNS, FallNS float64
 }
 
 // Duty returns the share of the period for which the clock is high.
@@ -77,6 +90,29 @@ type Case struct {
 
 // PortLoad is the capacitance outside a port.
 type PortLoad struct{ RiseFF, FallFF float64 }
+
+// PortDelay is the time that a signal spends outside the design: since a clock
+// edge at an input, or before one at an output. Either edge may be left out.
+type PortDelay struct {
+	Site             Site
+	Clock            string // empty if the delay refers to no clock
+	ClockFall        bool
+	RiseNS, FallNS   float64
+	HasRise, HasFall bool
+}
+
+// PortDrive is what drives each edge of an input port.
+type PortDrive struct{ Rise, Fall Drive }
+
+// Drive is a library cell outside the design or, if Cell is nil, a fixed
+// transition time.
+type Drive struct {
+	TransitionNS float64
+
+	Cell                     *Cell
+	Pin, FromPin             int // into Cell.Pins; FromPin is -1 for any input
+	InputRiseNS, InputFallNS float64
+}
 
 // Activity is a stated probability and toggle rate; either may be left out.
 type Activity struct {

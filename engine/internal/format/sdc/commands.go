@@ -1,0 +1,131 @@
+package sdc
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"diffpower/engine/internal/safetcl"
+)
+
+const (
+	corners    = " -rise -fall -min -max "
+	queryUsage = "-hierarchical -quiet -regexp -nocase -exact -leaf -of_objects= -filter= -hsc= patterns?"
+	clockUsage = " -name= -add -comment= sources?"
+	delayUsage = corners + `-clock= -clock_fall -add_delay -level_sensitive -reference_pin=
+		-source_latency_included -network_latency_included delay objects`
+	unitsUsage = "-time= -capacitance= -resistance= -voltage= -current= -power= -distance= -digits="
+)
+
+type command struct {
+	usage string
+	run   func(*reader, *call)
+}
+
+var commandTable = map[string]command{
+	"create_clock": {"-period= -waveform=" + clockUsage, (*reader).createClock},
+	"create_generated_clock": {`-source= -master_clock= -divide_by= -multiply_by= -duty_cycle= -edges= -edge_shift=
+		-invert -preinvert -combinational` + clockUsage, (*reader).createGeneratedClock},
+	"set_clock_transition": {corners + "transition clocks", (*reader).setClockTransition},
+	"set_propagated_clock": {"objects", (*reader).setPropagatedClock},
+
+	"set_input_delay":      {delayUsage, func(r *reader, c *call) { r.setDelay(c, &r.inputDelays) }},
+	"set_output_delay":     {delayUsage, func(r *reader, c *call) { r.setDelay(c, &r.outputDelays) }},
+	"set_load":             {corners + "-pin_load -wire_load -subtract_pin_load capacitance objects", (*reader).setLoad},
+	"set_input_transition": {corners + "-clock= -clock_fall transition ports", (*reader).setInputTransition},
+	"set_driving_cell": {corners + `-lib_cell= -cell= -library= -pin= -from_pin= -input_transition_rise=
+		-input_transition_fall= -multiply_by= -dont_scale -no_design_rule -clock= -clock_fall ports`, (*reader).setDrivingCell},
+
+	"set_case_analysis":    {"value objects", (*reader).setCaseAnalysis},
+	"set_logic_zero":       {"objects", func(r *reader, c *call) { r.hold(c, false) }},
+	"set_logic_one":        {"objects", func(r *reader, c *call) { r.hold(c, true) }},
+	"unset_case_analysis":  {"objects", (*reader).unsetCaseAnalysis},
+	"remove_case_analysis": {"objects", (*reader).unsetCaseAnalysis},
+
+	"set_power_activity":   {"-global -input -input_ports= -pins= -activity= -density= -duty= -clock=", (*reader).setPowerActivity},
+	"unset_power_activity": {"-global -input -input_ports= -pins= -clock=", (*reader).unsetPowerActivity},
+	"set_switching_activity": {`-static_probability= -toggle_rate= -toggle_count= -period= -base_clock= -clock= -type=
+		-hierarchy -verbose -glitch_rate= -state_condition= -path_sources= -rise_ratio= objects?`, (*reader).setSwitchingActivity},
+
+	"set_units":     {unitsUsage, (*reader).setUnits},
+	"set_cmd_units": {unitsUsage, (*reader).setUnits},
+	"set_time_unit": {"-picoseconds -nanoseconds factor?", (*reader).setOneUnit},
+	"set_load_unit": {"-picofarads -femtofarads factor?", (*reader).setOneUnit},
+
+	"get_ports":     {queryUsage, query(portKind)},
+	"get_pins":      {queryUsage, query(pinKind)},
+	"get_nets":      {queryUsage + " -segments -top_net_of_hierarchical_group", query(netKind)},
+	"get_cells":     {queryUsage, query(cellKind)},
+	"get_clocks":    {queryUsage + " -include_generated_clocks", query(clockKind)},
+	"get_lib_cells": {queryUsage, query(libCellKind)},
+	"all_inputs":    {"-no_clocks -exclude_clock_ports -clock= -edge_triggered -level_sensitive", (*reader).allInputs},
+	"all_outputs":   {"-clock= -edge_triggered -level_sensitive", (*reader).allOutputs},
+	"all_clocks":    {"", query(clockKind)},
+	"all_registers": {`-cells -data_pins -clock_pins -output_pins -async_pins -no_hierarchy -clock= -rise_clock=
+		-fall_clock= -edge_triggered -level_sensitive`, (*reader).allRegisters},
+
+	"add_to_collection":      {"-unique collection objects", (*reader).addToCollection},
+	"remove_from_collection": {"-intersect collection objects", (*reader).removeFromCollection},
+	"filter_collection":      {"collection filter", (*reader).filterCollection},
+	"index_collection":       {"collection index", (*reader).indexCollection},
+	"sizeof_collection":      {"collection", (*reader).sizeofCollection},
+	"get_object_name":        {"objects", namer("full_name")},
+	"get_full_name":          {"objects", namer("full_name")},
+	"get_name":               {"objects", namer("name")},
+	"get_attribute":          {"-quiet objects attribute", (*reader).getAttribute},
+	"get_property":           {"-quiet objects attribute", (*reader).getAttribute},
+
+	"current_design":          {"design?", (*reader).currentDesign},
+	"current_instance":        {"instance?", (*reader).currentInstance},
+	"set_hierarchy_separator": {"separator", (*reader).setHierarchySeparator},
+}
+
+// commands returns all that a script can call besides Tcl.
+func (r *reader) commands() map[string]safetcl.Command {
+	commands := map[string]safetcl.Command{}
+	for _, name := range slices.Concat(timingOnly, slices.Collect(maps.Keys(affectsPower))) {
+		commands[name] = r.skip
+	}
+	for name, command := range commandTable {
+		syntax := parseSyntax(command.usage)
+		commands[name] = func(words []string) (string, error) {
+			c := syntax.parse(words)
+			if c.err == nil {
+				command.run(r, c)
+			}
+			return c.result, c.err
+		}
+		if strings.HasPrefix(name, "get_") && strings.HasSuffix(name, "s") {
+			commands[strings.TrimSuffix(name, "s")] = commands[name] // get_port is common
+		}
+	}
+	return commands
+}
+
+// ignore warns about those of the given options that the call uses.
+func (r *reader) ignore(c *call, options ...string) {
+	for _, option := range options {
+		if c.has(option) {
+			r.warnf("%s: %s is not supported, and the command applies without it", c.name, option)
+		}
+	}
+}
+
+func (r *reader) currentDesign(c *call) {
+	c.result = r.netlist.Top()
+	if name := c.get("design"); name != "" && name != c.result {
+		r.warnf("current_design is %s, but the constraints apply to the top module, %s", safetcl.Brief(name), c.result)
+	}
+}
+
+func (r *reader) currentInstance(c *call) {
+	if name := c.get("instance"); name != "" && name != "." && name != "/" {
+		c.failf("only the top can be the current instance; name objects by their full paths")
+	}
+}
+
+func (r *reader) setHierarchySeparator(c *call) {
+	if c.get("separator") != "/" {
+		c.failf("only / is supported; write the names with it")
+	}
+}

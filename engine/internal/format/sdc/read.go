@@ -1,0 +1,110 @@
+// Package sdc reads timing constraints and stated switching activity from SDC
+// files, which are Tcl scripts.
+package sdc
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/safetcl"
+)
+
+// timePerPin gives a short script the time to loop over a large design.
+const timePerPin = 100 * time.Microsecond
+
+// Read applies sdcFiles to netlist, in order and in one interpreter. Their
+// numbers are in units unless they say otherwise. The caller closes the files.
+func Read(ctx context.Context, files input.Files, sdcFiles []*input.File, netlist *design.Netlist,
+	units design.Units, warn *input.Warnings,
+) (*design.Constraints, error) {
+	if len(sdcFiles) == 0 {
+		return &design.Constraints{}, nil
+	}
+	r := newReader(netlist, units, warn)
+	limits := safetcl.DefaultLimits()
+	limits.Time += timePerPin * time.Duration(len(netlist.PinNet))
+	r.tcl = safetcl.New(ctx, safetcl.Config{
+		Files:    files,
+		Warn:     warn,
+		Limits:   limits,
+		Commands: r.commands(),
+		Aliases:  map[string]string{"foreach_in_collection": "foreach"},
+		Unknown:  r.unknown,
+	})
+	defer r.tcl.Close()
+	for _, file := range sdcFiles {
+		if err := r.tcl.Run(file); err != nil {
+			return nil, err
+		}
+	}
+	return r.finish()
+}
+
+// reader is the state that commands change. All of it is keyed by what it
+// applies to, so a loop that repeats a command does not grow it.
+type reader struct {
+	*index
+	tcl    *safetcl.Interp
+	warn   *input.Warnings
+	warned map[string]bool
+	out    design.Constraints
+
+	time, capacitance unit
+
+	clocks       []*clock // by the id of their object, removed ones included
+	clockByName  map[string]*clock
+	clocksOnNet  map[design.NetID][]*clock
+	inputDelays  latest[design.Site, []portDelay]
+	outputDelays latest[design.Site, []portDelay]
+	portLoads    map[design.PinID]portLoad
+	netLoads     map[design.NetID]design.PortLoad
+	cases        latest[design.Site, bool]
+
+	globalActivity, inputActivity *activity
+	activities                    latest[design.Site, activity]
+}
+
+func newReader(netlist *design.Netlist, units design.Units, warn *input.Warnings) *reader {
+	return &reader{
+		index:       newIndex(netlist),
+		warn:        warn,
+		warned:      map[string]bool{},
+		out:         design.Constraints{Drives: map[design.PinID]design.PortDrive{}, Skipped: map[string]int{}},
+		time:        unit{"time", "ns", units.TimeNS, units.TimeNS},
+		capacitance: unit{"capacitance", "fF", units.CapacitanceFF, units.CapacitanceFF},
+		clockByName: map[string]*clock{},
+		clocksOnNet: map[design.NetID][]*clock{},
+		portLoads:   map[design.PinID]portLoad{},
+		netLoads:    map[design.NetID]design.PortLoad{},
+	}
+}
+
+func (r *reader) finish() (*design.Constraints, error) {
+	if err := r.finishClocks(); err != nil {
+		return nil, err
+	}
+	r.finishLoads()
+	r.out.InputDelays, r.out.OutputDelays = finishDelays(&r.inputDelays), finishDelays(&r.outputDelays)
+	for site, high := range r.cases.all() {
+		r.out.Cases = append(r.out.Cases, design.Case{Site: site, High: high})
+	}
+	r.finishActivities()
+	out := r.out // a copy, so that the indexes can be collected
+	return &out, nil
+}
+
+// warnf warns about the running command, unless it has said the same before.
+func (r *reader) warnf(format string, args ...any) {
+	const maxRemembered = 1000
+	text := fmt.Sprintf(format, args...)
+	if r.warned[text] {
+		return
+	}
+	if len(r.warned) < maxRemembered {
+		r.warned[text] = true
+	}
+	r.warn.Addf(r.tcl.Pos(), "%s", text)
+}

@@ -1,0 +1,123 @@
+package sdc
+
+import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"diffpower/engine/internal/safetcl"
+)
+
+// timingOnly lists the commands that cannot change power.
+var timingOnly = strings.Fields(`
+	group_path set_false_path set_multicycle_path set_max_delay set_min_delay set_path_margin reset_path
+	set_clock_groups set_clock_latency set_clock_uncertainty set_clock_sense set_sense set_clock_jitter
+	set_clock_exclusivity set_clock_gating_check set_clock_gating_style set_disable_clock_gating_check set_data_check
+	set_disable_timing set_timing_derate set_max_time_borrow set_min_pulse_width set_max_skew set_bus_skew
+	set_ideal_latency set_ideal_network set_ideal_net set_resistance set_assigned_delay set_assigned_check
+	set_annotated_delay set_annotated_check set_max_area set_max_capacitance set_min_capacitance set_max_fanout
+	set_max_transition set_fanout_load set_max_dynamic_power set_max_leakage_power set_max_total_power
+	set_min_porosity set_critical_range set_fix_hold set_dont_touch_network set_logic_dc
+	set_wire_load_mode set_wire_load_min_block_size create_voltage_area set_level_shifter_strategy
+	set_level_shifter_threshold unset_clock_latency unset_clock_uncertainty unset_disable_timing unset_timing_derate
+	unset_path_exceptions remove_clock_latency remove_clock_uncertainty remove_disable_timing
+	get_libs get_lib_pins get_designs get_timing_edges get_timing_arcs`)
+
+const (
+	noWireModel = "wires have only the load that set_load or a SPEF file gives"
+	noVoltage   = "the voltage is the library's, or that of --vdd"
+	noRestraint = "it does not restrain sizing"
+	noSlew      = "the transition times that it sets are not used"
+	noRemoval   = "the earlier setting stays in force"
+)
+
+// affectsPower gives the consequence of skipping each command that matters.
+var affectsPower = map[string]string{
+	"set_wire_load_model":           noWireModel,
+	"set_wire_load_selection_group": noWireModel,
+	"set_port_fanout_number":        noWireModel,
+	"set_operating_conditions":      noVoltage,
+	"set_voltage":                   noVoltage,
+	"set_pvt":                       noVoltage,
+	"set_dont_touch":                noRestraint,
+	"set_dont_use":                  noRestraint,
+	"set_size_only":                 noRestraint,
+	"set_drive":                     noSlew,
+	"set_ideal_transition":          noSlew,
+	"set_assigned_transition":       noSlew,
+	"set_annotated_transition":      noSlew,
+	"unset_propagated_clock":        noRemoval,
+	"remove_propagated_clock":       noRemoval,
+	"unset_input_delay":             noRemoval,
+	"remove_input_delay":            noRemoval,
+	"unset_output_delay":            noRemoval,
+	"remove_output_delay":           noRemoval,
+	"remove_driving_cell":           noRemoval,
+	"derive_pll_clocks":             "define those clocks with create_generated_clock",
+}
+
+func (r *reader) skip(words []string) (string, error) {
+	name := words[0]
+	r.out.Skipped[name]++
+	if consequence, ok := affectsPower[name]; ok {
+		r.warnf("%s is skipped; %s", name, consequence)
+	}
+	return "", nil
+}
+
+var (
+	toolOutput  = regexp.MustCompile(`^(report|check|suppress|unsuppress)_\w{1,60}$`)
+	toolSetting = regexp.MustCompile(`^(set|unset|define)_\w{1,60}$`)
+	ourSubjects = regexp.MustCompile(`clock|clk|load|activ|toggl|switch|probab|case|logic|delay|transition|slew|driv|unit|volt`)
+)
+
+const maxSkippedNames = 1000
+
+// unknown lets another tool's reports and settings pass with a warning, unless
+// the name resembles one of ours or speaks of something that affects power.
+func (r *reader) unknown(words []string) (string, error) {
+	name := safetcl.Brief(words[0])
+	if r.out.Skipped[name] == 0 {
+		if meant := resembles(name); meant != "" {
+			return "", fmt.Errorf("unknown command %q; did you mean %s?", name, meant)
+		}
+		harmless := toolOutput.MatchString(name) || toolSetting.MatchString(name) && !ourSubjects.MatchString(name)
+		if !harmless || len(r.out.Skipped) >= maxSkippedNames {
+			return "", fmt.Errorf("unknown command %q; correct it, or remove it if it is meant for another tool", name)
+		}
+		r.warnf("%s is not an SDC command and is skipped", name)
+	}
+	r.out.Skipped[name]++
+	return "", nil
+}
+
+// resembles returns the command that name is a slip of the keys for, or "".
+func resembles(name string) string {
+	best, bestDistance := "", 3
+	for _, known := range slices.Sorted(maps.Keys(commandTable)) {
+		if distance := editDistance(strings.ToLower(name), known); distance < bestDistance {
+			best, bestDistance = known, distance
+		}
+	}
+	return best
+}
+
+func editDistance(a, b string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0]++
+		for j := range len(b) {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

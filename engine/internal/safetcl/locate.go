@@ -1,0 +1,104 @@
+package safetcl
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"modernc.org/libc"
+	tcl "modernc.org/tcl/lib"
+)
+
+// scriptPath is what Tcl takes for the file of a script. The real name stays
+// with the host, since Tcl would resolve it against the disk.
+func scriptPath(id int) string { return "/" + strconv.Itoa(id) }
+
+func placeIn(path string, line int) place {
+	id, err := strconv.Atoi(path[strings.LastIndexByte(path, '/')+1:])
+	if err != nil {
+		return place{}
+	}
+	return place{id, line}
+}
+
+// commandPlace returns the innermost running command that stands in a file.
+func (m machine) commandPlace() place {
+	for frame := m.state().FcmdFramePtr; frame != 0; frame = at[tcl.CmdFrame](frame).FnextPtr {
+		info := m.fields(tcl.XTclInfoFrame(m.tls, m.interp, frame))
+		if line, err := strconv.Atoi(info["line"]); err == nil && line > 0 && info["type"] == "source" {
+			return placeIn(info["file"], line)
+		}
+	}
+	return place{}
+}
+
+var (
+	// The trace of an error quotes the command that failed, cut short if it is
+	// long, and then the bodies that it was in, innermost first.
+	failedCommand = regexp.MustCompile(`\n    (?:while executing|invoked from within)\n"(.*?)(?:\.\.\."|"|)(?:\n|$)`)
+	enclosingBody = regexp.MustCompile(`\n    \((?:procedure "(.*)"|.*) line (\d+)\)`)
+)
+
+// errorPlace finds where in the top-level command at start, or in a procedure
+// that it called, Tcl raised the current error. The frames are gone by now, so
+// it follows the trace.
+func (g *guest) errorPlace(command string, start place) place {
+	trace := g.fields(tcl.XTcl_GetReturnOptions(g.tls, g.interp, tcl.TCL_ERROR))["-errorinfo"]
+	culprit := failedCommand.FindStringSubmatch(trace)
+	if culprit == nil {
+		return start
+	}
+	// A body starts on or after the first line of its command, so the sum of
+	// the lines within each body is the earliest at which the culprit can be.
+	text, earliest := command, 0
+	for _, body := range enclosingBody.FindAllStringSubmatch(trace, -1) {
+		line, _ := strconv.Atoi(body[2]) // the pattern admits only digits
+		earliest += max(line-1, 0)
+		if procStart, lines := g.procedure(body[1]); procStart.Line > 0 {
+			text, start = g.scripts[procStart.Script].excerpt(procStart.Line, lines), procStart
+			break
+		}
+	}
+	lines := strings.Split(text, "\n")
+	opening, _, _ := strings.Cut(culprit[1], "  ") // two spaces may be joined lines
+	earliest = min(max(earliest, 0), len(lines))
+	if i := slices.IndexFunc(lines[earliest:], func(line string) bool { return strings.Contains(line, opening) }); i >= 0 {
+		start.Line += earliest + i
+	}
+	return start
+}
+
+// excerpt returns count lines from the first, where joined lines count as one.
+func (s loadedScript) excerpt(first, count int) string {
+	var text strings.Builder
+	for line := range strings.Lines(s.text) {
+		if first--; first > 0 {
+			continue
+		}
+		text.WriteString(line)
+		if !strings.HasSuffix(line, "\\\n") {
+			if count--; count == 0 {
+				break
+			}
+		}
+	}
+	return text.String()
+}
+
+// procedure returns where the body of a procedure starts, and its length.
+func (m machine) procedure(name string) (start place, lines int) {
+	cName := m.cString(name)
+	defer libc.Xfree(m.tls, cName)
+	proc := tcl.XTclFindProc(m.tls, m.interp, cName)
+	if proc == 0 {
+		return place{}, 0
+	}
+	frame := tcl.XTclGetCmdFrameForProcedure(m.tls, proc)
+	if frame == 0 {
+		return place{}, 0
+	}
+	definition := at[tcl.CmdFrame](frame)
+	start = placeIn(m.text(definition.Fdata.Feval.Fpath), int(*at[int32](definition.Fline)))
+	return start, 1 + strings.Count(m.text(at[tcl.Proc](proc).FbodyPtr), "\n")
+}
