@@ -118,7 +118,8 @@ func TestErrorsHavePositions(t *testing.T) {
 		"foreach i {1} {\n\n  fail\n}":              "dir/main.tcl:3: it failed",
 		"foreach i {1} {\n\n  nope\n}":              "dir/main.tcl:3: no command nope",
 		"\nforeach i {1} {\n\n  say $x\n}":          "dir/main.tcl:4: can't read",
-		"if 0 {\n say $x\n} else {\n\n say $x\n}":   "dir/main.tcl:5: can't read",
+		"if 0 {\n say $x\n} else {\n\n say $x\n}":   "dir/main.tcl:1: can't read",
+		"if 0 {\n say $y\n} else {\n\n say $x\n}":   "dir/main.tcl:5: can't read",
 		"proc p {} {\n say a \\\n b\n say $x\n}\np": "dir/main.tcl:4: can't read",
 		"source bad.tcl\nbroken":                    "dir/bad.tcl:4: can't read",
 		"source bad.tcl\nfailing":                   "dir/bad.tcl:8: it failed",
@@ -194,6 +195,9 @@ func TestLists(t *testing.T) {
 		_, err := Split(list)
 		require.ErrorContains(t, err, "not a well-formed list", list)
 	}
+
+	_, err = Split(strings.Repeat("a ", MaxElements+1))
+	require.ErrorIs(t, err, ErrLongList)
 
 	h := newHarness(t.Context(), t, patientLimits(), map[string]string{"s": "say {*}[list_of_odd_names]"})
 	h.Commands["list_of_odd_names"] = func([]string) (string, error) { return Join([]string{"a[3]", "b c", "", `{d\`, `"`}), nil }

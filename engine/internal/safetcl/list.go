@@ -5,6 +5,12 @@ import (
 	"strings"
 )
 
+// MaxElements bounds what a list can cost the host.
+const MaxElements = 5_000_000
+
+// ErrLongList reports a list with more than MaxElements.
+var ErrLongList = fmt.Errorf("a list has more than %d elements; use a narrower pattern", MaxElements)
+
 // Split divides a Tcl list. Unlike Tcl it leaves backslashes in the elements,
 // since in a name or a regular expression they are the caller's to interpret.
 func Split(list string) ([]string, error) {
@@ -27,6 +33,9 @@ func Split(list string) ([]string, error) {
 		}
 		if end < 0 || start > i && end+1 < len(list) && !isSpace(list[end+1]) {
 			return nil, fmt.Errorf("%q is not a well-formed list; check its braces and quotes", Brief(list))
+		}
+		if len(elements) == MaxElements {
+			return nil, ErrLongList
 		}
 		elements = append(elements, list[start:end])
 		i = end + 1

@@ -2,7 +2,6 @@ package safetcl
 
 import (
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -53,8 +52,9 @@ func (g *guest) errorPlace(command string, start place) place {
 	// the lines within each body is the earliest at which the culprit can be.
 	text, earliest := command, 0
 	for _, body := range enclosingBody.FindAllStringSubmatch(trace, -1) {
-		line, _ := strconv.Atoi(body[2]) // the pattern admits only digits
-		earliest += max(line-1, 0)
+		if line, err := strconv.ParseInt(body[2], 10, 32); err == nil && line > 0 {
+			earliest += int(line) - 1
+		}
 		if procStart, lines := g.procedure(body[1]); procStart.Line > 0 {
 			text, start = g.scripts[procStart.Script].excerpt(procStart.Line, lines), procStart
 			break
@@ -62,9 +62,15 @@ func (g *guest) errorPlace(command string, start place) place {
 	}
 	lines := strings.Split(text, "\n")
 	opening, _, _ := strings.Cut(culprit[1], "  ") // two spaces may be joined lines
-	earliest = min(max(earliest, 0), len(lines))
-	if i := slices.IndexFunc(lines[earliest:], func(line string) bool { return strings.Contains(line, opening) }); i >= 0 {
-		start.Line += earliest + i
+	var matches []int
+	for i := earliest; i < len(lines); i++ {
+		if strings.Contains(lines[i], opening) {
+			matches = append(matches, i)
+		}
+	}
+	// Between equal commands that the trace does not tell apart, do not guess.
+	if len(matches) == 1 || len(matches) > 1 && matches[0] == earliest {
+		start.Line += matches[0]
 	}
 	return start
 }

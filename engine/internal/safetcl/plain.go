@@ -16,14 +16,19 @@ type word struct {
 	command []word
 }
 
-const maxPlainDepth = 8
+const (
+	maxPlainDepth = 8
+	maxPlainBytes = 1 << 20
+)
 
 // parsePlain parses the command at i if it is plain.
 func (in *Interp) parsePlain(text string, i int) (words []word, end int, ok bool) {
 	if in.onlyTcl {
 		return nil, 0, false
 	}
-	return in.parseWords(text, i, 0)
+	limit := i + maxPlainBytes
+	words, end, ok = in.parseWords(text[:min(limit, len(text))], i, 0)
+	return words, end, ok && end < limit
 }
 
 func (in *Interp) parseWords(text string, i, depth int) (words []word, end int, ok bool) {

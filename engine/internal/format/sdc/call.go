@@ -230,6 +230,10 @@ func (c *call) flatten(list string) []string {
 			return
 		}
 		for _, element := range c.split(list) {
+			if len(words) == safetcl.MaxElements {
+				c.failf("%w", safetcl.ErrLongList)
+				return
+			}
 			if element == list || element != "" && !strings.ContainsAny(element, " \t\n{\"") {
 				words = append(words, element)
 			} else {

@@ -8,8 +8,10 @@ import (
 )
 
 const (
-	maxClocks = 10_000
-	maxEdges  = 1000
+	maxClocks    = 10_000
+	maxSources   = 10_000
+	maxEdges     = 1000
+	maxNameBytes = 4096
 )
 
 type clock struct {
@@ -64,6 +66,8 @@ func (r *reader) define(c *call) *clock {
 		c.failf("the clock has neither a source nor a name; check the source, or give -name for a virtual clock")
 	case len(name) > maxNameBytes:
 		c.failf("the name is longer than %d bytes; shorten it", maxNameBytes)
+	case len(objects) > maxSources:
+		c.failf("the clock has more than %d sources; define it once, at its root", maxSources)
 	case defined == nil && len(r.clocks) == maxClocks:
 		c.failf("there are more than %d clocks; define fewer", maxClocks)
 	}
@@ -93,8 +97,6 @@ func (r *reader) define(c *call) *clock {
 	}
 	return defined
 }
-
-const maxNameBytes = 4096
 
 // displace takes a source away from the other clocks that have it.
 func (r *reader) displace(site design.Site, by *clock) {

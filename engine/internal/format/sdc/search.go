@@ -115,6 +115,9 @@ func (s *search) findGlob(class kind, pattern string) {
 			}
 		}
 	default:
+		if class == pinKind && strings.HasPrefix(pattern, "*") && !strings.Contains(pattern, "/") {
+			pattern = "*/" + pattern // the star covers the cell too
+		}
 		s.descend(class, 0, pattern)
 		for scope := 1; s.hierarchical && scope < len(s.netlist.Scopes); scope++ {
 			s.descend(class, design.ScopeID(scope), pattern)
@@ -194,10 +197,7 @@ func (s *search) members(scope *design.Scope, pattern string) iter.Seq[object] {
 func (s *search) findPins(scope *design.Scope, pattern string) {
 	slash := strings.LastIndexByte(pattern, '/')
 	if slash < 0 {
-		if !strings.HasPrefix(pattern, "*") {
-			return
-		}
-		pattern, slash = "*/"+pattern, 1 // the star covers the cell too
+		return
 	}
 	pinPattern := pattern[slash+1:]
 	_, exact := s.literal(pinPattern)
