@@ -27,8 +27,9 @@ type cellReader struct {
 	stateNames map[string]bool
 	storage    []storageBit
 
-	work   int
-	warned map[input.Pos]bool
+	substituting int // how many pins' functions are being resolved
+	work         int
+	warned       map[input.Pos]bool
 }
 
 func readCell(r *libraryReader, g *group) *design.Cell {

@@ -168,14 +168,6 @@ func (c *cellReader) standsAsWritten(f *formula, s scope) bool {
 	return true
 }
 
-func operands(e *logic.Expr) int {
-	n := 0
-	for _, arg := range e.Args {
-		n += operands(arg)
-	}
-	return max(n, 1)
-}
-
 func (c *cellReader) meaning(name string, s scope) (term, error) {
 	pins, bits := c.find(name), c.stored[name]
 	if s.inStorage && pins != nil && pins[0].isRead() {
@@ -230,13 +222,19 @@ func (c *cellReader) valueOf(p *pin) term {
 		c.failf(a.pos, "the function of %s/%s depends on itself; describe the stored value with a latch, ff or statetable group", c.cell.Name, p.name)
 		return term{}
 	}
+	if a != nil && c.substituting == maxNesting {
+		c.failf(a.pos, "functions of cell %s name one another deeper than the limit of %d; merge some", c.cell.Name, maxNesting)
+		return term{}
+	}
 	p.resolving = true
+	c.substituting++
 	if bits := c.stored[p.name]; a == nil && len(bits) == 1 {
 		p.value = term{bits[0], 1}
 	} else {
 		p.value = c.function(a, source.scope(p))
 	}
 	p.resolved = true
+	c.substituting--
 	return p.value
 }
 
@@ -253,63 +251,4 @@ func (c *cellReader) readFunctions() {
 			}
 		}
 	}
-}
-
-// simplify returns e without the variables that cannot affect it, if e is
-// within what the compiler factors.
-func (c *cellReader) simplify(e *logic.Expr) *logic.Expr {
-	const maxVars = 12
-	vars := len(e.Vars())
-	if vars > maxVars || !c.spend(operands(e)+1<<vars) {
-		return e
-	}
-	program, names, err := logic.Compile(e)
-	if err != nil {
-		return e
-	}
-	inputs := make([]*logic.Expr, len(names))
-	for i, name := range names {
-		inputs[i] = logic.Var(name)
-	}
-	return program.Expr(inputs)
-}
-
-// cofactors returns e with a variable low, and with it high.
-func (c *cellReader) cofactors(e *logic.Expr, name string) (low, high *logic.Expr) {
-	return c.simplify(e.With(name, logic.False)), c.simplify(e.With(name, logic.True))
-}
-
-// senseOf says how e follows a variable, judging by the inversions above each
-// use of it. It is NonUnate, too, if e does not use it.
-func senseOf(e *logic.Expr, name string) design.Sense {
-	var plain, inverted bool
-	var visit func(e *logic.Expr, follows, opposes bool)
-	visit = func(e *logic.Expr, follows, opposes bool) {
-		switch {
-		case e.Op == logic.OpIn && e.Name == name:
-			plain, inverted = plain || follows, inverted || opposes
-		case e.Op == logic.OpNot:
-			follows, opposes = opposes, follows
-		case e.Op == logic.OpXor:
-			follows, opposes = true, true
-		}
-		for _, arg := range e.Args {
-			visit(arg, follows, opposes)
-		}
-	}
-	visit(e, true, false)
-	switch {
-	case plain == inverted:
-		return design.NonUnate
-	case plain:
-		return design.PositiveUnate
-	}
-	return design.NegativeUnate
-}
-
-func constant(high bool) *logic.Expr {
-	if high {
-		return logic.True
-	}
-	return logic.False
 }

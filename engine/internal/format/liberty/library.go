@@ -164,7 +164,7 @@ func (r *libraryReader) readGroup(head *attribute) {
 		r.skip()
 		return
 	}
-	if g := r.tree(head); r.err == nil {
+	if g := r.tree(*head); r.err == nil {
 		use(&g)
 	}
 }

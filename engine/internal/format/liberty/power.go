@@ -8,19 +8,11 @@ import (
 )
 
 func (c *cellReader) readEnergy() {
-	for _, d := range c.declarations {
-		inherited := lengths(d, func(p *design.CellPin) int { return len(p.Energy) })
-		for g := range d.all("internal_power") {
-			c.readInternalPower(d, g)
-		}
-		for i, p := range d.pins {
-			if p.signal != nil && c.spend(inherited[i]*len(d.groups)) {
-				p.signal.Energy = override(p.signal.Energy, inherited[i], func(a, b *design.InternalEnergy) bool {
-					return a.Supply == b.Supply && slices.Equal(a.Related, b.Related)
-				})
-			}
-		}
-	}
+	readEntries(c, "internal_power", c.readInternalPower,
+		func(p *design.CellPin) *[]design.InternalEnergy { return &p.Energy },
+		func(a, b *design.InternalEnergy) bool {
+			return a.Supply == b.Supply && slices.Equal(a.Related, b.Related)
+		})
 }
 
 func (c *cellReader) readInternalPower(d *declaration, g *group) {

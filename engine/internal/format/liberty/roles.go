@@ -151,7 +151,7 @@ func (c *cellReader) selectedBy(selector string) (whenLow, whenHigh []string) {
 		return slices.DeleteFunc(e.Vars(), func(name string) bool { return c.input(name) == nil || slices.Contains(others, name) })
 	}
 	for _, state := range c.cell.States {
-		if state.Next != nil && c.spend(operands(state.Next)) {
+		if state.Next != nil {
 			low, high := c.cofactors(state.Next, selector)
 			whenLow, whenHigh = append(whenLow, only(low, high)...), append(whenHigh, only(high, low)...)
 		}

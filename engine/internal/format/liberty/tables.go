@@ -2,6 +2,7 @@ package liberty
 
 import (
 	"cmp"
+	"slices"
 
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
@@ -107,14 +108,14 @@ func (r *libraryReader) table(g *group, power bool) *design.Table {
 // checkShape refuses values that would land on the wrong points. Rows of one
 // number, and a single row of all, can only be meant in order.
 func (r *libraryReader) checkShape(g *group, axes []design.Axis, size int) {
-	grid, rowFits, span := &g.grid, g.grid.row == 1, 1
-	for i := len(axes) - 1; i >= 0; i-- {
-		span *= len(axes[i].Points)
-		rowFits = rowFits || grid.row == span
+	grid, rowFits, called := &g.grid, g.grid.row == 1, 1
+	for _, axis := range slices.Backward(axes) {
+		called *= len(axis.Points)
+		rowFits = rowFits || grid.row == called
 	}
 	switch {
 	case len(grid.numbers) != size:
-		r.failf(g.pos, "%s has %s but its indices call for %d; correct the table or its template", g.name, input.Count(len(grid.numbers), "value"), span)
+		r.failf(g.pos, "%s has %s but its indices call for %d; correct the table or its template", g.name, input.Count(len(grid.numbers), "value"), called)
 	case len(axes) > 1 && (grid.ragged || !rowFits):
 		r.failf(g.pos, "the rows of %s do not each hold the %d values of its last index; correct the table", g.name, len(axes[len(axes)-1].Points))
 	}

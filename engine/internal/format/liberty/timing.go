@@ -36,35 +36,35 @@ var senses = map[string]design.Sense{
 const arcCost = 4
 
 func (c *cellReader) readTiming() {
+	readEntries(c, "timing", c.readArc,
+		func(p *design.CellPin) *[]design.Arc { return &p.Arcs },
+		func(a, b *design.Arc) bool { return a.Type == b.Type && slices.Equal(a.Related, b.Related) })
+}
+
+// readEntries calls read on each group of a kind, which adds to the entries of
+// its pins. A member's own entries replace the same ones from its bus or bundle.
+func readEntries[T any](c *cellReader, kind string, read func(*declaration, *group), entries func(*design.CellPin) *[]T, same func(a, b *T) bool) {
 	for _, d := range c.declarations {
-		inherited := lengths(d, func(p *design.CellPin) int { return len(p.Arcs) })
-		for g := range d.all("timing") {
-			c.readArc(d, g)
+		inherited := make([]int, len(d.pins))
+		for i, p := range d.pins {
+			if p.signal != nil && p.sources[0].name != "pin" {
+				inherited[i] = len(*entries(p.signal))
+			}
+		}
+		for g := range d.all(kind) {
+			read(d, g)
 		}
 		for i, p := range d.pins {
-			if p.signal != nil && c.spend(inherited[i]*len(d.groups)) {
-				p.signal.Arcs = override(p.signal.Arcs, inherited[i], func(a, b *design.Arc) bool {
-					return a.Type == b.Type && slices.Equal(a.Related, b.Related)
-				})
+			if inherited[i] > 0 && c.spend(inherited[i]*len(d.groups)) {
+				*entries(p.signal) = override(*entries(p.signal), inherited[i], same)
 			}
 		}
 	}
 }
 
-// lengths returns how many entries each pin of d has from its bus or bundle.
-func lengths(d *declaration, length func(*design.CellPin) int) []int {
-	counts := make([]int, len(d.pins))
-	for i, p := range d.pins {
-		if p.signal != nil && p.sources[0].name != "pin" {
-			counts[i] = length(p.signal)
-		}
-	}
-	return counts
-}
-
 // override drops those of the first inherited entries that a later one restates.
 func override[T any](entries []T, inherited int, same func(a, b *T) bool) []T {
-	if inherited == 0 || inherited >= len(entries) {
+	if inherited >= len(entries) {
 		return entries
 	}
 	own := entries[inherited:]

@@ -109,8 +109,8 @@ func (p *pool[T]) finish(from int) []T {
 }
 
 // tree reads the rest of the group whose head next has just returned.
-func (p *parser) tree(head *attribute) group {
-	g := group{attribute: *head}
+func (p *parser) tree(head attribute) group {
+	g := group{attribute: head}
 	firstAttr, firstGroup := len(p.attrs.pending), len(p.groups.pending)
 	for {
 		var a attribute
@@ -123,7 +123,7 @@ func (p *parser) tree(head *attribute) group {
 		case kind != groupStatement:
 			p.attrs.pending = append(p.attrs.pending, a)
 		case isNeeded(a.name):
-			child := p.tree(&a)
+			child := p.tree(a)
 			p.groups.pending = append(p.groups.pending, child)
 		case a.name == "cell":
 			p.failf(a.pos, "this cell lies inside the %s group of line %d; add the closing brace that is missing above it", g.name, g.pos.Line)
