@@ -31,6 +31,9 @@ func (g *Graph) Len() int { return len(g.Function) }
 // Inputs returns the nodes that node reads.
 func (g *Graph) Inputs(node NodeID) []NodeID { return g.Fanin[g.FaninStart[node]:g.FaninStart[node+1]] }
 
+// Program returns the function of a node that is not a source.
+func (g *Graph) Program(node NodeID) *logic.Program { return g.Functions[g.Function[node]] }
+
 // Model is a way to derive toggle rates analytically.
 type Model uint8
 

@@ -69,7 +69,7 @@ func (s *simulator) compile(graph *backend.Graph, node backend.NodeID) literal {
 		return s.emitLeaf(columnA)
 	}
 	inputs := graph.Inputs(node)
-	return logic.Run(graph.Functions[graph.Function[node]], func(in logic.Instr, a, b literal) literal {
+	return logic.Run(graph.Program(node), func(in logic.Instr, a, b literal) literal {
 		switch in.Op {
 		case logic.OpIn:
 			return s.literals[inputs[in.Input]]

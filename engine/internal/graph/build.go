@@ -6,7 +6,6 @@ import (
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
-	"diffpower/engine/internal/logic"
 )
 
 // builder holds a Graph under construction. Until sortNodes, nodes are in the
@@ -66,13 +65,11 @@ func (b *builder) makeSource(node NodeID, kind Kind) {
 	b.Kind[node], b.Function[node] = kind, backend.Source
 }
 
-func (b *builder) program(node NodeID) *logic.Program { return b.Functions[b.Function[node]] }
-
 func (b *builder) inputs(node NodeID) []NodeID {
 	if b.Function[node] == backend.Source {
 		return nil
 	}
-	return b.Fanin[b.FaninStart[node]:][:b.program(node).Inputs]
+	return b.Fanin[b.FaninStart[node]:][:b.Program(node).Inputs]
 }
 
 // addDrivers makes a node for each input port, stored bit and cell output. An
@@ -164,7 +161,7 @@ func (b *builder) isolate(site design.Site) (node NodeID, inverted bool) {
 		b.PinNode[site.Pin] = b.addHidden(Undriven)
 		return b.PinNode[site.Pin], false
 	case b.Kind[node] == RegisterOutput:
-		return ^b.inputs(node)[0], isInverter(b.program(node))
+		return ^b.inputs(node)[0], isInverter(b.Program(node))
 	}
 	return node, false
 }

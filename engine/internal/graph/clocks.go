@@ -85,7 +85,7 @@ func (b *builder) spreadClocks() {
 		switch {
 		case !clocked:
 		case spreads[node] || feedsClockPin || len(inputs) == 1:
-			gate := ClockGate{node, b.program(node), slices.Clone(inputs), feedsClockPin || b.isIntegratedGate(node)}
+			gate := ClockGate{node, b.Program(node), slices.Clone(inputs), feedsClockPin || b.isIntegratedGate(node)}
 			b.Clocks.Gates = append(b.Clocks.Gates, gate)
 			b.makeSource(node, Clock)
 		default:

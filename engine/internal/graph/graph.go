@@ -91,7 +91,7 @@ func (g *Graph) Variable(node NodeID) (variable NodeID, inverted bool) {
 	if g.Kind[node] != RegisterOutput {
 		return node, false
 	}
-	return g.Inputs(node)[0], isInverter(g.Functions[g.Function[node]])
+	return g.Inputs(node)[0], isInverter(g.Program(node))
 }
 
 // isInverter tells the two one-input programs apart.
@@ -108,10 +108,18 @@ func (g *Graph) SiteNode(site design.Site) (NodeID, bool) {
 // IsDriver reports whether pin is the one that its net's power is charged to.
 func (g *Graph) IsDriver(pin design.PinID) bool { return g.Driver[g.PinNode[pin]] == pin }
 
-// InputNames returns the name within its cell of each input of a Gate or a
-// RegisterOutput: a pin, a stored bit, or "(bus)" for a net's other drivers.
-func (g *Graph) InputNames(node NodeID) []string {
-	pin := g.Driver[node]
+// NodeOf returns the node that computes a cell output. That is the pin's own
+// node, except where another driver of its net takes precedence.
+func (g *Graph) NodeOf(output design.PinID) NodeID {
+	if g.IsDriver(output) {
+		return g.PinNode[output]
+	}
+	return NodeID(slices.Index(g.Driver, output))
+}
+
+// InputNames returns the name within its cell of each input of an output's
+// program: a pin, a stored bit, or "(bus)" for a net's other drivers.
+func (g *Graph) InputNames(pin design.PinID) []string {
 	out, ok := g.chained[pin]
 	if !ok {
 		inst := g.Netlist.Instances[g.Netlist.InstanceOf(pin)]

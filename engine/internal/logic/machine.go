@@ -26,6 +26,17 @@ func (s Signal) joint() joint {
 	return joint{1 - s.SP - s.TR/2, s.TR / 2, s.TR / 2, s.SP - s.TR/2}
 }
 
+func (j joint) signal() Signal {
+	return Signal{SP: j[falling] + j[stayHigh], TR: j[falling] + j[rising]}
+}
+
+// adjoint and slopes carry derivatives back through signal and joint.
+func (s Signal) adjoint() joint { return joint{0, s.SP + s.TR, s.TR, s.SP} }
+
+func (j joint) slopes() Signal {
+	return Signal{SP: j[stayHigh] - j[stayLow], TR: (j[falling] + j[rising] - j[stayLow] - j[stayHigh]) / 2}
+}
+
 func (j joint) not() joint { return joint{j[stayHigh], j[rising], j[falling], j[stayLow]} }
 
 func (j joint) dot(k joint) float64 { return j[0]*k[0] + j[1]*k[1] + j[2]*k[2] + j[3]*k[3] }
@@ -39,13 +50,13 @@ type Machine struct {
 	tape     [][2]joint // the operands of each instruction in the last run
 	adjoints []joint
 	stack    []joint
+	watch    func(Instr, joint) // if set, sees each result and each popped adjoint
 }
 
 // Forward returns the activity of p's output.
 func (m *Machine) Forward(p *Program, inputs []Signal) Signal {
 	m.load(inputs)
-	out := m.expected(p)
-	return Signal{SP: out[falling] + out[stayHigh], TR: out[falling] + out[rising]}
+	return m.expected(p).signal()
 }
 
 // Sensitivity returns the chance that a rise of one input makes the output
@@ -66,7 +77,7 @@ func (m *Machine) Backward(p *Program, inputs []Signal, outGrad Signal, grads []
 	m.load(inputs)
 	m.adjoints = slices.Grow(m.adjoints[:0], len(inputs))[:len(inputs)]
 	clear(m.adjoints)
-	seed := joint{0, outGrad.SP + outGrad.TR, outGrad.TR, outGrad.SP}
+	seed := outGrad.adjoint()
 	for c := range cases(p) {
 		weight := m.fix(p, c, -1)
 		value := m.run(p).dot(seed)
@@ -77,7 +88,7 @@ func (m *Machine) Backward(p *Program, inputs []Signal, outGrad Signal, grads []
 		}
 	}
 	for i, a := range m.adjoints {
-		grads[i] = Signal{SP: a[stayHigh] - a[stayLow], TR: (a[falling] + a[rising] - a[stayLow] - a[stayHigh]) / 2}
+		grads[i] = a.slopes()
 	}
 }
 
@@ -124,21 +135,24 @@ func (m *Machine) run(p *Program) joint {
 		m.tape = append(m.tape, [2]joint{a, b})
 		switch in.Op {
 		case OpIn:
-			return m.inputs[in.Input]
+			out = m.inputs[in.Input]
 		case OpConst0:
-			return joint{stayLow: 1}
+			out[stayLow] = 1
 		case OpConst1:
-			return joint{stayHigh: 1}
+			out[stayHigh] = 1
 		case OpNot:
-			return a.not()
+			out = a.not()
 		default:
 			for s := range uint64(4) {
 				for t := range uint64(4) {
 					out[in.Op.Apply(s, t)] += a[s] * b[t]
 				}
 			}
-			return out
 		}
+		if m.watch != nil {
+			m.watch(in, out)
+		}
+		return out
 	})
 }
 
@@ -169,6 +183,9 @@ func (m *Machine) unwind(p *Program, seed joint, weight float64) {
 				}
 			}
 			m.stack = append(m.stack, gradA, gradB)
+		}
+		if m.watch != nil {
+			m.watch(in, grad)
 		}
 	}
 }

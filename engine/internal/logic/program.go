@@ -78,11 +78,13 @@ func emit(e *Expr) *Program {
 
 var mnemonics = [...]string{"IN", "CONST_0", "CONST_1", "NOT", "AND", "OR", "XOR"}
 
+func (op Op) String() string { return mnemonics[op] }
+
 // String lists the bytecode. Equal strings mean equal programs.
 func (p *Program) String() string {
 	words := make([]string, len(p.Code))
 	for i, in := range p.Code {
-		words[i] = mnemonics[in.Op]
+		words[i] = in.Op.String()
 		if in.Op == OpIn {
 			words[i] += "(" + strconv.Itoa(int(in.Input)) + ")"
 		}

@@ -15,13 +15,20 @@ var wordPatterns = [6]uint64{
 	0xff00ff00ff00ff00, 0xffff0000ffff0000, 0xffffffff00000000,
 }
 
+// Column returns one word of the truth table of variable v.
+func Column(v, word int) uint64 {
+	if v < len(wordPatterns) {
+		return wordPatterns[v]
+	}
+	return -uint64(word >> (v - len(wordPatterns)) & 1)
+}
+
 func (p *Program) table() table {
 	t := make(table, 1<<max(p.Inputs-6, 0))
 	inputs := make([]uint64, p.Inputs)
-	copy(inputs, wordPatterns[:])
 	for word := range t {
-		for v := 6; v < p.Inputs; v++ {
-			inputs[v] = -uint64(word >> (v - 6) & 1)
+		for v := range inputs {
+			inputs[v] = Column(v, word)
 		}
 		t[word] = p.EvalBits(inputs)
 	}

@@ -1,6 +1,7 @@
 package power
 
 import (
+	"context"
 	"errors"
 	"slices"
 
@@ -36,7 +37,7 @@ func (a *Analysis) Restore(b backend.Backend) error {
 
 // Sweep returns how much the switching power would change, with β held, if a
 // startpoint had each of the signals instead. b must hold a's weights and β.
-func (a *Analysis) Sweep(b backend.Backend, node graph.NodeID, signals []logic.Signal) ([]float64, error) {
+func (a *Analysis) Sweep(ctx context.Context, b backend.Backend, node graph.NodeID, signals []logic.Signal) ([]float64, error) {
 	if err := a.uploadSources(b); err != nil {
 		return nil, err
 	}
@@ -45,7 +46,7 @@ func (a *Analysis) Sweep(b backend.Backend, node graph.NodeID, signals []logic.S
 	for _, s := range slices.Insert(slices.Clone(signals), 0, a.Workload.signal(node)) {
 		s = complementIf(inverted, s)
 		if err := errors.Join(b.Write(backend.SourceSP, variable, []float32{float32(s.SP)}),
-			b.Write(backend.SourceTR, variable, []float32{float32(min(s.TR, logic.MaxTR(s.SP)))}), b.Forward(a.Model)); err != nil {
+			b.Write(backend.SourceTR, variable, []float32{float32(min(s.TR, logic.MaxTR(s.SP)))}), b.Forward(a.Model), ctx.Err()); err != nil {
 			return nil, err
 		}
 		cost, err := b.Cost()

@@ -1,10 +1,12 @@
 package power
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"slices"
+	"time"
 
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/graph"
@@ -17,7 +19,7 @@ type Settings struct {
 	Model    backend.Model
 	Cycles   int
 	Seed     uint64
-	Beta     backend.BetaBounds
+	Bounds   backend.BetaBounds
 	PeriodNS float64
 	Supply   Supply
 }
@@ -33,6 +35,7 @@ type Analysis struct {
 	SP, TR, ModelSP, ModelTR, SimTR, Beta, GradSP, GradTR []float32
 	ToggleFJ                                              []float32 // ½·C·V²
 
+	Times    Times
 	Warnings input.Warnings
 }
 
@@ -45,16 +48,8 @@ func Analyze(ctx context.Context, d *Design, b backend.Backend, w *Workload, s S
 	if err := errors.Join(a.upload(b), ctx.Err()); err != nil {
 		return nil, err
 	}
-	if err := b.Forward(s.Model); err != nil {
-		return nil, err
-	}
-	if err := b.Simulate(ctx, s.Cycles, s.Seed); err != nil {
-		return nil, err
-	}
-	if err := b.Calibrate(s.Beta); err != nil {
-		return nil, err
-	}
-	if err := errors.Join(b.Backward(), ctx.Err()); err != nil {
+	var err error
+	if a.Times, err = RunPasses(ctx, b, s); err != nil {
 		return nil, err
 	}
 	if err := errors.Join(a.downloadModel(b), a.download(b, backend.SimSP, &a.SP), a.download(b, backend.SimTR, &a.SimTR),
@@ -63,6 +58,25 @@ func Analyze(ctx context.Context, d *Design, b backend.Backend, w *Workload, s S
 	}
 	a.settle()
 	return a, nil
+}
+
+// Times holds how long the passes took.
+type Times struct{ Forward, Simulate, Backward time.Duration }
+
+// RunPasses runs the hybrid method on the inputs that b holds.
+func RunPasses(ctx context.Context, b backend.Backend, s Settings) (t Times, err error) {
+	timed := func(pass func() error) time.Duration {
+		start := time.Now()
+		if err == nil {
+			err = cmp.Or(pass(), ctx.Err())
+		}
+		return time.Since(start)
+	}
+	t.Forward = timed(func() error { return b.Forward(s.Model) })
+	t.Simulate = timed(func() error { return b.Simulate(ctx, s.Cycles, s.Seed) })
+	timed(func() error { return b.Calibrate(s.Bounds) })
+	t.Backward = timed(b.Backward)
+	return t, err
 }
 
 func (a *Analysis) upload(b backend.Backend) error {

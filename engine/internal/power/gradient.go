@@ -18,11 +18,49 @@ func (a *Analysis) PowerW(node graph.NodeID) float64 {
 // by node's SP and TR. Q and QN each show that of the bit that both express.
 func (a *Analysis) Gradient(node graph.NodeID) logic.Signal {
 	variable, inverted := a.Variable(node)
-	grad := logic.Signal{SP: float64(a.GradSP[variable]), TR: float64(a.GradTR[variable])}
+	grad := a.Adjoint(variable)
 	if inverted {
 		grad.SP = 0 - grad.SP // not -0
 	}
 	return grad
+}
+
+// Adjoint returns the gradient that the backward pass left at node. It differs
+// from Gradient only for Q and QN, where it covers that one output.
+func (a *Analysis) Adjoint(node graph.NodeID) logic.Signal {
+	return logic.Signal{SP: float64(a.GradSP[node]), TR: float64(a.GradTR[node])}
+}
+
+// OwnGradient returns the part of Adjoint that is due to node's own load.
+func (a *Analysis) OwnGradient(node graph.NodeID) logic.Signal {
+	cost := float64(a.ToggleFJ[node]) * float64(a.Beta[node])
+	switch {
+	case a.Kind[node] == graph.Clock:
+		return logic.Signal{}
+	case a.Model == backend.Lag1:
+		return logic.Signal{TR: cost}
+	}
+	return logic.Signal{SP: cost * (2 - 4*float64(a.ModelSP[node]))}
+}
+
+// InputSignals returns what the model carries into a gate: under Memoryless,
+// SP alone.
+func (a *Analysis) InputSignals(node graph.NodeID) []logic.Signal {
+	signals := make([]logic.Signal, len(a.Inputs(node)))
+	for i, input := range a.Inputs(node) {
+		if signals[i].SP = float64(a.ModelSP[input]); a.Model == backend.Lag1 {
+			signals[i].TR = min(float64(a.ModelTR[input]), logic.MaxTR(signals[i].SP))
+		}
+	}
+	return signals
+}
+
+// Shares returns the gradient that a gate passes to each of its inputs.
+func (a *Analysis) Shares(node graph.NodeID) []logic.Signal {
+	var machine logic.Machine
+	shares := make([]logic.Signal, len(a.Inputs(node)))
+	machine.Backward(a.Program(node), a.InputSignals(node), a.Adjoint(node), shares)
+	return shares
 }
 
 // MainGradient returns the derivative by what the model carries from net to

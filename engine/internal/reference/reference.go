@@ -149,7 +149,7 @@ func (b *Backend) evalBits(node backend.NodeID, values []uint64) uint64 {
 	for _, input := range b.graph.Inputs(node) {
 		inputs = append(inputs, values[input])
 	}
-	return b.graph.Functions[b.graph.Function[node]].EvalBits(inputs)
+	return b.graph.Program(node).EvalBits(inputs)
 }
 
 // Calibrate implements backend.Backend.

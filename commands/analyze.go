@@ -1,0 +1,131 @@
+package commands
+
+import (
+	"context"
+
+	"github.com/spf13/pflag"
+
+	"diffpower/commands/table"
+	"diffpower/engine"
+)
+
+// analysis is what analyze reports.
+type analysis struct {
+	*engine.Result
+	cells               engine.CellPower
+	hierarchy           *table.Table
+	byPower, byGradient *table.Table
+}
+
+func bindAnalyze(flags *pflag.FlagSet) action {
+	pins := flags.String("pins", "", "write every pin's numbers to a CSV `file`, or JSON if it ends in .json; - is standard output")
+	nets := flags.Uint16("nets", 10, "how many of the top nets to list")
+	depth := flags.Uint8("depth", 2, "how many levels of hierarchy to list")
+	return func(ctx context.Context, e *env) error {
+		result, err := e.result(ctx)
+		if err != nil {
+			return err
+		}
+		warn(e.log, result.Warnings()[len(result.Design().Warnings()):])
+		if *pins != "" {
+			if _, err := e.writeTable(ctx, *pins, table.Pins(result, nil), table.Query{}); err != nil || *pins == "-" {
+				return err
+			}
+		}
+		a := analysis{
+			Result: result, hierarchy: table.Hierarchy(result, int(*depth)),
+			byPower: table.Pins(result, result.TopByPower(int(*nets))), byGradient: table.Pins(result, result.TopByGradient(int(*nets))),
+		}
+		if a.cells, err = result.CellPower(ctx); err != nil {
+			return err
+		}
+		if e.json {
+			return writeJSON(e.out, a.document(e.session.Compute()))
+		}
+		return a.report().writeTo(e.out)
+	}
+}
+
+// maxScopeRows keeps a design with thousands of modules from filling the screen.
+const maxScopeRows = 30
+
+func (a analysis) report() *report {
+	var r report
+	size, settings := a.Design().Size(), a.Settings()
+	r.linef("%s: %s cells, %s nets, %s pins in %s levels; %s, %s", a.Design().Top(), count(size.Cells), count(size.Nets),
+		count(size.Pins), count(size.Levels), table.Hertz.Format(1e9/settings.PeriodNS), table.Volts.Format(settings.VddV))
+
+	r.heading("Power")
+	groups := table.Groups(a.Result, a.cells)
+	r.table(groups, groups.Rows)
+	if a.hierarchy.Rows > 1 {
+		r.heading("Switching power by hierarchy")
+		r.table(a.hierarchy.Only("instance", "module", "cells", "switching_w", "share"), maxScopeRows)
+	}
+	if a.byPower.Rows > 0 {
+		r.heading("Top nets by switching power")
+		r.table(a.byPower.Only("pin", "net", "load_ff", "tr", "power_w"), a.byPower.Rows)
+	}
+	if a.byGradient.Rows > 0 {
+		r.heading("Top nets by gradient")
+		gradient := "grad_tr"
+		if settings.Model == engine.Memoryless {
+			gradient = "grad_sp"
+		}
+		r.table(a.byGradient.Only("pin", "net", "tr", gradient, "power_gradient"), a.byGradient.Rows)
+	}
+	r.heading("Assumptions")
+	for _, assumption := range a.Assumptions() {
+		r.paragraph("  - ", assumption)
+	}
+	return &r
+}
+
+type groupsJSON struct {
+	Total         float64 `json:"total"`
+	Input         float64 `json:"input"`
+	Clock         float64 `json:"clock"`
+	Sequential    float64 `json:"sequential"`
+	Combinational float64 `json:"combinational"`
+	Macro         float64 `json:"macro"`
+}
+
+type analysisJSON struct {
+	Top        string       `json:"top"`
+	Cells      int          `json:"cells"`
+	Nets       int          `json:"nets"`
+	Pins       int          `json:"pins"`
+	Levels     int          `json:"levels"`
+	Backend    string       `json:"backend"`
+	Kernels    string       `json:"kernels"`
+	Model      engine.Model `json:"model"`
+	PeriodNS   float64      `json:"period_ns"`
+	VddV       float64      `json:"vdd_v"`
+	Cycles     int          `json:"cycles"`
+	Seed       uint64       `json:"seed"`
+	SwitchingW groupsJSON   `json:"switching_w"`
+	InternalW  float64      `json:"internal_w"`
+	LeakageW   float64      `json:"leakage_w"`
+	TotalW     float64      `json:"total_w"`
+
+	Hierarchy     jsonRows `json:"hierarchy"`
+	TopByPower    jsonRows `json:"top_by_power"`
+	TopByGradient jsonRows `json:"top_by_gradient"`
+	Assumptions   []string `json:"assumptions"`
+	Warnings      []string `json:"warnings"`
+}
+
+// backendName is the only back end there is.
+const backendName = "cpu"
+
+func (a analysis) document(compute engine.Compute) analysisJSON {
+	size, s := a.Design().Size(), a.Settings()
+	return analysisJSON{
+		Top: a.Design().Top(), Cells: size.Cells, Nets: size.Nets, Pins: size.Pins, Levels: size.Levels,
+		Backend: backendName, Kernels: compute.Kernels, Model: s.Model, PeriodNS: s.PeriodNS, VddV: s.VddV, Cycles: s.Cycles, Seed: s.Seed,
+		SwitchingW: groupsJSON(a.SwitchingW()), InternalW: a.cells.InternalW.Total, LeakageW: a.cells.LeakageW.Total,
+		TotalW:    a.SwitchingW().Total + a.cells.InternalW.Total + a.cells.LeakageW.Total,
+		Hierarchy: jsonRows{a.hierarchy}, TopByPower: jsonRows{a.byPower}, TopByGradient: jsonRows{a.byGradient},
+		Assumptions: a.Assumptions(), Warnings: append([]string{}, a.Warnings()...),
+	}
+}

@@ -1,0 +1,112 @@
+package commands
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"diffpower/commands/table"
+	"diffpower/session"
+)
+
+// Host is what the command line runs in.
+type Host struct {
+	Stdout, Stderr io.Writer
+	// Builtin holds the folders testdata/demo and testdata/tour.
+	Builtin fs.FS
+	// Workbench runs the interactive workbench until the user leaves it.
+	Workbench func(context.Context, Launch) error
+}
+
+// Main runs a command line, without the program's name, and returns its exit
+// status: 0, or 1 for bad input or a failed check, or 2 for bad usage.
+func Main(ctx context.Context, args []string, host Host) int {
+	root := rootCommand(host)
+	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
+	called, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	printLines(host.Stderr, "diffpower: "+err.Error())
+	if errors.As(err, &usageError{}) {
+		printLines(host.Stderr, "See '"+called.CommandPath()+" --help'.")
+		return 2
+	}
+	return 1
+}
+
+const filesHelp = `FILES are Verilog netlists, Liberty libraries, SDC constraints and activity CSV files,
+in any order, gzipped or not. With none, the built-in demo is used.`
+
+func rootCommand(host Host) *cobra.Command {
+	root := workbenchCommand(host)
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.CompletionOptions.DisableDefaultCmd = true
+	root.SetOut(host.Stdout)
+	root.SetErr(host.Stderr)
+	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
+	for _, c := range registry() {
+		if c.batch {
+			root.AddCommand(batchCommand(c, host))
+		}
+	}
+	root.AddCommand(tourCommand(host))
+	return root
+}
+
+func batchCommand(c command, host Host) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   strings.Join(strings.Fields(c.name+" "+c.args+" [FILES]"), " "),
+		Short: c.summary,
+		Long:  strings.TrimSpace(c.summary+".\n"+c.details) + "\n\n" + filesHelp,
+	}
+	var o opening
+	e := &env{view: &View{}, flags: cmd.Flags(), out: host.Stdout, log: host.Stderr}
+	e.flags.SortFlags = false
+	run := c.bind(e.flags)
+	bindJSON(e)
+	e.flags.AddFlagSet(o.flags())
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		own, _ := c.arity()
+		if len(args) < own {
+			return usagef("%s needs %s", c.name, c.args)
+		}
+		if err := o.finish(e.flags, args[own:], host.Builtin); err != nil {
+			return err
+		}
+		meter := newMeter(host.Stderr)
+		defer meter.clear()
+		ctx := meter.watch(cmd.Context())
+		if e.session, err = session.Open(ctx, o.config); err != nil {
+			return err
+		}
+		e.args, e.settings, e.out, e.log = args[:own], o.config.Settings, meter.around(e.out), meter.around(e.log)
+		warn(e.log, e.session.Design().Warnings())
+		return errors.Join(run(ctx, e), e.session.Close())
+	}
+	return cmd
+}
+
+func bindJSON(e *env) { e.flags.BoolVar(&e.json, "json", false, "print JSON instead of text") }
+
+func warn(w io.Writer, warnings []string) {
+	for _, warning := range warnings {
+		printLines(w, "warning: "+warning)
+	}
+}
+
+// printLines writes a message that may quote the user's files. A failure to
+// write it leaves nowhere to report that.
+func printLines(w io.Writer, message string) {
+	for line := range strings.SplitSeq(message, "\n") {
+		_, _ = fmt.Fprintln(w, table.Printable(line))
+	}
+}

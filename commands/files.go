@@ -1,0 +1,98 @@
+package commands
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/google/renameio/v2"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"diffpower/commands/table"
+)
+
+// maxTextBytes bounds a script or a config file.
+const maxTextBytes = 16 << 20
+
+// readLines reads a small text file, whatever its byte-order mark and line ends.
+func readLines(path string) ([]string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	data, err := io.ReadAll(io.LimitReader(transform.NewReader(file, unicode.BOMOverride(transform.Nop)), maxTextBytes))
+	if err = errors.Join(err, file.Close()); err != nil {
+		return nil, err
+	}
+	if len(data) == maxTextBytes || strings.ContainsRune(string(data), 0) {
+		return nil, fmt.Errorf("%s is too long or is not text; save it as UTF-8", path)
+	}
+	return strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)), "\n"), nil
+}
+
+// expandHome does for a path typed at the prompt what a shell would have done.
+func expandHome(path string) string {
+	if rest, ok := strings.CutPrefix(path, "~/"); ok {
+		return os.Getenv("HOME") + "/" + rest
+	}
+	return path
+}
+
+// writeFile replaces a file in one step, so that a failure leaves it as it was.
+// It refuses the session's own files. The path "-" is the command's output.
+func (e *env) writeFile(path string, write func(io.Writer) error) error {
+	if path == "-" {
+		return write(e.out)
+	}
+	path = expandHome(path)
+	if target, err := os.Stat(path); err == nil {
+		for _, own := range append(e.session.Design().Files(), e.session.Path()) {
+			if info, err := os.Stat(own); err == nil && os.SameFile(info, target) {
+				return fmt.Errorf("%s is one of this session's own files; write to another", path)
+			}
+		}
+		if !target.Mode().IsRegular() || strings.HasPrefix(path, "/dev/") { // a pipe or a device cannot be replaced
+			return writeInPlace(path, write)
+		}
+		if path, err = filepath.EvalSymlinks(path); err != nil {
+			return err
+		}
+	}
+	file, err := renameio.NewPendingFile(path, renameio.WithTempDir(filepath.Dir(path)),
+		renameio.WithPermissions(0o666), renameio.WithExistingPermissions())
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, cmp.Or(errors.Unwrap(err), err))
+	}
+	if err = write(file); err == nil {
+		err = file.CloseAtomicallyReplace()
+	}
+	return errors.Join(err, file.Cleanup())
+}
+
+func writeInPlace(path string, write func(io.Writer) error) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(file), file.Close())
+}
+
+// writeTable writes the rows that a query picks, as JSON or CSV by the file's
+// name, and returns how many.
+func (e *env) writeTable(ctx context.Context, path string, t *table.Table, query table.Query) (int, error) {
+	rows, err := t.Select(ctx, query)
+	if err != nil {
+		return 0, err
+	}
+	write := t.WriteCSV
+	if strings.EqualFold(filepath.Ext(path), ".json") {
+		write = t.WriteJSON
+	}
+	return len(rows), e.writeFile(path, func(w io.Writer) error { return write(ctx, w, rows) })
+}

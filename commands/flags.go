@@ -1,0 +1,149 @@
+package commands
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"diffpower/commands/table"
+	"diffpower/cuda"
+	"diffpower/engine"
+	"diffpower/session"
+)
+
+// usageError is a mistake in how a command was called, as opposed to its input.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// quantity is a flag for a positive number with a unit, or "auto" for 0.
+type quantity struct {
+	value *float64
+	unit  table.Unit
+	kind  string
+}
+
+func (q quantity) Type() string { return q.kind }
+
+func (q quantity) String() string {
+	if *q.value == 0 {
+		return ""
+	}
+	return strconv.FormatFloat(*q.value, 'g', -1, 64)
+}
+
+func (q quantity) Set(text string) error {
+	if text == "auto" {
+		*q.value = 0
+		return nil
+	}
+	value, err := q.unit.Parse(text)
+	if q.unit == table.Nanoseconds && strings.HasSuffix(strings.ToLower(text), "hz") {
+		value, err = table.Hertz.Parse(text)
+		value = 1e9 / value
+	}
+	if err == nil && value <= 0 {
+		err = errors.New("it must be more than 0")
+	}
+	if err == nil {
+		*q.value = value
+	}
+	return err
+}
+
+// settingFlags returns flags that write to s. The set command uses them too.
+func settingFlags(s *engine.Settings) *pflag.FlagSet {
+	f := newFlagSet()
+	f.StringVar((*string)(&s.Model), "model", string(s.Model), "analytic `model`: lag1 or memoryless")
+	f.Float64Var(&s.SP, "sp", s.SP, "probability of 1 assumed at ports and registers")
+	f.Float64Var(&s.TR, "tr", s.TR, "toggles per cycle assumed at ports and registers")
+	f.Var(quantity{&s.PeriodNS, table.Nanoseconds, "time"}, "period", "clock period, such as 5ns or 200MHz (default: from the SDC, else 1ns)")
+	f.Var(quantity{&s.VddV, table.Volts, "volts"}, "vdd", "supply, such as 0.9 or 900mV (default: from the library)")
+	f.IntVar(&s.Cycles, "cycles", s.Cycles, "simulated cycles (default: by the design's size)")
+	f.Uint64Var(&s.Seed, "seed", s.Seed, "seed of the simulation")
+	f.Float64Var(&s.BetaMin, "beta-min", s.BetaMin, "lower bound of the calibration factor")
+	f.Float64Var(&s.BetaMax, "beta-max", s.BetaMax, "upper bound of the calibration factor")
+	return f
+}
+
+func newFlagSet() *pflag.FlagSet {
+	f := pflag.NewFlagSet("", pflag.ContinueOnError)
+	f.SortFlags = false
+	f.SetOutput(io.Discard)
+	return f
+}
+
+// settle checks settings that flags have written. An SP near 0 or 1 lowers a TR
+// that was not given with it.
+func settle(s *engine.Settings, flags *pflag.FlagSet) error {
+	if !flags.Changed("tr") && s.SP >= 0 && s.SP <= 1 {
+		s.TR = min(s.TR, engine.MaxTR(s.SP))
+	}
+	if err := s.Validate(); err != nil {
+		return usageError{err}
+	}
+	return nil
+}
+
+// opening gathers the flags that say what to open and how.
+type opening struct {
+	config  session.Config
+	backend string
+}
+
+func (o *opening) flags() *pflag.FlagSet {
+	o.config.Settings = engine.DefaultSettings()
+	in, compute := &o.config.Inputs, &o.config.Compute
+	f := newFlagSet()
+	f.StringVar(&in.Top, "top", "", "top `module` (default: the largest that nothing instantiates)")
+	f.StringVar(&in.Activity, "activity", "", "CSV `file` of activity, with the columns pin,sp,tr")
+	f.StringVar(&in.Scope, "scope", "", "`prefix` to strip from the names in the activity file")
+	f.BoolVar(&in.BlackBoxes, "black-boxes", false, "accept cells that no library describes")
+	f.AddFlagSet(settingFlags(&o.config.Settings))
+	f.StringVar(&o.backend, "backend", "auto", "`where` to compute: auto, cpu or cuda")
+	f.StringVar(&compute.Kernels, "kernels", "auto", "CPU code `path`: auto, avx512, avx2, portable or reference")
+	f.IntVar(&compute.Threads, "threads", 0, "cores to use; results do not depend on it (default: all)")
+	return f
+}
+
+// demoFolder holds the built-in design within Host.Builtin.
+const demoFolder = "testdata/demo"
+
+// finish checks the flags and adds the files, or the demo's if there are none.
+func (o *opening) finish(flags *pflag.FlagSet, files []string, builtin fs.FS) error {
+	if o.config.Compute.Kernels == "auto" {
+		o.config.Compute.Kernels = ""
+	}
+	if err := o.config.Compute.Validate(); err != nil {
+		return usageError{err}
+	}
+	if err := settle(&o.config.Settings, flags); err != nil {
+		return err
+	}
+	switch o.backend {
+	case "auto", "cpu":
+	case "cuda":
+		if err := cuda.Check(); err != nil {
+			return fmt.Errorf("cannot use the GPU: %w; use --backend cpu", err)
+		}
+	default:
+		return usagef("there is no back end %q; choose auto, cpu or cuda", o.backend)
+	}
+	if o.config.Inputs.Files = files; len(files) > 0 {
+		return nil
+	}
+	demo, err := fs.Glob(builtin, demoFolder+"/*")
+	if slices.ContainsFunc([]string{"sp", "tr", "activity"}, flags.Changed) {
+		// The demo's own workload would leave nothing for these to set.
+		demo = slices.DeleteFunc(demo, func(name string) bool { return path.Ext(name) == ".csv" })
+	}
+	o.config.Inputs.Files, o.config.Inputs.FS = demo, builtin
+	return err
+}

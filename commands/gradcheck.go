@@ -1,0 +1,99 @@
+package commands
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"diffpower/commands/table"
+	"diffpower/engine"
+)
+
+// gradientTolerance is the largest error that passes, as a share of the largest gradient.
+const gradientTolerance = 1e-4
+
+func bindGradcheck(flags *pflag.FlagSet) action {
+	samples := flags.Uint32("samples", 256, "how many startpoints to check")
+	all := flags.Bool("all", false, "check every startpoint")
+	return func(ctx context.Context, e *env) error {
+		limit, models := int(*samples), []engine.Model{engine.Lag1, engine.Memoryless}
+		if *all {
+			limit = 0
+		}
+		if e.flags.Changed("model") {
+			models = []engine.Model{e.settings.Model}
+		}
+		var checks []engine.GradientCheck
+		err := e.session.Use(ctx, func(a *engine.Analyzer) error {
+			for _, e.settings.Model = range models {
+				more, err := a.CheckGradients(ctx, e.settings, limit, e.session.State().Edits...)
+				if checks = append(checks, more...); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		return reportChecks(e, checks)
+	}
+}
+
+type checkJSON struct {
+	Model    engine.Model  `json:"model"`
+	Variable string        `json:"variable"`
+	MaxError float64       `json:"max_error"`
+	WorstPin string        `json:"worst_pin"`
+	Pearson  float64       `json:"pearson"`
+	Overlaps []overlapJSON `json:"overlaps"`
+}
+
+type overlapJSON struct {
+	K     int     `json:"k"`
+	Share float64 `json:"share"`
+}
+
+// gradcheckJSON gives the worst figure of all the checks, and then each check.
+type gradcheckJSON struct {
+	Passed      bool        `json:"passed"`
+	Checked     int         `json:"checked"`
+	MaxError    float64     `json:"max_error"`
+	Pearson     float64     `json:"pearson"`
+	TopKOverlap float64     `json:"top_k_overlap"`
+	Checks      []checkJSON `json:"checks"`
+}
+
+func reportChecks(e *env, checks []engine.GradientCheck) error {
+	doc := gradcheckJSON{Checked: checks[0].Checked, Pearson: 1, TopKOverlap: 1}
+	rows := [][]string{{"model", "gradient", "max error", "Pearson r", "top-k overlap", "worst at"}}
+	for _, c := range checks {
+		check := checkJSON{Model: c.Model, Variable: c.Variable, MaxError: c.MaxError, WorstPin: c.WorstPin, Pearson: c.Pearson}
+		var overlaps []string
+		for _, overlap := range c.Overlaps {
+			check.Overlaps = append(check.Overlaps, overlapJSON(overlap))
+			overlaps = append(overlaps, fmt.Sprintf("%.0f/%d", overlap.Share*float64(overlap.K), overlap.K))
+			doc.TopKOverlap = min(doc.TopKOverlap, overlap.Share)
+		}
+		doc.MaxError, doc.Pearson, doc.Checks = max(doc.MaxError, c.MaxError), min(doc.Pearson, c.Pearson), append(doc.Checks, check)
+		rows = append(rows, []string{string(c.Model), "∂P/∂" + strings.ToUpper(c.Variable), fmt.Sprintf("%.1e", c.MaxError),
+			fmt.Sprintf("%.6f", c.Pearson), strings.Join(overlaps, " "), table.Printable(c.WorstPin)})
+	}
+	var failure error
+	if doc.Passed = doc.MaxError <= gradientTolerance; !doc.Passed {
+		failure = fmt.Errorf("the check failed: an error of %.1e of the largest gradient is over %.0e", doc.MaxError, gradientTolerance)
+	}
+	if e.json {
+		return errors.Join(writeJSON(e.out, doc), failure)
+	}
+	var r report
+	r.linef("Gradients against central differences at %s of %s startpoints", count(doc.Checked), count(e.session.Design().Size().Startpoints))
+	r.grid("llrrll", rows)
+	if doc.Passed {
+		r.linef("Passed: every error is within %.0e of the largest gradient.", gradientTolerance)
+	}
+	return errors.Join(r.writeTo(e.out), failure)
+}

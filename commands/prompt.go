@@ -1,0 +1,179 @@
+package commands
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/spf13/pflag"
+
+	"diffpower/session"
+)
+
+// Execute runs one line as typed at the workbench's prompt. It returns what the
+// command printed and the view that it leaves, even if it failed part way.
+func Execute(ctx context.Context, s *session.Session, view View, line string) (string, View, error) {
+	var out strings.Builder
+	view.Queries = maps.Clone(view.Queries)
+	err := execute(ctx, env{session: s, view: &view, out: &out, log: io.Discard}, line)
+	return out.String(), view, err
+}
+
+func execute(ctx context.Context, e env, line string) error {
+	words, closed := splitWords(strings.TrimPrefix(strings.TrimSpace(line), ":"))
+	if !closed {
+		return errors.New("a quotation mark is not closed")
+	}
+	if len(words) == 0 {
+		return nil
+	}
+	c, err := findCommand(words[0])
+	if err != nil {
+		return err
+	}
+	e.settings = e.session.State().Settings
+	run := c.prepare(&e)
+	if e.args = words[1:]; e.flags.HasFlags() {
+		if err := e.flags.Parse(e.args); errors.Is(err, pflag.ErrHelp) {
+			return c.describe(&e).writeTo(e.out)
+		} else if err != nil {
+			return err
+		}
+		e.args = e.flags.Args()
+	}
+	if least, most := c.arity(); len(e.args) < least || len(e.args) > most {
+		return fmt.Errorf("write it as: %s", c.usage())
+	}
+	if err := settle(&e.settings, e.flags); err != nil {
+		return err
+	}
+	return run(ctx, &e)
+}
+
+// prepare gives e the command's flags as the prompt takes them.
+func (c command) prepare(e *env) action {
+	e.flags = newFlagSet()
+	run := c.bind(e.flags)
+	if c.batch {
+		bindJSON(e)
+		e.flags.AddFlagSet(settingFlags(&e.settings))
+	}
+	return run
+}
+
+func (c command) usage() string { return strings.TrimSpace(c.name + " " + c.args) }
+
+// arity returns how many arguments the command takes.
+func (c command) arity() (least, most int) {
+	for _, arg := range strings.Fields(c.args) {
+		if most++; arg[0] != '[' {
+			least++
+		}
+	}
+	if strings.HasSuffix(c.args, "...") {
+		most = math.MaxInt
+	}
+	return least, most
+}
+
+func commandNames() (names []string) {
+	for _, c := range registry() {
+		names = append(names, c.name)
+	}
+	return names
+}
+
+// findCommand accepts any start of a name that no other shares.
+func findCommand(word string) (command, error) {
+	word = strings.ToLower(word)
+	matches := slices.DeleteFunc(registry(), func(c command) bool { return !strings.HasPrefix(c.name, word) })
+	switch len(matches) {
+	case 0:
+		return command{}, fmt.Errorf("there is no command %q; help lists them", word)
+	case 1:
+		return matches[0], nil
+	}
+	return command{}, fmt.Errorf("%q could be %s or %s", word, matches[0].name, matches[1].name)
+}
+
+// splitWords splits at blanks, except inside quotes that start a word. There
+// are no escapes, since names hold backslashes. A # starts a comment.
+func splitWords(line string) (words []string, closed bool) {
+	for {
+		if line = strings.TrimLeftFunc(line, unicode.IsSpace); line == "" || line[0] == '#' {
+			return words, true
+		}
+		var word string
+		if quote := line[:1]; quote == `"` || quote == "'" {
+			if word, line, closed = strings.Cut(line[1:], quote); !closed {
+				return append(words, word), false
+			}
+		} else {
+			end := strings.IndexFunc(line+" ", unicode.IsSpace)
+			word, line = line[:end], line[end:]
+		}
+		words = append(words, word)
+	}
+}
+
+// maxScriptDepth stops a script that runs itself.
+const maxScriptDepth = 8
+
+func runScript(ctx context.Context, e *env) error {
+	path := expandHome(e.args[0])
+	if e.depth == maxScriptDepth {
+		return fmt.Errorf("scripts nest deeper than the limit of %d", maxScriptDepth)
+	}
+	lines, err := readLines(path)
+	if err != nil {
+		return err
+	}
+	for i, line := range lines {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		inner := env{session: e.session, view: e.view, out: e.out, log: e.log, depth: e.depth + 1}
+		if err := execute(ctx, inner, line); errors.Is(err, context.Canceled) {
+			return err
+		} else if err != nil {
+			// A fault in a script is bad input, whatever it would be on a command line.
+			return fmt.Errorf("%s:%d: %s", path, i+1, err.Error())
+		}
+		if e.view.Quit {
+			break
+		}
+	}
+	return nil
+}
+
+func help(_ context.Context, e *env) error {
+	if len(e.args) == 1 {
+		c, err := findCommand(e.args[0])
+		if err != nil {
+			return err
+		}
+		c.prepare(e)
+		return c.describe(e).writeTo(e.out)
+	}
+	var r report
+	for _, c := range registry() {
+		r.paragraph(fmt.Sprintf("%-26s", c.usage()), c.summary)
+	}
+	return r.writeTo(e.out)
+}
+
+func (c command) describe(e *env) *report {
+	var r report
+	r.linef("%s", c.usage())
+	r.paragraph("  ", c.summary+". "+c.details)
+	if e.flags.HasFlags() {
+		r.WriteString("\n" + e.flags.FlagUsagesWrapped(reportWidth))
+	}
+	return &r
+}

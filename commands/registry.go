@@ -1,0 +1,105 @@
+// Package commands holds the one table of commands that serves the command
+// line, the workbench's prompt, scripts, help and the reference manual.
+package commands
+
+import (
+	"context"
+	"io"
+
+	"github.com/spf13/pflag"
+
+	"diffpower/engine"
+	"diffpower/session"
+	"diffpower/themes"
+)
+
+// command is a row of the table.
+type command struct {
+	name    string
+	args    string // as help shows them; [optional] ones in brackets, and a last one that repeats with ...
+	summary string
+	details string
+	// batch commands also run from the command line, where FILES follow their
+	// arguments. They take the settings as flags, for that run only.
+	batch bool
+	// bind declares the command's own flags and returns what it does.
+	bind func(flags *pflag.FlagSet) action
+
+	complete completer
+}
+
+type action func(ctx context.Context, e *env) error
+
+// plain binds a command that has no flags of its own.
+func plain(run action) func(*pflag.FlagSet) action {
+	return func(*pflag.FlagSet) action { return run }
+}
+
+// env is what a command works on.
+type env struct {
+	session  *session.Session
+	view     *View
+	args     []string
+	flags    *pflag.FlagSet
+	settings engine.Settings
+	json     bool
+	out, log io.Writer
+	depth    int // of scripts running scripts
+}
+
+// result analyses the design under this run's settings.
+func (e *env) result(ctx context.Context) (*engine.Result, error) {
+	if state := e.session.State(); e.settings != state.Settings {
+		return e.session.Try(ctx, session.State{Settings: e.settings, Edits: state.Edits})
+	}
+	return e.session.Result(ctx)
+}
+
+func registry() []command {
+	return []command{
+		{name: "analyze", batch: true, bind: bindAnalyze,
+			summary: "Report power, the hottest nets, the steepest gradients and the assumptions"},
+		{name: "outliers", batch: true, bind: bindOutliers,
+			summary: "List the nets that the model misjudges most, and why"},
+		{name: "gradcheck", batch: true, bind: bindGradcheck,
+			summary: "Check the gradients against central differences",
+			details: "Checks both models unless --model names one. Fails if an error exceeds 1e-4 of the largest gradient."},
+		{name: "bench", batch: true, bind: bindBench,
+			summary: "Time loading and each pass"},
+		{name: "run", args: "SCRIPT", batch: true, bind: plain(runScript), complete: completeFile,
+			summary: "Run a file of prompt commands",
+			details: "A script has one command to a line, and # starts a comment. It stops at the first error."},
+
+		{name: "set", args: "[NAME] [VALUE]", bind: plain(set), complete: completeSetting,
+			summary: "Change a setting, or list them all"},
+		{name: "whatif", args: "PIN sp=X|tr=X...", bind: plain(whatIf), complete: completeStartpoint,
+			summary: "Change a startpoint's SP or TR"},
+		{name: "revert", args: "PIN", bind: plain(revert), complete: completeStartpoint,
+			summary: "Remove a startpoint's what-if edit"},
+		{name: "undo", bind: plain(func(_ context.Context, e *env) error { return e.session.Undo() }),
+			summary: "Take back the last edit or setting"},
+		{name: "redo", bind: plain(func(_ context.Context, e *env) error { return e.session.Redo() }),
+			summary: "Make again what was undone"},
+		{name: "save", args: "[FILE]", bind: bindSave, complete: completeFile,
+			summary: "Save the session, and go on journaling to that file"},
+
+		{name: "view", args: "NAME", bind: plain(showView), complete: choices(viewNames...),
+			summary: "Show a view"},
+		{name: "inspect", args: "PIN", bind: plain(inspect), complete: completePin,
+			summary: "Show a pin in the inspector"},
+		{name: "filter", args: "[TERM]...", bind: plain(filter),
+			summary: "Filter the view's table; with no terms, show all of it"},
+		{name: "sort", args: "COLUMN [asc|desc]", bind: plain(sortBy), complete: completeSort,
+			summary: "Sort the view's table"},
+		{name: "export", args: "FILE", bind: plain(export), complete: completeFile,
+			summary: "Write the view's table as filtered and sorted: JSON if FILE ends in .json, else CSV"},
+		{name: "theme", args: "NAME", bind: plain(chooseTheme), complete: choices(themes.Names()...),
+			summary: "Change the colours"},
+		{name: "tour", bind: plain(func(_ context.Context, e *env) error { e.view.Name = TourView; return nil }),
+			summary: "Start the guided tour"},
+		{name: "help", args: "[COMMAND]", bind: plain(help), complete: completeCommand,
+			summary: "List the commands, or describe one"},
+		{name: "quit", bind: plain(func(_ context.Context, e *env) error { e.view.Quit = true; return nil }),
+			summary: "Leave the workbench, or end the script"},
+	}
+}

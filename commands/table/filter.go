@@ -1,0 +1,118 @@
+package table
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"diffpower/engine"
+)
+
+// term tests a row. It may use and grow scratch.
+type term func(row int, scratch *[]byte) bool
+
+func (t *Table) filter(ctx context.Context, filter string) ([]int32, error) {
+	terms, err := t.parseFilter(filter)
+	if err != nil {
+		return nil, err
+	}
+	rows, kept := make([]int32, t.Rows), make([][]int32, chunks(t.Rows))
+	err = inChunks(ctx, t.Rows, func(chunk, from, to int) {
+		var scratch []byte
+		passed := rows[from:from]
+		for row := from; row < to; row++ {
+			if !slices.ContainsFunc(terms, func(matches term) bool { return !matches(row, &scratch) }) {
+				passed = append(passed, int32(row))
+			}
+		}
+		kept[chunk] = passed
+	})
+	rows = rows[:0]
+	for _, passed := range kept {
+		rows = append(rows, passed...)
+	}
+	return rows, err
+}
+
+var (
+	spacedOperator = regexp.MustCompile(`\s*(<=|>=|!=|==|=|<|>)\s*`)
+	comparison     = regexp.MustCompile(`^([^<>=!]*)(<=|>=|!=|==|=|<|>)(.*)$`)
+)
+
+func (t *Table) parseFilter(filter string) (terms []term, err error) {
+	for word := range strings.FieldsSeq(spacedOperator.ReplaceAllString(filter, "$1")) {
+		parts := comparison.FindStringSubmatch(word)
+		if parts == nil {
+			terms = append(terms, t.nameTerm(word))
+			continue
+		}
+		column, err := t.Column(parts[1])
+		if err != nil {
+			return nil, err
+		}
+		next, err := column.compare(parts[2], parts[3])
+		if err != nil {
+			return nil, err
+		}
+		terms = append(terms, next)
+	}
+	return terms, nil
+}
+
+// nameColumns is how many of a table's first text columns a bare word searches.
+const nameColumns = 2
+
+func (t *Table) nameTerm(word string) term {
+	pattern, negated := strings.CutPrefix(word, "!")
+	var alternatives []term
+	for _, c := range t.Columns {
+		if c.Text != nil && len(alternatives) < nameColumns {
+			alternatives = append(alternatives, c.matcher(pattern, !strings.ContainsAny(pattern, "*?")))
+		}
+	}
+	return func(row int, scratch *[]byte) bool {
+		return negated != slices.ContainsFunc(alternatives, func(matches term) bool { return matches(row, scratch) })
+	}
+}
+
+// matcher matches the whole text against a pattern, or looks for a part of it.
+// A pattern without capitals ignores case.
+func (c Column) matcher(pattern string, part bool) term {
+	ignoreCase, needle := pattern == strings.ToLower(pattern), []byte(pattern)
+	return func(row int, scratch *[]byte) bool {
+		text := c.Text((*scratch)[:0], row)
+		*scratch = text
+		for i := 0; ignoreCase && i < len(text); i++ {
+			if text[i]-'A' < 26 {
+				text[i] |= 0x20
+			}
+		}
+		if part {
+			return bytes.Contains(text, needle)
+		}
+		return engine.Match(pattern, string(text))
+	}
+}
+
+func (c Column) compare(operator, operand string) (term, error) {
+	less, equal, greater := operator[0] == '<' || operator == "!=", strings.HasSuffix(operator, "=") && operator != "!=", operator[0] == '>' || operator == "!="
+	if c.Number == nil {
+		if less != greater {
+			return nil, fmt.Errorf("%s is text; compare it with = or !=", c.Key)
+		}
+		matches := c.matcher(operand, false)
+		return func(row int, scratch *[]byte) bool { return matches(row, scratch) == equal }, nil
+	}
+	limit, err := c.Unit.Parse(operand)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", c.Key, err)
+	}
+	// Results carry float32 precision, so tr=0.1 must be tested in that.
+	return func(row int, _ *[]byte) bool {
+		x, y := float32(c.Number(row)), float32(limit)
+		return less && x < y || equal && x == y || greater && x > y
+	}, nil
+}

@@ -1,0 +1,166 @@
+package table
+
+import (
+	"math"
+	"slices"
+
+	"diffpower/engine"
+)
+
+func text[T ~string](key, title string, cell func(row int) T) Column {
+	return Column{Key: key, Title: title, Text: func(dst []byte, row int) []byte { return append(dst, cell(row)...) }}
+}
+
+func number[T int | float64](key, title string, unit Unit, cell func(row int) T) Column {
+	return Column{Key: key, Title: title, Unit: unit, Number: func(row int) float64 { return float64(cell(row)) }}
+}
+
+// Pins tabulates the given pins, or with nil every pin, so that a row is its PinID.
+func Pins(r *engine.Result, pins []engine.PinID) *Table {
+	d := r.Design()
+	rows, pin := len(pins), func(row int) engine.PinID { return pins[row] }
+	if pins == nil {
+		rows, pin = d.Size().Pins, func(row int) engine.PinID { return engine.PinID(row) }
+	}
+	value := func(key, title string, unit Unit, quantity engine.Quantity) Column {
+		return Column{Key: key, Title: title, Unit: unit, Number: func(row int) float64 { return r.Value(pin(row), quantity) }}
+	}
+	return &Table{Rows: rows, Pin: pin, Columns: []Column{
+		{Key: "pin", Title: "pin", Text: func(dst []byte, row int) []byte { return d.AppendPinName(dst, pin(row)) }},
+		{Key: "net", Title: "net", Text: func(dst []byte, row int) []byte { return d.AppendNetName(dst, pin(row)) }},
+		text("cell", "cell", func(row int) string { return d.CellName(pin(row)) }),
+		text("kind", "kind", func(row int) engine.PinKind { return d.Kind(pin(row)) }),
+		number("level", "level", Count, func(row int) int { return d.Level(pin(row)) }),
+		value("load_ff", "load", Femtofarads, engine.LoadFF),
+		value("sp", "SP", Ratio, engine.SP),
+		value("tr", "TR", Ratio, engine.TR),
+		value("sp_model", "SP model", Ratio, engine.ModelSP),
+		value("tr_model", "TR model", Ratio, engine.ModelTR),
+		value("tr_sim", "TR sim", Ratio, engine.SimulatedTR),
+		value("beta", "β", Ratio, engine.Beta),
+		value("power_w", "power", Watts, engine.PowerW),
+		value("grad_sp", "∂P/∂SP", Watts, engine.GradSPW),
+		value("grad_tr", "∂P/∂TR", Watts, engine.GradTRW),
+		value("power_gradient", "∂P/∂Psw", Ratio, engine.PowerGradient),
+		text("origin", "origin", func(row int) engine.Origin { return r.Origin(pin(row)) }),
+		value("grad_load", "∂P/∂C", WattsPerFF, engine.GradLoadWPerFF),
+	}}
+}
+
+func share(part, whole float64) float64 { return part / max(whole, math.SmallestNonzeroFloat64) }
+
+// Levels tabulates the levels, so that a row is its level.
+func Levels(r *engine.Result) *Table {
+	levels, totalW := r.Levels(), r.SwitchingW().Total
+	gradient := "max ∂P/∂TR"
+	if r.Settings().Model == engine.Memoryless {
+		gradient = "max ∂P/∂SP"
+	}
+	return &Table{Rows: len(levels), Columns: []Column{
+		number("level", "level", Count, func(row int) int { return row }),
+		number("pins", "pins", Count, func(row int) int { return levels[row].Pins }),
+		number("tr", "mean TR", Ratio, func(row int) float64 { return levels[row].MeanTR }),
+		number("gradient_w", gradient, Watts, func(row int) float64 { return levels[row].MaxGradientW }),
+		number("power_w", "power", Watts, func(row int) float64 { return levels[row].SwitchingW }),
+		number("share", "share", Share, func(row int) float64 { return share(levels[row].SwitchingW, totalW) }),
+	}}
+}
+
+// TopScope stands for the top module in the hierarchy's instance and parent columns.
+const TopScope = "(top)"
+
+// Hierarchy tabulates the module instances down to maxDepth, each followed by
+// those within it.
+func Hierarchy(r *engine.Result, maxDepth int) *Table {
+	scopes := r.Hierarchy(maxDepth)
+	scopes[0].Name = TopScope
+	parents := make([]string, len(scopes))
+	path := []string{""}
+	for i, scope := range scopes {
+		path = append(path[:scope.Depth+1], scope.Name)
+		parents[i] = path[scope.Depth]
+	}
+	return &Table{Rows: len(scopes), Columns: []Column{
+		text("instance", "instance", func(row int) string { return scopes[row].Name }),
+		text("module", "module", func(row int) string { return scopes[row].Module }),
+		text("parent", "parent", func(row int) string { return parents[row] }),
+		number("depth", "depth", Count, func(row int) int { return scopes[row].Depth }),
+		number("cells", "cells", Count, func(row int) int { return scopes[row].Cells }),
+		number("switching_w", "switching", Watts, func(row int) float64 { return scopes[row].SwitchingW }),
+		number("share", "share", Share, func(row int) float64 { return share(scopes[row].SwitchingW, scopes[0].SwitchingW) }),
+	}}
+}
+
+func nameOf(d *engine.Design, pin engine.PinID) string {
+	if pin == engine.NoPin {
+		return ""
+	}
+	return d.PinName(pin)
+}
+
+// Outliers tabulates calibration outliers, so that a row is its index in the list.
+func Outliers(r *engine.Result, outliers []engine.Outlier) *Table {
+	pins := make([]engine.PinID, len(outliers))
+	for i, outlier := range outliers {
+		pins[i] = outlier.Pin
+	}
+	t := Pins(r, pins).Only("pin", "net", "cell", "level", "tr_model", "tr_sim", "beta")
+	t.Columns = append(t.Columns,
+		number("tr_low", "TR low", Ratio, func(row int) float64 { return outliers[row].LowTR }),
+		number("tr_high", "TR high", Ratio, func(row int) float64 { return outliers[row].HighTR }),
+		number("misplaced_w", "misplaced", Watts, func(row int) float64 { return outliers[row].MisplacedW }),
+		text("cause", "cause", func(row int) engine.Cause { return outliers[row].Cause }),
+		text("culprit", "culprit", func(row int) string { return nameOf(r.Design(), outliers[row].Culprit) }),
+		text("why", "why", func(row int) string { return outliers[row].Explanation }))
+	return t
+}
+
+// Fanout tabulates where an inspected net goes, with each way's share of its gradient.
+func Fanout(r *engine.Result, in engine.Inspection) *Table {
+	d, links := r.Design(), in.Fanout
+	return &Table{Rows: len(links), Pin: func(row int) engine.PinID { return links[row].Via }, Columns: []Column{
+		text("sink", "sink", func(row int) string { return d.PinName(links[row].Via) }),
+		text("output", "output", func(row int) string { return nameOf(d, links[row].To) }),
+		text("cell", "cell", func(row int) string { return d.CellName(links[row].Via) }),
+		number("grad_sp", "∂P/∂SP", Watts, func(row int) float64 { return links[row].ShareW.SP }),
+		number("grad_tr", "∂P/∂TR", Watts, func(row int) float64 { return links[row].ShareW.TR }),
+	}}
+}
+
+// Only returns the table with just the columns of the given keys, in that order.
+// Keys that it lacks are passed over.
+func (t *Table) Only(keys ...string) *Table {
+	narrow := &Table{Rows: t.Rows, Pin: t.Pin}
+	for _, key := range keys {
+		if i := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Key == key }); i >= 0 {
+			narrow.Columns = append(narrow.Columns, t.Columns[i])
+		}
+	}
+	return narrow
+}
+
+// Groups tabulates power by group, with the total last. Empty groups are left out.
+func Groups(r *engine.Result, cells engine.CellPower) *Table {
+	type group struct {
+		name                            string
+		switchingW, internalW, leakageW float64
+	}
+	list := func(g engine.Groups) []float64 {
+		return []float64{g.Input, g.Clock, g.Sequential, g.Combinational, g.Macro, g.Total}
+	}
+	var groups []group
+	for i, name := range []string{"input", "clock", "sequential", "combinational", "macro", "total"} {
+		if g := (group{name, list(r.SwitchingW())[i], list(cells.InternalW)[i], list(cells.LeakageW)[i]}); g != (group{name: name}) || name == "total" {
+			groups = append(groups, g)
+		}
+	}
+	total := func(row int) float64 { return groups[row].switchingW + groups[row].internalW + groups[row].leakageW }
+	return &Table{Rows: len(groups), Columns: []Column{
+		text("group", "group", func(row int) string { return groups[row].name }),
+		number("switching_w", "switching", Watts, func(row int) float64 { return groups[row].switchingW }),
+		number("internal_w", "internal", Watts, func(row int) float64 { return groups[row].internalW }),
+		number("leakage_w", "leakage", Watts, func(row int) float64 { return groups[row].leakageW }),
+		number("total_w", "total", Watts, total),
+		number("share", "share", Share, func(row int) float64 { return share(total(row), total(len(groups)-1)) }),
+	}}
+}

@@ -1,0 +1,122 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/cpu"
+	"diffpower/engine/internal/cpu/kernel"
+	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/power"
+	"diffpower/engine/internal/reference"
+)
+
+// Compute says how to use the machine. The zero value takes the fastest way.
+type Compute struct {
+	// Kernels is one of [Kernels], or empty for the first of them.
+	Kernels string
+	// Threads is the most cores to use, or 0 for all. It never affects results.
+	Threads int
+}
+
+const referenceKernels = "reference"
+
+// Kernels lists the CPU code paths that this machine can run, fastest first.
+// All agree to the last bit except "reference", the plain float64 version.
+func Kernels() []string {
+	var names []string
+	for _, set := range kernel.Supported() {
+		names = append(names, set.Name)
+	}
+	return append(names, referenceKernels)
+}
+
+// maxThreads is far beyond any machine, and bounds the memory for scratch.
+const maxThreads = 4096
+
+// Validate reports whether this machine can do as c asks.
+func (c Compute) Validate() error {
+	switch {
+	case c.Kernels != "" && !slices.Contains(Kernels(), c.Kernels):
+		return fmt.Errorf("this CPU cannot run kernels %q; it can run %s", c.Kernels, strings.Join(Kernels(), ", "))
+	case c.Threads < 0 || c.Threads > maxThreads:
+		return fmt.Errorf("%d threads is out of range; give from 1 to %d, or 0 for all cores", c.Threads, maxThreads)
+	}
+	return nil
+}
+
+// Analyzer holds a design on a back end. It does one thing at a time: its
+// methods must not be called concurrently.
+type Analyzer struct {
+	design  *Design
+	compute Compute
+	backend backend.Backend
+
+	resident *power.Analysis // whose weights and β the back end holds
+	unedited *power.Workload // under defaults
+	defaults logic.Signal
+}
+
+// NewAnalyzer lays a design out for computing.
+func NewAnalyzer(d *Design, c Compute) (*Analyzer, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	c = Compute{Kernels: cmp.Or(c.Kernels, Kernels()[0]), Threads: cmp.Or(c.Threads, runtime.GOMAXPROCS(0))}
+	a := &Analyzer{design: d, compute: c}
+	if c.Kernels == referenceKernels {
+		a.backend = reference.Open(&d.circuit.Graph.Graph)
+	} else {
+		a.backend = cpu.Open(&d.circuit.Graph.Graph, kernel.Supported()[slices.Index(Kernels(), c.Kernels)], c.Threads)
+	}
+	return a, nil
+}
+
+// Compute returns the kernels and the number of threads in use.
+func (a *Analyzer) Compute() Compute { return a.compute }
+
+// Analyze propagates activity, calibrates it by simulation, and differentiates
+// the switching power. Edits apply in order.
+func (a *Analyzer) Analyze(ctx context.Context, s Settings, edits ...Edit) (*Result, error) {
+	analysis, err := a.run(ctx, s, edits)
+	if err != nil {
+		return nil, err
+	}
+	return a.newResult(s, analysis, analysis), nil
+}
+
+func (a *Analyzer) run(ctx context.Context, s Settings, edits []Edit) (*power.Analysis, error) {
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	workload, err := a.workload(s, edits)
+	if err != nil {
+		return nil, err
+	}
+	a.resident, err = power.Analyze(ctx, a.design.circuit, a.backend, workload, a.design.resolve(s))
+	return a.resident, err
+}
+
+func (a *Analyzer) workload(s Settings, edits []Edit) (*power.Workload, error) {
+	circuit := a.design.circuit
+	if defaults := (logic.Signal{SP: s.SP, TR: s.TR}); a.unedited == nil || a.defaults != defaults {
+		unedited, err := power.NewWorkload(circuit, defaults)
+		if err != nil {
+			return nil, err
+		}
+		a.unedited, a.defaults = unedited, defaults
+	}
+	changes := make([]power.Edit, len(edits))
+	for i, edit := range edits {
+		if err := a.design.CheckEdit(edit); err != nil {
+			return nil, err
+		}
+		changes[i] = power.Edit{Node: circuit.PinNode[edit.Pin], Signal: logic.Signal{SP: edit.SP, TR: edit.TR}}
+	}
+	return a.unedited.With(circuit, changes), nil
+}

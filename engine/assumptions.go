@@ -1,0 +1,112 @@
+package engine
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/power"
+)
+
+// Assumptions returns, in sentences, what the result rests on.
+func (r *Result) Assumptions() []string {
+	s := r.Settings()
+	lines := slices.Concat([]string{r.periodAssumption()}, r.clockAssumptions(), []string{r.supplyAssumption()}, r.activityAssumptions())
+	wires := "Loads are pin and port capacitances, without wires."
+	if n := len(r.analysis.Constraints.WireFF); n > 0 {
+		wires = fmt.Sprintf("Loads are pin and port capacitances, with wires on only %s.", input.Count(n, "net"))
+	}
+	return append(lines, wires,
+		fmt.Sprintf("The %s model is calibrated on %s (seed %d), with β from %g to %g.",
+			s.Model, input.Count(s.Cycles, "simulated cycle"), s.Seed, s.BetaMin, s.BetaMax),
+		"Startpoints are independent of one another, and glitches are not counted.")
+}
+
+func (r *Result) periodAssumption() string {
+	source := "is assumed, as no SDC file defines a clock; --period sets it"
+	switch {
+	case r.asked.PeriodNS != 0:
+		source = "was given"
+	case len(r.analysis.Constraints.Clocks) == 1:
+		source = "comes from the SDC"
+	case len(r.analysis.Constraints.Clocks) > 1:
+		source = "is the shortest in the SDC; toggle rates are per cycle of it"
+	}
+	return fmt.Sprintf("The period of %.6g ns (%.6g MHz) %s.", r.analysis.PeriodNS, 1000/r.analysis.PeriodNS, source)
+}
+
+func (r *Result) clockAssumptions() (lines []string) {
+	a := r.analysis
+	var found, gated input.Examples
+	for _, root := range a.Clocks.Roots {
+		if root.Clock == nil {
+			found.Add(func() string { return a.Netlist.PinName(a.Driver[root.Node]) })
+		}
+	}
+	for _, gate := range a.Clocks.Gates {
+		if len(gate.Inputs) > 1 {
+			gated.Add(func() string {
+				return fmt.Sprintf("%s (TR %.3g)", a.Netlist.PinName(a.Driver[gate.Node]), a.TR[gate.Node])
+			})
+		}
+	}
+	if found.N > 0 {
+		lines = append(lines, fmt.Sprintf("Found %s from register pins: %v.", input.Count(found.N, "clock"), found))
+	}
+	if gated.N > 0 {
+		lines = append(lines, fmt.Sprintf("Clocks pass %s as often as the enables allow: %v.", input.Count(gated.N, "gate"), gated))
+	}
+	return lines
+}
+
+func (r *Result) supplyAssumption() string {
+	a := r.analysis
+	source := "comes from the library"
+	switch {
+	case a.Supply.Forced:
+		source = "was given"
+	case a.LibraryVoltageV == 0:
+		source = "is assumed, as no library states one; --vdd sets it"
+	case slices.ContainsFunc(a.Drivers, func(d power.Driver) bool { return d.VoltageV != 0 && d.VoltageV != float32(a.Supply.VoltageV) }):
+		source += ", but some cells have their own"
+	}
+	return fmt.Sprintf("The supply of %.6g V %s.", a.Supply.VoltageV, source)
+}
+
+func (r *Result) activityAssumptions() (lines []string) {
+	a := r.analysis
+	startpoints := map[power.Origin]int{}
+	measuredGates := 0
+	for node, kind := range a.Kind {
+		switch origin := a.Workload.Origin[node]; {
+		case origin == power.Annotated && (kind == graph.Gate || kind == graph.Measured):
+			measuredGates++
+		case kind.IsStartpoint():
+			startpoints[origin]++
+		}
+	}
+	if startpoints[power.Global] > 0 {
+		lines = append(lines, "set_power_activity -global sets the activity of every net outside the clock network.")
+	}
+	if n := startpoints[power.Annotated]; n+measuredGates > 0 {
+		lines = append(lines, fmt.Sprintf("Activity is given for %s and %s.", input.Count(n, "startpoint"), input.Count(measuredGates, "gate output")))
+	}
+	if n := startpoints[power.Assumed]; n > 0 {
+		lines = append(lines, fmt.Sprintf("SP %g and TR %g are assumed at %s; --activity, --sp and --tr set them.", r.asked.SP, r.asked.TR, input.Count(n, "startpoint")))
+	}
+	if n := startpoints[power.Edited]; n > 0 {
+		lines = append(lines, fmt.Sprintf("What-if edits replace the activity of %s.", input.Count(n, "startpoint")))
+	}
+	var held input.Examples
+	for _, node := range slices.Sorted(maps.Keys(a.Rests)) {
+		if a.Workload.Origin[node] == power.Held {
+			held.Add(func() string { return fmt.Sprintf("%s=%g", a.Netlist.PinName(a.Driver[node]), a.SP[node]) })
+		}
+	}
+	if held.N > 0 {
+		lines = append(lines, fmt.Sprintf("Ports that reach only scan, test or reset pins are held inactive: %v.", held))
+	}
+	return lines
+}

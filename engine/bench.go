@@ -1,0 +1,45 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"diffpower/engine/internal/power"
+)
+
+// PassTimes holds how long each pass of an analysis takes.
+type PassTimes struct {
+	Forward, Backward, Simulate time.Duration
+	Cycles                      int // of the simulation
+}
+
+// Times returns how long the passes took when the result was calibrated.
+func (r *Result) Times() PassTimes {
+	t := r.calibrated.Times
+	return PassTimes{Forward: t.Forward, Backward: t.Backward, Simulate: t.Simulate, Cycles: r.calibrated.Cycles}
+}
+
+// TimePasses returns the median times of so many analyses, after one to warm
+// up. The passes take turns, so each finds the cache as it would in real use.
+func (a *Analyzer) TimePasses(ctx context.Context, s Settings, runs int) (PassTimes, error) {
+	if runs < 1 {
+		return PassTimes{}, fmt.Errorf("cannot take the median of %d runs", runs)
+	}
+	analysis, err := a.run(ctx, s, nil)
+	if err != nil {
+		return PassTimes{}, err
+	}
+	a.resident = nil // a cancelled run may leave the back end anywhere
+	var forward, backward, simulate []time.Duration
+	for range runs {
+		t, err := power.RunPasses(ctx, a.backend, analysis.Settings)
+		if err != nil {
+			return PassTimes{}, err
+		}
+		forward, backward, simulate = append(forward, t.Forward), append(backward, t.Backward), append(simulate, t.Simulate)
+	}
+	median := func(times []time.Duration) time.Duration { return slices.Sorted(slices.Values(times))[runs/2] }
+	return PassTimes{Forward: median(forward), Backward: median(backward), Simulate: median(simulate), Cycles: analysis.Cycles}, nil
+}

@@ -1,0 +1,129 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/power"
+)
+
+// Groups is a power in watts, split by the kind of port or cell that it is
+// charged to. A net is charged to its driver.
+type Groups struct {
+	Total         float64
+	Input         float64 // nets driven by ports, the clock's too
+	Clock         float64 // buffers and gates of clock networks
+	Sequential    float64
+	Combinational float64
+	Macro         float64
+}
+
+func groupsOf(watts [power.GroupCount]float64) Groups {
+	g := Groups{
+		Input: watts[power.InputGroup], Clock: watts[power.ClockGroup], Sequential: watts[power.SequentialGroup],
+		Combinational: watts[power.CombinationalGroup], Macro: watts[power.MacroGroup],
+	}
+	g.Total = g.Input + g.Clock + g.Sequential + g.Combinational + g.Macro
+	return g
+}
+
+// SwitchingW returns the power spent charging nets.
+func (r *Result) SwitchingW() Groups { return r.switching }
+
+// CellPower is the power that the libraries give for the cells themselves. It
+// has no gradients, and does not follow Settings.VddV.
+type CellPower struct{ InternalW, LeakageW Groups }
+
+// CellPower prices each cell under the result's activity, which takes about as
+// long as the analysis did.
+func (r *Result) CellPower(ctx context.Context) (CellPower, error) {
+	totals, err := r.design.cellModel().Sum(ctx, r.analysis, r.threads)
+	return CellPower{groupsOf(totals.InternalW), groupsOf(totals.LeakageW)}, err
+}
+
+// Scope is one instance of a module, with everything below it. Nets driven by
+// ports count toward the top.
+type Scope struct {
+	Name       string // the full instance name; empty for the top
+	Module     string
+	Depth      int
+	Cells      int
+	SwitchingW float64
+}
+
+func (r *Result) sumPower() {
+	a, n := r.analysis, r.analysis.Netlist
+	r.scopes = make([]Scope, len(n.Scopes))
+	var switching [power.GroupCount]float64
+	for node, driver := range a.Drivers {
+		watts := a.PowerW(graph.NodeID(node))
+		switching[driver.Group] += watts
+		r.scopes[driver.Scope].SwitchingW += watts
+	}
+	r.switching = groupsOf(switching)
+	for _, inst := range n.Instances {
+		if len(n.Cells[inst.Cell].Pins) > 0 {
+			r.scopes[inst.Scope].Cells++
+		}
+	}
+	for id := len(n.Scopes) - 1; id > 0; id-- {
+		parent, child := &r.scopes[n.Scopes[id].Parent], r.scopes[id]
+		parent.Cells += child.Cells
+		parent.SwitchingW += child.SwitchingW
+	}
+}
+
+// Hierarchy returns the top and the module instances down to maxDepth below
+// it. Each is followed by its children, the most switching power first.
+func (r *Result) Hierarchy(maxDepth int) []Scope {
+	n := r.analysis.Netlist
+	var scopes []Scope
+	var visit func(id design.ScopeID, depth int)
+	visit = func(id design.ScopeID, depth int) {
+		scope := r.scopes[id]
+		scope.Name, scope.Module, scope.Depth = n.ScopeName(id), n.Scopes[id].Module.Name, depth
+		scopes = append(scopes, scope)
+		var children []design.ScopeID
+		for child := n.Scopes[id].FirstChild; depth < maxDepth && int(child) < len(n.Scopes) && n.Scopes[child].Parent == id; child++ {
+			children = append(children, child)
+		}
+		slices.SortStableFunc(children, func(a, b design.ScopeID) int { return cmp.Compare(r.scopes[b].SwitchingW, r.scopes[a].SwitchingW) })
+		for _, child := range children {
+			visit(child, depth+1)
+		}
+	}
+	visit(0, 0)
+	return scopes
+}
+
+// Level sums up the pins of one level.
+type Level struct {
+	Pins       int
+	SwitchingW float64
+	MeanTR     float64
+	// MaxGradientW is the largest magnitude of the gradient that TopByGradient ranks by.
+	MaxGradientW float64
+}
+
+// Levels returns a summary of each level.
+func (r *Result) Levels() []Level {
+	a, levels := r.analysis, make([]Level, r.design.size.Levels)
+	for i, node := range a.PinNode {
+		level := &levels[a.PinLevel(design.PinID(i))]
+		level.Pins++
+		level.MeanTR += float64(a.TR[node])
+		level.MaxGradientW = max(level.MaxGradientW, math.Abs(a.MainGradient(node)))
+		if a.IsDriver(design.PinID(i)) {
+			level.SwitchingW += a.PowerW(node)
+		}
+	}
+	for i := range levels {
+		levels[i].MeanTR /= float64(max(levels[i].Pins, 1))
+		levels[i].MaxGradientW = a.Watts(levels[i].MaxGradientW)
+	}
+	return levels
+}

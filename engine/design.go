@@ -1,0 +1,169 @@
+package engine
+
+import (
+	"slices"
+
+	"diffpower/engine/internal/cellpower"
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/glob"
+	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/power"
+)
+
+// Design is a loaded netlist with its libraries, constraints and activity.
+type Design struct {
+	circuit   *power.Design
+	warnings  []string
+	files     []string
+	size      Size
+	cellModel func() *cellpower.Model // made on first use
+}
+
+// Size counts the parts of a design.
+type Size struct {
+	Cells       int // without those that have no signal pins, such as taps
+	Pins        int // port bits and cell pins; they are PinID 0 to Pins-1
+	Nets        int
+	Levels      int // pins are at levels 0 to Levels-1
+	Startpoints int // input ports, stored bits and macro outputs, less clocks
+}
+
+// Top returns the name of the top module.
+func (d *Design) Top() string { return d.circuit.Netlist.Top() }
+
+// Size returns the design's counts.
+func (d *Design) Size() Size { return d.size }
+
+// Warnings returns the faults found in the inputs, and the rule applied to each.
+func (d *Design) Warnings() []string { return slices.Clone(d.warnings) }
+
+// Files returns the operating system's files that were read, included ones too.
+func (d *Design) Files() []string { return slices.Clone(d.files) }
+
+func (d *Design) count() {
+	g, n := d.circuit.Graph, d.circuit.Netlist
+	d.size.Pins = len(n.PinNet)
+	for _, inst := range n.Instances {
+		if len(n.Cells[inst.Cell].Pins) > 0 {
+			d.size.Cells++
+		}
+	}
+	for _, node := range g.NetNode {
+		if node >= 0 {
+			d.size.Nets++
+		}
+	}
+	for _, kind := range g.Kind {
+		if kind.IsStartpoint() {
+			d.size.Startpoints++
+		}
+	}
+	for pin := range design.PinID(d.size.Pins) {
+		d.size.Levels = max(d.size.Levels, int(g.PinLevel(pin))+1)
+	}
+}
+
+// PinID numbers the pins of a Design from 0.
+type PinID int32
+
+// PinKind says what a pin is to the analysis. Only drivers carry power.
+type PinKind string
+
+// The kinds of driver, and then those of sink.
+const (
+	InputPort      PinKind = "input"
+	ClockDriver    PinKind = "clock" // a port or cell output in a clock network
+	RegisterOutput PinKind = "register"
+	MacroOutput    PinKind = "macro" // or any other output without a function
+	GateOutput     PinKind = "gate"
+	CellInput      PinKind = "sink" // or a further driver of a net that has several
+	OutputPort     PinKind = "output"
+)
+
+// PinName returns "instance/PIN" or "port[3]", with "/" for hierarchy.
+func (d *Design) PinName(id PinID) string { return d.circuit.Netlist.PinName(design.PinID(id)) }
+
+// AppendPinName appends a pin's name to dst, for loops over millions of pins.
+func (d *Design) AppendPinName(dst []byte, id PinID) []byte {
+	return d.circuit.Netlist.AppendPinName(dst, design.PinID(id))
+}
+
+// AppendNetName appends the name of a pin's net, or nothing if it is unconnected.
+func (d *Design) AppendNetName(dst []byte, id PinID) []byte {
+	return d.circuit.Netlist.AppendNetName(dst, d.circuit.Netlist.PinNet[id])
+}
+
+// CellName returns the library cell that a pin belongs to, or "" for a port.
+func (d *Design) CellName(id PinID) string {
+	if cell := d.cellOf(design.PinID(id)); cell != nil {
+		return cell.Name
+	}
+	return ""
+}
+
+func (d *Design) cellOf(pin design.PinID) *design.Cell {
+	if n := d.circuit.Netlist; !n.IsPort(pin) {
+		return n.CellOf(n.InstanceOf(pin))
+	}
+	return nil
+}
+
+// Kind returns what a pin is to the analysis.
+func (d *Design) Kind(id PinID) PinKind {
+	g, pin := d.circuit, design.PinID(id)
+	switch node := g.PinNode[pin]; {
+	case !g.IsDriver(pin) && g.Netlist.IsPort(pin):
+		return OutputPort
+	case !g.IsDriver(pin):
+		return CellInput
+	case g.Kind[node] == graph.Clock:
+		return ClockDriver
+	case g.Drivers[node].Group == power.InputGroup:
+		return InputPort
+	case g.Kind[node] == graph.MacroOutput || g.Drivers[node].Group == power.MacroGroup:
+		return MacroOutput
+	case g.Drivers[node].Group == power.SequentialGroup:
+		return RegisterOutput
+	}
+	return GateOutput
+}
+
+// IsStartpoint reports whether a pin drives a signal whose activity is given
+// rather than computed, and so can be edited.
+func (d *Design) IsStartpoint(id PinID) bool {
+	variable, _ := d.circuit.Variable(d.circuit.PinNode[id])
+	return d.circuit.IsDriver(design.PinID(id)) && d.circuit.Kind[variable].IsStartpoint()
+}
+
+// Level returns a pin's level: 0 at a startpoint, and one more for each wire
+// and each cell on the longest path from one.
+func (d *Design) Level(id PinID) int { return int(d.circuit.PinLevel(design.PinID(id))) }
+
+// Startpoints returns the connected pins for which IsStartpoint holds.
+func (d *Design) Startpoints() []PinID {
+	pins := []PinID{}
+	for pin, net := range d.circuit.Netlist.PinNet {
+		if net != design.NoNet && d.IsStartpoint(PinID(pin)) {
+			pins = append(pins, PinID(pin))
+		}
+	}
+	return pins
+}
+
+// Match reports whether a whole name fits a pattern as SDC would have it: * and
+// ? are wild, and brackets are literal.
+func Match(pattern, name string) bool { return glob.Match(pattern, name) }
+
+// nodeName names a node by the pin that shows it.
+func (d *Design) nodeName(node graph.NodeID) string {
+	if pin := d.circuit.Shown(node); pin != design.NoPin {
+		return d.PinName(PinID(pin))
+	}
+	return "an undriven net"
+}
+
+// FindPin returns the pin with the given name.
+func (d *Design) FindPin(name string) (PinID, bool) {
+	pin, ok := d.circuit.Netlist.FindPin(name)
+	return PinID(pin), ok
+}

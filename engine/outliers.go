@@ -1,0 +1,139 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+
+	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/outlier"
+	"diffpower/engine/internal/power"
+	"diffpower/engine/internal/progress"
+	"diffpower/engine/internal/stats"
+)
+
+// Cause is the main reason why the model misjudges a net.
+type Cause string
+
+// The causes.
+const (
+	Reconvergence       Cause = "reconvergence" // the gate's inputs share a stem
+	TemporalCorrelation Cause = "temporal"      // Memoryless ignores how long values last
+	TooFewSamples       Cause = "samples"       // the difference may be chance
+	LogicallyConstant   Cause = "constant"      // proved never to change
+	Inherited           Cause = "inherited"     // the error starts upstream
+)
+
+// NoPin stands for no pin at all.
+const NoPin PinID = -1
+
+// Outlier is a net on which the model and the simulation disagree.
+type Outlier struct {
+	Pin PinID // the driver
+	// MisplacedW is the model's power for the net less the simulation's.
+	MisplacedW float64
+	// LowTR and HighTR bound the true toggle rate with 99.9% confidence.
+	LowTR, HighTR float64
+	Cause         Cause
+	// Culprit is the stem of a Reconvergence, the upstream outlier of an
+	// Inherited error, or NoPin.
+	Culprit     PinID
+	Explanation string
+}
+
+// Outliers returns up to n nets, those that misplace the most power first.
+func (r *Result) Outliers(ctx context.Context, n int) ([]Outlier, error) {
+	a := r.calibrated
+	explainer := outlier.NewExplainer(a)
+	nodes := stats.Top(a.Len(), n, func(node int) float64 { return math.Abs(outlier.MisplacedW(a, graph.NodeID(node))) })
+	outliers := make([]Outlier, len(nodes))
+	for i, node := range nodes {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		progress.Report(ctx, "explaining outliers", float64(i)/float64(len(nodes)))
+		outliers[i] = r.describe(graph.NodeID(node), explainer.Explain(graph.NodeID(node)))
+	}
+	return outliers, nil
+}
+
+func (r *Result) describe(node graph.NodeID, f outlier.Finding) Outlier {
+	a, d := r.calibrated, r.design
+	o := Outlier{Pin: PinID(a.Driver[node]), MisplacedW: outlier.MisplacedW(a, node), LowTR: f.LowTR, HighTR: f.HighTR, Culprit: NoPin}
+	if f.Culprit != outlier.NoNode {
+		o.Culprit = PinID(a.Shown(f.Culprit))
+	}
+	switch f.Cause {
+	case outlier.Constant:
+		o.Cause = LogicallyConstant
+		o.Explanation = fmt.Sprintf("The net is always %g, whatever the startpoints do: its inputs cancel, which the model cannot see.", a.SP[node])
+	case outlier.Temporal:
+		sp, manner := float64(a.SP[node]), "keeps its value from cycle to cycle"
+		if float64(a.SimTR[node]) > 2*sp*(1-sp) {
+			manner = "alternates"
+		}
+		o.Cause = TemporalCorrelation
+		o.Explanation = fmt.Sprintf("The net %s more than a memoryless signal would: at SP %.3g that gives TR %.3g, not %.3g. The lag1 model accounts for this.",
+			manner, sp, 2*sp*(1-sp), a.SimTR[node])
+	case outlier.Inherited:
+		o.Cause = Inherited
+		o.Explanation = fmt.Sprintf("The error comes from upstream, starting at %s (model SP %.3g, TR %.3g; simulated %.3g, %.3g).",
+			d.nodeName(f.Culprit), a.ModelSP[f.Culprit], a.ModelTR[f.Culprit], a.SP[f.Culprit], a.SimTR[f.Culprit])
+	case outlier.Reconvergent:
+		o.Cause, o.Explanation = Reconvergence, r.describeStem(node, f)
+	case outlier.Sampling:
+		o.Cause = TooFewSamples
+		o.Explanation = fmt.Sprintf("The difference may be chance: %d cycles put TR between %.3g and %.3g (99.9%%), and the model says %.3g. More cycles narrow that.",
+			a.Cycles, f.LowTR, f.HighTR, a.ModelTR[node])
+	}
+	return o
+}
+
+func (r *Result) describeStem(node graph.NodeID, f outlier.Finding) string {
+	if f.Culprit == outlier.NoNode {
+		return "The cell's inputs are correlated, but their common stem is further upstream than the search goes."
+	}
+	a, n := r.calibrated, r.calibrated.Netlist
+	var pins []string
+	for _, position := range f.Inputs {
+		pins = append(pins, a.InputNames(a.Driver[node])[position])
+	}
+	last := len(pins) - 1
+	return fmt.Sprintf("Paths from the stem %s meet at pins %s and %s of %s, which the model takes to be independent.",
+		r.design.nodeName(f.Culprit), strings.Join(pins[:last], ", "), pins[last], n.InstanceName(n.InstanceOf(a.Driver[node])))
+}
+
+// Calibration sums up how the model and the simulation compare on the nets
+// whose activity is computed rather than given.
+type Calibration struct {
+	Nets    int
+	Pearson float64 // of modelled and simulated TR
+	// The nets whose β is at its lower and its upper bound.
+	ClippedLow, ClippedHigh int
+	// Their switching power by the model alone and by the simulation alone.
+	ModelW, SimulatedW float64
+}
+
+// Calibration returns the comparison of the model with the simulation.
+func (r *Result) Calibration() Calibration {
+	a := r.calibrated
+	var c Calibration
+	modelled, simulated := make([]float32, 0, a.Len()), make([]float32, 0, a.Len())
+	for node, origin := range a.Workload.Origin {
+		if origin != power.Propagated {
+			continue
+		}
+		modelled, simulated = append(modelled, a.ModelTR[node]), append(simulated, a.SimTR[node])
+		c.ModelW += a.Watts(float64(a.ToggleFJ[node] * a.ModelTR[node]))
+		c.SimulatedW += a.Watts(float64(a.ToggleFJ[node] * a.SimTR[node]))
+		switch beta := a.Beta[node]; {
+		case beta == a.Bounds.Min && a.SimTR[node] < beta*a.ModelTR[node]:
+			c.ClippedLow++
+		case beta == a.Bounds.Max && a.SimTR[node] > beta*a.ModelTR[node]:
+			c.ClippedHigh++
+		}
+	}
+	c.Nets, c.Pearson = len(modelled), stats.Pearson(modelled, simulated)
+	return c
+}

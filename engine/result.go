@@ -1,0 +1,150 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/power"
+	"diffpower/engine/internal/stats"
+)
+
+// Result is one analysis of a design.
+type Result struct {
+	design   *Design
+	asked    Settings
+	threads  int
+	analysis *power.Analysis
+	// calibrated is where β comes from: analysis itself, unless that was adjusted.
+	calibrated *power.Analysis
+
+	switching Groups
+	scopes    []Scope // by design.ScopeID
+}
+
+func (a *Analyzer) newResult(s Settings, analysis, calibrated *power.Analysis) *Result {
+	r := &Result{design: a.design, threads: a.compute.Threads, asked: s, analysis: analysis, calibrated: calibrated}
+	r.sumPower()
+	return r
+}
+
+// Design returns the design that was analysed.
+func (r *Result) Design() *Design { return r.design }
+
+// Settings returns the settings used, with the period, the main supply and the
+// number of cycles filled in.
+func (r *Result) Settings() Settings {
+	s := r.asked
+	s.PeriodNS, s.VddV, s.Cycles = r.analysis.PeriodNS, r.analysis.Supply.VoltageV, r.analysis.Cycles
+	return s
+}
+
+// Warnings returns the design's warnings, then those of this analysis.
+func (r *Result) Warnings() []string {
+	return slices.Concat(r.design.warnings, r.analysis.Workload.Warnings.List(), r.analysis.Warnings.List())
+}
+
+// Origin says where a pin's SP and TR come from.
+type Origin string
+
+// The origins.
+const (
+	Propagated Origin = "propagated" // the model, calibrated by simulation
+	Assumed    Origin = "assumed"    // Settings.SP and Settings.TR, or the rule for undriven nets
+	Annotated  Origin = "annotated"  // an activity file or an SDC command
+	Global     Origin = "global"     // set_power_activity -global
+	Held       Origin = "held"       // a scan, test or reset port at its inactive level
+	Constant   Origin = "constant"   // a tie, or case analysis
+	Clocked    Origin = "clock"      // a clock definition, and the enables on its way
+	Edited     Origin = "edited"     // an Edit
+)
+
+var origins = [...]Origin{
+	power.Propagated: Propagated, power.Assumed: Assumed, power.Annotated: Annotated, power.Global: Global,
+	power.Held: Held, power.Constant: Constant, power.Clocked: Clocked, power.Edited: Edited,
+}
+
+// Origin returns where a pin's SP and TR come from.
+func (r *Result) Origin(id PinID) Origin {
+	return origins[r.analysis.Workload.Origin[r.analysis.PinNode[id]]]
+}
+
+// Quantity is one of the numbers that each pin has. Toggle rates are per cycle.
+type Quantity int
+
+// The quantities. The gradients are derivatives of the design's switching
+// power, with every β held.
+const (
+	SP Quantity = iota // the best estimate
+	TR                 // likewise; power is computed from it
+	ModelSP
+	ModelTR
+	SimulatedTR
+	Beta   // TR over ModelTR
+	LoadFF // of the whole net
+	PowerW
+	GradSPW        // by the net's modelled SP
+	GradTRW        // by its modelled TR; 0 under Memoryless
+	GradLoadWPerFF // by its load
+	PowerGradient  // the watts that the design gains for each watt that toggles add on this net
+)
+
+// Value returns one of a pin's numbers, which is always finite. A sink repeats
+// those of its net's driver, except that its PowerW is 0.
+func (r *Result) Value(id PinID, q Quantity) float64 {
+	a := r.analysis
+	node := a.PinNode[id]
+	switch q {
+	case SP:
+		return float64(a.SP[node])
+	case TR:
+		return float64(a.TR[node])
+	case ModelSP:
+		return float64(a.ModelSP[node])
+	case ModelTR:
+		return float64(a.ModelTR[node])
+	case SimulatedTR:
+		return float64(a.SimTR[node])
+	case Beta:
+		return float64(a.Beta[node])
+	case LoadFF:
+		return float64(a.LoadFF[node])
+	case PowerW:
+		if a.IsDriver(design.PinID(id)) {
+			return a.PowerW(node)
+		}
+	case GradSPW:
+		return a.Watts(a.Gradient(node).SP)
+	case GradTRW:
+		return a.Watts(a.Gradient(node).TR)
+	case GradLoadWPerFF:
+		return a.LoadGradientW(node)
+	case PowerGradient:
+		return a.PowerGradient(node)
+	}
+	return 0
+}
+
+// TopByPower returns the drivers of up to n nets that switch the most power.
+func (r *Result) TopByPower(n int) []PinID { return r.top(n, r.analysis.PowerW) }
+
+// TopByGradient returns the drivers of up to n nets on which power depends most
+// steeply: by TR under Lag1, and by SP under Memoryless.
+func (r *Result) TopByGradient(n int) []PinID {
+	return r.top(n, func(node graph.NodeID) float64 { return math.Abs(r.analysis.MainGradient(node)) })
+}
+
+func (r *Result) top(n int, score func(graph.NodeID) float64) []PinID {
+	a := r.analysis
+	pins := []PinID{}
+	for _, pin := range stats.Top(len(a.PinNode), n, func(i int) float64 {
+		if pin := design.PinID(i); a.IsDriver(pin) && a.Netlist.PinNet[pin] != design.NoNet {
+			return score(a.PinNode[pin])
+		}
+		return 0
+	}) {
+		pins = append(pins, PinID(pin))
+	}
+	return pins
+}

@@ -1,0 +1,110 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/power"
+)
+
+// Model names an analytic model of toggle rates.
+type Model string
+
+// The models.
+const (
+	// Lag1 carries both SP and TR through each cell.
+	Lag1 Model = "lag1"
+	// Memoryless carries SP alone and takes TR = 2·SP·(1-SP).
+	Memoryless Model = "memoryless"
+)
+
+var backendModels = map[Model]backend.Model{Lag1: backend.Lag1, Memoryless: backend.Memoryless}
+
+// Settings are the choices for one analysis. Start from [DefaultSettings].
+type Settings struct {
+	Model Model
+	// SP and TR are assumed at startpoints whose activity no file states. TR is
+	// in toggles per cycle, and at most 2·min(SP, 1-SP).
+	SP, TR float64
+	// PeriodNS replaces the shortest clock period; other clocks keep their
+	// ratio to it. 0 takes it from the constraints.
+	PeriodNS float64
+	// VddV replaces every supply voltage. 0 takes them from the libraries.
+	VddV float64
+	// Cycles is the number of simulated pairs of cycles. 0 chooses by size.
+	Cycles int
+	Seed   uint64
+	// BetaMin and BetaMax clip the calibration factor.
+	BetaMin, BetaMax float64
+}
+
+// DefaultSettings returns the settings that the command line starts from.
+func DefaultSettings() Settings {
+	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10}
+}
+
+// Validate reports the first setting that is out of range.
+func (s Settings) Validate() error {
+	signalErr := checkSignal(s.SP, s.TR)
+	switch _, known := backendModels[s.Model]; {
+	case !known:
+		return fmt.Errorf("there is no model %q; choose %s or %s", s.Model, Lag1, Memoryless)
+	case signalErr != nil:
+		return signalErr
+	case s.PeriodNS != 0 && !within(s.PeriodNS, 1e-6, 1e12):
+		return fmt.Errorf("a period of %g ns is out of range; it must be from 1 fs to 1000 s", s.PeriodNS)
+	case s.VddV != 0 && !within(s.VddV, 1e-3, 100):
+		return fmt.Errorf("a supply of %g V is out of range; it must be from 1 mV to 100 V", s.VddV)
+	case s.Cycles < 0 || s.Cycles > backend.MaxCycles:
+		return fmt.Errorf("%d cycles is out of range; give from 1 to %d, or 0 to choose by the design's size", s.Cycles, backend.MaxCycles)
+	case !within(s.BetaMin, 0, 1) || !within(s.BetaMax, 1, 1e6):
+		return fmt.Errorf("β bounds of %g and %g are out of range; the lower must be from 0 to 1, and the upper from 1 to 1e6", s.BetaMin, s.BetaMax)
+	}
+	return nil
+}
+
+// within is false for NaN.
+func within(x, low, high float64) bool { return x >= low && x <= high }
+
+// MaxTR returns the highest toggle rate that a startpoint can have at an SP.
+func MaxTR(sp float64) float64 { return logic.MaxTR(sp) }
+
+func checkSignal(sp, tr float64) error {
+	const rounding = 1e-6
+	switch {
+	case !within(sp, 0, 1):
+		return fmt.Errorf("SP %g is out of range; it is a probability, from 0 to 1", sp)
+	case !within(tr, 0, MaxTR(sp)+rounding):
+		return fmt.Errorf("TR %g is out of range; at SP %g it must be from 0 to %.4g toggles per cycle", tr, sp, MaxTR(sp))
+	}
+	return nil
+}
+
+// The default simulation spends about the same work on any design. Small ones
+// need the most cycles, since few nets average out their sampling error.
+const (
+	defaultNodeCycles = 1 << 33
+	minDefaultCycles  = 1 << 14
+	maxDefaultCycles  = 1 << 20
+)
+
+// fallbackVddV is assumed when no library states a voltage.
+const fallbackVddV = 1
+
+// resolve fills in what s leaves to the design.
+func (d *Design) resolve(s Settings) power.Settings {
+	cycles := maxDefaultCycles
+	for cycles > minDefaultCycles && int64(cycles)*int64(d.circuit.Len()) > defaultNodeCycles {
+		cycles /= 2
+	}
+	return power.Settings{
+		Model:    backendModels[s.Model],
+		Cycles:   cmp.Or(s.Cycles, cycles),
+		Seed:     s.Seed,
+		Bounds:   backend.BetaBounds{Min: float32(s.BetaMin), Max: float32(s.BetaMax)},
+		PeriodNS: cmp.Or(s.PeriodNS, d.circuit.BasePeriodNS()),
+		Supply:   power.Supply{VoltageV: cmp.Or(s.VddV, d.circuit.LibraryVoltageV, fallbackVddV), Forced: s.VddV != 0},
+	}
+}

@@ -1,0 +1,77 @@
+package engine
+
+import (
+	"bytes"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"diffpower/engine/internal/format/activity"
+	"diffpower/engine/internal/input"
+)
+
+// format is the kind of an input file.
+type format int
+
+const (
+	unknownFormat format = iota
+	verilogFormat
+	libertyFormat
+	sdcFormat
+	csvFormat
+	spefFormat
+	traceFormat // SAIF or VCD
+)
+
+var formatByExtension = map[string]format{
+	".v": verilogFormat, ".vg": verilogFormat, ".gv": verilogFormat, ".sv": verilogFormat, ".vh": verilogFormat,
+	".lib": libertyFormat, ".liberty": libertyFormat,
+	".sdc": sdcFormat, ".tcl": sdcFormat,
+	".csv": csvFormat, ".tsv": csvFormat,
+	".spef": spefFormat, ".saif": traceFormat, ".vcd": traceFormat,
+}
+
+// openings are the ways a line can begin that give a format away.
+var openings = []struct {
+	format  format
+	pattern *regexp.Regexp
+}{
+	{libertyFormat, regexp.MustCompile(`^\s*library\s*\(`)},
+	{verilogFormat, regexp.MustCompile("^\\s*(module\\s|`(timescale|define|ifn?def|include)|\\(\\*)")},
+	{sdcFormat, regexp.MustCompile(`^\s*(create_clock|current_design|source|set(_\w+)?)\s`)},
+	{spefFormat, regexp.MustCompile(`^\s*\*SPEF`)},
+	{traceFormat, regexp.MustCompile(`^\s*(\(\s*SAIFILE|\$(date|version|timescale|scope|comment))`)},
+}
+
+var blockComment = regexp.MustCompile(`(?s)/\*.*?\*/`)
+
+// sniff tells a file's format by its name or, failing that, its first lines.
+func sniff(file *input.File) (format, error) {
+	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(file.Name), ".gz"))
+	if f, ok := formatByExtension[extension]; ok {
+		return f, nil
+	}
+	head, err := file.Head()
+	if err != nil {
+		return unknownFormat, err
+	}
+	for line := range bytes.Lines(blockComment.ReplaceAll(head, nil)) {
+		for _, opening := range openings {
+			if opening.pattern.Match(line) {
+				return opening.format, nil
+			}
+		}
+		if activity.IsHeader(line) {
+			return csvFormat, nil
+		}
+	}
+	return unknownFormat, nil
+}
+
+func unknownFormatError(name string) error {
+	if strings.HasSuffix(name, ".db") {
+		return input.Pos{File: name}.Errorf("a compiled .db library cannot be read; give its Liberty (.lib) source")
+	}
+	return input.Pos{File: name}.Errorf("cannot tell what kind of file this is; " +
+		"give Verilog (.v), Liberty (.lib), SDC (.sdc) or activity (.csv) files, gzipped or not")
+}

@@ -1,0 +1,85 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"diffpower/engine/internal/logic"
+)
+
+// Edit replaces the activity of a startpoint. An edit of Q moves QN with it.
+type Edit struct {
+	Pin    PinID
+	SP, TR float64
+}
+
+// CheckEdit reports whether an edit names a startpoint and a possible activity.
+func (d *Design) CheckEdit(e Edit) error {
+	switch {
+	case e.Pin < 0 || int(e.Pin) >= d.size.Pins:
+		return fmt.Errorf("there is no pin %d", e.Pin)
+	case !d.IsStartpoint(e.Pin):
+		return fmt.Errorf("%s is not a startpoint; only input ports and the outputs of registers and macros can be changed", d.PinName(e.Pin))
+	}
+	return checkSignal(e.SP, e.TR)
+}
+
+// Adjust returns base with its edits replaced by others. It skips the
+// simulation and holds β and the clocks, so it takes milliseconds; Analyze with
+// the same edits gives the recalibrated answer.
+func (a *Analyzer) Adjust(base *Result, edits ...Edit) (*Result, error) {
+	workload, err := a.workload(base.asked, edits)
+	if err != nil {
+		return nil, err
+	}
+	if err := a.hold(base); err != nil {
+		return nil, err
+	}
+	adjusted, err := base.calibrated.Adjust(a.backend, workload)
+	if err != nil {
+		return nil, err
+	}
+	return a.newResult(base.asked, adjusted, base.calibrated), nil
+}
+
+// hold makes the back end hold r's calibration.
+func (a *Analyzer) hold(r *Result) error {
+	if r.design != a.design {
+		return errors.New("the result belongs to another design")
+	}
+	if a.resident == r.calibrated {
+		return nil
+	}
+	a.resident = nil
+	if err := r.calibrated.Restore(a.backend); err != nil {
+		return err
+	}
+	a.resident = r.calibrated
+	return nil
+}
+
+// Calibrated is false for a result of Adjust, whose β belongs to other activity.
+func (r *Result) Calibrated() bool { return r.analysis == r.calibrated }
+
+// Sweep returns, for each of several edits of one pin, the change in base's
+// switching power that Adjust would find.
+func (a *Analyzer) Sweep(ctx context.Context, base *Result, edits []Edit) (changesW []float64, err error) {
+	if len(edits) == 0 {
+		return nil, nil
+	}
+	signals := make([]logic.Signal, len(edits))
+	for i, edit := range edits {
+		if edit.Pin != edits[0].Pin {
+			return nil, errors.New("a sweep varies one pin only")
+		}
+		if err := a.design.CheckEdit(edit); err != nil {
+			return nil, err
+		}
+		signals[i] = logic.Signal{SP: edit.SP, TR: edit.TR}
+	}
+	if err := a.hold(base); err != nil {
+		return nil, err
+	}
+	return base.analysis.Sweep(ctx, a.backend, base.analysis.PinNode[edits[0].Pin], signals)
+}

@@ -1,0 +1,105 @@
+package session
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"diffpower/engine"
+)
+
+// Configure replaces the settings. Like every decision it can be undone. If it
+// cannot be journaled it takes effect all the same, and the error says so.
+func (s *Session) Configure(settings engine.Settings) error {
+	return s.decide(record{Op: opSettings, Settings: (*storedSettings)(&settings)})
+}
+
+// Edit replaces the activity of a startpoint.
+func (s *Session) Edit(edit engine.Edit) error {
+	if err := s.design.CheckEdit(edit); err != nil {
+		return err
+	}
+	return s.decide(record{Op: opEdit, Pin: pinName(s.design.PinName(edit.Pin)), SP: edit.SP, TR: edit.TR})
+}
+
+// Revert removes the edit of a startpoint.
+func (s *Session) Revert(pin engine.PinID) error {
+	if !slices.ContainsFunc(s.State().Edits, func(e engine.Edit) bool { return e.Pin == pin }) {
+		return fmt.Errorf("%s has not been edited", s.design.PinName(pin))
+	}
+	return s.decide(record{Op: opRevert, Pin: pinName(s.design.PinName(pin))})
+}
+
+// Undo takes back the last decision.
+func (s *Session) Undo() error { return s.decide(record{Op: opUndo}) }
+
+// Redo makes again the last decision that was undone.
+func (s *Session) Redo() error { return s.decide(record{Op: opRedo}) }
+
+func (s *Session) decide(r record) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err := s.apply(r); err != nil {
+		return err
+	}
+	if s.journal == nil {
+		return nil
+	}
+	err := s.journal.append(r)
+	if err != nil {
+		// More records after a partial one would make the file unreadable.
+		err = fmt.Errorf("the change is made but not saved (%w); use save to go on in another file", errors.Join(err, s.journal.close()))
+		s.journal = nil
+	}
+	return err
+}
+
+// errNoSuchStartpoint marks a record that does not fit the design.
+var errNoSuchStartpoint = errors.New("no such startpoint")
+
+func (s *Session) apply(r record) error {
+	switch r.Op {
+	case opUndo:
+		if s.at == 0 {
+			return errors.New("there is nothing to undo")
+		}
+		s.at--
+	case opRedo:
+		if s.at == len(s.history)-1 {
+			return errors.New("there is nothing to redo")
+		}
+		s.at++
+	default:
+		next, err := s.after(r)
+		if err != nil {
+			return err
+		}
+		s.history = append(s.history[:s.at+1], next)
+		s.at++
+	}
+	s.records = append(s.records, r)
+	return nil
+}
+
+// after returns the state that a record leads to.
+func (s *Session) after(r record) (State, error) {
+	state := s.history[s.at]
+	switch {
+	case r.Op == opSettings && r.Settings != nil:
+		state.Settings = engine.Settings(*r.Settings)
+		return state, state.Settings.Validate()
+	case r.Op != opEdit && r.Op != opRevert:
+		return state, fmt.Errorf("%q is not a known decision", r.Op)
+	}
+	pin, ok := s.design.FindPin(string(r.Pin))
+	if !ok || !s.design.IsStartpoint(pin) {
+		return state, fmt.Errorf("%s: %w", r.Pin, errNoSuchStartpoint)
+	}
+	state.Edits = slices.DeleteFunc(slices.Clone(state.Edits), func(e engine.Edit) bool { return e.Pin == pin })
+	if r.Op == opRevert {
+		return state, nil
+	}
+	edit := engine.Edit{Pin: pin, SP: r.SP, TR: r.TR}
+	state.Edits = append(state.Edits, edit)
+	return state, s.design.CheckEdit(edit)
+}

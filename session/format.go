@@ -1,0 +1,145 @@
+package session
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"net/url"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"diffpower/engine"
+)
+
+// A workbench file is JSON, one value to a line: a header, then a record for
+// each decision. Every released version must stay readable, with a sample in
+// testdata/workbench.
+const (
+	formatName    = "diffpower-workbench"
+	formatVersion = 1
+)
+
+type header struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+
+	// Directory is where the file was written, to find inputs that moved with it.
+	Directory  string   `json:"directory"`
+	Builtin    bool     `json:"builtin,omitempty"` // Files are the demo's
+	Files      []string `json:"files"`
+	Activity   string   `json:"activity,omitempty"`
+	Scope      string   `json:"scope,omitempty"`
+	Top        string   `json:"top,omitempty"`
+	BlackBoxes bool     `json:"black_boxes,omitempty"`
+
+	Inputs   []fingerprint  `json:"inputs"`
+	Settings storedSettings `json:"settings"`
+}
+
+// fingerprint identifies the contents of a file that was read.
+type fingerprint struct {
+	Path   string `json:"path"`
+	SHA256 string `json:"sha256"`
+}
+
+// storedSettings converts to and from engine.Settings, so a new setting does
+// not compile until it has a place in the format.
+type storedSettings struct {
+	Model    engine.Model `json:"model"`
+	SP       float64      `json:"sp"`
+	TR       float64      `json:"tr"`
+	PeriodNS float64      `json:"period_ns"`
+	VddV     float64      `json:"vdd_v"`
+	Cycles   int          `json:"cycles"`
+	Seed     uint64       `json:"seed"`
+	BetaMin  float64      `json:"beta_min"`
+	BetaMax  float64      `json:"beta_max"`
+}
+
+const (
+	opSettings = "settings"
+	opEdit     = "edit"
+	opRevert   = "revert"
+	opUndo     = "undo"
+	opRedo     = "redo"
+)
+
+type record struct {
+	Op       string          `json:"op"`
+	Settings *storedSettings `json:"settings,omitempty"`
+	Pin      pinName         `json:"pin,omitempty"`
+	SP       float64         `json:"sp,omitempty"`
+	TR       float64         `json:"tr,omitempty"`
+
+	line int // in the file it was read from
+}
+
+// pinName survives JSON even if it is not UTF-8: it is then percent-encoded
+// after a space, which no Verilog name starts with.
+type pinName string
+
+func (p pinName) MarshalText() ([]byte, error) {
+	if utf8.ValidString(string(p)) {
+		return []byte(p), nil
+	}
+	return []byte(" " + url.PathEscape(string(p))), nil
+}
+
+func (p *pinName) UnmarshalText(text []byte) (err error) {
+	name, encoded := strings.CutPrefix(string(text), " ")
+	if encoded {
+		name, err = url.PathUnescape(name)
+	}
+	*p = pinName(name)
+	return err
+}
+
+func encodeLine(value any) ([]byte, error) {
+	line, err := json.Marshal(value)
+	return append(line, '\n'), err
+}
+
+// contents is a decoded workbench file.
+type contents struct {
+	header
+	records  []record
+	tornLine int // of a last record that was cut short, or 0
+}
+
+func decode(path string, data []byte) (c contents, err error) {
+	data, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err != nil {
+		return c, fmt.Errorf("%s: %w", path, err)
+	}
+	lines := bytes.Split(bytes.TrimRight(data, "\x00"), []byte("\n"))
+	var identity struct {
+		Format  string
+		Version int
+	}
+	switch err := json.Unmarshal(lines[0], &identity); {
+	case err != nil || identity.Format != formatName || identity.Version < 1:
+		return c, fmt.Errorf("%s:1: this is not a workbench file, or its header is damaged", path)
+	case identity.Version > formatVersion:
+		return c, fmt.Errorf("%s:1: the file has format version %d, and this diffpower reads up to %d; open it with a newer release",
+			path, identity.Version, formatVersion)
+	}
+	if err := json.Unmarshal(lines[0], &c.header); err != nil {
+		return c, fmt.Errorf("%s:1: the header is damaged: %w", path, err)
+	}
+	for i, line := range lines[1:] {
+		r := record{line: i + 2}
+		switch err := json.Unmarshal(line, &r); {
+		case len(bytes.TrimSpace(line)) == 0:
+		case err == nil:
+			c.records = append(c.records, r)
+		case r.line == len(lines): // no newline after it: the write was cut short
+			c.tornLine = r.line
+		default:
+			return c, fmt.Errorf("%s:%d: the record is damaged (%w); mend or delete that line", path, r.line, err)
+		}
+	}
+	return c, nil
+}

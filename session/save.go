@@ -1,0 +1,163 @@
+package session
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+)
+
+// Path returns the workbench file that decisions go to, or "" if there is none.
+func (s *Session) Path() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.journal == nil {
+		return ""
+	}
+	return s.journal.path
+}
+
+// Save writes the session to a workbench file, and journals there from now on.
+// It overwrites another session's file only if told to replace, and never a file
+// that is in use or of another kind.
+func (s *Session) Save(path string, replace bool) error {
+	inputs, err := s.fingerprints()
+	if err != nil {
+		return err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.inputs = inputs
+	if path = canonical(path); s.journal != nil && s.journal.path == path {
+		return s.writeTo(s.journal)
+	}
+	j, err := lockJournal(path, os.O_CREATE)
+	if err != nil {
+		return err
+	}
+	if err = checkReplaceable(j, replace); err == nil {
+		err = s.writeTo(j)
+	}
+	if err != nil {
+		return errors.Join(err, j.close())
+	}
+	previous := s.journal
+	s.journal = j
+	remember(path)
+	if previous == nil {
+		return nil
+	}
+	forgetAutosave(previous.path)
+	return previous.close()
+}
+
+func checkReplaceable(j *journal, replace bool) error {
+	head, err := io.ReadAll(io.LimitReader(j.file, int64(len(`{"format":"`+formatName))))
+	switch {
+	case err != nil || len(head) == 0:
+		return err
+	case string(head) != `{"format":"`+formatName:
+		return fmt.Errorf("%s exists and is not a workbench file; choose another name", j.path)
+	case !replace:
+		return fmt.Errorf("%s holds another session; choose another name, or replace it with save --force", j.path)
+	}
+	return nil
+}
+
+func (s *Session) writeTo(j *journal) error {
+	in := s.config.Inputs
+	h := header{
+		Format: formatName, Version: formatVersion, Directory: filepath.Dir(j.path),
+		Builtin: in.FS != nil, Files: in.Files, Scope: in.Scope, Top: in.Top, BlackBoxes: in.BlackBoxes,
+		Activity: in.Activity, Inputs: s.inputs, Settings: storedSettings(s.config.Settings),
+	}
+	h.mapPaths(absolute)
+	data, err := encodeLine(h)
+	for _, r := range s.records {
+		line, lineErr := encodeLine(r)
+		data, err = append(data, line...), errors.Join(err, lineErr)
+	}
+	if err != nil {
+		return err
+	}
+	return j.replace(data)
+}
+
+// mapPaths replaces each of the operating system's paths in h.
+func (h *header) mapPaths(change func(string) string) {
+	if h.Activity != "" {
+		h.Activity = change(h.Activity)
+	}
+	files, inputs := make([]string, len(h.Files)), make([]fingerprint, len(h.Inputs))
+	for i, name := range h.Files {
+		if files[i] = name; !h.Builtin {
+			files[i] = change(name)
+		}
+	}
+	for i, input := range h.Inputs {
+		inputs[i] = fingerprint{change(input.Path), input.SHA256}
+	}
+	h.Files, h.Inputs = files, inputs
+}
+
+// fingerprints hashes the inputs, once: a later save must describe the files
+// that were loaded, not what has become of them.
+func (s *Session) fingerprints() ([]fingerprint, error) {
+	s.mu.Lock()
+	inputs := s.inputs
+	s.mu.Unlock()
+	if inputs != nil {
+		return inputs, nil
+	}
+	inputs = []fingerprint{}
+	for _, path := range s.design.Files() {
+		sum, err := hashFile(path)
+		if err != nil {
+			return nil, err
+		}
+		inputs = append(inputs, fingerprint{path, sum})
+	}
+	return inputs, nil
+}
+
+func hashFile(path string) (string, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return "", fmt.Errorf("%s is not a regular file, so a session on it could not be resumed", path)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	hash := sha256.New()
+	_, err = io.Copy(hash, file)
+	return hex.EncodeToString(hash.Sum(nil)), errors.Join(err, file.Close())
+}
+
+func absolute(path string) string {
+	if abs, err := filepath.Abs(path); err == nil {
+		return abs
+	}
+	return path
+}
+
+// canonical also follows links, so that replacing a file keeps links to it.
+func canonical(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		path = resolved
+	}
+	return absolute(path)
+}
+
+// Close flushes the workbench file, if there is one, and releases it.
+func (s *Session) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	j := s.journal
+	if s.journal = nil; j == nil {
+		return nil
+	}
+	return j.close()
+}

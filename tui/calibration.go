@@ -1,0 +1,133 @@
+package tui
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"diffpower/commands"
+	"diffpower/commands/table"
+	"diffpower/engine"
+	"diffpower/themes"
+	"diffpower/tui/internal/draw"
+)
+
+// calibration compares the model with the simulation, and explains the outliers.
+type calibration struct {
+	m      *model
+	list   *list
+	charts derived[revision, calibrationCharts]
+}
+
+type calibrationCharts struct {
+	*distribution
+	engine.Calibration
+}
+
+func newCalibration(m *model) *calibration {
+	return &calibration{m: m, list: newList(m, commands.CalibrationView,
+		"pin", "misplaced_w", "cause", "tr_model", "tr_sim", "beta", "culprit", "level", "cell", "tr_low", "tr_high", "net")}
+}
+
+func (v *calibration) rows() *list { return v.list }
+
+func (v *calibration) refresh() {
+	v.list.refresh()
+	r := v.m.result
+	v.charts.want(v.m, "charting", v.m.revision(), func(ctx context.Context) (calibrationCharts, error) {
+		d, err := distributionOf(ctx, r)
+		return calibrationCharts{d, r.Calibration()}, err
+	})
+}
+
+// The range and the step of the keys that change the number of cycles.
+const fewestCycles, mostCycles, cyclesStep = 16, 1 << 30, 4
+
+func (v *calibration) keys() []binding {
+	change := func(edit func(*engine.Settings)) func() {
+		return func() {
+			settings := v.m.session.State().Settings
+			edit(&settings)
+			v.m.report(v.m.session.Configure(settings), "")
+		}
+	}
+	cycles := func(factor float64) func() {
+		return change(func(s *engine.Settings) {
+			s.Cycles = int(min(max(factor*float64(cmp.Or(s.Cycles, v.m.result.Settings().Cycles)), fewestCycles), mostCycles))
+		})
+	}
+	bounds := func(factor float64) func() {
+		return change(func(s *engine.Settings) {
+			s.BetaMin, s.BetaMax = min(s.BetaMin/factor, 1), min(max(s.BetaMax*factor, 1), 1e6)
+		})
+	}
+	return []binding{
+		{"enter", "enter inspect", "open the outlier in the inspector", v.list.inspectPin},
+		{"o", "o culprit", "open its stem, or the outlier that it inherits from", v.inspectCulprit},
+		{"m", "m model", "switch between the two models", change(switchModel)},
+		{"c", "c/C cycles", "simulate a quarter as many cycles", cycles(1.0 / cyclesStep)},
+		{"C", "", "simulate four times as many cycles", cycles(cyclesStep)},
+		{"r", "r seed", "simulate with the next seed", change(func(s *engine.Settings) { s.Seed++ })},
+		{"b", "b/B bounds", "narrow the bounds of β by half", bounds(0.5)},
+		{"B", "", "widen the bounds of β twofold", bounds(2)},
+	}
+}
+
+func switchModel(s *engine.Settings) {
+	if s.Model == engine.Lag1 {
+		s.Model = engine.Memoryless
+	} else {
+		s.Model = engine.Lag1
+	}
+}
+
+func (v *calibration) inspectCulprit() {
+	row, ok := v.list.row()
+	if !ok {
+		return
+	}
+	if pin, ok := v.m.result.Design().FindPin(string(v.list.cell("culprit").Text(nil, row))); ok {
+		v.m.inspect(pin)
+	} else {
+		v.m.say("this outlier has no culprit upstream")
+	}
+}
+
+func (v *calibration) render(width, height int) []string {
+	if !v.charts.ready {
+		return nil
+	}
+	pen, c, r := v.m.pen, v.charts.value, v.charts.of.result
+	s := r.Settings()
+	if c.Nets == 0 {
+		return pen.Wrap("There is nothing to calibrate: every net's activity is given.", width)
+	}
+	count := func(n int) string { return table.Count.Format(float64(n)) }
+	lines := []string{fmt.Sprintf("model %s  cycles %s  seed %d  β %g to %g", s.Model, count(s.Cycles), s.Seed, s.BetaMin, s.BetaMax)}
+	if totals := fmt.Sprintf("  logic: %s modelled, %s simulated", table.Watts.Format(c.ModelW), table.Watts.Format(c.SimulatedW)); pen.Width(lines[0]+totals) <= width {
+		lines[0] = pen.Spread(lines[0], totals, width)
+	}
+
+	var marks []draw.Point
+	if pin, ok := v.list.pin(); ok {
+		marks = append(marks, c.point(r, pin))
+	}
+	half, chartHeight := (width-draw.Gap)/2, (height-3)/2
+	axes := draw.Axes{Left: "0", Middle: "model TR", Right: brief(c.maxTR), Bottom: "0", Top: brief(c.maxTR)}
+	scatter := pen.Panel("Simulated TR", fmt.Sprintf("r = %.4f", c.Pearson), pen.Scatter(&c.cloud, marks, axes, half, chartHeight-1), half, chartHeight)
+	clipped := fmt.Sprintf("clipped: %s low, %s high", count(c.ClippedLow), count(c.ClippedHigh))
+	lines = append(lines, draw.Beside(scatter, histogram(pen, "β, log", clipped, &c.beta, c.betaAxes(), half, chartHeight))...)
+
+	why := v.explanation(width)
+	return slices.Concat(lines, v.list.panel("Outliers", area{0, len(lines), width, height - len(lines) - len(why)}), why)
+}
+
+func (v *calibration) explanation(width int) []string {
+	var lines []string
+	if row, ok := v.list.row(); ok {
+		lines = v.m.pen.Wrap("Why: "+v.list.cell("why").Format(row), width)
+		lines[0] = v.m.pen.Paint(themes.Title, "Why:") + lines[0][len("Why:"):]
+	}
+	return v.m.pen.Block(lines, width, max(len(lines), 1+200/width))
+}

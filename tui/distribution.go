@@ -1,0 +1,59 @@
+package tui
+
+import (
+	"context"
+	"math"
+	"strconv"
+
+	"diffpower/commands/table"
+	"diffpower/engine"
+	"diffpower/tui/internal/draw"
+)
+
+// distribution is what the charts need to know about all of a result's nets.
+type distribution struct {
+	sp, tr draw.Histogram // of every net outside the clock network
+	// Of the calibrated nets:
+	beta     draw.Histogram // on a log scale from 1/betaSpan to betaSpan
+	betaSpan float64
+	cloud    draw.Cloud // modelled TR across, simulated TR up, each over maxTR
+	maxTR    float64
+}
+
+func distributionOf(ctx context.Context, r *engine.Result) (*distribution, error) {
+	s := r.Settings()
+	d := &distribution{betaSpan: max(s.BetaMax, 1/max(s.BetaMin, 1e-3), 1.25)}
+	var calibrated []engine.PinID
+	for pin := range engine.PinID(r.Design().Size().Pins) {
+		if kind := r.Design().Kind(pin); kind == engine.CellInput || kind == engine.OutputPort || kind == engine.ClockDriver {
+			continue
+		}
+		d.sp.Add(r.Value(pin, engine.SP))
+		d.tr.Add(r.Value(pin, engine.TR))
+		if r.Origin(pin) == engine.Propagated {
+			calibrated = append(calibrated, pin)
+			d.maxTR = max(d.maxTR, r.Value(pin, engine.ModelTR), r.Value(pin, engine.SimulatedTR))
+		}
+	}
+	d.maxTR = max(math.Ceil(d.maxTR*20)/20, 0.05)
+	for _, pin := range calibrated {
+		d.beta.Add(0.5 + math.Log(r.Value(pin, engine.Beta))/math.Log(d.betaSpan)/2)
+		d.cloud.Add(d.point(r, pin))
+	}
+	return d, ctx.Err()
+}
+
+func (d *distribution) point(r *engine.Result, pin engine.PinID) draw.Point {
+	return draw.Point{X: r.Value(pin, engine.ModelTR) / d.maxTR, Y: r.Value(pin, engine.SimulatedTR) / d.maxTR}
+}
+
+func histogram(pen draw.Pen, title, note string, h *draw.Histogram, axes draw.Axes, width, height int) []string {
+	return pen.Panel(title, note, pen.Histogram(h, axes, table.Count.Format, width, height-1), width, height)
+}
+
+func (d *distribution) betaAxes() draw.Axes {
+	return draw.Axes{Left: brief(1 / d.betaSpan), Middle: "1", Right: brief(d.betaSpan)}
+}
+
+// brief writes a number of no unit in up to three digits.
+func brief(x float64) string { return strconv.FormatFloat(x, 'g', 3, 64) }

@@ -1,0 +1,183 @@
+package tui
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"diffpower/commands"
+	"diffpower/commands/table"
+	"diffpower/themes"
+	"diffpower/tui/internal/draw"
+)
+
+// The smallest terminal that views are drawn in.
+const minWidth, minHeight = 40, 12
+
+// chromeHeight is the lines around a view: the tabs, the status and the keys.
+const chromeHeight = 3
+
+// View implements tea.Model.
+func (m *model) View() string {
+	if m.width < minWidth || m.height < minHeight {
+		notice := m.pen.Wrap(fmt.Sprintf("Too small: the workbench needs %d×%d. q quits.", minWidth, minHeight), m.width)
+		return strings.Join(m.pen.Block(notice, m.width, m.height), "\n")
+	}
+	var body []string
+	height := m.height - chromeHeight
+	switch v := m.view(); {
+	case m.pager != nil:
+		body = m.pager.render(m.width, height)
+	case v != nil:
+		body = v.render(m.width, height)
+	default:
+		body = m.renderLoad()
+	}
+	lines := slices.Concat([]string{m.renderTabs()}, m.pen.Block(body, m.width, height), []string{m.renderStatus(), m.renderKeys()})
+	return strings.Join(m.pen.Block(lines, m.width, m.height), "\n")
+}
+
+func (m *model) renderLoad() []string {
+	switch {
+	case m.loadErr == nil:
+		return []string{"", " Loading the design…"}
+	case errors.Is(m.loadErr, context.Canceled):
+		return []string{"", " Loading was stopped."}
+	}
+	lines := []string{"", m.pen.Paint(themes.Failure, "The design could not be opened"), ""}
+	lines = append(lines, m.pen.Wrap(table.Printable(m.loadErr.Error()), m.width)...)
+	return append(lines, "", "Mend the files and press r, or press q to quit.")
+}
+
+// tabLabels shortens the other tabs' titles until all fit.
+func (m *model) tabLabels() []string {
+	for letters := 12; ; letters-- {
+		labels := make([]string, len(tabs))
+		for i, t := range tabs {
+			labels[i] = " " + strings.TrimSpace(strconv.Itoa(i+1)+" "+t.title[:min(letters, len(t.title))]) + " "
+			if t.name == m.screen.Name {
+				labels[i] = "[" + strconv.Itoa(i+1) + " " + t.title + "]"
+			}
+		}
+		if len(strings.Join(labels, "")) <= m.width || letters == 0 {
+			return labels
+		}
+	}
+}
+
+func (m *model) renderTabs() string {
+	name := m.pen.Paint(themes.Title, "diffpower")
+	if m.result == nil {
+		return name
+	}
+	line := ""
+	for i, label := range m.tabLabels() {
+		role := themes.Muted
+		if tabs[i].name == m.screen.Name {
+			role = themes.Accent
+		}
+		line += m.pen.Paint(role, label)
+	}
+	if m.pen.Width(line+" "+name) > m.width {
+		return line
+	}
+	return m.pen.Spread(line, name, m.width)
+}
+
+// status is a message that lasts until the next key.
+type status struct {
+	text string
+	role themes.Role
+}
+
+func (m *model) say(text string) { m.status = status{table.Printable(text), themes.Accent} }
+
+// fail shows an error, in the pager if one line cannot hold it.
+func (m *model) fail(err error) {
+	text := "error: " + table.Printable(err.Error())
+	if m.pen.Width(text) > m.width && !m.prompt.open() {
+		m.pager = &pager{m: m, title: "Error", text: []string{err.Error()}}
+		return
+	}
+	m.status = status{text, themes.Failure}
+}
+
+// report shows how an action ended.
+func (m *model) report(err error, success string) {
+	if m.say(success); err != nil {
+		m.fail(err)
+	}
+}
+
+// greet tells what the user should know first about a session just opened.
+func (m *model) greet(unsaved error) {
+	notices := m.session.Notices()
+	if unsaved != nil {
+		notices = append(notices, unsaved.Error()+"; :save FILE saves it elsewhere")
+	}
+	if len(notices) > 0 {
+		m.pager = &pager{m: m, title: "Notice", text: notices}
+	} else if n := len(m.result.Warnings()); n > 0 {
+		m.status = status{fmt.Sprintf("warnings: %d; see the Notes panel of the Overview", n), themes.Warning}
+	}
+}
+
+func (m *model) renderStatus() string {
+	switch j := m.slowest(); {
+	case m.prompt.open():
+		return m.prompt.render(m.width)
+	case j != nil:
+		const barWidth = 16
+		p := j.progress.Load()
+		meter := fmt.Sprintf(" [%s] %3.0f%% %4.1f s  esc stops", m.pen.Left(draw.Bar(p.done, barWidth), barWidth), 100*p.done, time.Since(j.started).Seconds())
+		return m.pen.Paint(themes.Warning, m.pen.Spread(table.Printable(p.step), meter, m.width))
+	case m.status.text != "":
+		return m.pen.Paint(m.status.role, m.status.text)
+	case m.result == nil || m.screen.Name == commands.TourView:
+		return ""
+	}
+	return m.renderSummary()
+}
+
+func (m *model) renderSummary() string {
+	r := m.result
+	parts := []string{"switching " + table.Watts.Format(r.SwitchingW().Total), string(r.Settings().Model)}
+	if n := len(m.shown.Edits); n > 0 {
+		parts = append(parts, fmt.Sprintf("edits: %d", n))
+	}
+	var flags []string
+	switch {
+	case !m.shown.Equal(m.wanted) && m.running[analysisSlot] == nil:
+		flags = append(flags, "out of date (R)")
+	case !r.Calibrated():
+		flags = append(flags, "β held")
+	}
+	if m.session.Path() == "" {
+		flags = append(flags, "not saved")
+	}
+	right := m.pen.Paint(themes.Warning, strings.Join(append(flags, ""), "  ")) + strings.Join(parts, "  ")
+	left := table.Printable(r.Design().Top()) + "  " + table.Count.Format(float64(r.Design().Size().Cells)) + " cells"
+	return m.pen.Spread(left, " "+right, m.width)
+}
+
+// renderKeys lists the labelled keys; the last few, which work everywhere, always fit.
+func (m *model) renderKeys() string {
+	if m.prompt.open() {
+		return m.prompt.hint()
+	}
+	var labels []string
+	for _, b := range m.bindings() {
+		if key, word, ok := strings.Cut(b.label, " "); ok {
+			labels = append(labels, m.pen.Paint(themes.Accent, key)+" "+m.pen.Paint(themes.Muted, word))
+		}
+	}
+	const kept = 3
+	for len(labels) > kept && m.pen.Width(strings.Join(labels, "  ")) > m.width {
+		labels = slices.Delete(labels, len(labels)-kept-1, len(labels)-kept)
+	}
+	return strings.Join(labels, "  ")
+}

@@ -1,0 +1,140 @@
+package tui
+
+import (
+	"context"
+	"slices"
+
+	"diffpower/commands"
+	"diffpower/engine"
+)
+
+// inspector shows one net: its numbers, the cells around it, and its bytecode.
+type inspector struct {
+	m      *model
+	fanout *list
+	net    derived[inspected, engine.Inspection]
+
+	upstream bool // the cursor is in the fan-in
+	fanin    scroller
+	variable variable // of the gradient that is split
+
+	step, traceCase int // in the bytecode
+
+	visited []engine.PinID // visited[at] is on show
+	at      int
+}
+
+type inspected struct {
+	revision
+	pin engine.PinID
+}
+
+func newInspector(m *model) *inspector {
+	return &inspector{m: m, variable: varyTR, fanout: newList(m, commands.InspectorView, "sink", "output", "cell", "grad_sp", "grad_tr")}
+}
+
+func (v *inspector) rows() *list {
+	if v.upstream {
+		return nil
+	}
+	return v.fanout
+}
+
+func (v *inspector) refresh() {
+	m, r := v.m, v.m.result
+	if m.screen.Pin == engine.NoPin {
+		m.screen.Pin = 0
+		if steepest := r.TopByGradient(1); len(steepest) > 0 {
+			m.screen.Pin = steepest[0]
+		}
+	}
+	pin := m.screen.Pin
+	if len(v.visited) == 0 || v.visited[v.at] != pin {
+		v.visited = append(v.visited[:min(v.at+1, len(v.visited))], pin)
+		v.at = len(v.visited) - 1
+	}
+	if pin != v.net.asked.pin {
+		v.step, v.traceCase, v.fanin.at = 0, 0, 0
+	}
+	if r.Settings().Model == engine.Memoryless {
+		v.variable = varySP
+	}
+	v.fanout.refresh()
+	if j := v.net.want(m, "inspecting", inspected{m.revision(), pin}, func(context.Context) (engine.Inspection, error) {
+		return r.Inspect(pin), nil
+	}); j != nil {
+		j.holdsKeys = true
+	}
+	if v.fanin.count = len(v.net.value.Fanin); v.fanin.count == 0 && v.net.current() {
+		v.upstream = false
+	}
+}
+
+func (v *inspector) keys() []binding {
+	keys := []binding{
+		{"h left", "h/l walk", "to the fan-in, then upstream to the marked driver", func() { v.move(true) }},
+		{"l right", "", "to the fan-out, then downstream through the marked sink", func() { v.move(false) }},
+		{"enter", "", "follow the marked wire", func() { v.move(v.upstream) }},
+		{"[ backspace", "[/] history", "back to the net before", func() { v.revisit(-1) }},
+		{"]", "", "forward again", func() { v.revisit(1) }},
+		{"n space", "n/p step", "next step of the bytecode: forward, then backward", func() { v.stepBy(1) }},
+		{"p", "", "previous step", func() { v.stepBy(-1) }},
+		{"c", "", "next case of an input that the function reads twice", func() { v.traceCase++ }},
+		{"v", "v SP/TR", "split the other gradient", func() { v.variable = !v.variable }},
+		{"w", "w what-if", "change this startpoint in the what-if view", v.whatIf},
+		{"y", "", "copy the pin's name", func() { v.m.copy(v.m.result.Design().PinName(v.m.screen.Pin)) }},
+	}
+	if v.upstream {
+		return append(keys, v.fanin.keys()...)
+	}
+	return keys
+}
+
+// move turns the cursor to one side, or follows its wire if it is there already.
+func (v *inspector) move(upstream bool) {
+	in := v.net.value
+	row, ok := v.fanout.row()
+	var link engine.Link
+	switch {
+	case !v.net.current() || !v.fanout.data.current():
+		return
+	case upstream && len(in.Fanin) == 0:
+		v.m.say("nothing is upstream of this net")
+		return
+	case upstream != v.upstream:
+		v.upstream = upstream
+		return
+	case upstream:
+		link = in.Fanin[v.fanin.at]
+	case ok:
+		link = in.Fanout[row]
+	default:
+		return
+	}
+	if link.To == engine.NoPin {
+		v.m.say(map[bool]string{true: "no cell drives this pin", false: "the logic ends at this pin"}[upstream])
+		return
+	}
+	v.m.screen.Pin = link.To
+}
+
+func (v *inspector) revisit(by int) {
+	v.at = min(max(v.at+by, 0), len(v.visited)-1)
+	v.m.screen.Pin = v.visited[v.at]
+}
+
+func (v *inspector) stepBy(steps int) {
+	if trace, ok := v.m.result.Trace(v.m.screen.Pin, 0); ok {
+		v.step = min(max(v.step+steps, 0), len(slices.Concat(trace.Forward, trace.Backward))-1)
+	}
+}
+
+func (v *inspector) whatIf() {
+	driver := v.net.value.Driver
+	if !v.net.current() || driver == engine.NoPin || !v.m.result.Design().IsStartpoint(driver) {
+		v.m.say("only a startpoint can be changed; walk upstream to one")
+		return
+	}
+	v.m.whatIf.goTo = driver
+	v.m.drillInto(commands.WhatIfView, "")
+}

@@ -1,0 +1,144 @@
+package tui
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"diffpower/commands/table"
+	"diffpower/engine"
+	"diffpower/themes"
+)
+
+func (v *inspector) render(width, height int) []string {
+	if !v.net.ready {
+		return nil
+	}
+	facts := v.renderFacts(width)
+	rest := height - len(facts)
+	wires := max(len(v.net.value.Fanin), v.fanout.count, 2)
+	drawing := v.renderDrawing(area{0, len(facts), width, min(wires+3, max(rest/2, 5))})
+	return slices.Concat(facts, drawing, v.renderBytecode(width, rest-len(drawing)))
+}
+
+// renderFacts lists the pin's numbers, as many to a line as fit.
+func (v *inspector) renderFacts(width int) []string {
+	pen, r, pin := v.m.pen, v.net.of.result, v.net.of.pin
+	shown := pin
+	if driver := v.net.value.Driver; driver != engine.NoPin {
+		shown = driver // a sink has no power of its own
+	}
+	t := table.Pins(r, []engine.PinID{shown})
+	title := pen.Paint(themes.Title, pen.Name(table.Printable(r.Design().PinName(pin)), width*3/5))
+	note := fmt.Sprintf("%s, %s, level %d", r.Design().Kind(pin), r.Origin(pin), r.Design().Level(pin))
+	var facts []string
+	for _, column := range t.Only("sp", "tr", "tr_model", "tr_sim", "beta", "load_ff", "power_w", "grad_sp", "grad_tr", "power_gradient", "net").Columns {
+		facts = append(facts, pen.Paint(themes.Muted, column.Title)+" "+pen.Name(column.Format(0), width-6)+" ")
+	}
+	return append([]string{pen.Rule(title, note, width)}, flow(pen, "", facts, width)...)
+}
+
+// renderDrawing draws the driver's cell between its fan-in and its fan-out.
+func (v *inspector) renderDrawing(a area) []string {
+	pen, in, d := v.m.pen, v.net.value, v.m.result.Design()
+	rows := max(a.height-3, 1)
+	cell, output := v.cellLabel()
+	pinWidth, labelWidth := 0, min(pen.Width(cell), a.width/6)
+	for _, link := range in.Fanin {
+		pinWidth = max(pinWidth, min(pen.Width(localName(d, link.Via))+1, 8))
+	}
+	faninWidth := min(a.width/4, 40)
+	if len(in.Fanin) == 0 {
+		faninWidth = 0
+	}
+	output = pen.Name(output, 8)
+	box := pinWidth + labelWidth + pen.Width(output) + 2
+	indent := strings.Repeat(" ", faninWidth+2)
+
+	top := max(v.fanin.at-rows+1, 0)
+	v.fanin.page, v.fanout.area = rows, area{faninWidth + box + 4, a.y + 1, a.width, rows + 1}
+	fanout := v.renderFanout(rows, min(a.width-faninWidth-box-4, 90))
+	lines := []string{pen.Rule(pen.Paint(themes.Title, v.splitHeading(a.width)), v.fanout.note(), a.width), indent + "┌" + strings.Repeat("─", box) + "┐"}
+	for i := range rows {
+		left, pinName, label, right := indent+"│", "", "", pen.Left("", pen.Width(output))+"│"
+		if top+i < len(in.Fanin) {
+			link, name := in.Fanin[top+i], "(no cell)"
+			if link.To != engine.NoPin {
+				name = table.Printable(d.PinName(link.To))
+			}
+			left, pinName = v.marked(pen.Right(pen.Name(name, faninWidth-1), faninWidth-1), v.upstream && top+i == v.fanin.at)+" ─┤", localName(d, link.Via)
+		}
+		if i == 0 {
+			label, right = pen.Name(cell, labelWidth), output+"├"
+		}
+		lines = append(lines, left+pen.Left(pinName, pinWidth)+" "+pen.Paint(themes.Accent, pen.Left(label, labelWidth))+" "+right+fanout[i])
+	}
+	return pen.Block(append(lines, indent+"└"+strings.Repeat("─", box)+"┘"), a.width, a.height)
+}
+
+func (v *inspector) marked(text string, selected bool) string {
+	if selected {
+		return v.m.pen.Paint(themes.Selected, "▸"+text)
+	}
+	return " " + text
+}
+
+// localName returns a pin's name within its cell.
+func localName(d *engine.Design, pin engine.PinID) string {
+	name := table.Printable(d.PinName(pin))
+	return name[strings.LastIndexByte(name, '/')+1:]
+}
+
+// cellLabel returns what to write in the box, and at its output.
+func (v *inspector) cellLabel() (label, output string) {
+	in, d := v.net.value, v.m.result.Design()
+	switch {
+	case in.Driver == engine.NoPin:
+		return "no driver", ""
+	case d.CellName(in.Driver) == "":
+		return "input port", ""
+	}
+	return table.Printable(d.CellName(in.Driver)), localName(d, in.Driver)
+}
+
+// splitHeading writes the net's gradient as the sum of its parts.
+func (v *inspector) splitHeading(width int) string {
+	in := v.net.value
+	own, other, fanout := v.variable.of(in.OwnW), v.variable.of(in.ComplementW), 0.0
+	for _, link := range in.Fanout {
+		fanout += v.variable.of(link.ShareW)
+	}
+	heading := fmt.Sprintf("∂P/∂%v = own %s + fan-out %s", v.variable, table.Watts.Format(own), table.Watts.Format(fanout))
+	if math.Abs(other) > 1e-4*math.Abs(own+fanout) {
+		heading += " + complement " + table.Watts.Format(other)
+	}
+	return v.m.pen.Name(heading, width)
+}
+
+// renderFanout returns height lines: the sinks in sight, each with its share.
+func (v *inspector) renderFanout(height, width int) []string {
+	pen, l, lines := v.m.pen, v.fanout, make([]string, height)
+	if l.count == 0 {
+		lines[0] = "─ " + pen.Paint(themes.Muted, "no sinks")
+		return lines
+	}
+	const shareWidth = 10
+	share := l.cell("grad_" + strings.ToLower(v.variable.String()))
+	for i, row := range l.inSight(height) {
+		more := l.top+i+1 < l.count
+		wire := map[[2]bool]string{{true, true}: "─┬─", {true, false}: "───", {false, true}: " ├─", {false, false}: " └─"}[[2]bool{i == 0, more}]
+		if i == 0 && l.top > 0 {
+			wire = "─┼─"
+		}
+		name, room := l.cell("sink").Format(int(row)), width-4-shareWidth
+		if output := l.cell("output").Format(int(row)); output != "" {
+			name += "→" + output[strings.LastIndexByte(output, '/')+1:]
+		}
+		if cell := " " + l.cell("cell").Format(int(row)); pen.Width(name+cell) < room {
+			name = pen.Spread(name, cell, room)
+		}
+		lines[i] = wire + v.marked(pen.Left(pen.Name(name, room), room)+pen.Right(share.Format(int(row)), shareWidth), !v.upstream && l.top+i == l.at)
+	}
+	return lines
+}

@@ -1,0 +1,84 @@
+package draw
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/guptarohit/asciigraph"
+
+	"diffpower/themes"
+)
+
+// Point is a place in a chart, each coordinate from 0 to 1.
+type Point struct{ X, Y float64 }
+
+// Cloud holds any number of points at a finer grain than any terminal.
+type Cloud [256][512]bool
+
+// Add puts a point in the cloud.
+func (c *Cloud) Add(at Point) { c[bin(at.Y, len(c))][bin(at.X, len(c[0]))] = true }
+
+// brailleDots gives the bit of each dot in a cell, by row from the bottom.
+var brailleDots = [4][2]rune{{0x40, 0x80}, {0x04, 0x20}, {0x02, 0x10}, {0x01, 0x08}}
+
+// Scatter draws a cloud over its diagonal, with a cross at each mark.
+func (p Pen) Scatter(cloud *Cloud, marks []Point, axes Axes, width, height int) []string {
+	const blankBraille = 0x2800
+	columns, rows := p.room(axes, width, height)
+	cells := newGrid(columns, rows)
+	for x := 0; x < columns; x += 2 {
+		cells.set(x, bin((float64(x)+0.5)/float64(columns), rows), '∙', themes.Muted)
+	}
+	for fineY := range cloud {
+		for fineX, present := range &cloud[fineY] {
+			if !present {
+				continue
+			}
+			x, y, dot := fineX*2*columns/len(cloud[0]), fineY*4*rows/len(cloud), '*'
+			if !p.ASCII {
+				dot = max(cells.runes[y/4][x/2], blankBraille) | brailleDots[y%4][x%2]
+			}
+			cells.set(x/2, y/4, dot, themes.Chart)
+		}
+	}
+	for _, mark := range marks {
+		cells.set(bin(mark.X, columns), bin(mark.Y, rows), '✕', themes.Warning)
+	}
+	return p.frame(axes, cells.lines(p), width, height)
+}
+
+// Curve draws finite, evenly spaced values as a line, a straight line between
+// two values dotted behind it, and a dot on the curve at markX, from 0 to 1. It
+// fills in the vertical axis with format.
+func (p Pen) Curve(values []float64, straight [2]float64, markX float64, axes Axes, format func(float64) string, width, height int) []string {
+	low, high := min(slices.Min(values), straight[0], straight[1]), max(slices.Max(values), straight[0], straight[1])
+	axes.Bottom, axes.Top = format(low), format(high)
+	columns, rows := p.room(axes, width, height)
+	if columns < 2 || rows < 2 {
+		return p.Block(nil, width, height)
+	}
+	rowAt := func(series []float64, x int) float64 {
+		at := float64(x) / float64(columns-1) * float64(len(series)-1)
+		i := min(int(at), len(series)-2)
+		value := series[i] + (at-float64(i))*(series[i+1]-series[i])
+		return math.Round((value - low) / max(high-low, math.SmallestNonzeroFloat32) * float64(rows-1))
+	}
+	cells := newGrid(columns, rows)
+	heights := make([]float64, columns+1) // the plot takes one more value than it has columns
+	for x := range heights {
+		heights[x] = rowAt(values, min(x, columns-1))
+		cells.set(x, int(rowAt(straight[:], x)), '∙', themes.Accent)
+	}
+	plot := asciigraph.Plot(heights, asciigraph.Height(rows-1), asciigraph.LowerBound(0), asciigraph.UpperBound(float64(rows-1)))
+	for i, line := range strings.Split(plot, "\n") {
+		for x, r := range []rune(line[strings.IndexAny(line, "┤┼")+len("┤"):]) {
+			if r != ' ' {
+				cells.set(x, rows-1-i, r, themes.Chart)
+			}
+		}
+	}
+	x := bin(markX, columns)
+	cells.set(x, int(heights[x]), '●', themes.Warning)
+	return p.frame(axes, cells.lines(p), width, height)
+}

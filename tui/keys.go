@@ -1,0 +1,180 @@
+package tui
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"strings"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"diffpower/commands"
+)
+
+// binding ties keys to an action. The footer, the help and the manual are all
+// made from these.
+type binding struct {
+	keys  string // separated by spaces
+	label string // as the footer shows it: keys, a space, a word; "" leaves it out
+	help  string
+	do    func()
+}
+
+// receive queues the keys in a message. Over a slow link several arrive as one,
+// and Esc before a letter arrives as Alt.
+func (m *model) receive(msg tea.KeyMsg) {
+	switch urgent := m.slowest() != nil || m.running[loadSlot] != nil; {
+	case msg.Type == tea.KeyCtrlC:
+		m.screen.Quit = true
+		return
+	case urgent && msg.Type == tea.KeyEsc && m.holdsKeys():
+		m.typeahead = nil
+		m.interrupt()
+		return
+	case m.running[loadSlot] != nil && len(m.typeahead) == 0 && msg.String() == "q":
+		m.screen.Quit = true
+		return
+	case msg.Alt:
+		m.typeahead, msg.Alt = append(m.typeahead, tea.KeyMsg{Type: tea.KeyEsc}), false
+	}
+	if msg.Type != tea.KeyRunes || msg.Paste {
+		m.typeahead = append(m.typeahead, msg)
+		return
+	}
+	for _, r := range msg.Runes {
+		m.typeahead = append(m.typeahead, tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune{r}})
+	}
+}
+
+func (m *model) press(key tea.KeyMsg) {
+	m.status = status{}
+	if key.Type == tea.KeyCtrlJ { // a newline, as pasted or scripted input has for Enter
+		key.Type = tea.KeyEnter
+	}
+	if m.prompt.open() {
+		m.prompt.press(key)
+		return
+	}
+	name := key.String()
+	if name == " " {
+		name = "space"
+	}
+	for _, b := range m.bindings() {
+		if !key.Paste && slices.Contains(strings.Fields(b.keys), name) {
+			b.do()
+			return
+		}
+	}
+}
+
+// bindings returns the keys in force. The first binding of a key wins.
+func (m *model) bindings() []binding {
+	v := m.view()
+	switch {
+	case m.pager != nil:
+		return append(m.pager.keys(), m.essentialKeys()...)
+	case v == nil:
+		return append(m.loadKeys(), m.essentialKeys()...)
+	case m.session == nil:
+		return append(v.keys(), m.essentialKeys()...)
+	}
+	return slices.Concat(viewKeys(v), m.globalKeys(), m.essentialKeys())
+}
+
+func viewKeys(v view) []binding {
+	if l := v.rows(); l != nil {
+		return append(v.keys(), l.keys()...)
+	}
+	return v.keys()
+}
+
+func (m *model) loadKeys() []binding {
+	if m.loadErr == nil {
+		return []binding{{"esc", "esc stop", "stop loading", m.interrupt}}
+	}
+	return []binding{{"r", "r retry", "load the files again", m.load}}
+}
+
+func (m *model) globalKeys() []binding {
+	var keys []binding
+	for i, t := range tabs {
+		keys = append(keys, binding{strconv.Itoa(i + 1), "", "show " + t.title, func() { m.show(i) }})
+	}
+	current := max(0, slices.IndexFunc(tabs, func(t tab) bool { return t.name == m.screen.Name }))
+	return append(keys,
+		binding{"tab", "", "next view", func() { m.show((current + 1) % len(tabs)) }},
+		binding{"shift+tab", "", "previous view", func() { m.show((current + len(tabs) - 1) % len(tabs)) }},
+		binding{"esc", "", "stop work, else clear the filter, else go back", m.escape},
+		binding{":", ": command", "type a command; Tab completes, and up and down recall", func() { m.prompt.beginCommand("") }},
+		binding{"u", "", "undo an edit or a setting", func() { m.report(m.session.Undo(), "undone") }},
+		binding{"U ctrl+r", "", "redo", func() { m.report(m.session.Redo(), "redone") }},
+		binding{"R", "", "restart work that was stopped", m.restart},
+		binding{"T", "", "take the guided tour", func() { m.drill(commands.TourView) }},
+	)
+}
+
+func (m *model) essentialKeys() []binding {
+	return []binding{
+		{"?", "? help", "list the keys", m.showHelp},
+		{"q ctrl+c", "q quit", "quit; the session is already saved", func() { m.screen.Quit = true }},
+		{"ctrl+z", "", "suspend", func() { m.commands = append(m.commands, tea.Suspend) }},
+		{"ctrl+l", "", "redraw", func() { m.commands = append(m.commands, tea.ClearScreen) }},
+	}
+}
+
+func (m *model) show(tab int) { m.screen.Name, m.back = tabs[tab].name, nil }
+
+func (m *model) escape() {
+	l, last := m.view().rows(), len(m.back)-1
+	switch {
+	case m.slowest() != nil:
+		m.interrupt()
+	case l != nil && l.typedFilter():
+		m.setFilter(l.filterBefore)
+	case last >= 0:
+		previous := m.back[last]
+		previous.Theme = m.screen.Theme
+		m.screen, m.back = previous, m.back[:last]
+	case l != nil && m.screen.Name != commands.OverviewView:
+		m.setFilter("")
+	}
+}
+
+// interrupt stops all work.
+func (m *model) interrupt() {
+	loading := m.running[loadSlot] != nil
+	for s := range m.running {
+		m.stop(s)
+	}
+	m.prompt.queued = nil
+	if m.say("stopped; R restarts what the screen needs"); loading {
+		m.loadErr, m.status = context.Canceled, status{}
+	}
+}
+
+// restart asks again for everything that the screen is made from.
+func (m *model) restart() {
+	m.analyze()
+	m.generation++
+}
+
+func (m *model) mouse(msg tea.MouseMsg) {
+	switch {
+	case msg.Action != tea.MouseActionPress || m.prompt.open():
+	case msg.Button == tea.MouseButtonWheelUp:
+		m.receive(tea.KeyMsg{Type: tea.KeyUp})
+	case msg.Button == tea.MouseButtonWheelDown:
+		m.receive(tea.KeyMsg{Type: tea.KeyDown})
+	case msg.Button != tea.MouseButtonLeft || m.result == nil || m.pager != nil:
+	case msg.Y == 0:
+		x := 0
+		for i, label := range m.tabLabels() {
+			if x += m.pen.Width(label); msg.X < x {
+				m.show(i)
+				break
+			}
+		}
+	case m.view().rows() != nil:
+		m.view().rows().click(msg.X, msg.Y-1)
+	}
+}

@@ -1,0 +1,58 @@
+package tui
+
+import (
+	"slices"
+	"strconv"
+
+	"diffpower/commands"
+	"diffpower/commands/table"
+	"diffpower/tui/internal/draw"
+)
+
+// levels lists the levels under a chart of their power.
+type levels struct{ list *list }
+
+func newLevels(m *model) *levels {
+	return &levels{newList(m, commands.LevelsView, "level", "pins", "tr", "gradient_w", "power_w", "share")}
+}
+
+func (v *levels) refresh()    { v.list.refresh() }
+func (v *levels) rows() *list { return v.list }
+
+func (v *levels) keys() []binding {
+	return []binding{{"enter", "enter pins", "list the level's pins", func() {
+		if level, ok := v.list.row(); ok {
+			v.list.m.drillInto(commands.PinsView, "level="+strconv.Itoa(level))
+		}
+	}}}
+}
+
+func (v *levels) render(width, height int) []string {
+	if !v.list.data.ready {
+		return nil
+	}
+	level, ok := v.list.row()
+	if !ok {
+		level = -1
+	}
+	chart := levelChart(v.list.m.pen, "Power by level", v.list.data.value.table, "power_w", level, width, height/3)
+	return append(chart, v.list.panel("Levels", area{0, len(chart), width, height - len(chart)})...)
+}
+
+// levelChart draws one column of a table of levels.
+func levelChart(pen draw.Pen, title string, levels *table.Table, key string, marked, width, height int) []string {
+	column := levels.Only(key).Columns[0]
+	values := make([]float64, max(levels.Rows, 1))
+	for level := range levels.Rows {
+		values[level] = column.Number(level)
+	}
+	// Even levels hold the drivers, and so all the power. A chart of them alone has no gaps.
+	for i := 0; 2*i < len(values); i++ {
+		values[i] = values[2*i]
+	}
+	if values = values[:(len(values)+1)/2]; marked > 0 {
+		marked /= 2
+	}
+	axes := draw.Axes{Left: "0", Middle: "level", Right: strconv.Itoa(2 * (len(values) - 1)), Bottom: "0", Top: column.Unit.Format(slices.Max(values))}
+	return pen.Panel(title, "", pen.Columns(values, marked, axes, width, height-1), width, height)
+}

@@ -1,0 +1,182 @@
+package tui
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"diffpower/commands"
+	"diffpower/commands/table"
+	"diffpower/engine"
+)
+
+// list is a view's table with a cursor. It formats only the rows in sight, and
+// builds, filters and sorts in the background.
+type list struct {
+	m       *model
+	name    string   // of its view
+	columns []string // the keys of those shown, the most useful first
+
+	data derived[listKey, listData]
+	job  *job // the last that was started
+
+	// The data that the cursor is in.
+	seen       listKey
+	cursorRows []int32
+	scroller
+	// remembered is the row that the cursor was on under each earlier query.
+	remembered map[table.Query]int32
+
+	// After a filter is typed, Esc goes back to the one before.
+	filterBefore, filterTyped string
+
+	listLayout
+}
+
+type listKey struct {
+	revision
+	pin   engine.PinID
+	query table.Query
+}
+
+type listData struct {
+	table *table.Table
+	rows  []int32
+}
+
+func newList(m *model, name string, columns ...string) *list {
+	return &list{m: m, name: name, columns: columns, remembered: map[table.Query]int32{}}
+}
+
+func (l *list) query() table.Query { return l.m.screen.Queries[l.name] }
+
+func (l *list) refresh() {
+	l.follow()
+	key, old, previous := listKey{revision: l.m.revision(), query: l.query()}, l.data.of, l.data.value.table
+	if l.name == commands.InspectorView {
+		key.pin = l.m.screen.Pin
+	}
+	j := l.data.want(l.m, "listing", key, func(ctx context.Context) (d listData, err error) {
+		if d.table = previous; key.revision != old.revision || key.pin != old.pin {
+			if d.table, err = (commands.View{Name: l.name, Pin: key.pin}).Table(ctx, key.result); err != nil {
+				return d, err
+			}
+		}
+		d.rows, err = d.table.Select(ctx, key.query)
+		return d, err
+	})
+	if j != nil {
+		l.job = j
+	}
+	if l.job != nil {
+		// New numbers in the same rows change nothing for the keys, nor does a filter being typed.
+		l.job.holdsKeys = (!l.data.ready || key.query != old.query || key.pin != old.pin) && !l.m.prompt.open()
+	}
+}
+
+// follow keeps the cursor on its row when new data arrives.
+func (l *list) follow() {
+	if l.data.of == l.seen {
+		return
+	}
+	if row, ok := l.rowIn(l.cursorRows); ok {
+		l.remembered[l.seen.query] = int32(row)
+	}
+	if l.data.of.pin != l.seen.pin {
+		clear(l.remembered)
+	}
+	l.seen, l.cursorRows, l.count, l.at = l.data.of, l.data.value.rows, len(l.data.value.rows), 0
+	if row, ok := l.remembered[l.seen.query]; ok {
+		l.moveToRow(int(row))
+	}
+}
+
+func (l *list) moveToRow(row int) { l.moveTo(slices.Index(l.cursorRows, int32(row))) }
+
+func (l *list) rowIn(rows []int32) (row int, ok bool) {
+	if l.at >= len(rows) {
+		return 0, false
+	}
+	return int(rows[l.at]), true
+}
+
+// row returns the table's row under the cursor.
+func (l *list) row() (row int, ok bool) { return l.rowIn(l.cursorRows) }
+
+// pin returns the pin under the cursor.
+func (l *list) pin() (engine.PinID, bool) {
+	if row, ok := l.row(); ok {
+		return l.data.value.table.Pin(row), true
+	}
+	return engine.NoPin, false
+}
+
+func (l *list) inspectPin() {
+	if pin, ok := l.pin(); ok {
+		l.m.inspect(pin)
+	}
+}
+
+// cell returns the column with a key that the view knows to exist.
+func (l *list) cell(key string) table.Column { return l.data.value.table.Only(key).Columns[0] }
+
+func (l *list) keys() []binding {
+	ready := func(do func()) func() {
+		return func() {
+			if l.data.ready {
+				do()
+			}
+		}
+	}
+	return append(l.scroller.keys(),
+		binding{"/", "/ filter", "filter the rows", ready(func() { l.m.prompt.beginFilter(l.query().Filter) })},
+		binding{"h left <", "", "previous column", func() { l.column = max(l.column-1, 0) }},
+		binding{"l right >", "", "next column", func() { l.column = min(l.column+1, len(l.columns)-1) }},
+		binding{"s", "s sort", "sort by the marked column, or reverse the order", ready(l.sort)},
+		binding{"y", "", "copy the row's name", ready(l.copyName)},
+		binding{"Y", "", "copy the table as CSV", ready(l.copyTable)},
+		binding{"E", "E export", "export the table as CSV or JSON", func() { l.m.prompt.beginCommand("export " + l.name + ".csv") }},
+	)
+}
+
+func (l *list) sort() {
+	query, column := l.query(), l.cell(l.columns[l.column])
+	if query.Descending = !query.Descending; query.Sort != column.Key {
+		query.Sort, query.Descending = column.Key, column.Number != nil
+	}
+	l.m.screen.Queries[l.name] = query
+	delete(l.remembered, query) // a new order starts at its top
+}
+
+func (l *list) checkFilter(filter string) error {
+	return l.data.value.table.Check(table.Query{Filter: filter})
+}
+
+func (l *list) acceptFilter(before, filter string) {
+	if before != l.filterTyped || before == "" {
+		l.filterBefore = before
+	}
+	l.filterTyped = filter
+	l.m.setFilter(filter)
+}
+
+func (l *list) typedFilter() bool {
+	return l.query().Filter == l.filterTyped && l.filterTyped != l.filterBefore
+}
+
+func (l *list) copyName() {
+	if row, ok := l.row(); ok {
+		l.m.copy(l.cell(l.columns[0]).Format(row))
+	}
+}
+
+func (l *list) copyTable() {
+	// No row is under two bytes, so these are enough to pass the limit if all would.
+	rows := l.cursorRows[:min(len(l.cursorRows), maxCopyBytes/2)]
+	t := l.data.value.table
+	start(l.m, "copy", "copying", func(ctx context.Context) (string, error) {
+		var text strings.Builder
+		err := t.WriteCSV(ctx, &text, rows)
+		return text.String(), err
+	}, l.m.copy)
+}

@@ -1,0 +1,225 @@
+package tui
+
+import (
+	"context"
+	"errors"
+	"io"
+	"maps"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"diffpower/commands"
+	"diffpower/commands/table"
+	"diffpower/engine"
+	"diffpower/session"
+	"diffpower/themes"
+	"diffpower/tui/internal/draw"
+)
+
+// view is one screen of the workbench.
+type view interface {
+	// refresh starts whatever work the view needs to match the model. It is
+	// called after every message, so it must do nothing when it is up to date.
+	refresh()
+	keys() []binding
+	render(width, height int) []string
+	// rows returns the table that has the focus, or nil.
+	rows() *list
+}
+
+// tab is a view's place in the top line. Its key is its position, from 1.
+type tab struct{ name, title string }
+
+var tabs = []tab{
+	{commands.OverviewView, "Overview"},
+	{commands.LevelsView, "Levels"},
+	{commands.PinsView, "Pins"},
+	{commands.InspectorView, "Inspector"},
+	{commands.WhatIfView, "What-if"},
+	{commands.CalibrationView, "Calibration"},
+}
+
+// model is the root of the program. Only the loop that calls Update touches it.
+type model struct {
+	launch        commands.Launch
+	terminal      io.Writer
+	pen           draw.Pen
+	width, height int
+	jobs
+
+	session *session.Session
+	loadErr error
+	// result is for the state shown; wanted is the state last asked for.
+	result        *engine.Result
+	shown, wanted session.State
+	generation    int // counts restarts of stopped work
+
+	screen commands.View
+	back   []commands.View // where Esc returns to after a drill-down
+	views  map[string]view
+	whatIf *whatIf
+
+	prompt    prompt
+	pager     *pager
+	status    status
+	typeahead []tea.KeyMsg
+}
+
+func newModel(ctx context.Context, launch commands.Launch, terminal io.Writer) *model {
+	m := &model{launch: launch, terminal: terminal, jobs: jobs{ctx: ctx, running: map[slot]*job{}}}
+	m.screen = commands.View{Name: commands.OverviewView, Theme: launch.Look.Theme, Pin: engine.NoPin, Queries: map[string]table.Query{
+		commands.OverviewView: {Filter: "depth<=1"},
+		commands.PinsView:     {Sort: "power_w", Descending: true},
+		commands.WhatIfView:   {Sort: "grad_tr", Descending: true},
+	}}
+	m.pen = draw.Pen{Theme: themes.New(launch.Look.Theme), ASCII: launch.Look.ASCII}
+	m.prompt, m.whatIf = newPrompt(m), newWhatIf(m)
+	m.views = map[string]view{
+		commands.OverviewView:    newOverview(m),
+		commands.LevelsView:      newLevels(m),
+		commands.PinsView:        newPins(m),
+		commands.InspectorView:   newInspector(m),
+		commands.WhatIfView:      m.whatIf,
+		commands.CalibrationView: newCalibration(m),
+		commands.TourView:        &tour{m: m},
+	}
+	return m
+}
+
+// Init implements tea.Model.
+func (m *model) Init() tea.Cmd {
+	if m.launch.Open == nil {
+		m.screen.Name = commands.TourView
+	} else {
+		m.load()
+	}
+	m.refresh()
+	return m.takeCommands()
+}
+
+// Update implements tea.Model.
+func (m *model) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
+	switch msg := msg.(type) {
+	case tea.WindowSizeMsg:
+		m.width, m.height = msg.Width, msg.Height
+	case tea.KeyMsg:
+		m.receive(msg)
+	case tea.MouseMsg:
+		m.mouse(msg)
+	case jobDone:
+		m.finish(msg)
+	case tick:
+		m.ticking = false
+	}
+	m.refresh()
+	for len(m.typeahead) > 0 && !m.holdsKeys() && !m.screen.Quit {
+		key := m.typeahead[0]
+		m.typeahead = m.typeahead[1:]
+		m.press(key)
+		m.refresh()
+	}
+	if m.screen.Quit {
+		return m, tea.Quit
+	}
+	return m, m.takeCommands()
+}
+
+// view returns the view on screen, or nil while there is nothing to show in it.
+func (m *model) view() view {
+	if m.result == nil && m.screen.Name != commands.TourView {
+		return nil
+	}
+	return m.views[m.screen.Name]
+}
+
+func (m *model) refresh() {
+	if m.session != nil && !m.session.State().Equal(m.wanted) {
+		m.analyze()
+	}
+	if v := m.view(); v != nil {
+		v.refresh()
+	}
+}
+
+func (m *model) load() {
+	m.loadErr = nil
+	type opened struct {
+		session *session.Session
+		result  *engine.Result
+		unsaved error
+	}
+	start(m, loadSlot, "loading", func(ctx context.Context) (o opened, err error) {
+		if o.session, o.unsaved = m.launch.Open(ctx); o.session == nil {
+			return o, o.unsaved
+		}
+		if o.result, err = o.session.Result(ctx); err != nil {
+			err = errors.Join(err, o.session.Close())
+		}
+		return o, err
+	}, func(o opened) {
+		m.session, m.result = o.session, o.result
+		m.shown, m.wanted = o.session.State(), o.session.State()
+		m.greet(o.unsaved)
+		if m.launch.Script != "" {
+			m.prompt.submit(`run "` + m.launch.Script + `"`)
+		}
+	}).failed = func(err error) { m.loadErr, m.typeahead = err, nil }
+}
+
+// analyze brings the result up to the session's state: at once with β held if
+// it can, and then recalibrated.
+func (m *model) analyze() {
+	state := m.session.State()
+	m.wanted = state
+	show := func(result *engine.Result) { m.result, m.shown = result, state }
+	start(m, analysisSlot, "analysing", m.session.Estimate, func(estimate *engine.Result) {
+		if show(estimate); !estimate.Calibrated() {
+			start(m, analysisSlot, "recalibrating", m.session.Result, show)
+		}
+	})
+}
+
+// setScreen replaces the state that commands share with the keys.
+func (m *model) setScreen(screen commands.View) {
+	if screen.Theme != m.screen.Theme {
+		m.pen.Theme = themes.New(screen.Theme)
+	}
+	m.screen = screen
+}
+
+// drill remembers the screen for Esc, and moves to a view.
+func (m *model) drill(name string) {
+	m.back = append(m.back, m.snapshot())
+	m.screen.Name = name
+}
+
+func (m *model) snapshot() commands.View {
+	screen := m.screen
+	screen.Queries = maps.Clone(screen.Queries)
+	return screen
+}
+
+// drillInto opens a view with a filter.
+func (m *model) drillInto(name, filter string) {
+	m.drill(name)
+	m.setFilter(filter)
+}
+
+func (m *model) setFilter(filter string) {
+	query := m.screen.Queries[m.screen.Name]
+	query.Filter = filter
+	m.screen.Queries[m.screen.Name] = query
+}
+
+func (m *model) inspect(pin engine.PinID) {
+	m.drill(commands.InspectorView)
+	m.screen.Pin = pin
+}
+
+// revision identifies what views derive their data from.
+type revision struct {
+	result     *engine.Result
+	generation int
+}
+
+func (m *model) revision() revision { return revision{m.result, m.generation} }

@@ -1,0 +1,200 @@
+package tui
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"diffpower/commands"
+	"diffpower/commands/table"
+	"diffpower/themes"
+	"diffpower/tui/internal/draw"
+)
+
+// overview has four panels: all at once on a large terminal, else one at a time.
+type overview struct {
+	m         *model
+	focus     int
+	hierarchy *list
+	summary   derived[revision, summary]
+	groups    derived[revision, *table.Table]
+	nets      scroller
+	notes     scroller
+}
+
+const (
+	powerPanel = iota
+	activityPanel
+	netsPanel
+	notesPanel
+)
+
+var panelTitles = []string{"Power", "Activity", "Hottest nets", "Notes"}
+
+type summary struct {
+	*distribution
+	levels, nets *table.Table
+	assumptions  []string
+}
+
+const hottestNets = 100
+
+func newOverview(m *model) *overview {
+	return &overview{m: m, hierarchy: newList(m, commands.OverviewView, "instance", "module", "cells", "switching_w", "share")}
+}
+
+func (v *overview) refresh() {
+	v.hierarchy.refresh()
+	r := v.m.result
+	v.summary.want(v.m, "summarising", v.m.revision(), func(ctx context.Context) (s summary, err error) {
+		s.levels, s.nets, s.assumptions = table.Levels(r), table.Pins(r, r.TopByPower(hottestNets)), r.Assumptions()
+		s.distribution, err = distributionOf(ctx, r)
+		return s, err
+	})
+	v.groups.want(v.m, "pricing cells", v.m.revision(), func(ctx context.Context) (*table.Table, error) {
+		cells, err := r.CellPower(ctx)
+		return table.Groups(r, cells), err
+	})
+	if v.summary.ready {
+		v.nets.count = v.summary.value.nets.Rows
+	}
+}
+
+func (v *overview) rows() *list {
+	if v.focus == powerPanel {
+		return v.hierarchy
+	}
+	return nil
+}
+
+func (v *overview) keys() []binding {
+	turn := func(by int) func() { return func() { v.focus = (v.focus + by) % len(panelTitles) } }
+	keys := []binding{
+		{"l right", "h/l panel", "next panel", turn(1)},
+		{"h left", "", "previous panel", turn(len(panelTitles) - 1)},
+	}
+	switch v.focus {
+	case powerPanel:
+		return append(keys, binding{"enter", "enter open", "list the instance's parts, or its pins if it has none", v.descend},
+			binding{"p", "p pins", "list the instance's pins", v.showPins})
+	case netsPanel:
+		return append(append(keys, v.nets.keys()...), binding{"enter", "enter inspect", "open the net in the inspector", func() {
+			if v.nets.at < v.nets.count {
+				v.m.inspect(v.summary.value.nets.Pin(v.nets.at))
+			}
+		}})
+	case notesPanel:
+		return append(keys, v.notes.keys()...)
+	}
+	return keys
+}
+
+func (v *overview) descend() {
+	l := v.hierarchy
+	row, ok := l.row()
+	if !ok {
+		return
+	}
+	if depth := l.cell("depth").Number; row > 0 && row+1 < l.data.value.table.Rows && depth(row+1) > depth(row) {
+		v.m.drillInto(commands.OverviewView, "parent="+string(l.cell("instance").Text(nil, row)))
+	} else {
+		v.showPins()
+	}
+}
+
+func (v *overview) showPins() {
+	if row, ok := v.hierarchy.row(); ok && row > 0 {
+		v.m.drillInto(commands.PinsView, "pin="+string(v.hierarchy.cell("instance").Text(nil, row))+"/*")
+	} else if ok {
+		v.m.drillInto(commands.PinsView, "")
+	}
+}
+
+// The least view that shows all four panels.
+const allPanelsWidth, allPanelsHeight = 140, 34
+
+func (v *overview) render(width, height int) []string {
+	pen := v.m.pen
+	title := func(panel int) string {
+		if panel == v.focus {
+			return pen.Paint(themes.Accent, "["+panelTitles[panel]+"]")
+		}
+		return pen.Paint(themes.Muted, " "+panelTitles[panel]+" ")
+	}
+	if width < allPanelsWidth || height < allPanelsHeight {
+		return v.renderPanel(v.focus, title(0)+title(1)+title(2)+title(3), area{0, 0, width, height})
+	}
+	left, upper := (width-draw.Gap)/2, height*3/5
+	right := width - draw.Gap - left
+	panel := func(index int, a area) []string { return v.renderPanel(index, title(index), a) }
+	return append(
+		draw.Beside(panel(powerPanel, area{0, 0, left, upper}), panel(activityPanel, area{left + draw.Gap, 0, right, upper})),
+		draw.Beside(panel(netsPanel, area{0, upper, left, height - upper}), panel(notesPanel, area{left + draw.Gap, upper, right, height - upper}))...)
+}
+
+func (v *overview) renderPanel(panel int, title string, a area) []string {
+	var lines []string
+	note, inner := "", area{a.x, a.y + 1, a.width, a.height - 1}
+	switch {
+	case panel == powerPanel:
+		lines = v.renderPower(inner)
+	case !v.summary.ready:
+	case panel == activityPanel:
+		lines = v.renderActivity(inner.width, inner.height)
+	case panel == netsPanel:
+		v.nets.page = inner.height - 1
+		nets := v.summary.value.nets.Only("net", "cell", "load_ff", "tr", "power_w")
+		lines = renderTable(v.m.pen, nets, map[bool]int{true: v.nets.at, false: -1}[v.focus == netsPanel], inner.width, inner.height)
+	default:
+		lines, note = v.notes.window(v.noteLines(inner.width), inner.height)
+	}
+	return v.m.pen.Block(append([]string{v.m.pen.Rule(title, note, a.width)}, lines...), a.width, a.height)
+}
+
+func (v *overview) renderPower(a area) []string {
+	pen := v.m.pen
+	// Hold the table's place, so that the screen does not jump when it arrives.
+	lines := pen.Block(nil, a.width, 6)
+	if v.groups.ready {
+		lines = renderTable(pen, v.groups.value, -1, a.width, v.groups.value.Rows+1)
+	}
+	lines = append(lines, "", pen.Rule(pen.Paint(themes.Title, "Hierarchy"), v.hierarchy.note(), a.width))
+	return append(lines, v.hierarchy.render(area{a.x, a.y + len(lines), a.width, a.height - len(lines)}, v.focus == powerPanel)...)
+}
+
+func (v *overview) renderActivity(width, height int) []string {
+	pen, s := v.m.pen, v.summary.value
+	half, third, upper := (width-draw.Gap)/2, (width-2*draw.Gap)/3, height/2
+	unit := draw.Axes{Left: "0", Middle: "0.5", Right: "1"}
+	return append(
+		draw.Beside(levelChart(pen, "Power by level", s.levels, "power_w", -1, half, upper),
+			levelChart(pen, "Mean TR by level", s.levels, "tr", -1, half, upper)),
+		draw.Beside(histogram(pen, "SP", "nets, log", &s.sp, unit, third, height-upper),
+			histogram(pen, "TR", "nets, log", &s.tr, unit, third, height-upper),
+			histogram(pen, "β", "nets, log", &s.beta, s.betaAxes(), third, height-upper))...)
+}
+
+func (v *overview) noteLines(width int) (lines []string) {
+	pen, r := v.m.pen, v.summary.of.result
+	section := func(title string, role themes.Role, items ...string) {
+		if len(items) > 0 {
+			lines = append(lines, pen.Paint(role, title))
+		}
+		for _, item := range items {
+			for i, line := range pen.Wrap(table.Printable(item), width-2) {
+				lines = append(lines, []string{"- ", "  "}[min(i, 1)]+line)
+			}
+		}
+	}
+	ms := func(d time.Duration) string { return fmt.Sprintf("%.2f ms", d.Seconds()*1000) }
+	compute, times := v.m.session.Compute(), r.Times()
+	section("Warnings", themes.Warning, r.Warnings()...)
+	section("Back end", themes.Title,
+		fmt.Sprintf("CPU, %s kernels, threads: %d. Loaded in %s.", compute.Kernels, compute.Threads, ms(v.m.session.LoadTime())),
+		fmt.Sprintf("Forward %s, backward %s, simulation %s.", ms(times.Forward), ms(times.Backward), ms(times.Simulate)))
+	section("Assumptions", themes.Title, v.summary.value.assumptions...)
+	if path := v.m.session.Path(); path != "" {
+		section("Session", themes.Title, "Saved as you go, in "+path)
+	}
+	return lines
+}

@@ -1,0 +1,38 @@
+package tui
+
+import (
+	"diffpower/commands"
+	"diffpower/themes"
+)
+
+// pins lists every pin.
+type pins struct{ list *list }
+
+func newPins(m *model) *pins {
+	return &pins{newList(m, commands.PinsView,
+		"pin", "sp", "tr", "beta", "load_ff", "power_w", "grad_tr", "grad_sp", "power_gradient", "level",
+		"tr_model", "tr_sim", "sp_model", "kind", "origin", "cell", "net", "grad_load")}
+}
+
+func (v *pins) refresh()    { v.list.refresh() }
+func (v *pins) rows() *list { return v.list }
+
+func (v *pins) keys() []binding {
+	return []binding{
+		{"enter", "enter inspect", "open the pin in the inspector", v.list.inspectPin},
+		{"", "h/l column", "", nil},
+	}
+}
+
+func (v *pins) render(width, height int) []string {
+	lines, pen := v.list.panel("Pins", area{0, 0, width, height - 1}), v.list.m.pen
+	if row, ok := v.list.row(); ok {
+		// The table may have shortened the name, and may have no room for these.
+		facts := ""
+		for _, key := range []string{"cell", "kind", "origin"} {
+			facts += "  " + v.list.cell(key).Format(row)
+		}
+		lines = append(lines, pen.Paint(themes.Muted, pen.Spread(pen.Name(v.list.cell("pin").Format(row), width-pen.Width(facts)), facts, width)))
+	}
+	return lines
+}

@@ -1,0 +1,80 @@
+package tui
+
+import (
+	"fmt"
+
+	"diffpower/commands/table"
+	"diffpower/engine"
+	"diffpower/session"
+	"diffpower/themes"
+	"diffpower/tui/internal/draw"
+)
+
+// sideBySideWidth is the least view in which the plot stands beside the list.
+const sideBySideWidth = 140
+
+func (v *whatIf) render(width, height int) []string {
+	if width >= sideBySideWidth {
+		left := width / 2
+		return draw.Beside(v.list.panel("Startpoints", area{0, 0, left, height}), v.renderOutcome(width-left-draw.Gap, height))
+	}
+	upper := max(height/3, 3)
+	return append(v.list.panel("Startpoints", area{0, 0, width, upper}), v.renderOutcome(width, height-upper)...)
+}
+
+func signedWatts(watts float64) string {
+	if text := table.Watts.Format(watts); watts <= 0 || text == "0 W" {
+		return text
+	}
+	return "+" + table.Watts.Format(watts)
+}
+
+func (v *whatIf) renderOutcome(width, height int) []string {
+	pen, r, base := v.m.pen, v.m.result, v.baseline
+	pin, ok := v.list.pin()
+	if !ok || base == nil {
+		return pen.Panel("What if", "", nil, width, height)
+	}
+	was, now := activityOf(pin, session.State{}, base), activityOf(pin, v.m.wanted, base)
+	predict := func(s engine.Signal) float64 {
+		return base.Value(pin, engine.GradSPW)*(s.SP-was.SP) + base.Value(pin, engine.GradTRW)*(s.TR-was.TR)
+	}
+	values := ""
+	for _, each := range []variable{varySP, varyTR} {
+		text := fmt.Sprintf("%v %s → %s", each, table.Ratio.Format(each.of(was)), table.Ratio.Format(each.of(now)))
+		if each == v.variable {
+			values += pen.Paint(themes.Accent, "["+text+"]")
+		} else {
+			values += " " + text + " "
+		}
+	}
+	outcome := "…"
+	if v.m.shown.Equal(v.m.wanted) {
+		outcome = signedWatts(r.SwitchingW().Total-base.SwitchingW().Total) + map[bool]string{true: " (recalibrated)", false: " (β held)"}[r.Calibrated()]
+	}
+	lines := []string{values, fmt.Sprintf(" predicted by the gradient %s   real %s", signedWatts(predict(now)), outcome)}
+	lines = append(lines, v.renderPlot(now, predict, width, min(height-1-len(lines), width/3))...)
+	return pen.Panel("What if", table.Printable(r.Design().PinName(pin)), lines, width, height)
+}
+
+func (v *whatIf) renderPlot(now engine.Signal, predict func(engine.Signal) float64, width, height int) []string {
+	pen := v.m.pen
+	low, high := v.variable.span(now)
+	switch {
+	case v.variable == varyTR && v.baseline.Settings().Model == engine.Memoryless:
+		return append([]string{""}, pen.Wrap("The memoryless model takes TR from SP, so a new TR shows only once β is recalibrated. Press v to change SP.", width)...)
+	case high <= low:
+		return append([]string{""}, pen.Wrap(fmt.Sprintf("At this %v, %v has only one possible value. Press v to change %[1]v first.", !v.variable, v.variable), width)...)
+	case !v.sweep.current():
+		return nil
+	}
+	var tangent [2]float64
+	for i, end := range []float64{low, high} {
+		at := now
+		*v.variable.in(&at) = end
+		tangent[i] = predict(at)
+	}
+	axes := draw.Axes{Left: brief(low), Middle: v.variable.String(), Right: brief(high)}
+	legend := pen.Paint(themes.Chart, "── ΔP, β held") + "  " + pen.Paint(themes.Accent, "∙∙ tangent") + "  " + pen.Paint(themes.Warning, "● now")
+	return append(pen.Curve(v.sweep.value, tangent, (v.variable.of(now)-low)/(high-low), axes, signedWatts, width, height-1), pen.Right(legend, width))
+}
