@@ -35,15 +35,15 @@ func patientLimits() Limits {
 func newHarness(ctx context.Context, tb testing.TB, limits Limits, texts map[string]string) *harness {
 	tb.Helper()
 	h := &harness{}
-	say := func(text string) (string, error) {
+	say := func(text string) string {
 		h.said = append(h.said, text)
-		return text, nil
+		return text
 	}
 	h.Interp = New(ctx, Config{
 		Files: testkit.Files(texts), Warn: &h.warn, Limits: limits,
 		Commands: map[string]Command{
-			"say":   func(args []string) (string, error) { return say(strings.Join(args[1:], "|")) },
-			"where": func([]string) (string, error) { return say(h.Pos().String()) },
+			"say":   func(args []string) (string, error) { return say(strings.Join(args[1:], "|")), nil },
+			"where": func([]string) (string, error) { return say(h.Pos().String()), nil },
 			"fail":  func([]string) (string, error) { return "", errors.New("it failed") },
 		},
 		Aliases: map[string]string{"each": "foreach"},
@@ -80,6 +80,9 @@ func TestScripts(t *testing.T) {
 	for name, tc := range map[string]struct{ script, want string }{
 		"expr":           {"set p 5; say [expr $p/2] [expr {$p*.5}] [expr {max(1,3,2)+min(4,.5)}] [expr {round(sqrt(17))}]", "2|2.5|3.5|4"},
 		"math":           {"say [expr {pow(2,3)+ceil(.2)+floor(1.5)+fmod(7,4)+log10(100)+exp(0)+log(1)+hypot(3,4)+abs(-1)}]", "22.0"},
+		"more math":      {"say [expr {int(sin(0)+cos(0)+tan(0)+asin(0)+acos(1)+atan(0)+atan2(0,1)+sinh(0)+cosh(0)+tanh(0)+rand())}] [expr {2**70}] [expr {isqrt(17)+entier(1e3)}]", "2|1180591620717411303424|1004"},
+		"sorting":        {"say [lsort -dictionary {a10 a9}] [lsort -real {1e1 2}] [lsort -nocase {B a}] [string is double 1.5] [scan 1.5 %f]", "a9 a10|2 1e1|a B|1|1.5"},
+		"arrays":         {"array set a {x 1}; proc p {n} {upvar $n v; array names v}; say [p a] [subst {$a(x)}] [info procs p] [binary format a2 hi]", "x|1|p|hi"},
 		"format":         {"say [format {%.3f %s %03d %g %e} 1.23456 a 7 .5 10] [scan 12 %d]", "1.235 a 007 0.5 1.000000e+01|12"},
 		"lists":          {"lappend l c a b; say [lsearch -inline -all -not -exact [lsort $l] b] [dict get {k v} k]", "a c|v"},
 		"strings":        {"regexp {(\\d+)} ab12 -> n; say $n [regsub -all a banana o] [string map {a b} [string toupper µ]a]", "12|bonono|Μb"},
@@ -149,8 +152,9 @@ func TestInterpretersAreIndependent(t *testing.T) {
 	for i := range 4 {
 		group.Go(func() {
 			h, err := run(t, patientLimits(), fmt.Sprintf("incr n %d; say $n", i))
-			assert.NoError(t, err)
-			assert.Equal(t, []string{fmt.Sprint(i)}, h.said)
+			if assert.NoError(t, err) {
+				assert.Equal(t, []string{fmt.Sprint(i)}, h.said)
+			}
 		})
 	}
 	group.Wait()

@@ -20,7 +20,8 @@ func Split(list string) ([]string, error) {
 			i++
 			continue
 		}
-		start, end := i+1, 0
+		var end int
+		start := i + 1
 		switch list[i] {
 		case '{':
 			end = closingBrace(list, i)

@@ -37,7 +37,10 @@ func newIndex(netlist *design.Netlist) *index {
 // startingWith returns the ids, ascending, of the names that have a prefix.
 func (x *index) startingWith(table *names.Table, prefix string) iter.Seq[int32] {
 	all := func(yield func(int32) bool) {
-		for id := int32(0); int(id) < table.Len() && yield(id); id++ {
+		for id := range int32(table.Len()) {
+			if !yield(id) {
+				return
+			}
 		}
 	}
 	if prefix == "" {
