@@ -2,6 +2,7 @@ package graph
 
 import (
 	"slices"
+	"sync"
 
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/design"
@@ -36,6 +37,10 @@ func Build(netlist *design.Netlist, constraints *design.Constraints, measured []
 		}
 		b.models = append(b.models, model)
 	}
+	var netLoadsFF []float32
+	var summing sync.WaitGroup
+	summing.Go(func() { netLoadsFF = sumLoads(netlist, constraints) })
+	defer summing.Wait()
 	b.addDrivers()
 	if err := b.settleContested(); err != nil {
 		return nil, err
@@ -49,7 +54,13 @@ func Build(netlist *design.Netlist, constraints *design.Constraints, measured []
 	b.findRests()
 	b.cutMeasured(measured)
 	b.packInputs()
-	b.sumLoads()
+	summing.Wait()
+	b.LoadFF = make([]float32, b.Len())
+	for net, node := range b.NetNode {
+		if node != noNode {
+			b.LoadFF[node] = netLoadsFF[net]
+		}
+	}
 	return b.Graph, nil
 }
 
@@ -207,31 +218,4 @@ func (b *builder) packInputs() {
 		packed = append(packed, inputs...)
 	}
 	b.Fanin, b.FaninStart = packed, append(b.FaninStart, int32(len(packed)))
-}
-
-// sumLoads gives each net the larger of its rising and its falling load.
-func (b *builder) sumLoads() {
-	n := b.Netlist
-	loads := make([]design.PortLoad, len(n.NetWire))
-	add := func(pin design.PinID, riseFF, fallFF float64) {
-		if net := n.PinNet[pin]; net != design.NoNet {
-			loads[net].RiseFF += riseFF
-			loads[net].FallFF += fallFF
-		}
-	}
-	for i := range design.PinID(len(n.Ports)) {
-		add(i, b.constraints.PortLoads[i].RiseFF, b.constraints.PortLoads[i].FallFF)
-	}
-	for _, inst := range n.Instances {
-		pins := n.Cells[inst.Cell].Pins
-		for i := range pins {
-			add(inst.FirstPin+design.PinID(i), float64(pins[i].RiseFF), float64(pins[i].FallFF))
-		}
-	}
-	b.LoadFF = make([]float32, b.Len())
-	for net, node := range b.NetNode {
-		if node != noNode {
-			b.LoadFF[node] = float32(max(loads[net].RiseFF, loads[net].FallFF) + b.constraints.WireFF[design.NetID(net)])
-		}
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
 )
@@ -86,7 +87,7 @@ func (b *builder) spreadClocks() {
 		case !clocked:
 		case spreads[node] || feedsClockPin || len(inputs) == 1:
 			gate := ClockGate{node, b.Program(node), slices.Clone(inputs), feedsClockPin || b.isIntegratedGate(node)}
-			b.Clocks.Gates = append(b.Clocks.Gates, gate)
+			b.Clocks.Gates = bulk.Append(b.Clocks.Gates, gate)
 			b.makeSource(node, Clock)
 		default:
 			for _, input := range inputs {

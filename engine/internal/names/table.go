@@ -1,16 +1,25 @@
 // Package names numbers millions of identifiers compactly.
 package names
 
-import "hash/maphash"
+import (
+	"hash/maphash"
+	"math/bits"
+
+	"diffpower/engine/internal/bulk"
+)
 
 // Table gives each distinct name a dense id, in order of insertion. Unlike a
 // map of strings it holds no pointer per name, so the garbage collector never
 // scans it, and it costs about 20 bytes a name besides the text. The zero value
 // is ready.
 type Table struct {
-	text  []byte
-	ends  []uint32 // name i is text[ends[i-1]:ends[i]]
-	slots []slot   // open addressing; the length is a power of two
+	text []byte
+	ends []uint32 // name i is text[ends[i-1]:ends[i]]
+	// slots is an open-addressed index of 2^(32-shift) entries. The top bits of a
+	// hash pick the slot, so that growing it reads and writes in order.
+	slots   []slot
+	shift   int
+	fetched uint32 // keeps the compiler from dropping the loads of prefetch
 }
 
 type slot struct {
@@ -45,42 +54,100 @@ func (t *Table) Find(name string) (id int32, ok bool) {
 
 // Intern returns the id of name, adding it if it is new.
 func (t *Table) Intern(name []byte) (id int32, added bool) {
+	return t.intern(name, uint32(maphash.Bytes(seed, name)))
+}
+
+func (t *Table) intern(name []byte, hash uint32) (id int32, added bool) {
 	if 4*len(t.ends) >= 3*len(t.slots) {
-		t.grow()
+		t.resize(2 * len(t.slots))
 	}
-	hash := uint32(maphash.Bytes(seed, name))
 	s := t.probe(name, hash)
 	if added = s.id == 0; added {
-		t.text = append(t.text, name...)
-		t.ends = append(t.ends, uint32(len(t.text)))
+		t.Append(name)
 		*s = slot{hash, uint32(len(t.ends))}
 	}
 	return int32(s.id) - 1, added
 }
 
+// BatchSize is the most names that InternAll takes.
+const BatchSize = 64
+
+// InternAll interns the names of batch, which need not be indexed, appends
+// their ids to ids, and empties the batch. In a table too large for the cache
+// that is several times quicker than one at a time.
+func (t *Table) InternAll(batch *Table, ids []int32) []int32 {
+	var buffer [BatchSize]uint32
+	for i, hash := range t.prefetch(batch, 0, buffer[:batch.Len()]) {
+		id, _ := t.intern(batch.Bytes(int32(i)), hash)
+		ids = append(ids, id)
+	}
+	batch.text, batch.ends = batch.text[:0], batch.ends[:0]
+	return ids
+}
+
+// prefetch hashes the names of from, starting at first, and touches their
+// slots in a loop of its own, so that the processor overlaps the cache misses.
+func (t *Table) prefetch(from *Table, first int, hashes []uint32) []uint32 {
+	for i := range hashes {
+		hashes[i] = uint32(maphash.Bytes(seed, from.Bytes(int32(first+i))))
+	}
+	if len(t.slots) > 0 {
+		sum := uint32(0)
+		for _, hash := range hashes {
+			sum += t.slots[hash>>t.shift].id
+		}
+		t.fetched = sum
+	}
+	return hashes
+}
+
+// Append adds a name without looking it up. A table built this way must be
+// indexed before Find or Intern.
+func (t *Table) Append(name []byte) {
+	t.text = bulk.Append(t.text, name...)
+	t.ends = bulk.Append(t.ends, uint32(len(t.text)))
+}
+
+// Index makes the names findable. If two are equal it stops, and returns their ids.
+func (t *Table) Index() (first, again int32, repeated bool) {
+	t.slots = nil
+	t.resize(1 + len(t.ends)*4/3)
+	var buffer [BatchSize]uint32
+	for start := 0; start < t.Len(); start += BatchSize {
+		for i, hash := range t.prefetch(t, start, buffer[:min(BatchSize, t.Len()-start)]) {
+			id := int32(start + i)
+			s := t.probe(t.Bytes(id), hash)
+			if s.id != 0 {
+				return int32(s.id) - 1, id, true
+			}
+			*s = slot{hash, uint32(id + 1)}
+		}
+	}
+	return 0, 0, false
+}
+
 // probe returns the slot that holds name, or the free one where it belongs.
 func (t *Table) probe(name []byte, hash uint32) *slot {
-	mask := uint32(len(t.slots) - 1)
-	for i := hash & mask; ; i = (i + 1) & mask {
-		s := &t.slots[i]
-		if s.id == 0 || s.hash == hash && string(t.Bytes(int32(s.id)-1)) == string(name) {
+	for i := int(hash >> t.shift); ; i = (i + 1) & (len(t.slots) - 1) {
+		if s := &t.slots[i]; s.id == 0 || s.hash == hash && string(t.Bytes(int32(s.id)-1)) == string(name) {
 			return s
 		}
 	}
 }
 
-func (t *Table) grow() {
-	slots := make([]slot, max(8, 2*len(t.slots)))
-	mask := uint32(len(slots) - 1)
-	for _, s := range t.slots {
+// resize makes room for at least size slots.
+func (t *Table) resize(size int) {
+	old := t.slots
+	t.shift = bits.LeadingZeros32(uint32(max(size-1, 7)))
+	t.slots = make([]slot, 1<<(32-t.shift))
+	for _, s := range old {
 		if s.id == 0 {
 			continue
 		}
-		i := s.hash & mask
-		for slots[i].id != 0 {
-			i = (i + 1) & mask
+		i := int(s.hash >> t.shift)
+		for t.slots[i].id != 0 {
+			i = (i + 1) & (len(t.slots) - 1)
 		}
-		slots[i] = s
+		t.slots[i] = s
 	}
-	t.slots = slots
 }

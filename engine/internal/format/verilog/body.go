@@ -12,7 +12,6 @@ type body struct {
 	wires       int
 	ports       [][]bit
 	portsByName map[string][]bit
-	targets     []*target // parallel to instances
 
 	leafCells []int32
 	pins      []bit // of every leaf in turn: a wire, or bitOpen
@@ -35,7 +34,7 @@ type child struct {
 
 // newBody numbers m's wires and resolves its ports.
 func newBody(m *module) (*body, error) {
-	b := &body{module: m, portsByName: map[string][]bit{}, targets: make([]*target, len(m.instances))}
+	b := &body{module: m, portsByName: map[string][]bit{}}
 	for i := range m.Signals {
 		m.Signals[i].FirstBit = int32(b.wires)
 		if b.wires += int(m.Signals[i].Width()); b.wires > maxBits {

@@ -16,8 +16,8 @@ func (l *linker) connect(m *module) error {
 		}
 	}
 	pins := 0
-	for _, t := range b.targets {
-		if t.module == nil {
+	for _, inst := range m.instances {
+		if t := l.targetOf(m, inst); t.module == nil {
 			pins += len(l.cells[t.cell].Pins)
 		}
 	}
@@ -38,7 +38,7 @@ func (l *linker) connect(m *module) error {
 	if f := b.flat; f.scopes+f.instances > maxInstances || max(f.wires, f.pins, f.joins) > maxBits {
 		return tooLarge(m)
 	}
-	m.instances, m.conns, m.terms, b.targets = nil, nil, nil, nil
+	m.instances, m.conns, m.terms = nil, nil, nil
 	return nil
 }
 
@@ -82,7 +82,8 @@ type connector struct {
 
 func (c *connector) instance(id int32) error {
 	b := c.body
-	inst, t := b.instances[id], b.targets[id]
+	inst := b.instances[id]
+	t := c.targetOf(b.module, inst)
 	firstPin := len(b.pins)
 	var bindings []join
 	if t.module == nil {
@@ -124,7 +125,8 @@ func (c *connector) instance(id int32) error {
 // of its bits joins; outer is empty if the port is left open.
 func (c *connector) connection(id int32, i int) (port, outer []bit, err error) {
 	b := c.body
-	inst, t := b.instances[id], b.targets[id]
+	inst := b.instances[id]
+	t := c.targetOf(b.module, inst)
 	conns := b.conns[inst.firstConn:inst.endConn]
 	conn := conns[i]
 	if conn.port != positional && slices.ContainsFunc(conns[:i], func(earlier connection) bool { return earlier.port == conn.port }) {

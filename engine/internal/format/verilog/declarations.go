@@ -2,18 +2,6 @@ package verilog
 
 import "diffpower/engine/internal/design"
 
-// signal returns the id of the signal named by the current token, and moves
-// on. A name not seen before is an implicit scalar until it is declared.
-func (p *parser) signal() int32 {
-	id, added := p.m.SignalNames.Intern(p.tok.text)
-	if added {
-		p.m.Signals = append(p.m.Signals, design.Signal{})
-		p.m.kinds = append(p.m.kinds, signalKind{})
-	}
-	p.next()
-	return id
-}
-
 // declarator is what precedes the names in a declaration.
 type declarator struct {
 	kind   signalKind
@@ -63,11 +51,14 @@ func (p *parser) busRange() design.Signal {
 	return shape
 }
 
-// declare applies d to the next name.
+// declare applies d to the next name, and returns its id unless it is a plain wire.
 func (p *parser) declare(d declarator) int32 {
 	p.needName("a signal name")
 	line := p.line()
-	id := p.signal()
+	if p.mention(); d == (declarator{supply: bitOpen}) && (p.tok.kind == ';' || p.tok.kind == ',') {
+		return -1 // a plain wire is what a signal is anyway
+	}
+	id := p.resolve()
 	signal, kind := &p.m.Signals[id], &p.m.kinds[id]
 	if d.shape.IsBus && signal.IsBus && *signal != d.shape || d.kind.isPort && kind.isPort && *kind != d.kind {
 		p.failf("%s is declared twice, with different ranges or directions", p.m.SignalNames.Name(id))

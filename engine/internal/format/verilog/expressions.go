@@ -3,6 +3,8 @@ package verilog
 import (
 	"strconv"
 	"strings"
+
+	"diffpower/engine/internal/bulk"
 )
 
 // parenthesised reads "(expression)" or "()".
@@ -21,16 +23,23 @@ func (p *parser) optionalExpression() expr {
 }
 
 func (p *parser) expression() expr {
-	first := len(p.m.terms)
 	if p.isName() {
-		id := p.signal()
-		if k := p.tok.kind; k == ')' || k == ',' || k == ';' || k == '=' {
-			return expr(id)
-		}
-		p.selection(id)
-	} else {
-		p.operand(0)
+		p.mention()
+		return p.afterName()
 	}
+	first := len(p.m.terms)
+	p.operand(0)
+	p.refuseOperator()
+	return p.closeTerms(first)
+}
+
+// afterName reads the rest of an expression that starts with the last mention.
+func (p *parser) afterName() expr {
+	id, first := p.resolve(), len(p.m.terms)
+	if k := p.tok.kind; k == ')' || k == ',' || k == ';' || k == '=' {
+		return expr(id)
+	}
+	p.selection(id)
 	p.refuseOperator()
 	return p.closeTerms(first)
 }
@@ -56,7 +65,8 @@ func (p *parser) operand(depth int) {
 	}
 	switch {
 	case p.isName():
-		p.selection(p.signal())
+		p.mention()
+		p.selection(p.resolve())
 	case p.tok.kind == tokNumber:
 		digits := string(p.tok.text)
 		if p.next(); p.tok.kind == '{' && depth > 0 {
@@ -111,7 +121,7 @@ func (p *parser) selection(signal int32) {
 	if k := p.tok.kind; k == '[' || k == '(' || k == '{' || k == '.' || k == ':' || k == tokBased {
 		p.notStructural("a computed expression")
 	}
-	p.m.terms = append(p.m.terms, t)
+	p.m.terms = bulk.Append(p.m.terms, t)
 }
 
 // index reads a whole number in a range or a select.

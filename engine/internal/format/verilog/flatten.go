@@ -7,14 +7,13 @@ import (
 )
 
 // flattener copies each module's body into its scopes, breadth first, so that
-// a lower wire number is never deeper in the hierarchy.
+// a lower wire number is never deeper in the hierarchy. Until numberNets, the
+// netlist's PinNet and Ties hold wires.
 type flattener struct {
 	netlist *design.Netlist
 	bodies  []*body // parallel to Scopes
 	// parent is a union-find forest over wires, rooted at each net's lowest wire.
-	parent   []design.WireID
-	pinWires []design.WireID
-	ties     []design.Tie // Net holds a wire until nets are numbered
+	parent []design.WireID
 }
 
 func (l *linker) flatten(top *module) (*design.Netlist, error) {
@@ -29,8 +28,8 @@ func (l *linker) flatten(top *module) (*design.Netlist, error) {
 	}
 	f := flattener{netlist: n, parent: make([]design.WireID, 0, b.flat.wires)}
 	f.addScope("", 0, b)
-	portWires := f.addPorts(b)
-	f.pinWires = append(make([]design.WireID, 0, len(portWires)+b.flat.pins), portWires...)
+	f.addPorts(b)
+	n.PinNet = append(make([]design.NetID, 0, len(n.PinNet)+b.flat.pins), n.PinNet...)
 	for id := 0; id < len(n.Scopes); id++ {
 		f.fillScope(design.ScopeID(id))
 	}
@@ -48,7 +47,7 @@ func (f *flattener) addScope(name string, parent design.ScopeID, b *body) design
 	return first
 }
 
-func (f *flattener) addPorts(top *body) (wires []design.WireID) {
+func (f *flattener) addPorts(top *body) {
 	for i, bits := range top.ports {
 		header := top.module.ports[i]
 		for offset, wire := range bits {
@@ -62,26 +61,25 @@ func (f *flattener) addPorts(top *body) (wires []design.WireID) {
 			if shape.IsBus {
 				port.Name, port.Bus = design.BitName(port.Name, index), port.Name
 			}
-			f.netlist.Ports, wires = append(f.netlist.Ports, port), append(wires, design.WireID(wire))
+			f.netlist.Ports, f.netlist.PinNet = append(f.netlist.Ports, port), append(f.netlist.PinNet, design.NetID(wire))
 		}
 	}
-	return wires
 }
 
 func (f *flattener) fillScope(id design.ScopeID) {
 	n, b := f.netlist, f.bodies[id]
 	scope := &n.Scopes[id]
 	scope.FirstInstance, scope.FirstChild = design.InstanceID(len(n.Instances)), design.ScopeID(len(n.Scopes))
-	base, pin := scope.FirstWire, len(f.pinWires)
+	base, pin := scope.FirstWire, len(n.PinNet)
 	for _, cell := range b.leafCells {
 		n.Instances = append(n.Instances, design.Instance{Cell: cell, Scope: id, FirstPin: design.PinID(pin)})
 		pin += len(n.Cells[cell].Pins)
 	}
 	for _, wire := range b.pins {
 		if wire == bitOpen {
-			f.pinWires = append(f.pinWires, -1)
+			n.PinNet = append(n.PinNet, design.NoNet)
 		} else {
-			f.pinWires = append(f.pinWires, base+design.WireID(wire))
+			n.PinNet = append(n.PinNet, design.NetID(base)+design.NetID(wire))
 		}
 	}
 	f.join(b.joins, base, base)
@@ -95,7 +93,7 @@ func (f *flattener) join(joins []join, wireBase, otherBase design.WireID) {
 		switch wire := wireBase + design.WireID(j.wire); j.other {
 		case bitOpen:
 		case bitLow, bitHigh:
-			f.ties = append(f.ties, design.Tie{Net: design.NetID(wire), High: j.other == bitHigh})
+			f.netlist.Ties = append(f.netlist.Ties, design.Tie{Net: design.NetID(wire), High: j.other == bitHigh})
 		default:
 			a, b := f.root(wire), f.root(otherBase+design.WireID(j.other))
 			f.parent[max(a, b)] = min(a, b)
@@ -123,13 +121,12 @@ func (f *flattener) numberNets() {
 			n.WireNet[wire] = n.WireNet[parent] // a lower wire, so numbered already
 		}
 	}
-	n.PinNet = make([]design.NetID, len(f.pinWires))
-	for pin, wire := range f.pinWires {
-		if n.PinNet[pin] = design.NoNet; wire >= 0 {
+	for pin, wire := range n.PinNet {
+		if wire != design.NoNet {
 			n.PinNet[pin] = n.WireNet[wire]
 		}
 	}
-	for _, tie := range f.ties {
-		n.Ties = append(n.Ties, design.Tie{Net: n.WireNet[tie.Net], High: tie.High})
+	for i, tie := range n.Ties {
+		n.Ties[i].Net = n.WireNet[tie.Net]
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 )
 
@@ -74,39 +75,56 @@ func (p *parser) instance(kind int32, opened bool) {
 }
 
 func (p *parser) addInstance(inst instance, name []byte) {
-	if id, added := p.m.MemberNames.Intern(name); !added {
-		panic(failure{p.m.at(inst.line).Errorf("instance %s is already defined on line %d; give each instance its own name",
-			name, p.m.instances[id].line)})
-	}
 	if len(p.m.instances) == maxInstances {
 		p.failf("module %s has more instances than the limit of %d", p.m.Name, maxInstances)
 	}
-	p.m.instances = append(p.m.instances, inst)
+	p.m.MemberNames.Append(name)
+	p.m.instances = bulk.Append(p.m.instances, inst)
+}
+
+func (p *parser) checkInstanceNames() {
+	if first, again, repeated := p.m.MemberNames.Index(); repeated {
+		panic(failure{p.m.at(p.m.instances[again].line).Errorf("instance %s is already defined on line %d; give each instance its own name",
+			p.m.MemberNames.Name(first), p.m.instances[first].line)})
+	}
 }
 
 // connections reads a connection list after its "(".
 func (p *parser) connections() {
 	named := p.tok.kind == '.'
 	for more := p.tok.kind != ')'; more; more = p.accept(',') {
-		c := connection{port: positional}
 		switch {
 		case !named:
-			c.expr = p.optionalExpression()
-		case p.tok.kind == ')': // a trailing comma, as `ifdef blocks leave
-			continue
-		default:
-			p.expect('.')
-			if p.tok.kind == '*' {
-				p.notStructural("a .* connection")
-			}
-			p.needName("a port name")
-			c.port, _ = p.source.symbols.Intern(p.tok.text)
-			if p.next(); p.tok.kind == ',' || p.tok.kind == ')' {
-				p.notStructural("a connection by name alone")
-			}
-			c.expr = p.parenthesised()
+			p.connection(positional)
+		case p.tok.kind != ')': // else a trailing comma, as `ifdef blocks leave
+			p.namedConnection()
 		}
-		p.m.conns = append(p.m.conns, c)
 	}
 	p.expect(')')
+}
+
+func (p *parser) namedConnection() {
+	if p.expect('.'); p.tok.kind == '*' {
+		p.notStructural("a .* connection")
+	}
+	p.needName("a port name")
+	port, _ := p.source.symbols.Intern(p.tok.text)
+	if p.next(); p.tok.kind == ',' || p.tok.kind == ')' {
+		p.notStructural("a connection by name alone")
+	}
+	p.expect('(')
+	p.connection(port)
+	p.expect(')')
+}
+
+func (p *parser) connection(port int32) {
+	c := connection{port: port}
+	if !p.isName() {
+		c.expr = p.optionalExpression()
+	} else if p.mention(); p.tok.kind == ')' || p.tok.kind == ',' {
+		p.pending.conns[len(p.pending.conns)-1] = int32(len(p.m.conns))
+	} else {
+		c.expr = p.afterName()
+	}
+	p.m.conns = bulk.Append(p.m.conns, c)
 }

@@ -71,8 +71,34 @@ var classes = func() (table [256]uint8) {
 	return table
 }()
 
-// next moves to the next token that the preprocessor lets through.
+// next moves to the next token. Names and punctuation are nearly all of a
+// netlist, so it reads those itself.
 func (l *lexer) next() {
+	w := l.w
+	buf, at := w.Buf, w.At
+	for blank := len(l.expansion) == 0; blank && at < len(buf)-input.MaxToken; {
+		switch c := buf[at]; {
+		case classes[c] == inName|inEscaped, c == '_':
+			w.At = at
+			l.take(tokName, 0, inName)
+			return
+		case c == '.', c == ')', c == ',', c == ';', c == '(' && buf[at+1] != '*':
+			l.tok, w.At = token{c, buf[at : at+1]}, at+1
+			return
+		case c == '\n':
+			at, w.Line = at+1, w.Line+1
+		case c == ' ':
+			at++
+		default:
+			blank = false
+		}
+	}
+	w.At = at
+	l.preprocess()
+}
+
+// preprocess moves to the next token that the preprocessor lets through.
+func (l *lexer) preprocess() {
 	for {
 		if len(l.expansion) > 0 {
 			l.tok, l.expansion = l.expansion[0], l.expansion[1:]

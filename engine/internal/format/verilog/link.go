@@ -26,13 +26,11 @@ type linker struct {
 	modules map[string]*module
 	written []*module // in the order read
 
-	targets map[targetKey]*target
-	missing map[string]*missingCell
-	needed  []*module // the top and all below it, children first
-	bodies  map[*module]*body
-	cells   []*design.Cell
-
-	warnedOfPrimitives bool
+	primitives map[primitiveKey]*target
+	missing    map[string]*missingCell
+	needed     []*module // the top and all below it, children first
+	bodies     map[*module]*body
+	cells      []*design.Cell
 }
 
 // Link resolves the instances in sources against each other and the
@@ -41,7 +39,7 @@ func Link(sources []*Source, libraries []*design.Library, options Options, warn 
 	l := &linker{
 		options: options, warn: warn,
 		library: map[string]*design.Cell{}, modules: map[string]*module{},
-		targets: map[targetKey]*target{}, missing: map[string]*missingCell{}, bodies: map[*module]*body{},
+		primitives: map[primitiveKey]*target{}, missing: map[string]*missingCell{}, bodies: map[*module]*body{},
 	}
 	l.indexCells(libraries)
 	if err := l.indexModules(sources); err != nil {
@@ -84,6 +82,7 @@ func (l *linker) indexCells(libraries []*design.Library) {
 
 func (l *linker) indexModules(sources []*Source) error {
 	for _, source := range sources {
+		source.targets = make([]*target, source.symbols.Len())
 		for _, m := range source.modules {
 			switch earlier := l.modules[m.Name]; {
 			case earlier == nil || earlier.isStub():
@@ -208,12 +207,11 @@ func (l *linker) visit(m *module, path []string) error {
 		return err
 	}
 	l.bodies[m] = b
-	for i, inst := range m.instances {
+	for _, inst := range m.instances {
 		t, err := l.resolve(m, inst)
 		if err != nil {
 			return err
 		}
-		b.targets[i] = t
 		switch {
 		case t.module != nil:
 			err = l.visit(t.module, path)

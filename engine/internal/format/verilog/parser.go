@@ -30,9 +30,10 @@ func Read(ctx context.Context, files input.Files, file *input.File, _ *input.War
 
 type parser struct {
 	lexer
-	source *Source
-	m      *module // the one being read
-	name   []byte  // of the instance being read
+	source  *Source
+	m       *module // the one being read
+	name    []byte  // of the instance being read
+	pending mentions
 }
 
 // behaviour abandons the current module at something a netlist cannot hold.
@@ -163,6 +164,7 @@ func (p *parser) module() {
 	p.source.modules = append(p.source.modules, p.m)
 	p.next()
 	p.moduleBody()
+	p.resolve()
 	p.skipPastKeyword("endmodule")
 	p.m = nil
 	if p.accept(':') {
@@ -190,6 +192,7 @@ func (p *parser) moduleBody() {
 	p.expect(';')
 	for p.item() {
 	}
+	p.checkInstanceNames()
 }
 
 // item reads one module item, and returns false at the end of the module.

@@ -21,6 +21,7 @@ const (
 type Source struct {
 	modules []*module
 	symbols names.Table // the cell, module and port names that instances mention
+	targets []*target   // by symbol, once Link has resolved it
 }
 
 // module is a module as written. Signals may be declared after their first

@@ -21,26 +21,29 @@ type target struct {
 	byPosition [][]bit
 }
 
-type targetKey struct {
-	source    *Source // symbols differ between files
-	kind      int32
-	terminals int32 // of a primitive
+type primitiveKey struct{ kind, terminals int32 }
+
+func primitiveKeyOf(inst instance) primitiveKey {
+	return primitiveKey{^inst.kind, inst.endConn - inst.firstConn}
+}
+
+// targetOf returns an instance's target, or nil if it is not resolved yet.
+func (l *linker) targetOf(m *module, inst instance) *target {
+	if inst.kind < 0 {
+		return l.primitives[primitiveKeyOf(inst)]
+	}
+	return m.source.targets[inst.kind]
 }
 
 func (l *linker) resolve(m *module, inst instance) (*target, error) {
-	key := targetKey{source: m.source, kind: inst.kind}
-	if inst.kind < 0 {
-		key.terminals = inst.endConn - inst.firstConn
-	}
-	if t := l.targets[key]; t != nil {
+	if t := l.targetOf(m, inst); t != nil {
 		return t, nil
 	}
-	t := &target{byName: map[int32][]bit{}}
-	l.targets[key] = t
 	if inst.kind < 0 {
-		return t, l.resolvePrimitive(t, primitives[^inst.kind], int(key.terminals), m.at(inst.line))
+		return l.resolvePrimitive(primitiveKeyOf(inst), m.at(inst.line))
 	}
-	t.name = m.source.symbols.Name(inst.kind)
+	t := &target{name: m.source.symbols.Name(inst.kind), byName: map[int32][]bit{}}
+	m.source.targets[inst.kind] = t
 	if cell := l.library[t.name]; cell != nil {
 		t.cell = l.use(cell)
 	} else if t.module = l.child(t.name); t.module == nil {
@@ -53,17 +56,17 @@ func (l *linker) resolve(m *module, inst instance) (*target, error) {
 	return t, nil
 }
 
-func (l *linker) resolvePrimitive(t *target, p primitive, terminals int, pos input.Pos) error {
-	cell, err := p.cell(terminals)
+func (l *linker) resolvePrimitive(key primitiveKey, pos input.Pos) (*target, error) {
+	p := primitives[key.kind]
+	cell, err := p.cell(int(key.terminals))
 	if err != nil {
-		return pos.Errorf("%w", err)
+		return nil, pos.Errorf("%w", err)
 	}
-	if !l.warnedOfPrimitives {
-		l.warnedOfPrimitives = true
+	if len(l.primitives) == 0 {
 		l.warn.Addf(pos, "gate primitives such as this %s have no capacitance, so power is understated; map them to library cells", p.name)
 	}
-	t.name, t.cell, t.byPosition = p.name, l.use(cell), pinsInOrder(cell)
-	return nil
+	l.primitives[key] = &target{name: p.name, cell: l.use(cell), byPosition: pinsInOrder(cell), byName: map[int32][]bit{}}
+	return l.primitives[key], nil
 }
 
 func (l *linker) use(cell *design.Cell) int32 {

@@ -1,0 +1,64 @@
+package engine_test
+
+import (
+	"os"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"diffpower/engine"
+	"diffpower/engine/internal/testkit"
+)
+
+// large returns the netlist that "make bench" tiles from the corpus.
+func large(b *testing.B) engine.Inputs {
+	b.Helper()
+	netlist := os.Getenv("DIFFPOWER_LARGE")
+	if netlist == "" {
+		b.Skip("DIFFPOWER_LARGE does not name a large netlist; make bench sets it")
+	}
+	return engine.Inputs{Files: []string{netlist, testkit.Corpus(b, "lib/nangate45_typ.lib.gz"), testkit.Corpus(b, "designs/aes_core.sdc")}}
+}
+
+func BenchmarkLoad(b *testing.B) {
+	inputs := large(b)
+	b.ReportAllocs()
+	for b.Loop() {
+		design, err := engine.Load(b.Context(), inputs)
+		require.NoError(b, err)
+		_, err = engine.NewAnalyzer(design, engine.Compute{})
+		require.NoError(b, err)
+	}
+}
+
+// BenchmarkAnalyze is all that the analyze command computes.
+func BenchmarkAnalyze(b *testing.B) {
+	inputs := large(b)
+	b.ReportAllocs()
+	for b.Loop() {
+		_, result := analyze(b, inputs, engine.DefaultSettings())
+		_, err := result.CellPower(b.Context())
+		require.NoError(b, err)
+	}
+}
+
+func BenchmarkPasses(b *testing.B) {
+	design, err := engine.Load(b.Context(), large(b))
+	require.NoError(b, err)
+	for _, kernels := range engine.Kernels() {
+		for _, model := range []engine.Model{engine.Memoryless, engine.Lag1} {
+			b.Run(kernels+"/"+string(model), func(b *testing.B) {
+				analyzer, err := engine.NewAnalyzer(design, engine.Compute{Kernels: kernels})
+				require.NoError(b, err)
+				settings := engine.DefaultSettings()
+				settings.Model, settings.Cycles = model, 2048
+				times, err := analyzer.TimePasses(b.Context(), settings, b.N)
+				require.NoError(b, err)
+				b.ReportMetric(0, "ns/op")
+				b.ReportMetric(times.Forward.Seconds()*1000, "forward-ms")
+				b.ReportMetric(times.Backward.Seconds()*1000, "backward-ms")
+				b.ReportMetric(times.Simulate.Seconds()*1000, "simulate-ms")
+			})
+		}
+	}
+}
