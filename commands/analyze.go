@@ -46,8 +46,8 @@ func bindAnalyze(flags *pflag.FlagSet) action {
 	}
 }
 
-// maxScopeRows keeps a design with thousands of modules from filling the screen.
-const maxScopeRows = 30
+// These keep a design with thousands of modules or cell types from filling the screen.
+const maxScopeRows, maxCellTypeRows = 30, 10
 
 func (a analysis) report() *report {
 	var r report
@@ -61,6 +61,9 @@ func (a analysis) report() *report {
 	if a.hierarchy.Rows > 1 {
 		r.heading("Switching power by hierarchy")
 		r.table(a.hierarchy.Only("instance", "module", "cells", "switching_w", "share"), maxScopeRows)
+	} else {
+		r.heading("Switching power by cell type, as there is no hierarchy to show")
+		r.table(table.CellTypes(a.Result), maxCellTypeRows)
 	}
 	if a.byPower.Rows > 0 {
 		r.heading("Top nets by switching power")

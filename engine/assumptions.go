@@ -90,8 +90,11 @@ func (r *Result) activityAssumptions() (lines []string) {
 	if startpoints[power.Global] > 0 {
 		lines = append(lines, "set_power_activity -global sets the activity of every net outside the clock network.")
 	}
-	if n := startpoints[power.Annotated]; n+measuredGates > 0 {
-		lines = append(lines, fmt.Sprintf("Activity is given for %s and %s.", input.Count(n, "startpoint"), input.Count(measuredGates, "gate output")))
+	if n := startpoints[power.Annotated]; n > 0 {
+		lines = append(lines, fmt.Sprintf("Activity is given for %s.", input.Count(n, "startpoint")))
+	}
+	if measuredGates > 0 {
+		lines = append(lines, fmt.Sprintf("Activity is given for %s, in place of the computed one.", input.Count(measuredGates, "gate output")))
 	}
 	if n := startpoints[power.Assumed]; n > 0 {
 		lines = append(lines, fmt.Sprintf("SP %g and TR %g are assumed at %s; --activity, --sp and --tr set them.", r.asked.SP, r.asked.TR, input.Count(n, "startpoint")))

@@ -100,11 +100,35 @@ func (r *Result) Hierarchy(maxDepth int) []Scope {
 	return scopes
 }
 
+// CellType sums up the instances of one library cell.
+type CellType struct {
+	Name       string
+	Instances  int
+	SwitchingW float64
+}
+
+// CellTypes returns the library cells in use, the most switching power first.
+func (r *Result) CellTypes() []CellType {
+	a, n := r.analysis, r.analysis.Netlist
+	types := make([]CellType, len(n.Cells))
+	for _, inst := range n.Instances {
+		cell, sum := n.Cells[inst.Cell], &types[inst.Cell]
+		sum.Name, sum.Instances = cell.Name, sum.Instances+1
+		for i := range cell.Pins {
+			if pin := inst.FirstPin + design.PinID(i); cell.Pins[i].Direction != design.Input && a.IsDriver(pin) {
+				sum.SwitchingW += a.PowerW(a.PinNode[pin])
+			}
+		}
+	}
+	slices.SortStableFunc(types, func(x, y CellType) int { return cmp.Compare(y.SwitchingW, x.SwitchingW) })
+	return types
+}
+
 // Level sums up the pins of one level.
 type Level struct {
 	Pins       int
 	SwitchingW float64
-	MeanTR     float64
+	MeanTR     float64 // of those outside the clock network
 	// MaxGradientW is the largest magnitude of the gradient that TopByGradient ranks by.
 	MaxGradientW float64
 }
@@ -112,17 +136,21 @@ type Level struct {
 // Levels returns a summary of each level.
 func (r *Result) Levels() []Level {
 	a, levels := r.analysis, make([]Level, r.design.size.Levels)
+	dataPins := make([]int, len(levels))
 	for i, node := range a.PinNode {
 		level := &levels[a.PinLevel(design.PinID(i))]
 		level.Pins++
-		level.MeanTR += float64(a.TR[node])
+		if a.Kind[node] != graph.Clock {
+			level.MeanTR += float64(a.TR[node])
+			dataPins[a.PinLevel(design.PinID(i))]++
+		}
 		level.MaxGradientW = max(level.MaxGradientW, math.Abs(a.MainGradient(node)))
 		if a.IsDriver(design.PinID(i)) {
 			level.SwitchingW += a.PowerW(node)
 		}
 	}
 	for i := range levels {
-		levels[i].MeanTR /= float64(max(levels[i].Pins, 1))
+		levels[i].MeanTR /= float64(max(dataPins[i], 1))
 		levels[i].MaxGradientW = a.Watts(levels[i].MaxGradientW)
 	}
 	return levels

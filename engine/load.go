@@ -138,7 +138,7 @@ func (l *loader) readNetlist(ctx context.Context) (*design.Netlist, error) {
 		if i := job - len(netlists); i >= 0 {
 			libraries[i], errs[job] = liberty.Read(ctx, l.files, libraryFiles[i], &warnings[i])
 		} else {
-			sources[job], errs[job] = verilog.Read(ctx, l.files, netlists[job], nil)
+			sources[job], errs[job] = verilog.Read(ctx, l.files, netlists[job])
 		}
 	})
 	if err := cmp.Or(errs...); err != nil {

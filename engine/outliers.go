@@ -58,36 +58,54 @@ func (r *Result) Outliers(ctx context.Context, n int) ([]Outlier, error) {
 	return outliers, nil
 }
 
+// Explain says why the model and the simulation differ on a pin's net. It
+// returns false if the net's activity is given rather than computed.
+func (r *Result) Explain(id PinID) (Outlier, bool) {
+	a := r.calibrated
+	node := a.PinNode[id]
+	if a.Workload.Origin[node] != power.Propagated {
+		return Outlier{}, false
+	}
+	return r.describe(node, outlier.NewExplainer(a).Explain(node)), true
+}
+
+var causes = map[outlier.Cause]Cause{
+	outlier.Sampling: TooFewSamples, outlier.Constant: LogicallyConstant, outlier.Temporal: TemporalCorrelation,
+	outlier.Inherited: Inherited, outlier.Reconvergent: Reconvergence,
+}
+
 func (r *Result) describe(node graph.NodeID, f outlier.Finding) Outlier {
-	a, d := r.calibrated, r.design
-	o := Outlier{Pin: PinID(a.Driver[node]), MisplacedW: outlier.MisplacedW(a, node), LowTR: f.LowTR, HighTR: f.HighTR, Culprit: NoPin}
+	a := r.calibrated
+	o := Outlier{
+		Pin: PinID(a.Driver[node]), MisplacedW: outlier.MisplacedW(a, node), LowTR: f.LowTR, HighTR: f.HighTR,
+		Cause: causes[f.Cause], Culprit: NoPin, Explanation: r.explain(node, f),
+	}
 	if f.Culprit != outlier.NoNode {
 		o.Culprit = PinID(a.Shown(f.Culprit))
 	}
+	return o
+}
+
+func (r *Result) explain(node graph.NodeID, f outlier.Finding) string {
+	a := r.calibrated
 	switch f.Cause {
 	case outlier.Constant:
-		o.Cause = LogicallyConstant
-		o.Explanation = fmt.Sprintf("The net is always %g, whatever the startpoints do: its inputs cancel, which the model cannot see.", a.SP[node])
+		return fmt.Sprintf("The net is always %g, whatever the startpoints do: its inputs cancel, which the model cannot see.", a.SP[node])
 	case outlier.Temporal:
-		sp, manner := float64(a.SP[node]), "keeps its value from cycle to cycle"
+		sp, manner := float64(a.SP[node]), "keeps its value"
 		if float64(a.SimTR[node]) > 2*sp*(1-sp) {
 			manner = "alternates"
 		}
-		o.Cause = TemporalCorrelation
-		o.Explanation = fmt.Sprintf("The net %s more than a memoryless signal would: at SP %.3g that gives TR %.3g, not %.3g. The lag1 model accounts for this.",
+		return fmt.Sprintf("The net %s more than a memoryless signal would: at SP %.3g that has TR %.3g, not %.3g. The lag1 model allows for this.",
 			manner, sp, 2*sp*(1-sp), a.SimTR[node])
 	case outlier.Inherited:
-		o.Cause = Inherited
-		o.Explanation = fmt.Sprintf("The error comes from upstream, starting at %s (model SP %.3g, TR %.3g; simulated %.3g, %.3g).",
-			d.nodeName(f.Culprit), a.ModelSP[f.Culprit], a.ModelTR[f.Culprit], a.SP[f.Culprit], a.SimTR[f.Culprit])
+		return fmt.Sprintf("Inherited, most of all from %s. There: %s", r.design.nodeName(f.Culprit), r.explain(f.Culprit, *f.Upstream))
 	case outlier.Reconvergent:
-		o.Cause, o.Explanation = Reconvergence, r.describeStem(node, f)
-	case outlier.Sampling:
-		o.Cause = TooFewSamples
-		o.Explanation = fmt.Sprintf("The difference may be chance: %d cycles put TR between %.3g and %.3g (99.9%%), and the model says %.3g. More cycles narrow that.",
+		return r.describeStem(node, f)
+	default:
+		return fmt.Sprintf("The difference may be chance: %d cycles put TR between %.3g and %.3g (99.9%%), and the model says %.3g. More cycles narrow that.",
 			a.Cycles, f.LowTR, f.HighTR, a.ModelTR[node])
 	}
-	return o
 }
 
 func (r *Result) describeStem(node graph.NodeID, f outlier.Finding) string {
@@ -100,7 +118,7 @@ func (r *Result) describeStem(node graph.NodeID, f outlier.Finding) string {
 		pins = append(pins, a.InputNames(a.Driver[node])[position])
 	}
 	last := len(pins) - 1
-	return fmt.Sprintf("Paths from the stem %s meet at pins %s and %s of %s, which the model takes to be independent.",
+	return fmt.Sprintf("Paths from the stem %s meet at pins %s and %s of %s; the model takes them as independent.",
 		r.design.nodeName(f.Culprit), strings.Join(pins[:last], ", "), pins[last], n.InstanceName(n.InstanceOf(a.Driver[node])))
 }
 

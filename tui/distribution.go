@@ -24,6 +24,7 @@ func distributionOf(ctx context.Context, r *engine.Result) (*distribution, error
 	s := r.Settings()
 	d := &distribution{betaSpan: max(s.BetaMax, 1/max(s.BetaMin, 1e-3), 1.25)}
 	var calibrated []engine.PinID
+	var rates draw.Histogram
 	for pin := range engine.PinID(r.Design().Size().Pins) {
 		if kind := r.Design().Kind(pin); kind == engine.CellInput || kind == engine.OutputPort || kind == engine.ClockDriver {
 			continue
@@ -32,10 +33,15 @@ func distributionOf(ctx context.Context, r *engine.Result) (*distribution, error
 		d.tr.Add(r.Value(pin, engine.TR))
 		if r.Origin(pin) == engine.Propagated {
 			calibrated = append(calibrated, pin)
-			d.maxTR = max(d.maxTR, r.Value(pin, engine.ModelTR), r.Value(pin, engine.SimulatedTR))
+			rates.Add(max(r.Value(pin, engine.ModelTR), r.Value(pin, engine.SimulatedTR)))
 		}
 	}
-	d.maxTR = max(math.Ceil(d.maxTR*20)/20, 0.05)
+	// A stray net or two would squeeze the rest into a corner; those go on the edge.
+	top, beyond := len(rates)-1, len(calibrated)/1000
+	for ; top > 0 && rates[top] <= beyond; top-- {
+		beyond -= rates[top]
+	}
+	d.maxTR = math.Ceil(float64(top+1)/float64(len(rates))*20) / 20
 	for _, pin := range calibrated {
 		d.beta.Add(0.5 + math.Log(r.Value(pin, engine.Beta))/math.Log(d.betaSpan)/2)
 		d.cloud.Add(d.point(r, pin))

@@ -12,7 +12,7 @@ import (
 type inspector struct {
 	m      *model
 	fanout *list
-	net    derived[inspected, engine.Inspection]
+	net    derived[inspected, inspection]
 
 	upstream bool // the cursor is in the fan-in
 	fanin    scroller
@@ -29,6 +29,11 @@ type inspected struct {
 	pin engine.PinID
 }
 
+type inspection struct {
+	engine.Inspection
+	why string // the model and the simulation differ; empty if the activity is given
+}
+
 func newInspector(m *model) *inspector {
 	return &inspector{m: m, variable: varyTR, fanout: newList(m, commands.InspectorView, "sink", "output", "cell", "grad_sp", "grad_tr")}
 }
@@ -43,10 +48,7 @@ func (v *inspector) rows() *list {
 func (v *inspector) refresh() {
 	m, r := v.m, v.m.result
 	if m.screen.Pin == engine.NoPin {
-		m.screen.Pin = 0
-		if steepest := r.TopByGradient(1); len(steepest) > 0 {
-			m.screen.Pin = steepest[0]
-		}
+		m.screen.Pin = firstToInspect(r)
 	}
 	pin := m.screen.Pin
 	if len(v.visited) == 0 || v.visited[v.at] != pin {
@@ -60,14 +62,25 @@ func (v *inspector) refresh() {
 		v.variable = varySP
 	}
 	v.fanout.refresh()
-	if j := v.net.want(m, "inspecting", inspected{m.revision(), pin}, func(context.Context) (engine.Inspection, error) {
-		return r.Inspect(pin), nil
+	if j := v.net.want(m, "inspecting", inspected{m.revision(), pin}, func(context.Context) (inspection, error) {
+		outlier, _ := r.Explain(pin)
+		return inspection{r.Inspect(pin), outlier.Explanation}, nil
 	}); j != nil {
 		j.holdsKeys = true
 	}
 	if v.fanin.count = len(v.net.value.Fanin); v.fanin.count == 0 && v.net.current() {
 		v.upstream = false
 	}
+}
+
+// firstToInspect picks a pin that is worth a look: a steep one, on a gate with
+// some bytecode to step through.
+func firstToInspect(r *engine.Result) engine.PinID {
+	steepest := append(r.TopByGradient(200), 0)
+	return steepest[max(0, slices.IndexFunc(steepest, func(pin engine.PinID) bool {
+		trace, ok := r.Trace(pin, 0)
+		return ok && len(trace.Forward) > 2
+	}))]
 }
 
 func (v *inspector) keys() []binding {

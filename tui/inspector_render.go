@@ -11,15 +11,22 @@ import (
 	"diffpower/themes"
 )
 
+// minBytecodeHeight is the room that stepping needs; it comes before the rest.
+const minBytecodeHeight = 8
+
 func (v *inspector) render(width, height int) []string {
 	if !v.net.ready {
 		return nil
 	}
 	facts := v.renderFacts(width)
 	rest := height - len(facts)
-	wires := max(len(v.net.value.Fanin), v.fanout.count, 2)
+	wires := max(len(v.net.value.Fanin), v.fanout.count-1, 1)
 	drawing := v.renderDrawing(area{0, len(facts), width, min(wires+3, max(rest/2, 5))})
-	return slices.Concat(facts, drawing, v.renderBytecode(width, rest-len(drawing)))
+	var why []string
+	if text := v.m.pen.Wrap(table.Printable(v.net.value.why), width); text[0] != "" && rest-len(drawing)-len(text) > minBytecodeHeight {
+		why = v.m.pen.Panel("Model against simulation", "", text, width, 1+len(text))
+	}
+	return slices.Concat(facts, drawing, why, v.renderBytecode(width, rest-len(drawing)-len(why)))
 }
 
 // renderFacts lists the pin's numbers, as many to a line as fit.
@@ -57,10 +64,11 @@ func (v *inspector) renderDrawing(a area) []string {
 	indent := strings.Repeat(" ", faninWidth+2)
 
 	top := max(v.fanin.at-rows+1, 0)
-	v.fanin.page, v.fanout.area = rows, area{faninWidth + box + 4, a.y + 1, a.width, rows + 1}
-	fanout := v.renderFanout(rows, min(a.width-faninWidth-box-4, 90))
+	v.fanin.page, v.fanout.area = rows, area{faninWidth + box + 4, a.y + 1, a.width, rows + 2}
+	fanout := v.renderFanout(rows+1, min(a.width-faninWidth-box-4, 72))
 	lines := []string{pen.Rule(pen.Paint(themes.Title, v.splitHeading(a.width)), v.fanout.note(), a.width), indent + "┌" + strings.Repeat("─", box) + "┐"}
-	for i := range rows {
+	boxRows := min(max(len(in.Fanin), 1), rows)
+	for i := range boxRows {
 		left, pinName, label, right := indent+"│", "", "", pen.Left("", pen.Width(output))+"│"
 		if top+i < len(in.Fanin) {
 			link, name := in.Fanin[top+i], "(no cell)"
@@ -74,7 +82,11 @@ func (v *inspector) renderDrawing(a area) []string {
 		}
 		lines = append(lines, left+pen.Left(pinName, pinWidth)+" "+pen.Paint(themes.Accent, pen.Left(label, labelWidth))+" "+right+fanout[i])
 	}
-	return pen.Block(append(lines, indent+"└"+strings.Repeat("─", box)+"┘"), a.width, a.height)
+	lines = append(lines, indent+"└"+strings.Repeat("─", box)+"┘"+fanout[boxRows])
+	for _, wire := range fanout[boxRows+1:] {
+		lines = append(lines, indent+strings.Repeat(" ", box+2)+wire)
+	}
+	return pen.Block(lines, a.width, a.height)
 }
 
 func (v *inspector) marked(text string, selected bool) string {

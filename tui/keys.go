@@ -117,8 +117,8 @@ func (m *model) essentialKeys() []binding {
 	return []binding{
 		{"?", "? help", "list the keys", m.showHelp},
 		{"q ctrl+c", "q quit", "quit; the session is already saved", func() { m.screen.Quit = true }},
-		{"ctrl+z", "", "suspend", func() { m.commands = append(m.commands, tea.Suspend) }},
-		{"ctrl+l", "", "redraw", func() { m.commands = append(m.commands, tea.ClearScreen) }},
+		{"ctrl+z", "", "suspend", func() { m.report(m.terminal.Suspend(), "") }},
+		{"ctrl+l", "", "redraw", m.terminal.Forget},
 	}
 }
 

@@ -63,7 +63,8 @@ func (l *list) render(a area, focused bool) []string {
 			if columns[c].Number != nil {
 				parts[k] = pen.Right(row[c], widths[k])
 			} else {
-				parts[k] = pen.Left(pen.Name(row[c], widths[k]), widths[k])
+				gap := strings.Repeat(" ", min(k, 1)) // numbers before it end flush
+				parts[k] = pen.Left(gap+pen.Name(row[c], widths[k]-len(gap)), widths[k])
 			}
 			if i == 0 && c == l.column && focused {
 				parts[k] = pen.Paint(themes.Accent, parts[k])
@@ -111,7 +112,9 @@ func (l *list) format(columns []table.Column, rows []int32) [][]string {
 		if query := l.seen.query; query.Sort == column.Key {
 			title += map[bool]string{true: "↓", false: "↑"}[query.Descending]
 		}
-		l.widths[c] = max(l.widths[c], l.m.pen.Width(title)+2)
+		if l.widths[c] = max(l.widths[c], l.m.pen.Width(title)+2); column.Text != nil {
+			l.widths[c] = max(l.widths[c], l.m.pen.Width(title)+3)
+		}
 		if c == l.column {
 			title = "[" + title + "]"
 		}

@@ -27,6 +27,13 @@ type view interface {
 	rows() *list
 }
 
+// display is what the model needs of its terminal, besides showing frames.
+type display interface {
+	io.Writer
+	Forget()
+	Suspend() error
+}
+
 // tab is a view's place in the top line. Its key is its position, from 1.
 type tab struct{ name, title string }
 
@@ -42,7 +49,7 @@ var tabs = []tab{
 // model is the root of the program. Only the loop that calls Update touches it.
 type model struct {
 	launch        commands.Launch
-	terminal      io.Writer
+	terminal      display
 	pen           draw.Pen
 	width, height int
 	jobs
@@ -65,7 +72,7 @@ type model struct {
 	typeahead []tea.KeyMsg
 }
 
-func newModel(ctx context.Context, launch commands.Launch, terminal io.Writer) *model {
+func newModel(ctx context.Context, launch commands.Launch, terminal display) *model {
 	m := &model{launch: launch, terminal: terminal, jobs: jobs{ctx: ctx, running: map[slot]*job{}}}
 	m.screen = commands.View{Name: commands.OverviewView, Theme: launch.Look.Theme, Pin: engine.NoPin, Queries: map[string]table.Query{
 		commands.OverviewView: {Filter: "depth<=1"},

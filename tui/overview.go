@@ -33,8 +33,8 @@ var panelTitles = []string{"Power", "Activity", "Hottest nets", "Notes"}
 
 type summary struct {
 	*distribution
-	levels, nets *table.Table
-	assumptions  []string
+	levels, nets, cellTypes *table.Table
+	assumptions             []string
 }
 
 const hottestNets = 100
@@ -48,6 +48,7 @@ func (v *overview) refresh() {
 	r := v.m.result
 	v.summary.want(v.m, "summarising", v.m.revision(), func(ctx context.Context) (s summary, err error) {
 		s.levels, s.nets, s.assumptions = table.Levels(r), table.Pins(r, r.TopByPower(hottestNets)), r.Assumptions()
+		s.cellTypes = table.CellTypes(r)
 		s.distribution, err = distributionOf(ctx, r)
 		return s, err
 	})
@@ -159,7 +160,13 @@ func (v *overview) renderPower(a area) []string {
 		lines = renderTable(pen, v.groups.value, -1, a.width, v.groups.value.Rows+1)
 	}
 	lines = append(lines, "", pen.Rule(pen.Paint(themes.Title, "Hierarchy"), v.hierarchy.note(), a.width))
-	return append(lines, v.hierarchy.render(area{a.x, a.y + len(lines), a.width, a.height - len(lines)}, v.focus == powerPanel)...)
+	lines = append(lines, v.hierarchy.render(area{a.x, a.y + len(lines), a.width, a.height - len(lines)}, v.focus == powerPanel)...)
+	// A flat design leaves room to spare.
+	if room := a.height - len(lines) - 2; room > 3 && v.summary.ready {
+		lines = append(lines, "", pen.Rule(pen.Paint(themes.Title, "Cell types"), "", a.width))
+		lines = append(lines, renderTable(pen, v.summary.value.cellTypes, -1, a.width, room)...)
+	}
+	return lines
 }
 
 func (v *overview) renderActivity(width, height int) []string {

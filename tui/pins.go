@@ -28,10 +28,8 @@ func (v *pins) render(width, height int) []string {
 	lines, pen := v.list.panel("Pins", area{0, 0, width, height - 1}), v.list.m.pen
 	if row, ok := v.list.row(); ok {
 		// The table may have shortened the name, and may have no room for these.
-		facts := ""
-		for _, key := range []string{"cell", "kind", "origin"} {
-			facts += "  " + v.list.cell(key).Format(row)
-		}
+		fact := func(key string) string { return v.list.cell(key).Format(row) }
+		facts := "  " + fact("cell") + "  kind " + fact("kind") + "  origin " + fact("origin")
 		lines = append(lines, pen.Paint(themes.Muted, pen.Spread(pen.Name(v.list.cell("pin").Format(row), width-pen.Width(facts)), facts, width)))
 	}
 	return lines

@@ -7,9 +7,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
+	"os/signal"
 	"slices"
 	"strings"
+	"syscall"
 
 	tea "github.com/charmbracelet/bubbletea"
 	"github.com/charmbracelet/lipgloss"
@@ -18,6 +21,7 @@ import (
 
 	"diffpower/commands"
 	"diffpower/commands/table"
+	"diffpower/tui/internal/terminal"
 )
 
 // Run shows the workbench on the process's terminal until the user leaves it or
@@ -28,16 +32,9 @@ func Run(ctx context.Context, launch commands.Launch) error {
 	}
 	launch.Look = settleLook(launch.Look, os.Getenv)
 	lipgloss.SetColorProfile(colorProfile(os.Getenv))
-	work, stop := context.WithCancel(ctx)
-	defer stop()
-	m := newModel(work, launch, os.Stdout)
-	options := []tea.ProgramOption{tea.WithAltScreen(), tea.WithContext(ctx), tea.WithoutSignalHandler()}
-	if launch.Look.Mouse {
-		options = append(options, tea.WithMouseCellMotion())
-	}
-	_, err := tea.NewProgram(m, options...).Run()
-	if ctx.Err() != nil {
-		err = ctx.Err()
+	m, err := interact(ctx, launch)
+	if m == nil {
+		return err
 	}
 	if m.session == nil {
 		return errors.Join(err, m.loadErr)
@@ -46,6 +43,63 @@ func Run(ctx context.Context, launch commands.Launch) error {
 		fmt.Fprintf(os.Stderr, "The session is saved in %s; diffpower --resume reopens it.\n", table.Printable(path))
 	}
 	return errors.Join(err, m.session.Close())
+}
+
+func interact(ctx context.Context, launch commands.Launch) (m *model, err error) {
+	screen, err := terminal.Open(os.Stdin, os.Stdout, launch.Look.Mouse)
+	if err != nil {
+		return nil, err
+	}
+	// Deferred, so that even a panic is printed on a terminal in working order.
+	defer func() { err = cmp.Or(ctx.Err(), err, screen.Close()) }()
+	work, stop := context.WithCancel(ctx)
+	defer stop()
+	m = newModel(work, launch, screen)
+	m.width, m.height = screen.Size()
+	program := tea.NewProgram(painted{m, screen}, tea.WithContext(ctx), tea.WithInput(hangingUp{os.Stdin}),
+		tea.WithoutRenderer(), tea.WithoutSignalHandler(), tea.WithoutCatchPanics())
+
+	resized := make(chan os.Signal, 1)
+	signal.Notify(resized, syscall.SIGWINCH, syscall.SIGCONT)
+	defer close(resized)
+	defer signal.Stop(resized)
+	go func() {
+		for range resized {
+			screen.Forget()
+			width, height := screen.Size()
+			program.Send(tea.WindowSizeMsg{Width: width, Height: height})
+		}
+	}()
+	_, err = program.Run()
+	return m, err
+}
+
+// painted sends the model's frames to the terminal.
+type painted struct {
+	*model
+	screen *terminal.Terminal
+}
+
+func (p painted) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
+	_, cmd := p.model.Update(msg)
+	return p, cmd
+}
+
+func (p painted) View() string {
+	p.screen.Show(p.model.View())
+	return ""
+}
+
+// hangingUp makes the end of input an error. Bubble Tea would otherwise wait for
+// ever on a terminal that went away without a signal, holding the session's lock.
+type hangingUp struct{ *os.File }
+
+func (h hangingUp) Read(p []byte) (int, error) {
+	n, err := h.File.Read(p)
+	if errors.Is(err, io.EOF) {
+		err = errors.New("the terminal has gone")
+	}
+	return n, err
 }
 
 // settleLook fills in from the environment what the user left open.

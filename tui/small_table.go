@@ -26,7 +26,8 @@ func renderTable(pen draw.Pen, t *table.Table, selected, width, height int) []st
 				room := max(min(widest, width-1-pen.Width(lines[i])), min(widest, minNameWidth))
 				lines[i] = " " + pen.Left(pen.Name(cell, room), room) + lines[i]
 			case column.Number == nil:
-				lines[i] = "  " + pen.Left(pen.Name(cell, minNameWidth), min(widest, minNameWidth)) + lines[i]
+				room := min(widest, max(width/4, minNameWidth))
+				lines[i] = "  " + pen.Left(pen.Name(cell, room), room) + lines[i]
 			default:
 				lines[i] = "  " + pen.Right(cell, widest) + lines[i]
 			}

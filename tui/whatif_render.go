@@ -2,6 +2,7 @@ package tui
 
 import (
 	"fmt"
+	"slices"
 
 	"diffpower/commands/table"
 	"diffpower/engine"
@@ -60,13 +61,18 @@ func (v *whatIf) renderOutcome(width, height int) []string {
 func (v *whatIf) renderPlot(now engine.Signal, predict func(engine.Signal) float64, width, height int) []string {
 	pen := v.m.pen
 	low, high := v.variable.span(now)
+	explain := func(reason string) []string {
+		return append([]string{""}, pen.Wrap(fmt.Sprintf("%s Press v to change %v.", reason, !v.variable), width)...)
+	}
 	switch {
 	case v.variable == varyTR && v.baseline.Settings().Model == engine.Memoryless:
-		return append([]string{""}, pen.Wrap("The memoryless model takes TR from SP, so a new TR shows only once β is recalibrated. Press v to change SP.", width)...)
+		return explain("The memoryless model takes TR from SP, so a new TR shows only once β is recalibrated.")
 	case high <= low:
-		return append([]string{""}, pen.Wrap(fmt.Sprintf("At this %v, %v has only one possible value. Press v to change %[1]v first.", !v.variable, v.variable), width)...)
+		return explain(fmt.Sprintf("At this %v, %v has only one possible value.", !v.variable, v.variable))
 	case !v.sweep.current():
 		return nil
+	case slices.Min(v.sweep.value) == slices.Max(v.sweep.value):
+		return explain(fmt.Sprintf("The model's power does not depend on this pin's %v at all.", v.variable))
 	}
 	var tangent [2]float64
 	for i, end := range []float64{low, high} {

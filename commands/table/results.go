@@ -91,6 +91,17 @@ func Hierarchy(r *engine.Result, maxDepth int) *Table {
 	}}
 }
 
+// CellTypes tabulates switching power by library cell, the most first.
+func CellTypes(r *engine.Result) *Table {
+	types, totalW := r.CellTypes(), r.SwitchingW().Total
+	return &Table{Rows: len(types), Columns: []Column{
+		text("cell", "cell", func(row int) string { return types[row].Name }),
+		number("instances", "instances", Count, func(row int) int { return types[row].Instances }),
+		number("switching_w", "switching", Watts, func(row int) float64 { return types[row].SwitchingW }),
+		number("share", "share", Share, func(row int) float64 { return share(types[row].SwitchingW, totalW) }),
+	}}
+}
+
 func nameOf(d *engine.Design, pin engine.PinID) string {
 	if pin == engine.NoPin {
 		return ""

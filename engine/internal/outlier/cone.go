@@ -82,8 +82,8 @@ func (e *Explainer) findStem(node graph.NodeID, f *Finding) {
 			extend(input, r, follows+opposes)
 		}
 	}
-	if f.Culprit != NoNode || len(open) > 0 {
-		f.Cause = Reconvergent
+	if f.Culprit == NoNode && len(open) == 0 {
+		f.Cause = Sampling
 	}
 }
 

@@ -37,6 +37,8 @@ type Finding struct {
 	Culprit graph.NodeID
 	// Inputs are the positions at which the stem's paths enter the gate.
 	Inputs []int
+	// Upstream is, if Inherited, what goes wrong at the Culprit itself.
+	Upstream *Finding
 }
 
 // NoNode is the Culprit of a Finding that has none.
@@ -55,59 +57,87 @@ func MisplacedW(a *power.Analysis, node graph.NodeID) float64 {
 type Explainer struct {
 	*power.Analysis
 	machine logic.Machine
-	own     map[graph.NodeID]Finding
+	splits  map[graph.NodeID]split
+	owns    map[graph.NodeID]Finding
 }
 
 // NewExplainer returns an Explainer, which remembers its findings.
 func NewExplainer(a *power.Analysis) *Explainer {
-	return &Explainer{Analysis: a, own: map[graph.NodeID]Finding{}}
+	return &Explainer{Analysis: a, splits: map[graph.NodeID]split{}, owns: map[graph.NodeID]Finding{}}
 }
 
-// Explain returns the cause of node's error. An inherited error is followed
-// upstream to the net where it starts.
+// Explain returns the cause of node's error. An inherited one is followed
+// upstream, always through the worst input, and blamed on the net on that path
+// that adds the largest share of it.
 func (e *Explainer) Explain(node graph.NodeID) Finding {
-	finding := e.local(node)
-	for finding.Cause == Inherited {
-		upstream := e.local(finding.Culprit)
-		if upstream.Cause != Inherited {
-			break
+	at := e.split(node)
+	if at.inherited <= 0.5 {
+		return e.own(node)
+	}
+	f := e.blank(node)
+	for remaining, largest := at.inherited, -1.0; remaining > largest && at.inherited > 0; remaining *= at.inherited {
+		input := at.worstInput
+		if at = e.split(input); remaining*(1-at.inherited) > largest {
+			f.Culprit, largest = input, remaining*(1-at.inherited)
 		}
-		finding.Culprit = upstream.Culprit
 	}
-	return finding
+	upstream := e.own(f.Culprit)
+	f.Cause, f.Upstream = Inherited, &upstream
+	return f
 }
 
-// local is Explain, but blames an inherited error on a direct input.
-func (e *Explainer) local(node graph.NodeID) Finding {
-	if _, ok := e.own[node]; !ok {
-		f := Finding{Culprit: NoNode}
-		f.LowTR, f.HighTR = wilson(float64(e.SimTR[node]), e.Cycles)
-		e.classify(node, &f)
-		e.own[node] = f
-	}
-	return e.own[node]
+func (e *Explainer) blank(node graph.NodeID) Finding {
+	low, high := wilson(float64(e.SimTR[node]), e.Cycles)
+	return Finding{LowTR: low, HighTR: high, Culprit: NoNode}
 }
 
-func (e *Explainer) classify(node graph.NodeID, f *Finding) {
-	modelTR, simTR := float64(e.ModelTR[node]), float64(e.SimTR[node])
-	// A right rate can hide a wrong SP, which then misleads the gates after it.
-	lowSP, highSP := wilson(float64(e.SP[node]), e.Cycles)
-	modelSP := float64(e.ModelSP[node])
-	rateFits := modelTR >= f.LowTR && modelTR <= f.HighTR
+// own explains the part of node's error that it does not inherit.
+func (e *Explainer) own(node graph.NodeID) Finding {
+	f, ok := e.owns[node]
+	if !ok {
+		f = e.blank(node)
+		if f.Cause = e.split(node).cause; f.Cause == Reconvergent {
+			e.findStem(node, &f)
+		}
+		e.owns[node] = f
+	}
+	return f
+}
+
+// split divides a node's error between its inputs and itself.
+type split struct {
+	inherited  float64 // from 0 to 1
+	worstInput graph.NodeID
+	cause      Cause // of the rest
+}
+
+func (e *Explainer) split(node graph.NodeID) split {
+	if _, ok := e.splits[node]; !ok {
+		e.splits[node] = e.divide(node)
+	}
+	return e.splits[node]
+}
+
+func (e *Explainer) divide(node graph.NodeID) split {
+	fits := func(modelled, simulated float32) bool {
+		low, high := wilson(float64(simulated), e.Cycles)
+		return float64(modelled) >= low && float64(modelled) <= high
+	}
+	rateFits := fits(e.ModelTR[node], e.SimTR[node])
 	switch {
-	case e.Function[node] == backend.Source || e.Kind[node] == graph.RegisterOutput:
+	case e.Workload.Origin[node] != power.Propagated:
 		if e.Model == backend.Memoryless && !rateFits {
-			f.Cause = Temporal
+			return split{cause: Temporal}
 		}
-		return
-	case simTR == 0 && modelTR > 0 && e.isConstant(node):
-		f.Cause = Constant
-		return
-	case rateFits && modelSP >= lowSP && modelSP <= highSP:
-		return
+		return split{}
+	case e.SimTR[node] == 0 && e.ModelTR[node] > 0 && e.isConstant(node):
+		return split{cause: Constant}
+	case rateFits && fits(e.ModelSP[node], e.SP[node]):
+		return split{}
 	}
 
-	// measure is what the model got wrong: the rate, unless only the SP is off.
+	// measure is what the model got wrong: the rate, unless only the SP is off,
+	// which misleads the gates that follow all the same.
 	measure := func(s logic.Signal) float64 {
 		switch {
 		case rateFits:
@@ -122,16 +152,16 @@ func (e *Explainer) classify(node graph.NodeID, f *Finding) {
 	fromModel := measure(e.evaluate(node, func(int) bool { return false }))
 	correlated, inherited, temporal := math.Abs(truth-fromTrueInputs), math.Abs(fromTrueInputs-fromModel), 0.0
 	if !rateFits {
-		temporal = math.Abs(simTR - truth)
+		temporal = math.Abs(float64(e.SimTR[node]) - truth)
 	}
-	switch {
-	case temporal > max(correlated, inherited):
-		f.Cause = Temporal
-	case inherited > correlated:
-		f.Cause, f.Culprit = Inherited, e.worstInput(node, measure, fromModel)
-	default:
-		e.findStem(node, f)
+	s := split{worstInput: e.worstInput(node, measure, fromModel), cause: Reconvergent}
+	if temporal > correlated {
+		s.cause = Temporal
 	}
+	if inherited > 0 {
+		s.inherited = inherited / (inherited + max(correlated, temporal))
+	}
+	return s
 }
 
 func (e *Explainer) simulated(node graph.NodeID) logic.Signal {

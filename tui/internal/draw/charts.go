@@ -133,7 +133,7 @@ func (g grid) lines(p Pen) (lines []string) {
 	for y, runes := range slices.Backward(g.runes) {
 		var line strings.Builder
 		for start, end := 0, 1; start < len(runes); end++ {
-			if end == len(runes) || runes[end] != ' ' && g.roles[y][end] != g.roles[y][start] {
+			if end == len(runes) || g.roles[y][end] != g.roles[y][start] && (runes[end] != ' ' || g.roles[y][start] == themes.Selected) {
 				line.WriteString(p.Paint(g.roles[y][start], string(runes[start:end])))
 				start = end
 			}

@@ -43,7 +43,7 @@ func (p Pen) Scatter(cloud *Cloud, marks []Point, axes Axes, width, height int) 
 		}
 	}
 	for _, mark := range marks {
-		cells.set(bin(mark.X, columns), bin(mark.Y, rows), '✕', themes.Warning)
+		cells.set(bin(mark.X, columns), bin(mark.Y, rows), '✕', themes.Selected)
 	}
 	return p.frame(axes, cells.lines(p), width, height)
 }

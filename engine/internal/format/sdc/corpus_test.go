@@ -59,7 +59,7 @@ func TestCorpus(t *testing.T) {
 					loaded[tc.libraries] = append(loaded[tc.libraries], libraries...)
 				}
 			}
-			source, err := verilog.Read(t.Context(), input.Files{}, openCorpus(t, "designs/"+tc.design+".v*")[0], &input.Warnings{})
+			source, err := verilog.Read(t.Context(), input.Files{}, openCorpus(t, "designs/"+tc.design+".v*")[0])
 			require.NoError(t, err)
 			netlist, err := verilog.Link([]*verilog.Source{source}, loaded[tc.libraries], verilog.Options{}, &input.Warnings{})
 			require.NoError(t, err)

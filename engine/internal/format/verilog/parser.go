@@ -9,7 +9,7 @@ import (
 )
 
 // Read parses a Verilog file. It opens included files through files.
-func Read(ctx context.Context, files input.Files, file *input.File, _ *input.Warnings) (source *Source, err error) {
+func Read(ctx context.Context, files input.Files, file *input.File) (source *Source, err error) {
 	p := &parser{lexer: lexer{ctx: ctx, files: files, w: input.NewWindow(file)}, source: &Source{}}
 	p.macros = map[string][]token{}
 	defer func() {

@@ -25,7 +25,7 @@ func Libraries(tb testing.TB) []*design.Library {
 func Netlist(tb testing.TB, text string) *design.Netlist {
 	tb.Helper()
 	files := testkit.Files(map[string]string{"test.v": text})
-	source, err := verilog.Read(tb.Context(), files, testkit.Open(tb, files, "test.v"), &input.Warnings{})
+	source, err := verilog.Read(tb.Context(), files, testkit.Open(tb, files, "test.v"))
 	require.NoError(tb, err)
 	netlist, err := verilog.Link([]*verilog.Source{source}, Libraries(tb), verilog.Options{}, &input.Warnings{})
 	require.NoError(tb, err)
