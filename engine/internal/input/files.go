@@ -30,6 +30,8 @@ type Files struct {
 // it was stored plain, gzipped or in UTF-16.
 type File struct {
 	Name string
+	// StoredBytes is the size as stored, or 0 if unknown: a hint for allocation.
+	StoredBytes int64
 	*bufio.Reader
 	raw fs.File
 }
@@ -53,7 +55,7 @@ func (f Files) Open(ctx context.Context, name string) (*File, error) {
 	if f.Opened != nil {
 		f.Opened(name)
 	}
-	return &File{Name: name, Reader: text, raw: raw}, nil
+	return &File{Name: name, StoredBytes: w.size, Reader: text, raw: raw}, nil
 }
 
 // OpenIncluded opens a file that another file names. A relative name is tried

@@ -69,31 +69,19 @@ func (t *Table) intern(name []byte, hash uint32) (id int32, added bool) {
 	return int32(s.id) - 1, added
 }
 
-// BatchSize is the most names that InternAll takes.
-const BatchSize = 64
+// prefetched is how many lookups are overlapped.
+const prefetched = 64
 
-// InternAll interns the names of batch, which need not be indexed, appends
-// their ids to ids, and empties the batch. In a table too large for the cache
-// that is several times quicker than one at a time.
-func (t *Table) InternAll(batch *Table, ids []int32) []int32 {
-	var buffer [BatchSize]uint32
-	for i, hash := range t.prefetch(batch, 0, buffer[:batch.Len()]) {
-		id, _ := t.intern(batch.Bytes(int32(i)), hash)
-		ids = append(ids, id)
-	}
-	batch.text, batch.ends = batch.text[:0], batch.ends[:0]
-	return ids
-}
-
-// prefetch hashes the names of from, starting at first, and touches their
+// prefetch hashes some names of from, starting at first, and touches their
 // slots in a loop of its own, so that the processor overlaps the cache misses.
-func (t *Table) prefetch(from *Table, first int, hashes []uint32) []uint32 {
-	for i := range hashes {
+func (t *Table) prefetch(from *Table, first int) (hashes [prefetched]uint32) {
+	n := min(prefetched, from.Len()-first)
+	for i := range n {
 		hashes[i] = uint32(maphash.Bytes(seed, from.Bytes(int32(first+i))))
 	}
 	if len(t.slots) > 0 {
 		sum := uint32(0)
-		for _, hash := range hashes {
+		for _, hash := range hashes[:n] {
 			sum += t.slots[hash>>t.shift].id
 		}
 		t.fetched = sum
@@ -112,9 +100,9 @@ func (t *Table) Append(name []byte) {
 func (t *Table) Index() (first, again int32, repeated bool) {
 	t.slots = nil
 	t.resize(1 + len(t.ends)*4/3)
-	var buffer [BatchSize]uint32
-	for start := 0; start < t.Len(); start += BatchSize {
-		for i, hash := range t.prefetch(t, start, buffer[:min(BatchSize, t.Len()-start)]) {
+	for start := 0; start < t.Len(); start += prefetched {
+		hashes := t.prefetch(t, start)
+		for i, hash := range hashes[:min(prefetched, t.Len()-start)] {
 			id := int32(start + i)
 			s := t.probe(t.Bytes(id), hash)
 			if s.id != 0 {

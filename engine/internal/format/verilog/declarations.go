@@ -51,23 +51,12 @@ func (p *parser) busRange() design.Signal {
 	return shape
 }
 
-// declare applies d to the next name, and returns its id unless it is a plain wire.
+// declare applies d to the next name, and returns that mention.
 func (p *parser) declare(d declarator) int32 {
 	p.needName("a signal name")
-	line := p.line()
-	if p.mention(); d == (declarator{supply: bitOpen}) && (p.tok.kind == ';' || p.tok.kind == ',') {
-		return -1 // a plain wire is what a signal is anyway
-	}
-	id := p.resolve()
-	signal, kind := &p.m.Signals[id], &p.m.kinds[id]
-	if d.shape.IsBus && signal.IsBus && *signal != d.shape || d.kind.isPort && kind.isPort && *kind != d.kind {
-		p.failf("%s is declared twice, with different ranges or directions", p.m.SignalNames.Name(id))
-	}
-	if d.shape.IsBus {
-		*signal = d.shape
-	}
-	if d.kind.isPort {
-		*kind = d.kind
+	line, id := p.line(), p.mention()
+	if d.kind.isPort || d.shape.IsBus {
+		p.declared = append(p.declared, declared{d, id, line})
 	}
 	switch {
 	case d.supply != bitOpen:
@@ -111,9 +100,6 @@ func (p *parser) header() {
 			next.expr = p.parenthesised()
 		default:
 			next.expr = p.optionalExpression()
-		}
-		if next.name == "" && next.expr >= 0 {
-			next.name = p.m.SignalNames.Name(int32(next.expr))
 		}
 		p.m.ports = append(p.m.ports, next)
 	}

@@ -23,23 +23,16 @@ func (p *parser) optionalExpression() expr {
 }
 
 func (p *parser) expression() expr {
-	if p.isName() {
-		p.mention()
-		return p.afterName()
-	}
 	first := len(p.m.terms)
-	p.operand(0)
-	p.refuseOperator()
-	return p.closeTerms(first)
-}
-
-// afterName reads the rest of an expression that starts with the last mention.
-func (p *parser) afterName() expr {
-	id, first := p.resolve(), len(p.m.terms)
-	if k := p.tok.kind; k == ')' || k == ',' || k == ';' || k == '=' {
-		return expr(id)
+	if p.isName() {
+		id := p.mention()
+		if k := p.tok.kind; k == ')' || k == ',' || k == ';' || k == '=' {
+			return expr(id)
+		}
+		p.selection(id)
+	} else {
+		p.operand(0)
 	}
-	p.selection(id)
 	p.refuseOperator()
 	return p.closeTerms(first)
 }
@@ -65,8 +58,7 @@ func (p *parser) operand(depth int) {
 	}
 	switch {
 	case p.isName():
-		p.mention()
-		p.selection(p.resolve())
+		p.selection(p.mention())
 	case p.tok.kind == tokNumber:
 		digits := string(p.tok.text)
 		if p.next(); p.tok.kind == '{' && depth > 0 {

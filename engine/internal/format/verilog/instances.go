@@ -82,11 +82,12 @@ func (p *parser) addInstance(inst instance, name []byte) {
 	p.m.instances = bulk.Append(p.m.instances, inst)
 }
 
-func (p *parser) checkInstanceNames() {
-	if first, again, repeated := p.m.MemberNames.Index(); repeated {
-		panic(failure{p.m.at(p.m.instances[again].line).Errorf("instance %s is already defined on line %d; give each instance its own name",
-			p.m.MemberNames.Name(first), p.m.instances[first].line)})
+func (m *module) indexInstances() error {
+	if first, again, repeated := m.MemberNames.Index(); repeated {
+		return m.at(m.instances[again].line).Errorf("instance %s is already defined on line %d; give each instance its own name",
+			m.MemberNames.Name(first), m.instances[first].line)
 	}
+	return nil
 }
 
 // connections reads a connection list after its "(".
@@ -118,13 +119,5 @@ func (p *parser) namedConnection() {
 }
 
 func (p *parser) connection(port int32) {
-	c := connection{port: port}
-	if !p.isName() {
-		c.expr = p.optionalExpression()
-	} else if p.mention(); p.tok.kind == ')' || p.tok.kind == ',' {
-		p.pending.conns[len(p.pending.conns)-1] = int32(len(p.m.conns))
-	} else {
-		c.expr = p.afterName()
-	}
-	p.m.conns = bulk.Append(p.m.conns, c)
+	p.m.conns = bulk.Append(p.m.conns, connection{port, p.optionalExpression()})
 }

@@ -1,18 +1,25 @@
 package verilog
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/names"
 )
 
 // Read parses a Verilog file. It opens included files through files.
 func Read(ctx context.Context, files input.Files, file *input.File) (source *Source, err error) {
 	p := &parser{lexer: lexer{ctx: ctx, files: files, w: input.NewWindow(file)}, source: &Source{}}
+	// Room for what netlists usually hold saves copying as the lists grow, and
+	// any that stays unused is never touched.
+	bytes := min(file.StoredBytes, 1<<30)
+	p.conns, p.instances = make([]connection, 0, bytes/20), make([]instance, 0, bytes/60)
 	p.macros = map[string][]token{}
 	defer func() {
+		p.mentions.Finish()
 		for _, included := range p.includes {
 			included.file.Close()
 		}
@@ -30,10 +37,15 @@ func Read(ctx context.Context, files input.Files, file *input.File) (source *Sou
 
 type parser struct {
 	lexer
-	source  *Source
-	m       *module // the one being read
-	name    []byte  // of the instance being read
-	pending mentions
+	source   *Source
+	m        *module // the one being read
+	name     []byte  // of the instance being read
+	mentions names.Stream
+	declared []declared
+
+	// Spare capacity, which passes from module to module.
+	conns     []connection
+	instances []instance
 }
 
 // behaviour abandons the current module at something a netlist cannot hold.
@@ -160,13 +172,17 @@ func (p *parser) module() {
 	pos := p.w.Pos()
 	p.next()
 	p.needName("a module name")
-	p.m = &module{Module: &design.Module{Name: string(p.tok.text)}, pos: pos, source: p.source}
+	p.m = &module{Module: &design.Module{Name: string(p.tok.text)}, pos: pos, source: p.source, conns: p.conns, instances: p.instances}
 	p.source.modules = append(p.source.modules, p.m)
 	p.next()
 	p.moduleBody()
-	p.resolve()
+	m, indexed := p.m, make(chan error, 1)
+	go func() { indexed <- m.indexInstances() }()
+	if err := cmp.Or(p.resolveSignals(), <-indexed); err != nil {
+		panic(failure{err})
+	}
 	p.skipPastKeyword("endmodule")
-	p.m = nil
+	p.m, p.conns, p.instances = nil, m.conns[len(m.conns):], m.instances[len(m.instances):]
 	if p.accept(':') {
 		p.next()
 	}
@@ -192,7 +208,6 @@ func (p *parser) moduleBody() {
 	p.expect(';')
 	for p.item() {
 	}
-	p.checkInstanceNames()
 }
 
 // item reads one module item, and returns false at the end of the module.

@@ -1,42 +1,73 @@
 package verilog
 
-import (
-	"diffpower/engine/internal/bulk"
-	"diffpower/engine/internal/design"
-	"diffpower/engine/internal/names"
-)
+import "diffpower/engine/internal/design"
 
-// mentions holds signal names that have been read but not looked up. Nearly all
-// are plain wires and connections, which can wait and be looked up in batches.
-type mentions struct {
-	names names.Table
-	conns []int32 // for each, the connection that awaits its id, or -1
-	ids   []int32
-}
+// While a module is being read, its expressions refer to signals by mention: a
+// position in the stream of names. That lets the names be looked up on another
+// core. resolveSignals then turns mentions into ids.
 
 // mention notes the name in the current token, and moves on.
-func (p *parser) mention() {
-	if p.pending.names.Len() == names.BatchSize {
-		p.resolve()
-	}
-	p.pending.names.Append(p.tok.text)
-	p.pending.conns = append(p.pending.conns, -1)
+func (p *parser) mention() int32 {
+	position := p.mentions.Add(p.tok.text)
 	p.next()
+	return position
 }
 
-// resolve looks up the mentions and returns the id of the last, if any. A name
-// not seen before is an implicit scalar until it is declared.
-func (p *parser) resolve() (last int32) {
-	m, pending := p.m, &p.pending
-	pending.ids = m.SignalNames.InternAll(&pending.names, pending.ids[:0])
-	for len(m.Signals) < m.SignalNames.Len() {
-		m.Signals, m.kinds = bulk.Append(m.Signals, design.Signal{}), bulk.Append(m.kinds, signalKind{})
-	}
-	for i, id := range pending.ids {
-		if last = id; pending.conns[i] >= 0 {
-			m.conns[pending.conns[i]].expr = expr(id)
+// declared is a declaration that says more than that a scalar wire exists.
+type declared struct {
+	declarator
+	mention, line int32
+}
+
+// resolveSignals ends a module. A name that was never declared is a scalar wire.
+func (p *parser) resolveSignals() error {
+	m := p.m
+	var ids []int32
+	m.SignalNames, ids = p.mentions.Finish()
+	m.Signals, m.kinds = make([]design.Signal, m.SignalNames.Len()), make([]signalKind, m.SignalNames.Len())
+	for _, d := range p.declared {
+		if err := m.declare(ids[d.mention], d); err != nil {
+			return err
 		}
 	}
-	pending.conns = pending.conns[:0]
-	return last
+	p.declared = p.declared[:0]
+
+	resolve := func(e *expr) {
+		if *e >= 0 {
+			*e = expr(ids[*e])
+		}
+	}
+	for i := range m.conns {
+		resolve(&m.conns[i].expr)
+	}
+	for i := range m.assigns {
+		resolve(&m.assigns[i].target)
+		resolve(&m.assigns[i].value)
+	}
+	for i := range m.terms {
+		if t := &m.terms[i]; t.kind != constant {
+			t.signal = ids[t.signal]
+		}
+	}
+	for i := range m.ports {
+		port := &m.ports[i]
+		if resolve(&port.expr); port.name == "" && port.expr >= 0 {
+			port.name = m.SignalNames.Name(int32(port.expr))
+		}
+	}
+	return nil
+}
+
+func (m *module) declare(id int32, d declared) error {
+	signal, kind := &m.Signals[id], &m.kinds[id]
+	if d.shape.IsBus && signal.IsBus && *signal != d.shape || d.kind.isPort && kind.isPort && *kind != d.kind {
+		return m.at(d.line).Errorf("%s is declared twice, with different ranges or directions", m.SignalNames.Name(id))
+	}
+	if d.shape.IsBus {
+		*signal = d.shape
+	}
+	if d.kind.isPort {
+		*kind = d.kind
+	}
+	return nil
 }
