@@ -1,12 +1,37 @@
-// Package bulk builds very long slices with little copying.
+// Package bulk makes the slices that have an entry for each pin or net. Loading
+// a large design is bound by page faults, so these ask for huge pages and grow
+// with little copying.
 package bulk
 
-// Append is like the built-in, but doubles a long slice where that adds a
-// quarter, and so touches less than half the memory on the way to millions of
-// entries.
+import "unsafe"
+
+const hugePageBytes = 2 << 20
+
+// Reserve returns an empty slice with room for n entries.
+func Reserve[T any](n int) []T {
+	s := make([]T, 0, n)
+	if bytes := n * int(unsafe.Sizeof(s[0])); bytes >= hugePageBytes {
+		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), bytes))
+	}
+	return s
+}
+
+// Make returns n zero entries.
+func Make[T any](n int) []T { return Reserve[T](n)[:n] }
+
+// Repeat returns n copies of value.
+func Repeat[T any](value T, n int) []T {
+	s := Make[T](n)
+	for i := range s {
+		s[i] = value
+	}
+	return s
+}
+
+// Append is like the built-in, but doubles a long slice where that adds a quarter.
 func Append[T any](s []T, more ...T) []T {
 	if need := len(s) + len(more); need > cap(s) && need > 1024 {
-		s = append(make([]T, 0, 2*need), s...)
+		s = append(Reserve[T](2*need), s...)
 	}
 	return append(s, more...)
 }

@@ -1,6 +1,7 @@
 package cellpower
 
 import (
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 )
@@ -11,7 +12,7 @@ type edges struct{ riseNS, fallNS float32 }
 // propagateSlews finds each node's worst transition times. Clocks come first,
 // since a register may precede its clock in the graph's order.
 func propagateSlews(g *graph.Graph, constraints *design.Constraints) []edges {
-	slews := make([]edges, g.Len())
+	slews := bulk.Make[edges](g.Len())
 	for pin, drive := range constraints.Drives {
 		if g.IsDriver(pin) {
 			node := g.PinNode[pin]

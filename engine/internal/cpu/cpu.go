@@ -4,9 +4,8 @@
 package cpu
 
 import (
-	"slices"
-
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/cpu/kernel"
 	"diffpower/engine/internal/parallel"
 )
@@ -41,13 +40,13 @@ func Open(graph *backend.Graph, kernels *kernel.Set, threads int) *Backend {
 		}
 	})
 	for _, field := range []backend.Field{backend.SourceSP, backend.SourceTR, backend.Weight, backend.SimSP, backend.SimTR} {
-		b.byNode[field] = make([]float32, graph.Len())
+		b.byNode[field] = bulk.Make[float32](graph.Len())
 	}
-	b.byNode[backend.KnownTR] = slices.Repeat([]float32{backend.Unknown}, graph.Len())
-	b.byNode[backend.Beta] = slices.Repeat([]float32{1}, graph.Len())
+	b.byNode[backend.KnownTR] = bulk.Repeat[float32](backend.Unknown, graph.Len())
+	b.byNode[backend.Beta] = bulk.Repeat[float32](1, graph.Len())
 	slots := b.layout.slots
-	b.values, b.grads, b.cost = make([]float32, 2*slots), make([]float32, 2*slots), make([]float32, slots)
-	b.shares = make([]float32, 2*len(b.layout.inputs))
+	b.values, b.grads, b.cost = bulk.Make[float32](2*slots), bulk.Make[float32](2*slots), bulk.Make[float32](slots)
+	b.shares = bulk.Make[float32](2 * len(b.layout.inputs))
 	b.last = b.pass(backend.Lag1)
 	return b
 }
@@ -102,7 +101,7 @@ func (b *Backend) result(field backend.Field, slot int) float32 {
 
 // Cost implements backend.Backend.
 func (b *Backend) Cost() (total float64, _ error) {
-	partials := make([]float64, 1+b.graph.Len()/parallel.RangeSize)
+	partials := bulk.Make[float64](1 + b.graph.Len()/parallel.RangeSize)
 	parallel.Ranges(b.threads, b.graph.Len(), func(from, to int) {
 		sum := 0.0
 		for _, slot := range b.layout.slotOf[from:to] {

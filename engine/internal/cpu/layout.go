@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/cpu/kernel"
 )
 
@@ -70,7 +71,7 @@ func newLayout(graph *backend.Graph, blockSize int) *layout {
 	firstTiles := l.addTiles(graph, groups, sizes)
 
 	tileOf := groupOf // overwritten as it is read
-	l.slotOf = make([]int32, graph.Len())
+	l.slotOf = bulk.Make[int32](graph.Len())
 	clear(sizes)
 	for node, id := range groupOf {
 		tileOf[node] = firstTiles[id] + sizes[id]/kernel.TileGates
@@ -83,7 +84,7 @@ func newLayout(graph *backend.Graph, blockSize int) *layout {
 
 // groupNodes returns the distinct groups and the index of each node's.
 func groupNodes(graph *backend.Graph, blockSize int) (groups []group, groupOf []int32) {
-	groupOf = make([]int32, graph.Len())
+	groupOf = bulk.Make[int32](graph.Len())
 	ids := map[group]int32{}
 	for node, function := range graph.Function {
 		if node%blockSize == 0 {
@@ -149,7 +150,7 @@ func (l *layout) addTiles(graph *backend.Graph, groups []group, sizes []int32) [
 			stageEnd = i
 		}
 	}
-	l.inputs = make([]int32, inputs)
+	l.inputs = bulk.Make[int32](int(inputs))
 	return firstTiles
 }
 
@@ -165,7 +166,7 @@ func (l *layout) link(graph *backend.Graph, tileOf []int32) {
 		t := &l.tiles[i]
 		t.firstReader, t.endReader, total = total, total, total+t.endReader
 	}
-	l.readers, l.readerLanes = make([]int32, total), make([]uint8, total)
+	l.readers, l.readerLanes = bulk.Make[int32](int(total)), bulk.Make[uint8](int(total))
 	for node := range backend.NodeID(graph.Len()) {
 		t := &l.tiles[tileOf[node]]
 		at := t.firstInput + l.slotOf[node] - t.slot

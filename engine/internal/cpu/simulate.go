@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/cpu/kernel"
 	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/parallel"
@@ -40,7 +41,7 @@ const (
 )
 
 func newSimulator(graph *backend.Graph) *simulator {
-	s := &simulator{literals: make([]literal, graph.Len())}
+	s := &simulator{literals: bulk.Make[literal](graph.Len())}
 	opsOf := make([]int, len(graph.Functions))
 	for i, program := range graph.Functions {
 		for _, in := range program.Code {
@@ -55,7 +56,7 @@ func newSimulator(graph *backend.Graph) *simulator {
 			total += opsOf[function] - 1
 		}
 	}
-	s.ops = make([]kernel.LogicOp, 0, total)
+	s.ops = bulk.Reserve[kernel.LogicOp](total)
 	for node := range backend.NodeID(graph.Len()) {
 		s.literals[node] = s.compile(graph, node)
 	}
@@ -100,7 +101,7 @@ func (s *simulator) emit(a, b, truth uint32) literal {
 
 // assignSlots turns the operands from op indices into slots.
 func (s *simulator) assignSlots() {
-	lastRead := make([]uint32, len(s.ops))
+	lastRead := bulk.Make[uint32](len(s.ops))
 	for i, op := range s.ops {
 		lastRead[i], lastRead[op.A], lastRead[op.B] = uint32(i), uint32(i), uint32(i)
 	}
@@ -139,7 +140,7 @@ func (b *Backend) Simulate(ctx context.Context, cycles int, seed uint64) error {
 	threads := min(b.threads, blocks, 1+simulationBytes/(1+8*len(s.ops)+16*kernel.BlockWords*s.slots))
 	slots, counts := make([][]kernel.Block, threads), make([][]uint64, threads)
 	for worker := range threads {
-		slots[worker], counts[worker] = make([]kernel.Block, s.slots), make([]uint64, len(s.ops))
+		slots[worker], counts[worker] = bulk.Make[kernel.Block](s.slots), bulk.Make[uint64](len(s.ops))
 	}
 	parallel.For(threads, blocks, func(worker, block int) {
 		if ctx.Err() == nil {

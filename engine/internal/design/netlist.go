@@ -4,6 +4,7 @@ import (
 	"sort"
 	"sync"
 
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/names"
 )
 
@@ -131,7 +132,7 @@ func (n *Netlist) CellOf(id InstanceID) *Cell { return n.Cells[n.Instances[id].C
 // InstanceOf returns the instance that owns pin, which must not be a port.
 func (n *Netlist) InstanceOf(pin PinID) InstanceID {
 	n.indexOwners.Do(func() {
-		n.owners = make([]InstanceID, len(n.PinNet))
+		n.owners = bulk.Make[InstanceID](len(n.PinNet))
 		for id, inst := range n.Instances {
 			for i := range n.Cells[inst.Cell].Pins {
 				n.owners[int(inst.FirstPin)+i] = InstanceID(id)

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
 )
@@ -55,7 +56,7 @@ func Build(netlist *design.Netlist, constraints *design.Constraints, measured []
 	b.cutMeasured(measured)
 	b.packInputs()
 	summing.Wait()
-	b.LoadFF = make([]float32, b.Len())
+	b.LoadFF = bulk.Make[float32](b.Len())
 	for net, node := range b.NetNode {
 		if node != noNode {
 			b.LoadFF[node] = netLoadsFF[net]
@@ -88,8 +89,8 @@ func (b *builder) inputs(node NodeID) []NodeID {
 func (b *builder) addDrivers() {
 	n := b.Netlist
 	b.reserve()
-	b.PinNode = slices.Repeat([]NodeID{noNode}, len(n.PinNet))
-	b.NetNode = slices.Repeat([]NodeID{noNode}, len(n.NetWire))
+	b.PinNode = bulk.Repeat[NodeID](noNode, len(n.PinNet))
+	b.NetNode = bulk.Repeat[NodeID](noNode, len(n.NetWire))
 	for i, port := range n.Ports {
 		if port.Direction != design.Output {
 			b.addDriver(driver{node: b.addNode(Port, design.PinID(i), backend.Source), weak: port.Direction == design.Inout})
@@ -119,8 +120,8 @@ func (b *builder) reserve() {
 			edges += len(model.outputs[i].inputs)
 		}
 	}
-	b.Kind, b.Driver = make([]Kind, 0, nodes), make([]design.PinID, 0, nodes)
-	b.Function, b.FaninStart, b.Fanin = make([]int32, 0, nodes), make([]int32, 0, nodes), make([]NodeID, 0, edges)
+	b.Kind, b.Driver = bulk.Reserve[Kind](nodes), bulk.Reserve[design.PinID](nodes)
+	b.Function, b.FaninStart, b.Fanin = bulk.Reserve[int32](nodes), bulk.Reserve[int32](nodes), bulk.Reserve[NodeID](edges)
 }
 
 func (b *builder) addOperands(operands []operand, firstPin design.PinID, firstState, bus NodeID) {
@@ -194,7 +195,7 @@ func (b *builder) cutMeasured(sites []design.Site) {
 	if len(sites) == 0 {
 		return
 	}
-	measured := make([]bool, b.Len())
+	measured := bulk.Make[bool](b.Len())
 	for _, site := range sites {
 		if node, ok := b.SiteNode(site); ok {
 			measured[node] = true

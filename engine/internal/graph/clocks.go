@@ -70,11 +70,11 @@ func (b *builder) guessClockPorts() []NodeID {
 // by a register is the exception: that bit often counts as well, so it spreads
 // only through buffers and toward clock pins, and is data elsewhere.
 func (b *builder) spreadClocks() {
-	spreads := make([]bool, b.Len())
+	spreads := bulk.Make[bool](b.Len())
 	for _, root := range b.Clocks.Roots {
 		spreads[root.Node] = true
 	}
-	tapped := make([]bool, b.Len())
+	tapped := bulk.Make[bool](b.Len())
 	for node := range NodeID(b.Len()) {
 		inputs := b.inputs(node)
 		clocked := false

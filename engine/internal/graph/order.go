@@ -1,9 +1,8 @@
 package graph
 
 import (
-	"slices"
-
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
 )
@@ -32,8 +31,8 @@ type visit struct {
 // sortNodes renumbers the nodes so that each follows its inputs, cutting loops
 // where the search closes them, and gives each its level.
 func (b *builder) sortNodes() {
-	s := sorter{builder: b, rank: slices.Repeat([]NodeID{unvisited}, b.Len()), order: make([]NodeID, 0, b.Len()), cuts: map[NodeID]NodeID{}}
-	isRead := make([]bool, b.Len())
+	s := sorter{builder: b, rank: bulk.Repeat[NodeID](unvisited, b.Len()), order: bulk.Reserve[NodeID](b.Len()), cuts: map[NodeID]NodeID{}}
+	isRead := bulk.Make[bool](b.Len())
 	for _, input := range b.Fanin {
 		isRead[input] = true
 	}
@@ -84,8 +83,8 @@ func (s *sorter) cut(node NodeID) NodeID {
 
 func (s *sorter) renumber() {
 	count := len(s.order)
-	kinds, drivers, levels := make([]Kind, count), make([]design.PinID, count), make([]int32, count)
-	functions, starts, fanin := make([]int32, count), make([]int32, count, count+1), make([]NodeID, 0, len(s.Fanin))
+	kinds, drivers, levels := bulk.Make[Kind](count), bulk.Make[design.PinID](count), bulk.Make[int32](count)
+	functions, starts, fanin := bulk.Make[int32](count), bulk.Reserve[int32](count + 1)[:count], bulk.Reserve[NodeID](len(s.Fanin))
 	for node, old := range s.order {
 		kinds[node], drivers[node], functions[node], starts[node] = s.Kind[old], s.Driver[old], s.Function[old], int32(len(fanin))
 		for _, input := range s.inputs(old) {

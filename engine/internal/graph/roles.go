@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/logic"
 )
@@ -45,7 +46,7 @@ func (b *builder) endpointPins() iter.Seq2[design.PinID, design.Role] {
 
 // findRoles works back from the endpoints.
 func (b *builder) findRoles() {
-	b.endpoints = make([]roles, b.Len())
+	b.endpoints = bulk.Make[roles](b.Len())
 	for pin, role := range b.endpointPins() {
 		b.endpoints[b.PinNode[pin]] |= 1 << role
 	}

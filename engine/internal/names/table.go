@@ -127,7 +127,7 @@ func (t *Table) probe(name []byte, hash uint32) *slot {
 func (t *Table) resize(size int) {
 	old := t.slots
 	t.shift = bits.LeadingZeros32(uint32(max(size-1, 7)))
-	t.slots = make([]slot, 1<<(32-t.shift))
+	t.slots = bulk.Make[slot](1 << (32 - t.shift))
 	for _, s := range old {
 		if s.id == 0 {
 			continue

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/logic"
 )
@@ -19,7 +20,7 @@ func (a *Analysis) Adjust(b backend.Backend, w *Workload) (*Analysis, error) {
 	if err := errors.Join(next.uploadSources(b), b.Forward(a.Model), b.Backward(), next.downloadModel(b)); err != nil {
 		return nil, err
 	}
-	next.SP, next.TR = make([]float32, a.Len()), make([]float32, a.Len())
+	next.SP, next.TR = bulk.Make[float32](a.Len()), bulk.Make[float32](a.Len())
 	for node, kind := range a.Kind {
 		if kind == graph.Clock {
 			next.ModelSP[node], next.ModelTR[node] = a.ModelSP[node], a.ModelTR[node]

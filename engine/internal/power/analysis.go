@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/logic"
@@ -41,7 +42,7 @@ type Analysis struct {
 
 // Analyze runs the model, the simulation, the calibration and the backward pass.
 func Analyze(ctx context.Context, d *Design, b backend.Backend, w *Workload, s Settings) (*Analysis, error) {
-	a := &Analysis{Design: d, Settings: s, Workload: w, ToggleFJ: make([]float32, d.Len())}
+	a := &Analysis{Design: d, Settings: s, Workload: w, ToggleFJ: bulk.Make[float32](d.Len())}
 	for node, driver := range d.Drivers {
 		a.ToggleFJ[node] = float32(s.Supply.toggleFJPerFF(driver) * float64(d.LoadFF[node]))
 	}
@@ -97,7 +98,7 @@ func (a *Analysis) weights() []float32 {
 // signal that changes once a cycle can do, and with unread clocks still.
 func (a *Analysis) uploadSources(b backend.Backend) error {
 	w := a.Workload
-	sp, tr := make([]float32, a.Len()), make([]float32, a.Len())
+	sp, tr := bulk.Make[float32](a.Len()), bulk.Make[float32](a.Len())
 	set := func(node graph.NodeID, givenSP, givenTR float32) {
 		sp[node], tr[node] = givenSP, min(givenTR, float32(logic.MaxTR(float64(givenSP))))
 	}
@@ -108,7 +109,7 @@ func (a *Analysis) uploadSources(b backend.Backend) error {
 	}
 	if len(a.Clocks.Taps) > 0 {
 		// The enables are not known yet, so take each as on half of the time.
-		clockSP, clockTR := slices.Repeat([]float32{0.5}, a.Len()), make([]float32, a.Len())
+		clockSP, clockTR := bulk.Repeat[float32](0.5, a.Len()), bulk.Make[float32](a.Len())
 		a.propagateClocks(w, clockSP, clockTR)
 		for _, node := range a.Clocks.Taps {
 			set(node, clockSP[node], clockTR[node])
@@ -118,7 +119,7 @@ func (a *Analysis) uploadSources(b backend.Backend) error {
 }
 
 func (a *Analysis) download(b backend.Backend, field backend.Field, values *[]float32) error {
-	*values = make([]float32, a.Len())
+	*values = bulk.Make[float32](a.Len())
 	return b.Read(field, 0, *values)
 }
 
@@ -148,7 +149,7 @@ func (a *Analysis) downloadModel(b backend.Backend) error {
 // settle derives the reported activity: a given value where there is one, and
 // otherwise the simulated SP and the calibrated TR.
 func (a *Analysis) settle() {
-	a.TR = make([]float32, a.Len())
+	a.TR = bulk.Make[float32](a.Len())
 	for node, given := range a.Workload.TR {
 		if a.TR[node] = a.Beta[node] * a.ModelTR[node]; given != backend.Unknown {
 			a.SP[node], a.TR[node] = a.Workload.SP[node], given

@@ -5,6 +5,7 @@ package power
 import (
 	"cmp"
 
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 )
@@ -46,7 +47,7 @@ const (
 // NewDesign joins a graph with the constraints and measurements it was built from.
 func NewDesign(g *graph.Graph, constraints *design.Constraints, measured []design.SiteActivity) *Design {
 	n := g.Netlist
-	d := &Design{Graph: g, Constraints: constraints, Measured: measured, Drivers: make([]Driver, g.Len())}
+	d := &Design{Graph: g, Constraints: constraints, Measured: measured, Drivers: bulk.Make[Driver](g.Len())}
 	if library := n.MainLibrary(); library != nil {
 		d.LibraryVoltageV = library.VoltageV
 		for _, cell := range library.Cells {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
@@ -40,8 +41,8 @@ type Workload struct {
 // SDC activity for a pin, activity files, constants.
 func NewWorkload(d *Design, defaults logic.Signal) (*Workload, error) {
 	w := &Workload{
-		SP: slices.Repeat([]float32{backend.Unknown}, d.Len()), TR: slices.Repeat([]float32{backend.Unknown}, d.Len()),
-		Origin: make([]Origin, d.Len()),
+		SP: bulk.Repeat[float32](backend.Unknown, d.Len()), TR: bulk.Repeat[float32](backend.Unknown, d.Len()),
+		Origin: bulk.Make[Origin](d.Len()),
 	}
 	r := resolver{Design: d, Workload: w, basePeriodNS: d.BasePeriodNS()}
 	if err := r.applyDefaults(defaults); err != nil {

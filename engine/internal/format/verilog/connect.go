@@ -3,6 +3,7 @@ package verilog
 import (
 	"slices"
 
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 )
 
@@ -24,10 +25,10 @@ func (l *linker) connect(m *module) error {
 	if pins > maxBits {
 		return tooLarge(m)
 	}
-	b.pins = make([]bit, 0, pins)
-	b.leafCells = make([]int32, 0, len(m.instances))
-	m.Leaves = make([]int32, 0, len(m.instances))
-	m.Members = make([]int32, len(m.instances))
+	b.pins = bulk.Reserve[bit](pins)
+	b.leafCells = bulk.Reserve[int32](len(m.instances))
+	m.Leaves = bulk.Reserve[int32](len(m.instances))
+	m.Members = bulk.Make[int32](len(m.instances))
 	c := connector{linker: l, body: b}
 	for i := range m.instances {
 		if err := c.instance(int32(i)); err != nil {

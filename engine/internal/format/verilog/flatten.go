@@ -3,6 +3,7 @@ package verilog
 import (
 	"cmp"
 
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 )
 
@@ -24,12 +25,12 @@ func (l *linker) flatten(top *module) (*design.Netlist, error) {
 	n := &design.Netlist{
 		Cells:     l.cells,
 		Scopes:    make([]design.Scope, 0, b.flat.scopes),
-		Instances: make([]design.Instance, 0, b.flat.instances),
+		Instances: bulk.Reserve[design.Instance](b.flat.instances),
 	}
-	f := flattener{netlist: n, parent: make([]design.WireID, 0, b.flat.wires)}
+	f := flattener{netlist: n, parent: bulk.Reserve[design.WireID](b.flat.wires)}
 	f.addScope("", 0, b)
 	f.addPorts(b)
-	n.PinNet = append(make([]design.NetID, 0, len(n.PinNet)+b.flat.pins), n.PinNet...)
+	n.PinNet = append(bulk.Reserve[design.NetID](len(n.PinNet)+b.flat.pins), n.PinNet...)
 	for id := 0; id < len(n.Scopes); id++ {
 		f.fillScope(design.ScopeID(id))
 	}
@@ -111,8 +112,8 @@ func (f *flattener) root(wire design.WireID) design.WireID {
 
 func (f *flattener) numberNets() {
 	n := f.netlist
-	n.WireNet = make([]design.NetID, len(f.parent))
-	n.NetWire = make([]design.WireID, 0, len(f.parent))
+	n.WireNet = bulk.Make[design.NetID](len(f.parent))
+	n.NetWire = bulk.Reserve[design.WireID](len(f.parent))
 	for wire, parent := range f.parent {
 		if parent == design.WireID(wire) {
 			n.WireNet[wire] = design.NetID(len(n.NetWire))

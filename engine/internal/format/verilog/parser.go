@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/names"
@@ -15,8 +16,8 @@ func Read(ctx context.Context, files input.Files, file *input.File) (source *Sou
 	p := &parser{lexer: lexer{ctx: ctx, files: files, w: input.NewWindow(file)}, source: &Source{}}
 	// Room for what netlists usually hold saves copying as the lists grow, and
 	// any that stays unused is never touched.
-	bytes := min(file.StoredBytes, 1<<30)
-	p.conns, p.instances = make([]connection, 0, bytes/20), make([]instance, 0, bytes/60)
+	bytes := int(min(file.StoredBytes, 1<<30))
+	p.conns, p.instances = bulk.Reserve[connection](bytes/20), bulk.Reserve[instance](bytes/60)
 	p.macros = map[string][]token{}
 	defer func() {
 		p.mentions.Finish()

@@ -1,6 +1,9 @@
 package verilog
 
-import "diffpower/engine/internal/design"
+import (
+	"diffpower/engine/internal/bulk"
+	"diffpower/engine/internal/design"
+)
 
 // While a module is being read, its expressions refer to signals by mention: a
 // position in the stream of names. That lets the names be looked up on another
@@ -24,7 +27,7 @@ func (p *parser) resolveSignals() error {
 	m := p.m
 	var ids []int32
 	m.SignalNames, ids = p.mentions.Finish()
-	m.Signals, m.kinds = make([]design.Signal, m.SignalNames.Len()), make([]signalKind, m.SignalNames.Len())
+	m.Signals, m.kinds = bulk.Make[design.Signal](m.SignalNames.Len()), bulk.Make[signalKind](m.SignalNames.Len())
 	for _, d := range p.declared {
 		if err := m.declare(ids[d.mention], d); err != nil {
 			return err
