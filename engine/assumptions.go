@@ -2,7 +2,6 @@ package engine
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 
 	"diffpower/engine/internal/graph"
@@ -103,7 +102,7 @@ func (r *Result) activityAssumptions() (lines []string) {
 		lines = append(lines, fmt.Sprintf("What-if edits replace the activity of %s.", input.Count(n, "startpoint")))
 	}
 	var held input.Examples
-	for _, node := range slices.Sorted(maps.Keys(a.Rests)) {
+	for _, node := range a.PinNode[:len(a.Netlist.Ports)] {
 		if a.Workload.Origin[node] == power.Held {
 			held.Add(func() string { return fmt.Sprintf("%s=%g", a.Netlist.PinName(a.Driver[node]), a.SP[node]) })
 		}

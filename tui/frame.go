@@ -169,11 +169,12 @@ func (m *model) renderKeys() string {
 	if m.prompt.open() {
 		return m.prompt.hint()
 	}
-	var labels []string
+	var labels, taken []string
 	for _, b := range m.bindings() {
-		if key, word, ok := strings.Cut(b.label, " "); ok {
+		if key, word, ok := strings.Cut(b.label, " "); ok && !slices.Contains(taken, key) {
 			labels = append(labels, m.pen.Paint(themes.Accent, key)+" "+m.pen.Paint(themes.Muted, word))
 		}
+		taken = append(taken, strings.Fields(b.keys)...)
 	}
 	const kept = 3
 	for len(labels) > kept && m.pen.Width(strings.Join(labels, "  ")) > m.width {

@@ -76,10 +76,10 @@ func calibrationLesson(l lesson, _ string) []string {
 func gradientLesson(l lesson, input string) []string {
 	pin := l.pin(input)
 	moved := func(q engine.Quantity) float64 { return l.now.Value(pin, q) - l.before.Value(pin, q) }
-	trial := "Press + or - to test the slope at " + input + "."
+	trial := "Press + or - to test the slope at " + input + ". That at a is steep, and that at s nearly flat while a and b are alike."
 	if moved(engine.SP) != 0 || moved(engine.TR) != 0 {
 		predicted := l.before.Value(pin, engine.GradSPW)*moved(engine.SP) + l.before.Value(pin, engine.GradTRW)*moved(engine.TR)
-		trial = fmt.Sprintf("For your last change of %s the gradients predicted %s, and the total moved by %s. They differ as far as the curve bends and β shifts.",
+		trial = fmt.Sprintf("For your last change of %s the gradients predicted %s, and the total moved by %s. They agree on a steep slope, and part where the curve bends or β shifts.",
 			input, signedWatts(predicted), signedWatts(l.now.SwitchingW().Total-l.before.SwitchingW().Total))
 	}
 	return []string{

@@ -53,8 +53,10 @@ func (u Unit) Format(x float64) string {
 		return fmt.Sprintf("%.0e", x)
 	case magnitude < 9.99995:
 		return fmt.Sprintf("%.4f", x)
+	case magnitude < 999.995:
+		return fmt.Sprintf("%.2f", x)
 	}
-	return strconv.FormatFloat(x, 'g', 5, 64)
+	return fmt.Sprintf("%.0f", x)
 }
 
 func formatSI(x float64, unit siUnit) string {
@@ -67,7 +69,7 @@ func formatSI(x float64, unit siUnit) string {
 	case x == 0 || above < 0:
 		return "0 " + prefixes[(unit.exponent-leastPrefixExponent)/3] + unit.symbol
 	case above/3 >= len(prefixes):
-		return fmt.Sprintf("%se%d %s", digits[:len(digits)-4], exponent+unit.exponent, unit.symbol)
+		return fmt.Sprintf("%.0fe%d %s", mantissa, exponent+unit.exponent, unit.symbol)
 	}
 	return fmt.Sprintf("%.*f %s%s", 3-above%3, mantissa*math.Pow10(above%3), prefixes[above/3], unit.symbol)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/gzip"
 	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/runes"
 	"golang.org/x/text/transform"
 
 	"diffpower/engine/internal/progress"
@@ -48,6 +49,9 @@ func (f Files) Open(ctx context.Context, name string) (*File, error) {
 		w.size = info.Size()
 	}
 	text, err := decode(w)
+	if err == nil {
+		text, err = mendLineEnds(text)
+	}
 	if err != nil {
 		_ = raw.Close() // the read error is the one to report
 		return nil, pos.ReadError(err)
@@ -147,6 +151,25 @@ func decode(raw io.Reader) (*bufio.Reader, error) {
 		return bufio.NewReaderSize(transform.NewReader(r, decoder), peekBytes), nil
 	}
 	return r, nil
+}
+
+// mendLineEnds turns the lone carriage returns of old Macs, and of some
+// spreadsheets, into newlines. Readers cope with CRLF themselves.
+func mendLineEnds(r *bufio.Reader) (*bufio.Reader, error) {
+	head, err := r.Peek(peekBytes)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	if bytes.ContainsRune(head, '\n') || !bytes.ContainsRune(head, '\r') {
+		return r, nil
+	}
+	toNewline := runes.Map(func(c rune) rune {
+		if c == '\r' {
+			return '\n'
+		}
+		return c
+	})
+	return bufio.NewReaderSize(transform.NewReader(r, toNewline), peekBytes), nil
 }
 
 // utf16Order recognises UTF-16 by its mark, or by the zero bytes of ASCII text.

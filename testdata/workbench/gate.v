@@ -1,0 +1,3 @@
+module gate (input a, b, output y);
+  NAND g (.A(a), .B(b), .Y(y));
+endmodule
