@@ -1,0 +1,118 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/charmbracelet/x/ansi"
+	"github.com/creack/pty"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+const asProgram = "DIFFPOWER_TEST_AS_PROGRAM"
+
+// TestMain lets the test binary stand in for the program.
+func TestMain(m *testing.M) {
+	if os.Getenv(asProgram) != "" {
+		main()
+	}
+	os.Exit(m.Run())
+}
+
+func program(t *testing.T, home string, args ...string) *exec.Cmd {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), os.Args[0], args...)
+	cmd.Env = []string{asProgram + "=1", "TERM=xterm-256color", "HOME=" + home}
+	return cmd
+}
+
+// console is the program on a real pseudo-terminal that answers no queries.
+type console struct {
+	*testing.T
+	cmd      *exec.Cmd
+	terminal *os.File
+
+	mu     sync.Mutex
+	output strings.Builder
+}
+
+func startConsole(t *testing.T, home string, args ...string) *console {
+	t.Helper()
+	c := &console{T: t, cmd: program(t, home, args...)}
+	var err error
+	c.terminal, err = pty.StartWithSize(c.cmd, &pty.Winsize{Cols: 80, Rows: 24})
+	require.NoError(t, err)
+	go func() {
+		buffer := make([]byte, 4096)
+		for n, err := 0, error(nil); err == nil; {
+			n, err = c.terminal.Read(buffer)
+			c.mu.Lock()
+			c.output.Write(buffer[:n])
+			c.mu.Unlock()
+		}
+	}()
+	return c
+}
+
+func (c *console) raw() string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.output.String()
+}
+
+// await waits for text to be written. The limit only ends a test that has failed.
+func (c *console) await(text string) *console {
+	c.Helper()
+	if !assert.Eventually(c, func() bool { return strings.Contains(ansi.Strip(c.raw()), text) }, time.Minute, 10*time.Millisecond) {
+		c.Fatalf("never saw %q in:\n%s", text, ansi.Strip(c.raw()))
+	}
+	return c
+}
+
+func (c *console) send(keys string) *console {
+	c.Helper()
+	_, err := c.terminal.WriteString(keys)
+	require.NoError(c, err)
+	return c
+}
+
+func TestWorkbenchOnARealTerminal(t *testing.T) {
+	c := startConsole(t, t.TempDir(), "--cycles", "1024").await("audio_fir")
+	c.send("3jjj\x1b[B").await("5 of 11,054")
+	require.NoError(t, pty.Setsize(c.terminal, &pty.Winsize{Cols: 30, Rows: 10}))
+	c.await("Too small").send("q").await("--resume")
+	require.NoError(t, c.cmd.Wait())
+	assert.Contains(t, c.raw(), "\x1b[?1049;2004l", "the screen is given back")
+}
+
+func TestNothingIsAskedOfTheTerminal(t *testing.T) {
+	c := startConsole(t, t.TempDir(), "--help").await("Available Commands")
+	require.NoError(t, c.cmd.Wait())
+	assert.NotContains(t, c.raw(), "\x1b")
+}
+
+func TestDecisionsOutliveTheProcess(t *testing.T) {
+	for _, signal := range []syscall.Signal{syscall.SIGHUP, syscall.SIGKILL} {
+		home := t.TempDir()
+		c := startConsole(t, home, "--cycles", "1024").await("audio_fir")
+		c.send("6r5l6").await("seed 2").await("edits: 1")
+		require.NoError(t, c.cmd.Process.Signal(signal))
+		require.Error(t, c.cmd.Wait())
+
+		c = startConsole(t, home, "--resume").await("edits: 1").send("6").await("cycles 1,024  seed 2").send("q")
+		require.NoError(t, c.cmd.Wait())
+	}
+}
+
+func TestWithoutATerminalItPointsToAnalyze(t *testing.T) {
+	cmd := program(t, t.TempDir())
+	output, _ := cmd.CombinedOutput()
+	assert.Equal(t, 1, cmd.ProcessState.ExitCode())
+	assert.Contains(t, string(output), "run diffpower analyze")
+}

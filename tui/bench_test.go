@@ -1,0 +1,64 @@
+package tui
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	tea "github.com/charmbracelet/bubbletea"
+	"github.com/stretchr/testify/require"
+
+	"diffpower/commands"
+	"diffpower/commands/table"
+)
+
+// BenchmarkWorkbench times from a key to the frame that answers it, on the
+// netlist that "make bench" tiles from the corpus.
+func BenchmarkWorkbench(b *testing.B) {
+	netlist, corpus := os.Getenv("DIFFPOWER_LARGE"), os.Getenv("DIFFPOWER_CORPUS")
+	if netlist == "" || corpus == "" {
+		b.Skip("DIFFPOWER_LARGE and DIFFPOWER_CORPUS are not both set; make bench sets them")
+	}
+	d := launch(b, netlist, filepath.Join(corpus, "lib/nangate45_typ.lib.gz"), filepath.Join(corpus, "designs/aes_core.sdc")).settle()
+	require.NoError(b, d.loadErr)
+	d.send(tea.WindowSizeMsg{Width: 160, Height: 48})
+
+	for i, tab := range tabs {
+		b.Run("key/"+tab.name, func(b *testing.B) {
+			d.keys(string(rune('1' + i)))
+			for step := 0; b.Loop(); step++ {
+				d.burst([]string{"j", "k"}[step%2])
+			}
+			d.settle()
+		})
+	}
+	query := func(name string, q table.Query) {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				b.StopTimer()
+				d.screen.Queries[commands.PinsView] = table.Query{Filter: "level<0"}
+				d.keys("3")
+				b.StartTimer()
+				d.screen.Queries[commands.PinsView] = q
+				d.keys("3")
+			}
+			require.Positive(b, d.view().rows().count)
+		})
+	}
+	for _, column := range []string{"power", "beta", "power_gradient", "pin", "net", "cell"} {
+		query("sort/"+column, table.Query{Sort: column, Descending: true})
+	}
+	for name, filter := range map[string]string{"comparison": "beta>2 level<10", "name": "inst_12", "pattern": "*_7/ZN"} {
+		query("filter/"+name, table.Query{Filter: filter, Sort: "power", Descending: true})
+	}
+	b.Run("what-if", func(b *testing.B) {
+		d.keys("5")
+		for step := 0; b.Loop(); step++ {
+			d.burst([]string{"l", "l", "h"}[step%3])
+			d.until(func() bool { return d.shown.Equal(d.wanted) })
+			b.StopTimer()
+			d.settle()
+			b.StartTimer()
+		}
+	})
+}

@@ -1,0 +1,132 @@
+package tui
+
+import (
+	"context"
+	"os"
+	"strings"
+	"testing"
+
+	tea "github.com/charmbracelet/bubbletea"
+	"github.com/charmbracelet/lipgloss"
+	"github.com/charmbracelet/x/ansi"
+	"github.com/muesli/termenv"
+	"github.com/stretchr/testify/require"
+
+	"diffpower/commands"
+)
+
+func TestMain(m *testing.M) {
+	lipgloss.SetColorProfile(termenv.ANSI256)
+	os.Exit(m.Run())
+}
+
+// driver plays Bubble Tea's loop: it runs the model's jobs in the background,
+// as in real use, and waits for them rather than sleeping.
+type driver struct {
+	testing.TB
+	*model
+	sent     strings.Builder // to the terminal, besides frames
+	finished chan tea.Msg
+}
+
+func (d *driver) Write(p []byte) (int, error) { return d.sent.Write(p) }
+func (d *driver) Forget()                     {}
+func (d *driver) Suspend() error              { return nil }
+
+// launch starts the workbench as a command line would, without waiting for it.
+func launch(tb testing.TB, args ...string) *driver {
+	tb.Helper()
+	tb.Setenv("XDG_STATE_HOME", tb.TempDir())
+	tb.Setenv("XDG_CONFIG_HOME", tb.TempDir())
+	d := &driver{TB: tb, finished: make(chan tea.Msg, 1024)}
+	status := commands.Main(tb.Context(), args, commands.Host{Stderr: os.Stderr, Builtin: os.DirFS(".."),
+		Workbench: func(ctx context.Context, l commands.Launch) error {
+			l.Look = settleLook(l.Look, func(string) string { return "" })
+			d.model = newModel(ctx, l, d)
+			return nil
+		}})
+	require.Zero(tb, status)
+	d.width, d.height, d.ticking = 80, 24, true // no tick is ever delivered, so none is asked for
+	d.run(d.Init())
+	return d
+}
+
+// demo opens the demo with a short simulation.
+func demo(tb testing.TB, args ...string) *driver {
+	tb.Helper()
+	return launch(tb, append(args, "--cycles", "4096")...).settle()
+}
+
+func (d *driver) run(cmd tea.Cmd) {
+	if cmd != nil {
+		go func() { d.finished <- cmd() }()
+	}
+}
+
+func (d *driver) send(msg tea.Msg) {
+	if batch, ok := msg.(tea.BatchMsg); ok {
+		for _, cmd := range batch {
+			d.run(cmd)
+		}
+		return
+	}
+	_, cmd := d.Update(msg)
+	d.run(cmd)
+	d.View()
+}
+
+func (d *driver) until(done func() bool) {
+	for !done() {
+		d.send(<-d.finished)
+	}
+}
+
+func (d *driver) settle() *driver {
+	d.until(func() bool { return len(d.running) == 0 || d.screen.Quit })
+	return d
+}
+
+var namedKeys = map[string]tea.KeyType{
+	"<enter>": tea.KeyEnter, "<esc>": tea.KeyEsc, "<tab>": tea.KeyTab, "<up>": tea.KeyUp, "<down>": tea.KeyDown,
+	"<pgdown>": tea.KeyPgDown, "<ctrl+u>": tea.KeyCtrlU, "<ctrl+c>": tea.KeyCtrlC,
+}
+
+// burst sends keys without waiting; a run of letters arrives as one message.
+func (d *driver) burst(keys ...string) {
+	for _, key := range keys {
+		if named, ok := namedKeys[key]; ok {
+			d.send(tea.KeyMsg{Type: named})
+		} else {
+			d.send(tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune(key)})
+		}
+	}
+}
+
+func (d *driver) keys(keys ...string) *driver {
+	for _, key := range keys {
+		d.burst(key)
+		d.settle()
+	}
+	return d
+}
+
+func (d *driver) text() string { return ansi.Strip(d.View()) }
+
+func (d *driver) sees(texts ...string) *driver {
+	d.Helper()
+	for _, text := range texts {
+		if !strings.Contains(d.text(), text) {
+			require.Failf(d, "not on the screen", "%q\n%s", text, d.text())
+		}
+	}
+	return d
+}
+
+// selected returns the line that has the cursor.
+func (d *driver) selected() string {
+	d.Helper()
+	d.sees("▸")
+	_, rest, _ := strings.Cut(d.text(), "▸")
+	line, _, _ := strings.Cut(rest, "\n")
+	return strings.Join(strings.Fields(line), " ")
+}

@@ -1,0 +1,105 @@
+package tui
+
+import (
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"unicode"
+
+	tea "github.com/charmbracelet/bubbletea"
+	"github.com/charmbracelet/x/ansi"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"diffpower/commands"
+)
+
+// screens visits every screen in turn.
+var screens = [][]string{
+	{"1"}, {"l"}, {"l"}, {"l"}, {"2"}, {"3"}, {"4", "nnnnn"}, {"5", "l"}, {"6"}, {"?"}, {"<esc>", "T"}, {"lllll"},
+	{"<esc>", "3", "/", "a"}, {"<esc>", ":", "s", "<tab>"},
+}
+
+func (d *driver) requireFits() {
+	d.Helper()
+	lines := strings.Split(d.View(), "\n")
+	require.Len(d, lines, max(d.height, 1))
+	for _, line := range lines {
+		require.LessOrEqual(d, ansi.StringWidth(line), d.width, "%d×%d: %q", d.width, d.height, line)
+	}
+}
+
+func TestEveryScreenFitsEverySize(t *testing.T) {
+	for _, args := range [][]string{{}, {"--ascii"}} {
+		d := demo(t, args...)
+		for _, keys := range screens {
+			d.keys(keys...)
+			for _, width := range []int{0, 1, 39, 40, 41, 63, 80, 139, 140, 301} {
+				for _, height := range []int{0, 1, 11, 12, 13, 24, 37, 90} {
+					d.send(tea.WindowSizeMsg{Width: width, Height: height})
+					d.requireFits()
+				}
+			}
+		}
+	}
+}
+
+func TestASCIIAndMonoLoseNoMeaning(t *testing.T) {
+	d := demo(t, "--ascii", "--theme", "mono")
+	for _, keys := range screens {
+		frame := d.keys(keys...).View()
+		assert.False(t, strings.ContainsFunc(frame, func(r rune) bool { return r > unicode.MaxASCII }), frame)
+		assert.NotContains(t, frame, "38;5")
+		assert.NotContains(t, strings.ReplaceAll(d.text(), "? help", ""), "?", "a symbol has no ASCII form")
+	}
+	d.keys("<esc>", "3").sees("[3 Pins]", ">u_clk_root/Y", "beta", "uW")
+}
+
+func TestHostileNamesStayTextAndRandomKeysBreakNothing(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "m.v")
+	long := strings.Repeat("长", 90)
+	require.NoError(t, os.WriteFile(path, []byte("module \\t\x1b[2J (input \\a\x1b]0;x\x07 , b, output y); wire \\"+long+" ;\n"+
+		"XOR2_X1 \\"+long+"\x9b (.A(\\a\x1b]0;x\x07 ), .B(b), .Y(\\"+long+" )); MUX2_X1 \\\x1b[H (.A(b), .B(open), .S(\\"+long+" ), .Y(y)); endmodule"), 0o600))
+	d := demo(t, path, "../testdata/demo/teach.lib")
+	rng := rand.New(rand.NewPCG(1, 2))
+	keys := append(strings.Fields("<enter> <enter> <esc> <esc> <tab> <pgdown>"), strings.Split("123456hhjjkllgGsnpcvwxomruUR[]+-?T/", "")...)
+	for range 1500 {
+		d.burst(keys[rng.IntN(len(keys))])
+		if rng.IntN(2) == 0 {
+			d.settle()
+		}
+		d.requireFits()
+		styleless := sgr.ReplaceAllString(d.View(), "")
+		require.False(t, strings.ContainsAny(styleless, "\x1b\x07") || strings.Contains(styleless, "a bug stopped"), "%q", styleless)
+	}
+	d.settle()
+}
+
+func TestNoViewBindsAKeyTwice(t *testing.T) {
+	d := demo(t)
+	for _, tab := range tabs {
+		taken := map[string]bool{}
+		for _, b := range slices.Concat(d.views[tab.name].keys(), d.globalKeys(), d.essentialKeys()) {
+			for key := range strings.FieldsSeq(b.keys) {
+				assert.False(t, taken[key], "%s binds %s twice", tab.name, key)
+				taken[key] = true
+			}
+		}
+	}
+}
+
+func TestLookFollowsTheEnvironment(t *testing.T) {
+	for environment, want := range map[string]commands.Look{
+		"LANG=en_US.UTF-8":       {Theme: "dark"},
+		"NO_COLOR=1":             {Theme: "mono"},
+		"COLORFGBG=0;default;15": {Theme: "light"},
+		"LC_ALL=de_DE.ISO-8859":  {Theme: "dark", ASCII: true},
+	} {
+		name, value, _ := strings.Cut(environment, "=")
+		want.Color = "auto"
+		assert.Equal(t, want, settleLook(commands.Look{Color: "auto"}, func(key string) string { return map[string]string{name: value}[key] }))
+	}
+}

@@ -1,0 +1,193 @@
+package tui
+
+import (
+	"context"
+	"encoding/base64"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	tea "github.com/charmbracelet/bubbletea"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"diffpower/engine"
+)
+
+func TestOverviewDrillsDownAndBack(t *testing.T) {
+	d := demo(t).sees("[1 Overview]", "combinational", "audio_fir  3,126 cells")
+	d.keys("j", "<enter>").sees("/parent=tree", "tree/add01")
+	d.keys("<enter>").sees("[3 Pins]", "/pin=tree/add_all/*")
+	d.keys("<esc>", "<esc>")
+	assert.Contains(t, d.selected(), "tree adder_tree 692")
+	d.keys("l").sees("Power by level", "Mean TR by level", "nets, log")
+	d.keys("l", "<enter>").sees("[4 Inspector]", "u_clk_root/Y", "part of a clock network")
+	d.keys("<esc>", "l").sees("kernels, threads", "Forward", "held inactive: rst_n=1")
+}
+
+func TestALevelOpensItsPins(t *testing.T) {
+	d := demo(t).keys("2", "jjjj")
+	assert.True(t, strings.HasPrefix(d.selected(), "4 903 "), d.selected())
+	d.keys("<enter>").sees("/level=4", "1 of 903")
+	d.keys("G").sees("903 of 903").keys("<esc>").sees("[2 Levels]", "5 of 40")
+}
+
+func TestPinsSortAndFilter(t *testing.T) {
+	d := demo(t).keys("3", "lll", "s").sees("[β↓]")
+	d.keys("s").sees("[β↑]", "1 of 11,054")
+	d.keys("/", "beta<0.2 level<10").sees("/beta<0.2 level<10  1 of")
+	d.keys("<esc>").sees("1 of 11,054")
+	d.keys("/", "gamma>1", "<enter>").sees(`there is no column "gamma"`)
+	d.keys("<ctrl+u>", "decoder/*clash01/Y", "<enter>").sees("1 of 1")
+	d.keys(strings.Repeat("l", 30)).sees("‹", "[∂P/∂C]", "decoder/u_clash01/Y")
+	d.keys("/", "<ctrl+u>", "nothing", "<enter>").sees("no rows").keys("<enter>", "s", "y", "<esc>").sees("of 11,054")
+}
+
+func TestInspectorWalksAndSteps(t *testing.T) {
+	d := demo(t).keys(":", "inspect decoder/u_clash01/Y", "<enter>").sees("AND2_X1", "function A & B", "The net is always 0", "= own")
+	d.keys("nn").sees("step 3 of 6", "fwd AND", "tape (")
+	d.keys("nn").sees("bwd IN B", "gets (", "adjoints are")
+	d.keys("h", "j")
+	upstream := strings.Fields(d.selected())[0]
+	d.keys("h").sees("step 1 of")
+	assert.True(t, strings.HasSuffix(d.result.Design().PinName(d.screen.Pin), upstream[strings.LastIndex(upstream, "…")+len("…"):]))
+	d.keys("[").sees("decoder/u_clash01/Y ─")
+	d.keys("]", "w").sees("only a startpoint can be changed")
+	d.keys(":", "inspect coef_we", "<enter>").sees("input port").keys("h").sees("nothing is upstream")
+	d.keys("w").sees("[5 What-if]")
+	assert.Contains(t, d.selected(), "coef_we")
+}
+
+func TestRepeatedInputsAreSteppedCaseByCase(t *testing.T) {
+	d := demo(t).keys("3", "/", "cell=MUX2* kind=gate", "<enter>", "<enter>").sees("case 1 of 4", "S stays 0")
+	d.keys("c").sees("case 2 of 4", "S falls")
+}
+
+func TestWhatIfPredictsThenRecalibrates(t *testing.T) {
+	d := demo(t).keys("5", "/", "tap0/delay/q_3_reg", "<enter>").sees("real 0 W", "tangent")
+	before := d.result.SwitchingW().Total
+	d.burst("hh")
+	d.until(func() bool { return d.shown.Equal(d.wanted) })
+	d.sees("(β held)", "predicted by the gradient -", "real -")
+	d.settle().sees("(recalibrated)", "edits: 1", "edited")
+	assert.Less(t, d.result.SwitchingW().Total, before)
+
+	d.keys("u", "u").sees("real 0 W")
+	assert.Equal(t, before, d.result.SwitchingW().Total)
+	d.keys("U").sees("real -").keys("x").sees("real 0 W")
+	d.keys("v", "e").sees(":whatif tap0/delay/q_3_reg/Q sp=").keys("0.1", "<enter>").sees("→ 0.1000]")
+}
+
+func TestAPinEditedEarlierStillHasItsBaseline(t *testing.T) {
+	d := demo(t).keys(":", "whatif coef_we sp=0.5 tr=0.5", "<enter>", "5").sees("→ 0.5000]", "real +")
+	assert.Contains(t, d.selected(), "coef_we")
+}
+
+func TestCalibrationChangesLive(t *testing.T) {
+	d := demo(t).keys("6").sees("model lag1  cycles 4,096  seed 1", "r = 0.9", "clipped:", "Why:")
+	d.keys("m", "C", "r", "b").sees("model memoryless  cycles 16,384  seed 2  β 0.2 to 5", "temporal")
+	d.keys("uuuu", "/", "cause=reconvergence", "<enter>").sees("Paths from the stem")
+	d.keys("o").sees("[4 Inspector]").keys("<esc>").sees("[6 Calibration]")
+}
+
+func TestTourTeachesOnItsOwnCircuit(t *testing.T) {
+	d := demo(t).keys("T").sees("Tour: Power", "page 1 of 7")
+	d.keys("lll").sees("SP of 0.4375")
+	d.keys("j", strings.Repeat("+", 12)).sees("s SP 1.00 TR 0.00", "SP of 0.5000")
+	d.keys("ll", "k", "+").sees("the gradients predicted")
+	for range len(tourPages) {
+		assert.NotContains(t, d.keys("h").text(), "PgDn", "every page fits 80×24")
+		assert.NotContains(t, d.text(), "%!")
+	}
+	d.keys("<esc>").sees("[1 Overview]")
+	assert.Empty(t, d.session.State().Edits)
+
+	alone := launch(t, "tour").settle().sees("Tour: Power").keys("?").sees("next page").keys("<esc>", "<esc>")
+	assert.True(t, alone.screen.Quit)
+}
+
+func TestPromptCompletesRecallsAndPages(t *testing.T) {
+	d := demo(t).keys(":", "se", "<tab>", "mo", "<tab>", "m", "<tab>").sees(":set model memoryless")
+	d.keys("<enter>").sees("memoryless").keys(":", "insp", "<tab>", "tap", "<tab>").sees("tap0/  tap1/")
+	d.keys("<tab>", "<tab>").sees(":inspect tap1/").keys("<esc>", ":", "<up>").sees(":set model memoryless")
+	d.keys("<ctrl+u>", "outliers --limit 30", "<enter>").sees("lines 1-20 of").keys("G").sees(" 30. ")
+	d.keys("q").sees("[1 Overview]").keys(":", "dance", "<enter>").sees(`error: there is no command "dance"`)
+}
+
+func TestKeysInABurstAllCountEvenDuringLoading(t *testing.T) {
+	d := launch(t, "--cycles", "4096")
+	d.burst("3/kind=register", "<enter>", "jjj:set seed 9", "<enter>", ":set cycles 128", "<enter>", "j")
+	d.settle().sees("/kind=register")
+	assert.Equal(t, []int{9, 128}, []int{int(d.result.Settings().Seed), d.result.Settings().Cycles})
+	assert.Empty(t, d.typeahead)
+	d.keys("g", "jjj").sees("4 of ")
+
+	d.keys("/", "x")
+	d.send(tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune("2"), Alt: true})
+	d.settle().sees("[2 Levels]")
+	d.send(tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune("q"), Paste: true})
+	assert.False(t, d.screen.Quit, "pasted text is not keys")
+}
+
+func TestEscStopsLongWork(t *testing.T) {
+	d := demo(t)
+	d.burst(":set cycles 1073741824", "<enter>")
+	d.until(func() bool { return d.running[analysisSlot] != nil })
+	d.running[analysisSlot].started = d.running[analysisSlot].started.Add(-noticeable)
+	d.sees("esc stops").keys("<esc>").sees("stopped").keys("j").sees("out of date")
+	d.keys("u")
+	assert.NotContains(t, d.keys("j").text(), "out of date")
+
+	loading := launch(t)
+	loading.burst("<esc>")
+	loading.sees("Loading was stopped").keys("r").sees("[1 Overview]")
+}
+
+func TestALoadErrorIsShownAndCanBeRetried(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "m.v")
+	require.NoError(t, os.WriteFile(path, []byte("module m;\nalways @(c);\nendmodule"), 0o600))
+	d := demo(t, path).sees("could not be opened", "m.v:2", "RTL")
+	require.NoError(t, os.WriteFile(path, []byte("module m(input a, output y); assign y = a; endmodule"), 0o600))
+	d.keys("r").sees("m  0 cells")
+	for _, view := range "23456" {
+		d.keys(string(view), "j", "<enter>", "l", "n", "h", "s")
+	}
+	d.keys("6").sees("nothing to calibrate")
+}
+
+func TestExportAndCopy(t *testing.T) {
+	t.Setenv("TMUX", "")
+	t.Setenv("STY", "")
+	path := filepath.Join(t.TempDir(), "out.csv")
+	d := demo(t).keys("3", "/", "kind=input", "<enter>", "E").sees(":export pins.csv")
+	d.keys("<ctrl+u>", "export "+path, "<enter>").sees("wrote 34 of 11,054 rows")
+	exported, err := os.ReadFile(path)
+	require.NoError(t, err)
+
+	d.keys("Y").sees("copied 35 lines")
+	assert.Equal(t, "\x1b]52;c;"+base64.StdEncoding.EncodeToString(exported)+"\a", d.sent.String())
+	d.keys("<esc>", "Y").sees("too much to copy")
+}
+
+func TestScriptRunsAtTheStart(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "start up.txt")
+	require.NoError(t, os.WriteFile(path, []byte("view whatif\nsort pin\ntheme mono"), 0o600))
+	d := demo(t, "--script", path).sees("[5 What-if]", "pin↑")
+	assert.NotContains(t, d.View(), "38;5")
+}
+
+func TestMouse(t *testing.T) {
+	d := demo(t)
+	click := func(button tea.MouseButton, x, y int) { d.send(tea.MouseMsg{X: x, Y: y, Button: button}); d.settle() }
+	click(tea.MouseButtonLeft, 25, 0)
+	click(tea.MouseButtonLeft, 5, 7)
+	click(tea.MouseButtonWheelDown, 0, 0)
+	d.sees("[3 Pins]", "6 of 11,054")
+}
+
+func TestAPanicInAJobBecomesAMessage(t *testing.T) {
+	d := demo(t)
+	start(d.model, "test", "testing", func(context.Context) (*engine.Result, error) { panic("boom") }, nil)
+	d.keys("j").sees("a bug stopped testing", "boom")
+}
