@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io"
 	"os"
 	"os/exec"
 	"strings"
@@ -48,16 +49,14 @@ func startConsole(t *testing.T, home string, args ...string) *console {
 	var err error
 	c.terminal, err = pty.StartWithSize(c.cmd, &pty.Winsize{Cols: 80, Rows: 24})
 	require.NoError(t, err)
-	go func() {
-		buffer := make([]byte, 4096)
-		for n, err := 0, error(nil); err == nil; {
-			n, err = c.terminal.Read(buffer)
-			c.mu.Lock()
-			c.output.Write(buffer[:n])
-			c.mu.Unlock()
-		}
-	}()
+	go func() { _, _ = io.Copy(c, c.terminal) }() // it ends in an error when the program does
 	return c
+}
+
+func (c *console) Write(p []byte) (int, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.output.Write(p)
 }
 
 func (c *console) raw() string {

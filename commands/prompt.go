@@ -71,7 +71,7 @@ func (c command) usage() string { return strings.TrimSpace(c.name + " " + c.args
 
 // arity returns how many arguments the command takes.
 func (c command) arity() (least, most int) {
-	for _, arg := range strings.Fields(c.args) {
+	for arg := range strings.FieldsSeq(c.args) {
 		if most++; arg[0] != '[' {
 			least++
 		}

@@ -98,7 +98,7 @@ func (a *Analyzer) run(ctx context.Context, s Settings, edits []Edit) (*power.An
 	if err != nil {
 		return nil, err
 	}
-	a.resident, err = power.Analyze(ctx, a.design.circuit, a.backend, workload, a.design.resolve(s))
+	a.resident, err = power.Analyze(ctx, a.design.circuit, a.backend, workload, a.design.resolve(s, a.compute.Threads))
 	return a.resident, err
 }
 

@@ -41,7 +41,7 @@ type CellPower struct{ InternalW, LeakageW Groups }
 // CellPower prices each cell under the result's activity, which takes about as
 // long as the analysis did.
 func (r *Result) CellPower(ctx context.Context) (CellPower, error) {
-	totals, err := r.design.cellModel().Sum(ctx, r.analysis, r.threads)
+	totals, err := r.design.cellModel().Sum(ctx, r.analysis)
 	return CellPower{groupsOf(totals.InternalW), groupsOf(totals.LeakageW)}, err
 }
 
@@ -57,23 +57,16 @@ type Scope struct {
 
 func (r *Result) sumPower() {
 	a, n := r.analysis, r.analysis.Netlist
-	r.scopes = make([]Scope, len(n.Scopes))
+	r.scopesW = make([]float64, len(n.Scopes))
 	var switching [power.GroupCount]float64
 	for node, driver := range a.Drivers {
 		watts := a.PowerW(graph.NodeID(node))
 		switching[driver.Group] += watts
-		r.scopes[driver.Scope].SwitchingW += watts
+		r.scopesW[driver.Scope] += watts
 	}
 	r.switching = groupsOf(switching)
-	for _, inst := range n.Instances {
-		if len(n.Cells[inst.Cell].Pins) > 0 {
-			r.scopes[inst.Scope].Cells++
-		}
-	}
 	for id := len(n.Scopes) - 1; id > 0; id-- {
-		parent, child := &r.scopes[n.Scopes[id].Parent], r.scopes[id]
-		parent.Cells += child.Cells
-		parent.SwitchingW += child.SwitchingW
+		r.scopesW[n.Scopes[id].Parent] += r.scopesW[id]
 	}
 }
 
@@ -84,14 +77,12 @@ func (r *Result) Hierarchy(maxDepth int) []Scope {
 	var scopes []Scope
 	var visit func(id design.ScopeID, depth int)
 	visit = func(id design.ScopeID, depth int) {
-		scope := r.scopes[id]
-		scope.Name, scope.Module, scope.Depth = n.ScopeName(id), n.Scopes[id].Module.Name, depth
-		scopes = append(scopes, scope)
+		scopes = append(scopes, Scope{n.ScopeName(id), n.Scopes[id].Module.Name, depth, r.design.scopeCells[id], r.scopesW[id]})
 		var children []design.ScopeID
 		for child := n.Scopes[id].FirstChild; depth < maxDepth && int(child) < len(n.Scopes) && n.Scopes[child].Parent == id; child++ {
 			children = append(children, child)
 		}
-		slices.SortStableFunc(children, func(a, b design.ScopeID) int { return cmp.Compare(r.scopes[b].SwitchingW, r.scopes[a].SwitchingW) })
+		slices.SortStableFunc(children, func(a, b design.ScopeID) int { return cmp.Compare(r.scopesW[b], r.scopesW[a]) })
 		for _, child := range children {
 			visit(child, depth+1)
 		}

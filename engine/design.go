@@ -12,11 +12,12 @@ import (
 
 // Design is a loaded netlist with its libraries, constraints and activity.
 type Design struct {
-	circuit   *power.Design
-	warnings  []string
-	files     []string
-	size      Size
-	cellModel func() *cellpower.Model // made on first use
+	circuit    *power.Design
+	warnings   []string
+	files      []string
+	size       Size
+	scopeCells []int                   // by scope, with those below it
+	cellModel  func() *cellpower.Model // made on first use
 }
 
 // Size counts the parts of a design.
@@ -43,11 +44,16 @@ func (d *Design) Files() []string { return slices.Clone(d.files) }
 func (d *Design) count() {
 	g, n := d.circuit.Graph, d.circuit.Netlist
 	d.size.Pins = len(n.PinNet)
+	d.scopeCells = make([]int, len(n.Scopes))
 	for _, inst := range n.Instances {
 		if len(n.Cells[inst.Cell].Pins) > 0 {
-			d.size.Cells++
+			d.scopeCells[inst.Scope]++
 		}
 	}
+	for id := len(n.Scopes) - 1; id > 0; id-- {
+		d.scopeCells[n.Scopes[id].Parent] += d.scopeCells[id]
+	}
+	d.size.Cells = d.scopeCells[0]
 	for _, node := range g.NetNode {
 		if node >= 0 {
 			d.size.Nets++

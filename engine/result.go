@@ -14,17 +14,16 @@ import (
 type Result struct {
 	design   *Design
 	asked    Settings
-	threads  int
 	analysis *power.Analysis
 	// calibrated is where β comes from: analysis itself, unless that was adjusted.
 	calibrated *power.Analysis
 
 	switching Groups
-	scopes    []Scope // by design.ScopeID
+	scopesW   []float64 // by design.ScopeID
 }
 
 func (a *Analyzer) newResult(s Settings, analysis, calibrated *power.Analysis) *Result {
-	r := &Result{design: a.design, threads: a.compute.Threads, asked: s, analysis: analysis, calibrated: calibrated}
+	r := &Result{design: a.design, asked: s, analysis: analysis, calibrated: calibrated}
 	r.sumPower()
 	return r
 }

@@ -94,7 +94,7 @@ const (
 const fallbackVddV = 1
 
 // resolve fills in what s leaves to the design.
-func (d *Design) resolve(s Settings) power.Settings {
+func (d *Design) resolve(s Settings, threads int) power.Settings {
 	cycles := maxDefaultCycles
 	for cycles > minDefaultCycles && int64(cycles)*int64(d.circuit.Len()) > defaultNodeCycles {
 		cycles /= 2
@@ -103,6 +103,7 @@ func (d *Design) resolve(s Settings) power.Settings {
 		Model:    backendModels[s.Model],
 		Cycles:   cmp.Or(s.Cycles, cycles),
 		Seed:     s.Seed,
+		Threads:  threads,
 		Bounds:   backend.BetaBounds{Min: float32(s.BetaMin), Max: float32(s.BetaMax)},
 		PeriodNS: cmp.Or(s.PeriodNS, d.circuit.BasePeriodNS()),
 		Supply:   power.Supply{VoltageV: cmp.Or(s.VddV, d.circuit.LibraryVoltageV, fallbackVddV), Forced: s.VddV != 0},

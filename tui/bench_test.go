@@ -48,7 +48,7 @@ func BenchmarkWorkbench(b *testing.B) {
 	for _, column := range []string{"power", "beta", "power_gradient", "pin", "net", "cell"} {
 		query("sort/"+column, table.Query{Sort: column, Descending: true})
 	}
-	for name, filter := range map[string]string{"comparison": "beta>2 level<10", "name": "inst_12", "pattern": "*_7/ZN"} {
+	for name, filter := range map[string]string{"comparison": "beta>1 level<10", "name": "inst_12", "pattern": "*_7/ZN"} {
 		query("filter/"+name, table.Query{Filter: filter, Sort: "power", Descending: true})
 	}
 	b.Run("what-if", func(b *testing.B) {

@@ -44,7 +44,7 @@ func (v *inspector) renderBytecode(width, height int) []string {
 	current := 0
 	for i, s := range steps {
 		forward := i < len(trace.Forward)
-		label := v.marked(pen.Left(map[bool]string{true: "fwd ", false: "bwd "}[forward]+table.Printable(s.Instruction), 12), i == step)
+		label := pen.Cursor(pen.Left(map[bool]string{true: "fwd ", false: "bwd "}[forward]+table.Printable(s.Instruction), 12), i == step)
 		if i > step {
 			listing = append(listing, pen.Paint(themes.Muted, label))
 			continue

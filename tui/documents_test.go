@@ -6,6 +6,7 @@ import (
 	"html"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -37,7 +38,7 @@ func TestDocumentsAreCurrent(t *testing.T) {
 		}
 		got, err := os.ReadFile("../docs/" + name)
 		require.NoError(t, err)
-		assert.True(t, want == string(got), "docs/%s is out of date; run make generate", name)
+		assert.Equal(t, want, string(got), "docs/%s is out of date; run make generate", name)
 	}
 }
 
@@ -54,7 +55,7 @@ func keyReference(d *driver) string {
 	out.WriteString("<!-- Made from the key bindings by `make generate`. -->\n# Keys\n\nA view's own keys come before those of its table.\n")
 	section("Everywhere", append(d.globalKeys(), d.essentialKeys()...)...)
 	section("Tables", d.views[commands.PinsView].rows().keys()...)
-	for _, tab := range append(tabs[:len(tabs):len(tabs)], tab{commands.TourView, "Tour"}) {
+	for _, tab := range append(slices.Clip(tabs), tab{commands.TourView, "Tour"}) {
 		section(tab.title, d.views[tab.name].keys()...)
 	}
 	return out.String()

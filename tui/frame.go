@@ -74,14 +74,15 @@ func (m *model) renderTabs() string {
 	if m.result == nil {
 		return name
 	}
-	line := ""
-	for i, label := range m.tabLabels() {
+	labels := m.tabLabels()
+	for i, label := range labels {
 		role := themes.Muted
 		if tabs[i].name == m.screen.Name {
 			role = themes.Accent
 		}
-		line += m.pen.Paint(role, label)
+		labels[i] = m.pen.Paint(role, label)
 	}
+	line := strings.Join(labels, "")
 	if m.pen.Width(line+" "+name) > m.width {
 		return line
 	}

@@ -75,7 +75,7 @@ func (v *inspector) renderDrawing(a area) []string {
 			if link.To != engine.NoPin {
 				name = table.Printable(d.PinName(link.To))
 			}
-			left, pinName = v.marked(pen.Right(pen.Name(name, faninWidth-1), faninWidth-1), v.upstream && top+i == v.fanin.at)+" ─┤", localName(d, link.Via)
+			left, pinName = pen.Cursor(pen.Right(pen.Name(name, faninWidth-1), faninWidth-1), v.upstream && top+i == v.fanin.at)+" ─┤", localName(d, link.Via)
 		}
 		if i == 0 {
 			label, right = pen.Name(cell, labelWidth), output+"├"
@@ -87,13 +87,6 @@ func (v *inspector) renderDrawing(a area) []string {
 		lines = append(lines, indent+strings.Repeat(" ", box+2)+wire)
 	}
 	return pen.Block(lines, a.width, a.height)
-}
-
-func (v *inspector) marked(text string, selected bool) string {
-	if selected {
-		return v.m.pen.Paint(themes.Selected, "▸"+text)
-	}
-	return " " + text
 }
 
 // localName returns a pin's name within its cell.
@@ -150,7 +143,7 @@ func (v *inspector) renderFanout(height, width int) []string {
 		if cell := " " + l.cell("cell").Format(int(row)); pen.Width(name+cell) < room {
 			name = pen.Spread(name, cell, room)
 		}
-		lines[i] = wire + v.marked(pen.Left(pen.Name(name, room), room)+pen.Right(share.Format(int(row)), shareWidth), !v.upstream && l.top+i == l.at)
+		lines[i] = wire + pen.Cursor(pen.Left(pen.Name(name, room), room)+pen.Right(share.Format(int(row)), shareWidth), !v.upstream && l.top+i == l.at)
 	}
 	return lines
 }

@@ -95,10 +95,7 @@ func (l *list) decorate(line string, row int, selected bool) string {
 	if l.columns[len(l.columns)-1] == "share" {
 		bar = " " + pen.Paint(themes.Chart, draw.Bar(l.cell("share").Number(row), l.width-pen.Width(line)-1))
 	}
-	if selected {
-		line = pen.Paint(themes.Selected, "▸"+line[1:])
-	}
-	return line + bar
+	return pen.Cursor(line[1:], selected) + bar
 }
 
 // format returns the headings and the rows as text, and widens columns to suit.

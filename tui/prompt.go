@@ -3,6 +3,7 @@ package tui
 import (
 	"context"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/charmbracelet/bubbles/cursor"
@@ -113,7 +114,7 @@ func (p *prompt) enter(filtering bool) {
 }
 
 func (p *prompt) browse(steps int) {
-	past := append(p.history[p.input.Prompt], "")
+	past := append(slices.Clip(p.history[p.input.Prompt]), "")
 	p.recall = min(max(p.recall+steps, 0), len(past)-1)
 	p.setText(past[len(past)-1-p.recall])
 }

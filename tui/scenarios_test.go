@@ -96,7 +96,7 @@ func TestTourTeachesOnItsOwnCircuit(t *testing.T) {
 	d.keys("lll").sees("SP of 0.4375")
 	d.keys("j", strings.Repeat("+", 12)).sees("s SP 1.00 TR 0.00", "SP of 0.5000")
 	d.keys("ll", "k", "+").sees("the gradients predicted")
-	for range len(tourPages) {
+	for range tourPages {
 		assert.NotContains(t, d.keys("h").text(), "PgDn", "every page fits 80×24")
 		assert.NotContains(t, d.text(), "%!")
 	}

@@ -2,7 +2,6 @@ package tui
 
 import (
 	"slices"
-	"strings"
 
 	"diffpower/commands/table"
 	"diffpower/themes"
@@ -36,8 +35,8 @@ func renderTable(pen draw.Pen, t *table.Table, selected, width, height int) []st
 	for i, line := range lines {
 		if i == 0 {
 			lines[i] = pen.Paint(themes.Muted, line)
-		} else if top+i-1 == selected {
-			lines[i] = pen.Paint(themes.Selected, "▸"+strings.TrimPrefix(line, " "))
+		} else {
+			lines[i] = pen.Cursor(line[1:], top+i-1 == selected)
 		}
 	}
 	return lines

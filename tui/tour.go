@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	"diffpower/engine"
@@ -115,17 +114,13 @@ func (t *tour) render(width, height int) []string {
 		return nil
 	}
 	pen, l, page := t.m.pen, t.lesson.value, tourPages[t.page]
-	inputs := "inputs:"
+	inputs := []string{"inputs:"}
 	for i, name := range tourInputs {
 		text := fmt.Sprintf("%s SP %.2f TR %.2f", name, l.value(name, engine.SP), l.value(name, engine.TR))
-		if i == t.input {
-			inputs += " " + pen.Paint(themes.Selected, "▸"+text)
-		} else {
-			inputs += "  " + text
-		}
+		inputs = append(inputs, pen.Cursor(text, i == t.input))
 	}
-	inputs += pen.Paint(themes.Muted, "  +/-: "+t.variable.String())
-	lines := slices.Concat(t.renderCircuit(page), []string{inputs, ""})
+	inputs = append(inputs, pen.Paint(themes.Muted, " +/-: "+t.variable.String()))
+	lines := append(t.renderCircuit(page), strings.Join(inputs, " "), "")
 	var text []string
 	for _, paragraph := range page.text(l, tourInputs[t.input]) {
 		text = append(append(text, pen.Wrap(paragraph, min(width, 100))...), "")

@@ -40,20 +40,18 @@ func (v *whatIf) renderOutcome(width, height int) []string {
 	predict := func(s engine.Signal) float64 {
 		return base.Value(pin, engine.GradSPW)*(s.SP-was.SP) + base.Value(pin, engine.GradTRW)*(s.TR-was.TR)
 	}
-	values := ""
-	for _, each := range []variable{varySP, varyTR} {
+	value := func(each variable) string {
 		text := fmt.Sprintf("%v %s → %s", each, table.Ratio.Format(each.of(was)), table.Ratio.Format(each.of(now)))
 		if each == v.variable {
-			values += pen.Paint(themes.Accent, "["+text+"]")
-		} else {
-			values += " " + text + " "
+			return pen.Paint(themes.Accent, "["+text+"]")
 		}
+		return " " + text + " "
 	}
 	outcome := "…"
 	if v.m.shown.Equal(v.m.wanted) {
 		outcome = signedWatts(r.SwitchingW().Total-base.SwitchingW().Total) + map[bool]string{true: " (recalibrated)", false: " (β held)"}[r.Calibrated()]
 	}
-	lines := []string{values, fmt.Sprintf(" predicted by the gradient %s   real %s", signedWatts(predict(now)), outcome)}
+	lines := []string{value(varySP) + value(varyTR), fmt.Sprintf(" predicted by the gradient %s   real %s", signedWatts(predict(now)), outcome)}
 	lines = append(lines, v.renderPlot(now, predict, width, min(height-1-len(lines), width/3))...)
 	return pen.Panel("What if", table.Printable(r.Design().PinName(pin)), lines, width, height)
 }

@@ -42,9 +42,10 @@ type sorter struct {
 	entries, spare []uint64
 	flip           uint32
 
-	// For text: each chunk's keys end to end, and where each row's key ends.
-	keys [][]byte
-	ends []uint32
+	// For text: each chunk's keys, and where each row's starts. Zeros follow a
+	// key, so a digit that ends in one is its last.
+	keys   [][]byte
+	starts []uint32
 }
 
 func (s *sorter) entry(digit, position uint32) uint64 {
@@ -98,16 +99,16 @@ func sortEntries(entries, spare []uint64) {
 }
 
 func (s *sorter) byText(ctx context.Context, rows []int32, column Column) error {
-	s.keys, s.ends = make([][]byte, chunks(len(rows))), make([]uint32, len(rows))
+	s.keys, s.starts = make([][]byte, chunks(len(rows))), make([]uint32, len(rows))
 	err := inChunks(ctx, len(rows), func(chunk, from, to int) {
 		var text, keys []byte
 		for i := from; i < to; i++ {
 			text = column.Text(text[:0], int(rows[i]))
 			if i == from {
-				keys = make([]byte, 0, (to-from)*(len(text)+8))
+				keys = make([]byte, 0, (to-from)*(len(text)+16))
 			}
-			keys = appendNaturalKey(keys, text)
-			s.entries[i], s.ends[i] = uint64(i), uint32(len(keys))
+			s.entries[i], s.starts[i] = uint64(i), uint32(len(keys))
+			keys = append(appendNaturalKey(keys, text), 0, 0, 0, 0)
 		}
 		s.keys[chunk] = keys
 	})
@@ -123,32 +124,28 @@ func (s *sorter) byText(ctx context.Context, rows []int32, column Column) error 
 // appendNaturalKey appends text with the length of each run of digits before
 // it, so that a[2] sorts before a[10].
 func appendNaturalKey(dst, text []byte) []byte {
-	length := -1 // where in dst the current run's is
-	for _, c := range text {
-		switch {
-		case c-'0' > 9:
-			length = -1
-		case length < 0:
-			length, dst = len(dst), append(dst, '0')
-		case dst[length] < 0xff:
-			dst[length]++
+	for at := 0; at < len(text); {
+		start := at
+		for at < len(text) && text[at]-'0' > 9 {
+			at++
 		}
-		dst = append(dst, c)
+		dst, start = append(dst, text[start:at]...), at
+		for at < len(text) && text[at]-'0' <= 9 {
+			at++
+		}
+		if at > start {
+			dst = append(append(dst, '0'+byte(min(at-start-1, 9))), text[start:at]...)
+		}
 	}
 	return dst
 }
 
 // refine sorts entries[from:to], whose keys agree before depth.
 func (s *sorter) refine(ctx context.Context, group *errgroup.Group, from, to, depth int) {
-	run, anyText := s.entries[from:to], false
-	if len(run) > chunkRows && ctx.Err() != nil {
-		return
-	}
-	for i, entry := range run {
-		digit := s.digit(uint32(entry), depth)
-		run[i], anyText = s.entry(digit, uint32(entry)), anyText || digit != 0
-	}
-	if !anyText {
+	run := s.entries[from:to]
+	if len(run) <= 2*chunkRows {
+		s.loadDigits(run, depth)
+	} else if inChunks(ctx, len(run), func(_, from, to int) { s.loadDigits(run[from:to], depth) }) != nil {
 		return
 	}
 	sortEntries(run, s.spare[from:to])
@@ -157,7 +154,7 @@ func (s *sorter) refine(ctx context.Context, group *errgroup.Group, from, to, de
 		for end < to && s.entries[end]>>32 == s.entries[start]>>32 {
 			end++
 		}
-		if from = end; end-start == 1 {
+		if from = end; end-start == 1 || uint8(s.entries[start]>>32) == uint8(s.flip) { // the keys have ended
 			continue
 		}
 		if end-start < chunkRows/8 || !group.TryGo(func() error { s.refine(ctx, group, start, end, depth+4); return nil }) {
@@ -166,17 +163,16 @@ func (s *sorter) refine(ctx context.Context, group *errgroup.Group, from, to, de
 	}
 }
 
-// digit returns four bytes of a row's key from depth on, padded with zeros.
-func (s *sorter) digit(position uint32, depth int) uint32 {
-	start := uint32(0)
-	if position%chunkRows != 0 {
-		start = s.ends[position-1]
+// loadDigits gives each entry the four bytes of its key from depth on. The keys
+// lie scattered, so it finds them all first: two plain loops let the processor
+// overlap the cache misses.
+func (s *sorter) loadDigits(run []uint64, depth int) {
+	for i, entry := range run {
+		position := uint32(entry)
+		run[i] = uint64(s.starts[position])<<32 | uint64(position)
 	}
-	key := s.keys[position/chunkRows][start:s.ends[position]]
-	if depth+4 <= len(key) {
-		return binary.BigEndian.Uint32(key[depth:])
+	for i, entry := range run {
+		digit := binary.BigEndian.Uint32(s.keys[uint32(entry)/chunkRows][int(entry>>32)+depth:])
+		run[i] = s.entry(digit, uint32(entry))
 	}
-	var padded [4]byte
-	copy(padded[:], key[min(depth, len(key)):])
-	return binary.BigEndian.Uint32(padded[:])
 }

@@ -31,10 +31,10 @@ func NewModel(d *power.Design) *Model {
 type Totals struct{ InternalW, LeakageW [power.GroupCount]float64 }
 
 // Sum prices every instance under an analysis's activity.
-func (m *Model) Sum(ctx context.Context, a *power.Analysis, threads int) (totals Totals, err error) {
+func (m *Model) Sum(ctx context.Context, a *power.Analysis) (totals Totals, err error) {
 	n := a.Netlist
 	partials := make([]Totals, 1+len(n.Instances)/parallel.RangeSize)
-	parallel.Ranges(threads, len(n.Instances), func(from, to int) {
+	parallel.Ranges(a.Threads, len(n.Instances), func(from, to int) {
 		var state pinState
 		var sum Totals
 		for i := from; i < to && (i > from || ctx.Err() == nil); i++ {

@@ -74,38 +74,42 @@ func (b *Backend) Read(field backend.Field, first backend.NodeID, values []float
 		return nil
 	}
 	parallel.Ranges(b.threads, len(values), func(from, to int) {
-		for i := from; i < to; i++ {
-			values[i] = b.result(field, int(b.layout.slotOf[int(first)+i]))
-		}
+		b.fetch(field, b.layout.slotOf[first:][from:to], values[from:to])
 	})
 	return nil
 }
 
-// result returns a field that an analytic pass wrote.
-func (b *Backend) result(field backend.Field, slot int) float32 {
-	width := b.last.width
-	switch {
-	case field == backend.ModelSP:
-		return b.values[width*slot]
-	case field == backend.GradSP:
-		return b.grads[width*slot]
-	case field == backend.ModelTR && width == 1:
-		return 2 * b.values[slot] * (1 - b.values[slot])
-	case field == backend.ModelTR:
-		return b.values[2*slot+1]
-	case width == 1:
-		return 0
+// fetch collects a field that an analytic pass wrote.
+func (b *Backend) fetch(field backend.Field, slots []int32, values []float32) {
+	array, width := b.values, b.last.width
+	if field == backend.GradSP || field == backend.GradTR {
+		array = b.grads
 	}
-	return b.grads[2*slot+1]
+	if field == backend.ModelTR || field == backend.GradTR {
+		array = array[width-1:]
+	}
+	for i, slot := range slots {
+		values[i] = array[width*int(slot)]
+	}
+	switch {
+	case width == 1 && field == backend.GradTR:
+		clear(values)
+	case width == 1 && field == backend.ModelTR:
+		for i, sp := range values {
+			values[i] = 2 * sp * (1 - sp)
+		}
+	}
 }
 
 // Cost implements backend.Backend.
 func (b *Backend) Cost() (total float64, _ error) {
 	partials := bulk.Make[float64](1 + b.graph.Len()/parallel.RangeSize)
 	parallel.Ranges(b.threads, b.graph.Len(), func(from, to int) {
+		var rates [parallel.RangeSize]float32
+		b.fetch(backend.ModelTR, b.layout.slotOf[from:to], rates[:to-from])
 		sum := 0.0
-		for _, slot := range b.layout.slotOf[from:to] {
-			sum += float64(b.cost[slot]) * float64(b.result(backend.ModelTR, int(slot)))
+		for i, slot := range b.layout.slotOf[from:to] {
+			sum += float64(b.cost[slot]) * float64(rates[i])
 		}
 		partials[from/parallel.RangeSize] = sum
 	})
@@ -119,8 +123,9 @@ func (b *Backend) Cost() (total float64, _ error) {
 func (b *Backend) Calibrate(bounds backend.BetaBounds) error {
 	sim, known, beta := b.byNode[backend.SimTR], b.byNode[backend.KnownTR], b.byNode[backend.Beta]
 	parallel.Ranges(b.threads, len(beta), func(from, to int) {
+		b.fetch(backend.ModelTR, b.layout.slotOf[from:to], beta[from:to])
 		for node := from; node < to; node++ {
-			beta[node] = bounds.Beta(b.result(backend.ModelTR, int(b.layout.slotOf[node])), sim[node], known[node])
+			beta[node] = bounds.Beta(beta[node], sim[node], known[node])
 		}
 		b.updateCosts(from, to)
 	})

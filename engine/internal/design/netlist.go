@@ -8,14 +8,20 @@ import (
 	"diffpower/engine/internal/names"
 )
 
-// Ids index the slices of a Netlist.
-type (
-	ScopeID    int32
-	InstanceID int32
-	PinID      int32
-	WireID     int32 // one bit of one signal in one scope: a name for a net
-	NetID      int32
-)
+// ScopeID indexes Netlist.Scopes.
+type ScopeID int32
+
+// InstanceID indexes Netlist.Instances.
+type InstanceID int32
+
+// PinID numbers port bits and then instance pins.
+type PinID int32
+
+// WireID numbers each bit of each signal in each scope: the names that nets have.
+type WireID int32
+
+// NetID numbers the sets of wires that are joined.
+type NetID int32
 
 // NoNet is the net of an unconnected pin.
 const NoNet NetID = -1

@@ -94,8 +94,8 @@ func (g *Graph) Variable(node NodeID) (variable NodeID, inverted bool) {
 	return g.Inputs(node)[0], isInverter(g.Program(node))
 }
 
-// isInverter tells the two one-input programs apart.
-func isInverter(p *logic.Program) bool { return p.EvalBits([]uint64{0}) != 0 }
+// isInverter tells the two one-input programs apart: IN, and IN NOT.
+func isInverter(p *logic.Program) bool { return len(p.Code) > 1 }
 
 // SiteNode returns the node seen at a site, or false for a net without pins.
 func (g *Graph) SiteNode(site design.Site) (NodeID, bool) {

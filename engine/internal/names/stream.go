@@ -68,7 +68,7 @@ func (s *Stream) intern(batch *Table) {
 func (s *Stream) Finish() (table Table, ids []int32) {
 	if s.full != nil {
 		close(s.full)
-		for range s.empty { //nolint:revive // it closes when the goroutine is done
+		for range s.empty { // it closes when the goroutine is done
 		}
 	}
 	if s.batch != nil {

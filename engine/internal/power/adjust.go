@@ -9,6 +9,7 @@ import (
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/parallel"
 )
 
 // Adjust returns the analysis under another workload without simulating it:
@@ -21,13 +22,15 @@ func (a *Analysis) Adjust(b backend.Backend, w *Workload) (*Analysis, error) {
 		return nil, err
 	}
 	next.SP, next.TR = bulk.Make[float32](a.Len()), bulk.Make[float32](a.Len())
-	for node, kind := range a.Kind {
-		if kind == graph.Clock {
-			next.ModelSP[node], next.ModelTR[node] = a.ModelSP[node], a.ModelTR[node]
+	parallel.Ranges(a.Threads, a.Len(), func(from, to int) {
+		for node := from; node < to; node++ {
+			if a.Kind[node] == graph.Clock {
+				next.ModelSP[node], next.ModelTR[node] = a.ModelSP[node], a.ModelTR[node]
+			}
+			next.SP[node] = unit(a.SP[node] + (next.ModelSP[node] - a.ModelSP[node]))
+			next.TR[node] = max(0, a.TR[node]+a.Beta[node]*(next.ModelTR[node]-a.ModelTR[node]))
 		}
-		next.SP[node] = unit(a.SP[node] + (next.ModelSP[node] - a.ModelSP[node]))
-		next.TR[node] = max(0, a.TR[node]+a.Beta[node]*(next.ModelTR[node]-a.ModelTR[node]))
-	}
+	})
 	return next, nil
 }
 

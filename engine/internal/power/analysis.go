@@ -23,6 +23,7 @@ type Settings struct {
 	Bounds   backend.BetaBounds
 	PeriodNS float64
 	Supply   Supply
+	Threads  int
 }
 
 // Analysis is the outcome of the hybrid method. It does not change once made.
@@ -165,8 +166,11 @@ func (a *Analysis) settle() {
 
 // unit removes the rounding error that can take a probability out of [0, 1].
 func unit(x float32) float32 {
-	if x > 0 {
-		return min(x, 1)
+	switch {
+	case x > 1:
+		return 1
+	case x > 0:
+		return x
 	}
-	return 0
+	return 0 // also for NaN
 }

@@ -21,6 +21,8 @@ type Design struct {
 	// main library's, or 0 if that does not say.
 	LibraryVoltageV float64
 	Drivers         []Driver // by node
+
+	registerOutputs []graph.NodeID
 }
 
 // Driver says whom a net's power is charged to.
@@ -68,6 +70,11 @@ func NewDesign(g *graph.Graph, constraints *design.Constraints, measured []desig
 				node := g.PinNode[pin]
 				d.Drivers[node] = Driver{inst.Scope, float32(cell.Pins[i].VoltageV), GroupOf(cell, g.Kind[node] == graph.Clock)}
 			}
+		}
+	}
+	for node, kind := range g.Kind {
+		if kind == graph.RegisterOutput {
+			d.registerOutputs = append(d.registerOutputs, graph.NodeID(node))
 		}
 	}
 	return d

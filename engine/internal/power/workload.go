@@ -80,11 +80,9 @@ func (w *Workload) With(d *Design, edits []Edit) *Workload {
 
 // showStates copies each stored bit's activity to its Q and QN.
 func (w *Workload) showStates(d *Design) {
-	for node, kind := range d.Kind {
-		if kind == graph.RegisterOutput {
-			state, inverted := d.Variable(graph.NodeID(node))
-			w.set(graph.NodeID(node), complementIf(inverted, w.signal(state)), w.Origin[state])
-		}
+	for _, node := range d.registerOutputs {
+		state, inverted := d.Variable(node)
+		w.set(node, complementIf(inverted, w.signal(state)), w.Origin[state])
 	}
 }
 

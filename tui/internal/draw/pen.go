@@ -73,6 +73,14 @@ func (p Pen) Name(name string, width int) string {
 	return ansi.Truncate(head+ansi.TruncateLeft(name, excess+ansi.StringWidth(head), ""), width, "")
 }
 
+// Cursor puts the cursor before a line if it is selected, and otherwise a space.
+func (p Pen) Cursor(line string, selected bool) string {
+	if selected {
+		return p.Paint(themes.Selected, "▸"+line)
+	}
+	return " " + line
+}
+
 // Wrap breaks unstyled text into lines of at most width.
 func (p Pen) Wrap(text string, width int) []string {
 	// A hyphen is no place to break: it may be a minus, or part of a flag.

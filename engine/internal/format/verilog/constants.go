@@ -20,7 +20,7 @@ func (p *parser) number(digits string) {
 		}
 	}
 	text, signed := strings.CutPrefix(strings.NewReplacer("_", "", " ", "", "\t", "").Replace(text), "s")
-	if len(text) == 1 && size < 0 && strings.Contains("01xz", text) { // '0 and '1 fill any width
+	if len(text) == 1 && size < 0 && strings.ContainsAny(text, "01xz") { // '0 and '1 fill any width
 		p.next()
 		value := digitBits(text[0], 1)
 		p.constantTerm(value, value[0])
@@ -63,7 +63,7 @@ func constantBits(text string) (bits []bit) {
 	base, digits := text[0], text[1:]
 	if value, ok := new(big.Int).SetString(digits, 10); ok && base == 'd' {
 		base, digits = 'b', value.Text(2)
-	} else if base == 'd' && len(digits) == 1 && strings.Contains("xz?", digits) {
+	} else if base == 'd' && len(digits) == 1 && strings.ContainsAny(digits, "xz?") {
 		base = 'b'
 	}
 	width, known := map[byte]int{'b': 1, 'o': 3, 'h': 4}[base]

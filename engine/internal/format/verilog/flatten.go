@@ -31,7 +31,7 @@ func (l *linker) flatten(top *module) (*design.Netlist, error) {
 	f.addScope("", 0, b)
 	f.addPorts(b)
 	n.PinNet = append(bulk.Reserve[design.NetID](len(n.PinNet)+b.flat.pins), n.PinNet...)
-	for id := 0; id < len(n.Scopes); id++ {
+	for id := range b.flat.scopes {
 		f.fillScope(design.ScopeID(id))
 	}
 	f.numberNets()
