@@ -126,6 +126,9 @@ func (l *loader) openOne(ctx context.Context, files input.Files, name string, ex
 		found = expected
 	}
 	l.opened[found] = append(l.opened[found], file)
+	if head, _ := file.Head(); found == sdcFormat && len(head) == 0 { // a read error surfaces in the reader
+		l.warnings.Addf(input.Pos{File: name}, "the file is empty")
+	}
 	return err
 }
 

@@ -3,6 +3,7 @@ package verilog
 import (
 	"context"
 	"fmt"
+	"unicode"
 
 	"diffpower/engine/internal/input"
 )
@@ -24,8 +25,11 @@ type token struct {
 }
 
 func (t token) String() string {
-	if t.kind == tokEOF {
+	switch {
+	case t.kind == tokEOF:
 		return "the end of the file"
+	case t.kind > unicode.MaxASCII:
+		return "a character that is not ASCII, such as a no-break space"
 	}
 	return fmt.Sprintf("%.40q", t.text)
 }
