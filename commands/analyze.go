@@ -77,10 +77,7 @@ func (a analysis) report() *report {
 		}
 		r.table(a.byGradient.Only("pin", "net", "tr", gradient, "power_gradient"), a.byGradient.Rows)
 	}
-	r.heading("Assumptions")
-	for _, assumption := range a.Assumptions() {
-		r.paragraph("  - ", assumption)
-	}
+	r.assumptions(a.Assumptions())
 	return &r
 }
 

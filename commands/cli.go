@@ -43,8 +43,8 @@ func Main(ctx context.Context, args []string, host Host) int {
 	return 1
 }
 
-const filesHelp = `FILES are Verilog netlists, Liberty libraries, SDC constraints and activity CSV files,
-in any order, gzipped or not. With none, the built-in demo is used.`
+const filesHelp = `FILES are Verilog netlists, Liberty libraries, SDC constraints, SPEF parasitics and
+activity CSV files, in any order, gzipped or not. With none, the built-in demo is used.`
 
 func rootCommand(host Host) *cobra.Command {
 	root := workbenchCommand(host)

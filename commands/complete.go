@@ -105,6 +105,20 @@ func completePin(_ context.Context, e *env, word string) []string {
 	return pinsStartingWith(e.session.Design(), word, func(engine.PinID) bool { return true })
 }
 
+func completeInstance(ctx context.Context, e *env, word string) (names []string) {
+	if len(e.args) > 0 {
+		return nil
+	}
+	for _, name := range completePin(ctx, e, word) {
+		if _, ok := e.session.Design().FindInstance(strings.TrimSuffix(name, "/")); ok {
+			names = append(names, strings.TrimSuffix(name, "/"))
+		} else if strings.HasSuffix(name, "/") {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
 func completeStartpoint(_ context.Context, e *env, word string) []string {
 	if len(e.args) > 0 {
 		return []string{"sp=", "tr="}

@@ -99,6 +99,24 @@ func revert(_ context.Context, e *env) error {
 	return e.session.Revert(pin)
 }
 
+func undo(_ context.Context, e *env) error {
+	newer := e.session.State()
+	if err := e.session.Undo(); err != nil {
+		return err
+	}
+	printLines(e.out, "undid "+e.session.Difference(e.session.State(), newer))
+	return nil
+}
+
+func redo(_ context.Context, e *env) error {
+	older := e.session.State()
+	if err := e.session.Redo(); err != nil {
+		return err
+	}
+	printLines(e.out, "redid "+e.session.Difference(older, e.session.State()))
+	return nil
+}
+
 func bindSave(flags *pflag.FlagSet) action {
 	force := flags.Bool("force", false, "replace a file that holds another session")
 	return func(_ context.Context, e *env) error {

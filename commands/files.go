@@ -2,6 +2,7 @@ package commands
 
 import (
 	"cmp"
+	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
@@ -44,19 +45,61 @@ func expandHome(path string) string {
 	return path
 }
 
-// writeFile replaces a file in one step, so that a failure leaves it as it was.
-// It refuses the session's own files. The path "-" is the command's output.
-func (e *env) writeFile(path string, write func(io.Writer) error) error {
-	if path == "-" {
-		return write(e.out)
+// output is a kind of file that commands write.
+type output string
+
+const (
+	tableOutput   output = "a table"
+	netlistOutput output = "a netlist"
+	scriptOutput  output = "a script"
+)
+
+// reserved gives the one kind of output that may take an extension, if any.
+var reserved = map[string]output{
+	".v": netlistOutput, ".vg": netlistOutput, ".gv": netlistOutput, ".sv": netlistOutput, ".tcl": scriptOutput,
+	".lib": "", ".sdc": "", ".spef": "", ".dpw": "",
+}
+
+// checkOutput refuses the session's own files, and names that suggest a flag
+// has lost its value and taken the next word.
+func (e *env) checkOutput(path string, kind output) error {
+	if path == "" || path == "-" {
+		return nil
 	}
-	path = expandHome(path)
-	if target, err := os.Stat(path); err == nil {
+	if target, err := os.Stat(expandHome(path)); err == nil {
 		for _, own := range append(e.session.Design().Files(), e.session.Path()) {
 			if info, err := os.Stat(own); err == nil && os.SameFile(info, target) {
 				return fmt.Errorf("%s is one of this session's own files; write to another", path)
 			}
 		}
+	}
+	if only, ok := reserved[filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))]; ok && only != kind || path[0] == '-' {
+		return usagef("%s is not a name for %s; is the output's own name missing?", path, kind)
+	}
+	return nil
+}
+
+// gzipped compresses what write writes.
+func gzipped(write func(io.Writer) error) func(io.Writer) error {
+	return func(w io.Writer) error {
+		packer := gzip.NewWriter(w)
+		return errors.Join(write(packer), packer.Close())
+	}
+}
+
+// writeFile replaces a file in one step, so that a failure leaves it as it was.
+// The path "-" is the command's output.
+func (e *env) writeFile(path string, kind output, write func(io.Writer) error) error {
+	switch err := e.checkOutput(path, kind); {
+	case err != nil:
+		return err
+	case path == "-":
+		return write(e.out)
+	case strings.HasSuffix(path, ".gz"):
+		write = gzipped(write)
+	}
+	path = expandHome(path)
+	if target, err := os.Stat(path); err == nil {
 		if !target.Mode().IsRegular() || strings.HasPrefix(path, "/dev/") { // a pipe or a device cannot be replaced
 			return writeInPlace(path, write)
 		}
@@ -91,8 +134,8 @@ func (e *env) writeTable(ctx context.Context, path string, t *table.Table, query
 		return 0, err
 	}
 	write := t.WriteCSV
-	if strings.EqualFold(filepath.Ext(path), ".json") {
+	if strings.EqualFold(filepath.Ext(strings.TrimSuffix(path, ".gz")), ".json") {
 		write = t.WriteJSON
 	}
-	return len(rows), e.writeFile(path, func(w io.Writer) error { return write(ctx, w, rows) })
+	return len(rows), e.writeFile(path, tableOutput, func(w io.Writer) error { return write(ctx, w, rows) })
 }

@@ -99,7 +99,8 @@ func findCommand(word string) (command, error) {
 	case 1:
 		return matches[0], nil
 	}
-	return command{}, fmt.Errorf("%q could be %s or %s", word, matches[0].name, matches[1].name)
+	names := slices.DeleteFunc(commandNames(), func(name string) bool { return !strings.HasPrefix(name, word) })
+	return command{}, fmt.Errorf("%q could be %s", word, strings.Join(names, " or "))
 }
 
 // splitWords splits at blanks, except inside quotes that start a word. There

@@ -77,7 +77,7 @@ func TestPromptErrors(t *testing.T) {
 	s := tourSession(t)
 	for line, want := range map[string]string{
 		"dance":            `no command "dance"`,
-		"s":                "could be set or save",
+		"s":                "could be size or set or save",
 		"inspect":          "write it as: inspect PIN",
 		"inspect nobody":   "no pin nobody",
 		`export "x`:        "not closed",
@@ -102,7 +102,7 @@ func TestCompletion(t *testing.T) {
 	s := tourSession(t)
 	write(t, filepath.Join(folder, "sub", "x"), "")
 	for line, want := range map[string][]string{
-		"re":                  {"revert", "redo"},
+		"re":                  {"revert", "reject", "redo"},
 		"set mo":              {"set model"},
 		"set model m":         {"set model memoryless"},
 		"analyze --pi":        {"analyze --pins"},

@@ -47,10 +47,17 @@ type env struct {
 	depth    int // of scripts running scripts
 }
 
+// state returns the session's state under this run's settings.
+func (e *env) state() session.State {
+	state := e.session.State()
+	state.Settings = e.settings
+	return state
+}
+
 // result analyses the design under this run's settings.
 func (e *env) result(ctx context.Context) (*engine.Result, error) {
-	if state := e.session.State(); e.settings != state.Settings {
-		return e.session.Try(ctx, session.State{Settings: e.settings, Edits: state.Edits})
+	if e.settings != e.session.State().Settings {
+		return e.session.Try(ctx, e.state())
 	}
 	return e.session.Result(ctx)
 }
@@ -61,6 +68,11 @@ func registry() []command {
 			summary: "Report power, the hottest nets, the steepest gradients and the assumptions"},
 		{name: "outliers", batch: true, bind: bindOutliers,
 			summary: "List the nets that the model misjudges most, and why"},
+		{name: "timing", batch: true, bind: bindTiming,
+			summary: "Report setup slack, the critical path and the worst endpoints"},
+		{name: "size", batch: true, bind: bindSize,
+			summary: "Swap cells for ones that switch less power, within timing",
+			details: "A swap must save power, and may not make setup slack, transition or load fail or fail further. Hold is not checked."},
 		{name: "gradcheck", batch: true, bind: bindGradcheck,
 			summary: "Check the gradients against central differences",
 			details: "Checks both models unless --model names one. Fails if an error exceeds 1e-4 of the largest gradient."},
@@ -76,9 +88,18 @@ func registry() []command {
 			summary: "Change a startpoint's SP or TR"},
 		{name: "revert", args: "PIN", bind: plain(revert), complete: completeStartpoint,
 			summary: "Remove a startpoint's what-if edit"},
-		{name: "undo", bind: plain(func(_ context.Context, e *env) error { return e.session.Undo() }),
-			summary: "Take back the last edit or setting"},
-		{name: "redo", bind: plain(func(_ context.Context, e *env) error { return e.session.Redo() }),
+		{name: "accept", args: "[INSTANCE] [CELL]", bind: bindAccept, complete: completeInstance,
+			summary: "Swap an instance's cell, if that is legal",
+			details: "With no CELL it takes the one that saves most. With no INSTANCE it starts at the top of the sizing view's queue."},
+		{name: "reject", args: "INSTANCE", bind: plain(reject), complete: completeInstance,
+			summary: "Tell the sizer to leave an instance alone"},
+		{name: "rank", args: "ORDER", bind: plain(rank), complete: choices(rankingNames()...),
+			summary: "Order the sizing view's queue by saving, gradient, local or random"},
+		{name: "write", bind: bindWrite, complete: completeFile,
+			summary: "Write the resized netlist, or a script of the swaps"},
+		{name: "undo", bind: plain(undo),
+			summary: "Take back the last swap, edit or setting"},
+		{name: "redo", bind: plain(redo),
 			summary: "Make again what was undone"},
 		{name: "save", args: "[FILE]", bind: bindSave, complete: completeFile,
 			summary: "Save the session, and go on journaling to that file"},
@@ -86,7 +107,7 @@ func registry() []command {
 		{name: "view", args: "NAME", bind: plain(showView), complete: choices(viewNames...),
 			summary: "Show a view"},
 		{name: "inspect", args: "PIN", bind: plain(inspect), complete: completePin,
-			summary: "Show a pin in the inspector"},
+			summary: "Show a pin, or a net's driver, in the inspector"},
 		{name: "filter", args: "[TERM]...", bind: plain(filter),
 			summary: "Filter the view's table; with no terms, show all of it"},
 		{name: "sort", args: "COLUMN [asc|desc]", bind: plain(sortBy), complete: completeSort,

@@ -26,11 +26,20 @@ func (r *report) heading(title string) { r.WriteString("\n" + title + "\n") }
 const reportWidth = 80
 
 func (r *report) paragraph(indent, text string) {
-	for i, line := range strings.Split(ansi.Wordwrap(table.Printable(text), reportWidth-len(indent), ""), "\n") {
+	const firmHyphen = "\u2011" // a flag or a negative number must not break at its dash
+	wrapped := ansi.Wordwrap(strings.ReplaceAll(table.Printable(text), "-", firmHyphen), reportWidth-len(indent), "")
+	for i, line := range strings.Split(strings.ReplaceAll(wrapped, firmHyphen, "-"), "\n") {
 		if i == 1 {
 			indent = strings.Repeat(" ", len(indent))
 		}
 		r.WriteString(indent + line + "\n")
+	}
+}
+
+func (r *report) assumptions(sentences []string) {
+	r.heading("Assumptions")
+	for _, sentence := range sentences {
+		r.paragraph("  - ", sentence)
 	}
 }
 
@@ -56,13 +65,19 @@ func (r *report) grid(align string, rows [][]string) {
 	}
 }
 
+const maxModuleWidth = 32
+
 // table writes up to limit rows of t, and says how many it left out.
 func (r *report) table(t *table.Table, limit int) {
 	rows, align := make([][]string, 1+min(t.Rows, limit)), ""
 	for _, column := range t.Columns {
 		rows[0] = append(rows[0], column.Title)
 		for i := range rows[1:] {
-			rows[1+i] = append(rows[1+i], column.Format(i))
+			cell := column.Format(i)
+			if column.Key == "module" { // a synthesiser may put every parameter in the name
+				cell = ansi.Truncate(cell, maxModuleWidth, "…")
+			}
+			rows[1+i] = append(rows[1+i], cell)
 		}
 		if column.Number != nil {
 			align += "r"

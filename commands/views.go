@@ -10,6 +10,7 @@ import (
 
 	"diffpower/commands/table"
 	"diffpower/engine"
+	"diffpower/session"
 	"diffpower/themes"
 )
 
@@ -21,10 +22,11 @@ const (
 	InspectorView   = "inspector"
 	WhatIfView      = "whatif"
 	CalibrationView = "calibration"
+	SizingView      = "sizing"
 	TourView        = "tour"
 )
 
-var viewNames = []string{OverviewView, LevelsView, PinsView, InspectorView, WhatIfView, CalibrationView}
+var viewNames = []string{OverviewView, LevelsView, PinsView, InspectorView, WhatIfView, CalibrationView, SizingView}
 
 // View is the part of the screen's state that commands read and change. A
 // script that runs without a screen has one too.
@@ -32,6 +34,7 @@ type View struct {
 	Name    string                 // "" means OverviewView
 	Pin     engine.PinID           // in the inspector
 	Queries map[string]table.Query // by view name
+	Ranking engine.Ranking         // of the sizing view; "" means the default
 	Theme   string
 	Quit    bool
 }
@@ -40,14 +43,15 @@ type View struct {
 const listedOutliers = 200
 
 // Table returns the table that the view shows, before its query.
-func (v View) Table(ctx context.Context, r *engine.Result) (*table.Table, error) {
+func (v View) Table(ctx context.Context, s *session.Session, r *engine.Result) (*table.Table, error) {
 	switch v.Name {
 	case OverviewView, "":
 		return table.Hierarchy(r, math.MaxInt), nil
 	case LevelsView:
 		return table.Levels(r), nil
 	case PinsView:
-		return table.Pins(r, nil), nil
+		timing, _ := s.Timing(ctx, s.State()) // pins are listed even if they cannot be timed
+		return table.Pins(r, nil).WithSlack(timing), ctx.Err()
 	case InspectorView:
 		if v.Pin < 0 || int(v.Pin) >= r.Design().Size().Pins {
 			return nil, errors.New("no pin is being inspected")
@@ -58,11 +62,30 @@ func (v View) Table(ctx context.Context, r *engine.Result) (*table.Table, error)
 	case CalibrationView:
 		outliers, err := r.Outliers(ctx, listedOutliers)
 		return table.Outliers(r, outliers), err
+	case SizingView:
+		var queue []engine.Candidate
+		ranking := cmp.Or(v.Ranking, engine.BySaving)
+		err := s.UseSizer(ctx, s.State(), func(sizer *engine.Sizer) (err error) {
+			queue, err = sizer.Queue(ctx, r, ranking)
+			return err
+		})
+		return table.Queue(r.Design(), queue, ranking), err
 	}
 	return nil, errors.New("this view has no table")
 }
 
-func (v View) query() table.Query { return v.Queries[cmp.Or(v.Name, OverviewView)] }
+// QueueQuery returns the sizing view's query until another is given.
+func QueueQuery() table.Query {
+	return table.Query{Filter: "status=open", Sort: "score", Descending: true}
+}
+
+func (v View) query() table.Query {
+	query, given := v.Queries[cmp.Or(v.Name, OverviewView)]
+	if !given && v.Name == SizingView {
+		return QueueQuery()
+	}
+	return query
+}
 
 func showView(_ context.Context, e *env) error {
 	for _, name := range viewNames {
@@ -76,10 +99,14 @@ func showView(_ context.Context, e *env) error {
 
 func inspect(_ context.Context, e *env) error {
 	pin, err := e.findPin(e.args[0])
-	if err == nil {
-		e.view.Name, e.view.Pin = InspectorView, pin
+	if err != nil {
+		var isNet bool
+		if pin, isNet = e.session.Design().FindNet(e.args[0]); !isNet {
+			return err
+		}
 	}
-	return err
+	e.view.Name, e.view.Pin = InspectorView, pin
+	return nil
 }
 
 func (e *env) viewTable(ctx context.Context) (*table.Table, error) {
@@ -87,7 +114,7 @@ func (e *env) viewTable(ctx context.Context) (*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	return e.view.Table(ctx, result)
+	return e.view.Table(ctx, e.session, result)
 }
 
 // changeQuery applies change to the view's query, if the result fits its table.

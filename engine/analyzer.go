@@ -87,7 +87,7 @@ func (a *Analyzer) Analyze(ctx context.Context, s Settings, edits ...Edit) (*Res
 	if err != nil {
 		return nil, err
 	}
-	return a.newResult(s, analysis, analysis), nil
+	return a.newResult(s, analysis, slices.Clone(edits)), nil
 }
 
 func (a *Analyzer) run(ctx context.Context, s Settings, edits []Edit) (*power.Analysis, error) {

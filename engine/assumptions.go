@@ -13,14 +13,28 @@ import (
 func (r *Result) Assumptions() []string {
 	s := r.Settings()
 	lines := slices.Concat([]string{r.periodAssumption()}, r.clockAssumptions(), []string{r.supplyAssumption()}, r.activityAssumptions())
-	wires := "Loads are pin and port capacitances, without wires."
-	if n := len(r.analysis.Constraints.WireFF); n > 0 {
-		wires = fmt.Sprintf("Loads are pin and port capacitances, with wires on only %s.", input.Count(n, "net"))
-	}
-	return append(lines, wires,
+	return append(lines, r.design.wireAssumption(),
 		fmt.Sprintf("The %s model is calibrated on %s (seed %d), with β from %g to %g.",
 			s.Model, input.Count(s.Cycles, "simulated cycle"), s.Seed, s.BetaMin, s.BetaMax),
 		"Startpoints are independent of one another, and glitches are not counted.")
+}
+
+func (d *Design) wireAssumption() string {
+	c := d.circuit.Constraints
+	switch {
+	case c.Wires.Matched > 0:
+		bare := 0
+		for net, node := range d.circuit.NetNode {
+			if node >= 0 && !c.Wires.Known[net] {
+				bare++
+			}
+		}
+		return fmt.Sprintf("Wire capacitance comes from SPEF: %s matched and %d missed, which leaves %d of the design's without. Resistance is not used.",
+			input.Count(c.Wires.Matched, "net"), c.Wires.Missed.N, bare)
+	case len(c.WireFF) > 0:
+		return fmt.Sprintf("Loads are pin and port capacitances, with wires on only %s.", input.Count(len(c.WireFF), "net"))
+	}
+	return "Loads are pin and port capacitances, without wires."
 }
 
 func (r *Result) periodAssumption() string {
@@ -31,7 +45,7 @@ func (r *Result) periodAssumption() string {
 	case len(r.analysis.Constraints.Clocks) == 1:
 		source = "comes from the SDC"
 	case len(r.analysis.Constraints.Clocks) > 1:
-		source = "is the shortest in the SDC; toggle rates are per cycle of it"
+		source = "is that of the fastest clock in the SDC; toggle rates are per cycle of it"
 	}
 	return fmt.Sprintf("The period of %.6g ns (%.6g MHz) %s.", r.analysis.PeriodNS, 1000/r.analysis.PeriodNS, source)
 }
@@ -65,7 +79,7 @@ func (r *Result) supplyAssumption() string {
 	source := "comes from the library"
 	switch {
 	case a.Supply.Forced:
-		source = "was given"
+		source = "was given; internal and leakage power stay at the library's own"
 	case a.LibraryVoltageV == 0:
 		source = "is assumed, as no library states one; --vdd sets it"
 	case slices.ContainsFunc(a.Drivers, func(d power.Driver) bool { return d.VoltageV != 0 && d.VoltageV != float32(a.Supply.VoltageV) }):

@@ -65,6 +65,13 @@ func (r *Result) sumPower() {
 		r.scopesW[driver.Scope] += watts
 	}
 	r.switching = groupsOf(switching)
+	if r.unsizedW = r.switching.Total; r.design != r.design.original {
+		for node, loadFF := range r.design.original.circuit.LoadFF {
+			if loadFF != a.LoadFF[node] {
+				r.unsizedW += float64(loadFF-a.LoadFF[node]) * a.LoadGradientW(graph.NodeID(node))
+			}
+		}
+	}
 	for id := len(n.Scopes) - 1; id > 0; id-- {
 		r.scopesW[n.Scopes[id].Parent] += r.scopesW[id]
 	}
@@ -111,8 +118,21 @@ func (r *Result) CellTypes() []CellType {
 			}
 		}
 	}
+	types = mergeTypes(types)
 	slices.SortStableFunc(types, func(x, y CellType) int { return cmp.Compare(y.SwitchingW, x.SwitchingW) })
 	return types
+}
+
+// mergeTypes drops unused cells, and joins those that resizing has listed twice.
+func mergeTypes(types []CellType) (merged []CellType) {
+	for _, t := range types {
+		if i := slices.IndexFunc(merged, func(m CellType) bool { return m.Name == t.Name }); i >= 0 {
+			merged[i] = CellType{t.Name, merged[i].Instances + t.Instances, merged[i].SwitchingW + t.SwitchingW}
+		} else if t.Instances > 0 {
+			merged = append(merged, t)
+		}
+	}
+	return merged
 }
 
 // Level sums up the pins of one level.
@@ -145,4 +165,19 @@ func (r *Result) Levels() []Level {
 		levels[i].MaxGradientW = a.Watts(levels[i].MaxGradientW)
 	}
 	return levels
+}
+
+// UnsizedW returns the switching power that the design would have without its
+// sizing choices.
+func (r *Result) UnsizedW() float64 { return r.unsizedW }
+
+// NonClockW returns the switching power outside the clock networks. It is not a
+// sum of groups, since a clock's port is among the inputs.
+func (r *Result) NonClockW() (watts float64) {
+	for node, kind := range r.analysis.Kind {
+		if kind != graph.Clock {
+			watts += r.analysis.PowerW(graph.NodeID(node))
+		}
+	}
+	return watts
 }

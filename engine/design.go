@@ -2,16 +2,21 @@ package engine
 
 import (
 	"slices"
+	"sync"
 
 	"diffpower/engine/internal/cellpower"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/glob"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/power"
+	"diffpower/engine/internal/sizing"
 )
 
 // Design is a loaded netlist with its libraries, constraints and activity.
 type Design struct {
+	original    *Design                 // as loaded: itself, unless it is resized
+	equivalents func() [][]*design.Cell // by cell of the original; made on first use
+
 	circuit    *power.Design
 	warnings   []string
 	files      []string
@@ -40,6 +45,18 @@ func (d *Design) Warnings() []string { return slices.Clone(d.warnings) }
 
 // Files returns the operating system's files that were read, included ones too.
 func (d *Design) Files() []string { return slices.Clone(d.files) }
+
+func newDesign(circuit *power.Design) *Design {
+	d := &Design{equivalents: sync.OnceValue(func() [][]*design.Cell { return sizing.Equivalents(circuit.Netlist) })}
+	d.original = d
+	d.setCircuit(circuit)
+	d.count()
+	return d
+}
+
+func (d *Design) setCircuit(circuit *power.Design) {
+	d.circuit, d.cellModel = circuit, sync.OnceValue(func() *cellpower.Model { return cellpower.NewModel(circuit) })
+}
 
 func (d *Design) count() {
 	g, n := d.circuit.Graph, d.circuit.Netlist
@@ -166,6 +183,22 @@ func (d *Design) nodeName(node graph.NodeID) string {
 		return d.PinName(PinID(pin))
 	}
 	return "an undriven net"
+}
+
+// FindNet returns the pin that stands for the net with the given name: its driver,
+// if it has one.
+func (d *Design) FindNet(name string) (PinID, bool) {
+	net, ok := d.circuit.Netlist.FindNet(name)
+	if !ok || net == design.NoNet {
+		return NoPin, false
+	}
+	found := NoPin
+	for pin, on := range d.circuit.Netlist.PinNet {
+		if on == net && (found == NoPin || d.circuit.IsDriver(design.PinID(pin))) {
+			found = PinID(pin)
+		}
+	}
+	return found, found != NoPin
 }
 
 // FindPin returns the pin with the given name.

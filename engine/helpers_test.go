@@ -35,9 +35,14 @@ func analyze(tb testing.TB, inputs engine.Inputs, s engine.Settings) (*engine.An
 // supply is 1 V, and of further files given as a name and then a text.
 func small(tb testing.TB, namesAndTexts ...string) engine.Inputs {
 	tb.Helper()
-	library, err := os.ReadFile(testkit.Testdata("cells.lib"))
+	return onLibrary(tb, "cells.lib", namesAndTexts...)
+}
+
+func onLibrary(tb testing.TB, name string, namesAndTexts ...string) engine.Inputs {
+	tb.Helper()
+	library, err := os.ReadFile(testkit.Testdata(name))
 	require.NoError(tb, err)
-	fsys, files := fstest.MapFS{"cells.lib": {Data: library}}, []string{"cells.lib"}
+	fsys, files := fstest.MapFS{name: {Data: library}}, []string{name}
 	for i := 0; i < len(namesAndTexts); i += 2 {
 		fsys[namesAndTexts[i]], files = &fstest.MapFile{Data: []byte(namesAndTexts[i+1])}, append(files, namesAndTexts[i])
 	}

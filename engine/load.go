@@ -8,11 +8,11 @@ import (
 	"slices"
 	"sync"
 
-	"diffpower/engine/internal/cellpower"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/format/activity"
 	"diffpower/engine/internal/format/liberty"
 	"diffpower/engine/internal/format/sdc"
+	"diffpower/engine/internal/format/spef"
 	"diffpower/engine/internal/format/verilog"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
@@ -23,7 +23,7 @@ import (
 
 // Inputs names a design's files and says how to read them.
 type Inputs struct {
-	// Files are Verilog, Liberty, SDC and activity files in any order, gzipped
+	// Files are Verilog, Liberty, SDC, SPEF and activity files in any order, gzipped
 	// or not. SDC files apply in the order given, and so do activity files.
 	Files []string
 	// FS holds Files; nil means the operating system's files.
@@ -63,10 +63,8 @@ func Load(ctx context.Context, inputs Inputs) (*Design, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Design{circuit: circuit, warnings: append(l.fileWarnings, l.warnings.List()...)}
-	d.files = slices.Compact(slices.Sorted(slices.Values(l.read)))
-	d.cellModel = sync.OnceValue(func() *cellpower.Model { return cellpower.NewModel(circuit) })
-	d.count()
+	d := newDesign(circuit)
+	d.warnings, d.files = append(l.fileWarnings, l.warnings.List()...), slices.Compact(slices.Sorted(slices.Values(l.read)))
 	return d, ctx.Err()
 }
 
@@ -107,9 +105,6 @@ func (l *loader) open(ctx context.Context) error {
 	}
 	if files := l.opened[traceFormat]; len(files) > 0 {
 		return input.Pos{File: files[0].Name}.Errorf("SAIF and VCD files cannot be read; give the activity as CSV with the columns pin,sp,tr")
-	}
-	for _, file := range l.opened[spefFormat] {
-		l.warnings.Addf(input.Pos{File: file.Name}, "SPEF is not read, so loads leave out its wire capacitance; set_load on nets adds it")
 	}
 	return nil
 }
@@ -163,6 +158,12 @@ func (l *loader) buildCircuit(ctx context.Context, netlist *design.Netlist) (*po
 	if err != nil {
 		return nil, err
 	}
+	for _, file := range l.opened[spefFormat] {
+		if err := spef.Read(file, netlist, &constraints.Wires); err != nil {
+			return nil, err
+		}
+	}
+	l.warnings.AddExamples(constraints.Wires.Missed, "SPEF net", "not in the netlist, and ignored")
 	var measured []design.SiteActivity
 	for _, file := range l.opened[csvFormat] {
 		rows, err := activity.ReadCSV(file, netlist, l.inputs.Scope, &l.warnings)

@@ -70,11 +70,10 @@ func TestActivityTablesAsPeopleSaveThem(t *testing.T) {
 }
 
 func TestDoubtfulActivityIsReported(t *testing.T) {
-	_, r := analyze(t, small(t, "m.v", gate, "m.csv", "pin,sp,tr\na,0.5,0.1\nnone,0.5,0.1\na,0.2,0.1", "m.spef", "*SPEF"), quick())
-	require.Len(t, r.Warnings(), 3)
-	assert.Contains(t, r.Warnings()[0], "SPEF is not read")
-	assert.Contains(t, r.Warnings()[1], "none (line 3)")
-	assert.Contains(t, r.Warnings()[2], "stated twice")
+	_, r := analyze(t, small(t, "m.v", gate, "m.csv", "pin,sp,tr\na,0.5,0.1\nnone,0.5,0.1\na,0.2,0.1"), quick())
+	require.Len(t, r.Warnings(), 2)
+	assert.Contains(t, r.Warnings()[0], "none (line 3)")
+	assert.Contains(t, r.Warnings()[1], "stated twice")
 }
 
 func TestBadInputIsExplained(t *testing.T) {

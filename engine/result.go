@@ -16,14 +16,16 @@ type Result struct {
 	asked    Settings
 	analysis *power.Analysis
 	// calibrated is where β comes from: analysis itself, unless that was adjusted.
-	calibrated *power.Analysis
+	calibrated    *power.Analysis
+	calibratedFor []Edit
 
 	switching Groups
+	unsizedW  float64
 	scopesW   []float64 // by design.ScopeID
 }
 
-func (a *Analyzer) newResult(s Settings, analysis, calibrated *power.Analysis) *Result {
-	r := &Result{design: a.design, asked: s, analysis: analysis, calibrated: calibrated}
+func (a *Analyzer) newResult(s Settings, analysis *power.Analysis, calibratedFor []Edit) *Result {
+	r := &Result{design: a.design, asked: s, analysis: analysis, calibrated: a.resident, calibratedFor: calibratedFor}
 	r.sumPower()
 	return r
 }

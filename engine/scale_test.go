@@ -2,6 +2,7 @@ package engine_test
 
 import (
 	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -60,5 +61,30 @@ func BenchmarkPasses(b *testing.B) {
 				b.ReportMetric(times.Simulate.Seconds()*1000, "simulate-ms")
 			})
 		}
+	}
+}
+
+func BenchmarkTiming(b *testing.B) {
+	design, err := engine.Load(b.Context(), large(b))
+	require.NoError(b, err)
+	for b.Loop() {
+		sizer, err := engine.NewSizer(b.Context(), design, 0)
+		require.NoError(b, err)
+		require.NotEmpty(b, sizer.Timing().Endpoints)
+	}
+}
+
+// BenchmarkSize goes from reading the files to the last swap.
+func BenchmarkSize(b *testing.B) {
+	inputs := large(b)
+	for _, netlist := range []string{testkit.Corpus(b, "designs/aes_core.v.gz"), inputs.Files[0]} {
+		b.Run(filepath.Base(netlist), func(b *testing.B) {
+			for inputs.Files[0] = netlist; b.Loop(); {
+				_, r := analyze(b, inputs, engine.DefaultSettings())
+				choices, err := newSizer(b, r).Run(b.Context(), r, engine.Plan{Ranking: engine.BySaving})
+				require.NoError(b, err)
+				b.ReportMetric(float64(len(choices)), "swaps")
+			}
+		})
 	}
 }

@@ -72,6 +72,9 @@ func unknownFormatError(name string) error {
 	if strings.HasSuffix(name, ".db") {
 		return input.Pos{File: name}.Errorf("a compiled .db library cannot be read; give its Liberty (.lib) source")
 	}
+	if strings.HasSuffix(name, ".dpw") {
+		return input.Pos{File: name}.Errorf("this is a workbench file; open it with diffpower --session %s", name)
+	}
 	return input.Pos{File: name}.Errorf("cannot tell what kind of file this is; " +
-		"give Verilog (.v), Liberty (.lib), SDC (.sdc) or activity (.csv) files, gzipped or not")
+		"give Verilog (.v), Liberty (.lib), SDC (.sdc), SPEF (.spef) or activity (.csv) files, gzipped or not")
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"diffpower/engine/internal/logic"
 )
@@ -25,9 +26,10 @@ func (d *Design) CheckEdit(e Edit) error {
 	return checkSignal(e.SP, e.TR)
 }
 
-// Adjust returns base with its edits replaced by others. It skips the
-// simulation and holds β and the clocks, so it takes milliseconds; Analyze with
-// the same edits gives the recalibrated answer.
+// Adjust returns base with its edits replaced by others, and with the cells of
+// the last Resize. It skips the simulation and holds β and the clocks, so it
+// takes milliseconds. That is exact for new cells; for new edits, Analyze gives
+// the recalibrated answer.
 func (a *Analyzer) Adjust(base *Result, edits ...Edit) (*Result, error) {
 	workload, err := a.workload(base.asked, edits)
 	if err != nil {
@@ -36,16 +38,23 @@ func (a *Analyzer) Adjust(base *Result, edits ...Edit) (*Result, error) {
 	if err := a.hold(base); err != nil {
 		return nil, err
 	}
-	adjusted, err := base.calibrated.Adjust(a.backend, workload)
-	if err != nil {
-		return nil, err
+	if a.resident.Design != a.design.circuit {
+		if a.resident, err = a.resident.Reprice(a.backend, a.design.circuit); err != nil {
+			return nil, err
+		}
 	}
-	return a.newResult(base.asked, adjusted, base.calibrated), nil
+	adjusted := a.resident
+	if !slices.Equal(edits, base.calibratedFor) {
+		if adjusted, err = adjusted.Adjust(a.backend, workload); err != nil {
+			return nil, err
+		}
+	}
+	return a.newResult(base.asked, adjusted, base.calibratedFor), nil
 }
 
 // hold makes the back end hold r's calibration.
 func (a *Analyzer) hold(r *Result) error {
-	if r.design != a.design {
+	if r.design.original != a.design.original {
 		return errors.New("the result belongs to another design")
 	}
 	if a.resident == r.calibrated {

@@ -30,6 +30,26 @@ func (s *Session) Revert(pin engine.PinID) error {
 	return s.decide(record{Op: opRevert, Pin: pinName(s.design.PinName(pin))})
 }
 
+// Difference says in a few words what was decided between two states.
+func (s *Session) Difference(older, newer State) string {
+	changed := slices.DeleteFunc(slices.Concat(newer.Edits, older.Edits), func(e engine.Edit) bool {
+		return slices.Contains(older.Edits, e) && slices.Contains(newer.Edits, e)
+	})
+	switch added := newer.Choices[min(len(older.Choices), len(newer.Choices)):]; {
+	case len(added) > 1:
+		return fmt.Sprintf("%d swaps", len(added))
+	case len(added) == 1 && added[0].Cell == "":
+		return fmt.Sprintf("the rejection of %s", s.design.AppendInstanceName(nil, added[0].Instance))
+	case len(added) == 1:
+		return fmt.Sprintf("the swap of %s to %s", s.design.AppendInstanceName(nil, added[0].Instance), added[0].Cell)
+	case len(changed) > 0:
+		return "the change to " + s.design.PinName(changed[0].Pin)
+	case older.Settings != newer.Settings:
+		return "the change of settings"
+	}
+	return "a step that changed nothing"
+}
+
 // Undo takes back the last decision.
 func (s *Session) Undo() error { return s.decide(record{Op: opUndo}) }
 
@@ -39,13 +59,21 @@ func (s *Session) Redo() error { return s.decide(record{Op: opRedo}) }
 func (s *Session) decide(r record) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	return s.record(r)
+}
+
+// record applies and journals a decision. The caller holds the lock.
+func (s *Session) record(r record) error {
 	if err := s.apply(r); err != nil {
 		return err
 	}
 	if s.journal == nil {
 		return nil
 	}
-	err := s.journal.append(r)
+	line, err := s.encode(r)
+	if err == nil {
+		err = s.journal.append(line)
+	}
 	if err != nil {
 		// More records after a partial one would make the file unreadable.
 		err = fmt.Errorf("the change is made but not saved (%w); use save to go on in another file", errors.Join(err, s.journal.close()))
@@ -74,8 +102,10 @@ func (s *Session) apply(r record) error {
 		if err != nil {
 			return err
 		}
-		s.history = append(s.history[:s.at+1], next)
-		s.at++
+		if !r.Joins || s.at == 0 {
+			s.at++
+		}
+		s.history = append(s.history[:s.at], next)
 	}
 	s.records = append(s.records, r)
 	return nil
@@ -88,6 +118,16 @@ func (s *Session) after(r record) (State, error) {
 	case r.Op == opSettings && r.Settings != nil:
 		state.Settings = engine.Settings(*r.Settings)
 		return state, state.Settings.Validate()
+	case r.Op == opSize:
+		// States share one array of choices, so none may be written twice.
+		if len(state.Choices) != s.choicesWritten {
+			state.Choices = slices.Clip(state.Choices)
+		}
+		state.Choices = append(state.Choices, r.choices...)
+		if len(r.choices) > 0 {
+			s.choicesWritten = len(state.Choices)
+		}
+		return state, nil
 	case r.Op != opEdit && r.Op != opRevert:
 		return state, fmt.Errorf("%q is not a known decision", r.Op)
 	}

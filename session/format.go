@@ -63,6 +63,7 @@ const (
 	opSettings = "settings"
 	opEdit     = "edit"
 	opRevert   = "revert"
+	opSize     = "size"
 	opUndo     = "undo"
 	opRedo     = "redo"
 )
@@ -73,8 +74,17 @@ type record struct {
 	Pin      pinName         `json:"pin,omitempty"`
 	SP       float64         `json:"sp,omitempty"`
 	TR       float64         `json:"tr,omitempty"`
+	Choices  []storedChoice  `json:"choices,omitempty"`
+	Joins    bool            `json:"joins,omitempty"` // the decision before it, for undo
 
-	line int // in the file it was read from
+	choices []engine.Choice
+	line    int // in the file it was read from
+}
+
+// storedChoice is an engine.Choice by name.
+type storedChoice struct {
+	Instance pinName `json:"instance"`
+	Cell     pinName `json:"cell,omitempty"`
 }
 
 // pinName survives JSON even if it is not UTF-8: it is then percent-encoded
@@ -95,6 +105,17 @@ func (p *pinName) UnmarshalText(text []byte) (err error) {
 	}
 	*p = pinName(name)
 	return err
+}
+
+// encode returns a record's line. Choices are named only now, as a run that is
+// never saved may make a million.
+func (s *Session) encode(r record) ([]byte, error) {
+	if r.Choices == nil {
+		for _, c := range r.choices {
+			r.Choices = append(r.Choices, storedChoice{pinName(s.design.AppendInstanceName(nil, c.Instance)), pinName(c.Cell)})
+		}
+	}
+	return encodeLine(r)
 }
 
 func encodeLine(value any) ([]byte, error) {

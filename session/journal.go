@@ -75,11 +75,8 @@ func (j *journal) replace(data []byte) error {
 
 // append hands a record to the kernel in one write, which is enough to outlive
 // the process. Syncing each one would stall the keys on a network file system.
-func (j *journal) append(r record) error {
-	line, err := encodeLine(r)
-	if err == nil {
-		_, err = j.file.Write(line)
-	}
+func (j *journal) append(line []byte) error {
+	_, err := j.file.Write(line)
 	return err
 }
 

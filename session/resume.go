@@ -84,8 +84,9 @@ func resume(ctx context.Context, j *journal, options ResumeOptions) (*Session, e
 }
 
 func (s *Session) replay(path string, records []record) error {
-	var gone []string
+	var gone, misfits []string
 	for _, r := range records {
+		misfits = append(misfits, s.resolve(&r)...)
 		err := s.apply(r)
 		if errors.Is(err, errNoSuchStartpoint) {
 			// It keeps its place, so that later undos take back the right steps.
@@ -99,7 +100,24 @@ func (s *Session) replay(path string, records []record) error {
 	if gone = slices.Compact(slices.Sorted(slices.Values(gone))); len(gone) > 0 {
 		s.notices = append(s.notices, "these edits have no effect, as their startpoints are gone: "+strings.Join(gone, ", "))
 	}
+	if len(misfits) > 0 {
+		s.notices = append(s.notices, fmt.Sprintf("sizing choices that have no effect, as their instances or cells are gone: %d, starting with %s", len(misfits), misfits[0]))
+	}
 	return nil
+}
+
+// resolve finds the choices of a record that was read, and describes those that
+// do not fit the design.
+func (s *Session) resolve(r *record) (misfits []string) {
+	for _, stored := range r.Choices {
+		id, ok := s.design.FindInstance(string(stored.Instance))
+		if c := (engine.Choice{Instance: id, Cell: string(stored.Cell)}); ok && s.design.CheckChoice(c) == nil {
+			r.choices = append(r.choices, c)
+		} else {
+			misfits = append(misfits, fmt.Sprintf("%s (line %d)", stored.Instance, r.line))
+		}
+	}
+	return misfits
 }
 
 // relocate finds an input of a workbench file that has moved from one folder to

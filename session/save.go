@@ -77,7 +77,7 @@ func (s *Session) writeTo(j *journal) error {
 	h.mapPaths(absolute)
 	data, err := encodeLine(h)
 	for _, r := range s.records {
-		line, lineErr := encodeLine(r)
+		line, lineErr := s.encode(r)
 		data, err = append(data, line...), errors.Join(err, lineErr)
 	}
 	if err != nil {

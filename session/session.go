@@ -27,27 +27,54 @@ type Session struct {
 	notices  []string
 	loadTime time.Duration
 
-	turn     chan struct{} // a token in it guards the next three
+	sizing sizing
+
+	turn     turn // guards the next four
 	analyzer *engine.Analyzer
-	result   *engine.Result // the last calibrated one
+	resized  []engine.Choice // what the analyzer has
+	result   *engine.Result  // the last calibrated one
 	resultOf State
 
-	mu      sync.Mutex // guards the rest
-	history []State    // history[at] is current; those after it can be redone
-	at      int
-	records []record
-	journal *journal
-	inputs  []fingerprint // made on first save
+	mu             sync.Mutex // guards the rest
+	history        []State    // history[at] is current; those after it can be redone
+	at             int
+	records        []record
+	choicesWritten int // of the array that history's choices share
+	journal        *journal
+	inputs         []fingerprint // made on first save
 }
 
 // State is everything that the user has decided. Treat it as read-only.
 type State struct {
 	Settings engine.Settings
-	Edits    []engine.Edit // the latest last, one for each pin
+	Edits    []engine.Edit   // the latest last, one for each pin
+	Choices  []engine.Choice // in the order made
 }
 
 // Equal reports whether two states lead to the same result.
-func (s State) Equal(t State) bool { return s.Settings == t.Settings && slices.Equal(s.Edits, t.Edits) }
+func (s State) Equal(t State) bool {
+	return s.Settings == t.Settings && slices.Equal(s.Edits, t.Edits) && sameChoices(s.Choices, t.Choices)
+}
+
+// sameChoices is quick for the usual case, in which they share their memory.
+func sameChoices(a, b []engine.Choice) bool {
+	return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0] || slices.Equal(a, b))
+}
+
+// turn is a lock that can be given up waiting for.
+type turn chan struct{}
+
+func (t turn) take(ctx context.Context, work func() error) error {
+	select {
+	case t <- struct{}{}:
+		defer func() { <-t }()
+	case <-ctx.Done():
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return work()
+}
 
 // Open loads a design.
 func Open(ctx context.Context, config Config) (*Session, error) {
@@ -64,7 +91,8 @@ func Open(ctx context.Context, config Config) (*Session, error) {
 		return nil, err
 	}
 	return &Session{
-		config: config, design: design, analyzer: analyzer, turn: make(chan struct{}, 1), loadTime: time.Since(start),
+		config: config, design: design, analyzer: analyzer, loadTime: time.Since(start),
+		turn: make(turn, 1), sizing: sizing{turn: make(turn, 1)},
 		history: []State{{Settings: config.Settings}},
 	}, nil
 }
@@ -93,15 +121,17 @@ func (s *Session) Notices() []string { return slices.Clone(s.notices) }
 
 // Use calls work with the analyzer once nothing else is using it.
 func (s *Session) Use(ctx context.Context, work func(*engine.Analyzer) error) error {
-	select {
-	case s.turn <- struct{}{}:
-		defer func() { <-s.turn }()
-	case <-ctx.Done():
+	return s.turn.take(ctx, func() error { return work(s.analyzer) })
+}
+
+// resize gives the analyzer other choices. The caller has the turn.
+func (s *Session) resize(choices []engine.Choice) (err error) {
+	if !sameChoices(choices, s.resized) {
+		if err = s.analyzer.Resize(choices); err == nil {
+			s.resized = choices
+		}
 	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return work(s.analyzer)
+	return err
 }
 
 // Result returns the calibrated analysis of the current state.
@@ -114,7 +144,9 @@ func (s *Session) Estimate(ctx context.Context) (*engine.Result, error) { return
 // Try analyses another state, without making it the session's.
 func (s *Session) Try(ctx context.Context, state State) (result *engine.Result, err error) {
 	err = s.Use(ctx, func(analyzer *engine.Analyzer) (err error) {
-		result, err = analyzer.Analyze(ctx, state.Settings, state.Edits...)
+		if err = s.resize(state.Choices); err == nil {
+			result, err = analyzer.Analyze(ctx, state.Settings, state.Edits...)
+		}
 		return err
 	})
 	return result, err
@@ -122,15 +154,21 @@ func (s *Session) Try(ctx context.Context, state State) (result *engine.Result, 
 
 func (s *Session) analyze(ctx context.Context, mayHoldBeta bool) (result *engine.Result, err error) {
 	err = s.Use(ctx, func(analyzer *engine.Analyzer) (err error) {
-		switch state := s.State(); {
-		case s.result != nil && state.Equal(s.resultOf):
+		state := s.State()
+		if s.result != nil && state.Equal(s.resultOf) {
 			result = s.result
-		case s.result != nil && mayHoldBeta && state.Settings == s.resultOf.Settings:
+			return nil
+		}
+		if err := s.resize(state.Choices); err != nil {
+			return err
+		}
+		if s.result != nil && state.Settings == s.resultOf.Settings && (mayHoldBeta || slices.Equal(state.Edits, s.resultOf.Edits)) {
 			result, err = analyzer.Adjust(s.result, state.Edits...)
-		default:
-			if result, err = analyzer.Analyze(ctx, state.Settings, state.Edits...); err == nil {
-				s.result, s.resultOf = result, state
-			}
+		} else {
+			result, err = analyzer.Analyze(ctx, state.Settings, state.Edits...)
+		}
+		if err == nil && result.Calibrated() {
+			s.result, s.resultOf = result, state
 		}
 		return err
 	})

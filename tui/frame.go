@@ -150,6 +150,9 @@ func (m *model) renderSummary() string {
 	if n := len(m.shown.Edits); n > 0 {
 		parts = append(parts, fmt.Sprintf("edits: %d", n))
 	}
+	if n := len(m.shown.Choices); n > 0 {
+		parts = append(parts, fmt.Sprintf("sizing: %d", n))
+	}
 	var flags []string
 	switch {
 	case !m.shown.Equal(m.wanted) && m.running[analysisSlot] == nil:

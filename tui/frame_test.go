@@ -19,7 +19,7 @@ import (
 
 // screens visits every screen in turn.
 var screens = [][]string{
-	{"1"}, {"l"}, {"l"}, {"l"}, {"2"}, {"3"}, {"4", "nnnnn"}, {"5", "l"}, {"6"}, {"?"}, {"<esc>", "T"}, {"lllll"},
+	{"1"}, {"l"}, {"l"}, {"l"}, {"2"}, {"3"}, {"4", "nnnnn"}, {"5", "l"}, {"6"}, {"7"}, {"aaJ"}, {"c"}, {"?"}, {"<esc>", "T"}, {"lllll"},
 	{"<esc>", "3", "/", "a"}, {"<esc>", ":", "s", "<tab>"},
 }
 
@@ -65,7 +65,7 @@ func TestHostileNamesStayTextAndRandomKeysBreakNothing(t *testing.T) {
 		"XOR2_X1 \\"+long+"\x9b (.A(\\a\x1b]0;x\x07 ), .B(b), .Y(\\"+long+" )); MUX2_X1 \\\x1b[H (.A(b), .B(open), .S(\\"+long+" ), .Y(y)); endmodule"), 0o600))
 	d := demo(t, path, "../testdata/demo/teach.lib")
 	rng := rand.New(rand.NewPCG(1, 2))
-	keys := append(strings.Fields("<enter> <enter> <esc> <esc> <tab> <pgdown>"), strings.Split("123456hhjjkllgGsnpcvwxomruUR[]+-?T/", "")...)
+	keys := append(strings.Fields("<enter> <enter> <esc> <esc> <tab> <pgdown>"), strings.Split("1234567 aaJKAthhjjkllgGsnpcvwxomruUR[]+-?T/", "")...)
 	for range 1500 {
 		d.burst(keys[rng.IntN(len(keys))])
 		if rng.IntN(2) == 0 {

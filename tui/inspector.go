@@ -31,7 +31,8 @@ type inspected struct {
 
 type inspection struct {
 	engine.Inspection
-	why string // the model and the simulation differ; empty if the activity is given
+	timing *engine.Timing // nil if the design cannot be timed
+	why    string         // the model and the simulation differ; empty if the activity is given
 }
 
 func newInspector(m *model) *inspector {
@@ -62,9 +63,10 @@ func (v *inspector) refresh() {
 		v.variable = varySP
 	}
 	v.fanout.refresh()
-	if j := v.net.want(m, "inspecting", inspected{m.revision(), pin}, func(context.Context) (inspection, error) {
+	if j := v.net.want(m, "inspecting", inspected{m.revision(), pin}, func(ctx context.Context) (inspection, error) {
+		timing, _ := m.session.Timing(ctx, m.session.State())
 		outlier, _ := r.Explain(pin)
-		return inspection{r.Inspect(pin), outlier.Explanation}, nil
+		return inspection{r.Inspect(pin), timing, outlier.Explanation}, ctx.Err()
 	}); j != nil {
 		j.holdsKeys = true
 	}

@@ -40,7 +40,8 @@ func (v *inspector) renderFacts(width int) []string {
 	title := pen.Paint(themes.Title, pen.Name(table.Printable(r.Design().PinName(pin)), width*3/5))
 	note := fmt.Sprintf("%s, %s, level %d", r.Design().Kind(pin), r.Origin(pin), r.Design().Level(pin))
 	var facts []string
-	for _, column := range t.Only("sp", "tr", "tr_model", "tr_sim", "beta", "load_ff", "power_w", "grad_sp", "grad_tr", "power_gradient", "net").Columns {
+	slack := table.Pins(r, []engine.PinID{pin}).WithSlack(v.net.value.timing).Only("slack_ns", "net")
+	for _, column := range append(t.Only("sp", "tr", "tr_model", "tr_sim", "beta", "load_ff", "power_w", "grad_sp", "grad_tr", "power_gradient").Columns, slack.Columns...) {
 		facts = append(facts, pen.Paint(themes.Muted, column.Title)+" "+pen.Name(column.Format(0), width-6)+" ")
 	}
 	return append([]string{pen.Rule(title, note, width)}, flow(pen, "", facts, width)...)

@@ -106,8 +106,8 @@ func (m *model) globalKeys() []binding {
 		binding{"shift+tab", "", "previous view", func() { m.show((current + len(tabs) - 1) % len(tabs)) }},
 		binding{"esc", "", "stop work, else clear the filter, else go back", m.escape},
 		binding{":", ": command", "type a command; Tab completes, and up and down recall", func() { m.prompt.beginCommand("") }},
-		binding{"u", "", "undo an edit or a setting", func() { m.report(m.session.Undo(), "undone") }},
-		binding{"U ctrl+r", "", "redo", func() { m.report(m.session.Redo(), "redone") }},
+		binding{"u", "", "undo a swap, an edit or a setting", func() { m.immediately("undo") }},
+		binding{"U ctrl+r", "", "redo", func() { m.immediately("redo") }},
 		binding{"R", "", "restart work that was stopped", m.restart},
 		binding{"T", "", "take the guided tour", func() { m.drill(commands.TourView) }},
 	)
@@ -120,6 +120,12 @@ func (m *model) essentialKeys() []binding {
 		{"ctrl+z", "", "suspend", func() { m.report(m.terminal.Suspend(), "") }},
 		{"ctrl+l", "", "redraw", m.terminal.Forget},
 	}
+}
+
+// immediately runs a command that takes no time.
+func (m *model) immediately(line string) {
+	text, _, err := commands.Execute(m.ctx, m.session, m.screen, line)
+	m.report(err, strings.TrimSpace(text))
 }
 
 func (m *model) show(tab int) { m.screen.Name, m.back = tabs[tab].name, nil }

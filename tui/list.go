@@ -19,6 +19,9 @@ type list struct {
 
 	data derived[listKey, listData]
 	job  *job // the last that was started
+	// A view that explains a failure itself finds it here, not on the status line.
+	explainsFailure bool
+	failure         error
 
 	// The data that the cursor is in.
 	seen       listKey
@@ -35,8 +38,9 @@ type list struct {
 
 type listKey struct {
 	revision
-	pin   engine.PinID
-	query table.Query
+	pin     engine.PinID
+	ranking engine.Ranking
+	query   table.Query
 }
 
 type listData struct {
@@ -56,9 +60,12 @@ func (l *list) refresh() {
 	if l.name == commands.InspectorView {
 		key.pin = l.m.screen.Pin
 	}
+	if l.name == commands.SizingView {
+		key.ranking = l.m.screen.Ranking
+	}
 	j := l.data.want(l.m, "listing", key, func(ctx context.Context) (d listData, err error) {
-		if d.table = previous; key.revision != old.revision || key.pin != old.pin {
-			if d.table, err = (commands.View{Name: l.name, Pin: key.pin}).Table(ctx, key.result); err != nil {
+		if d.table = previous; key.revision != old.revision || key.pin != old.pin || key.ranking != old.ranking {
+			if d.table, err = (commands.View{Name: l.name, Pin: key.pin, Ranking: key.ranking}).Table(ctx, l.m.session, key.result); err != nil {
 				return d, err
 			}
 		}
@@ -66,11 +73,13 @@ func (l *list) refresh() {
 		return d, err
 	})
 	if j != nil {
-		l.job = j
+		if l.job, l.failure = j, nil; l.explainsFailure {
+			j.failed = func(err error) { l.failure = err }
+		}
 	}
 	if l.job != nil {
 		// New numbers in the same rows change nothing for the keys, nor does a filter being typed.
-		l.job.holdsKeys = (!l.data.ready || key.query != old.query || key.pin != old.pin) && !l.m.prompt.open()
+		l.job.holdsKeys = (!l.data.ready || key.query != old.query || key.pin != old.pin || key.ranking != old.ranking) && !l.m.prompt.open()
 	}
 }
 
@@ -82,7 +91,7 @@ func (l *list) follow() {
 	if row, ok := l.rowIn(l.cursorRows); ok {
 		l.remembered[l.seen.query] = int32(row)
 	}
-	if l.data.of.pin != l.seen.pin {
+	if l.data.of.pin != l.seen.pin || l.data.of.ranking != l.seen.ranking {
 		clear(l.remembered)
 	}
 	l.seen, l.cursorRows, l.count, l.at = l.data.of, l.data.value.rows, len(l.data.value.rows), 0
@@ -112,7 +121,7 @@ func (l *list) pin() (engine.PinID, bool) {
 }
 
 func (l *list) inspectPin() {
-	if pin, ok := l.pin(); ok {
+	if pin, ok := l.pin(); ok && pin != engine.NoPin {
 		l.m.inspect(pin)
 	}
 }

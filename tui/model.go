@@ -44,6 +44,7 @@ var tabs = []tab{
 	{commands.InspectorView, "Inspector"},
 	{commands.WhatIfView, "What-if"},
 	{commands.CalibrationView, "Calibration"},
+	{commands.SizingView, "Sizing"},
 }
 
 // model is the root of the program. Only the loop that calls Update touches it.
@@ -59,6 +60,7 @@ type model struct {
 	// result is for the state shown; wanted is the state last asked for.
 	result        *engine.Result
 	shown, wanted session.State
+	decisions     int // counts changes of wanted
 	generation    int // counts restarts of stopped work
 
 	screen commands.View
@@ -74,10 +76,11 @@ type model struct {
 
 func newModel(ctx context.Context, launch commands.Launch, terminal display) *model {
 	m := &model{launch: launch, terminal: terminal, jobs: jobs{ctx: ctx, running: map[slot]*job{}}}
-	m.screen = commands.View{Name: commands.OverviewView, Theme: launch.Look.Theme, Pin: engine.NoPin, Queries: map[string]table.Query{
+	m.screen = commands.View{Name: commands.OverviewView, Theme: launch.Look.Theme, Pin: engine.NoPin, Ranking: engine.BySaving, Queries: map[string]table.Query{
 		commands.OverviewView: {Filter: "depth<=1"},
 		commands.PinsView:     {Sort: "power_w", Descending: true},
 		commands.WhatIfView:   {Sort: "grad_tr", Descending: true},
+		commands.SizingView:   commands.QueueQuery(),
 	}}
 	m.pen = draw.Pen{Theme: themes.New(launch.Look.Theme), ASCII: launch.Look.ASCII}
 	m.prompt, m.whatIf = newPrompt(m), newWhatIf(m)
@@ -88,6 +91,7 @@ func newModel(ctx context.Context, launch commands.Launch, terminal display) *mo
 		commands.InspectorView:   newInspector(m),
 		commands.WhatIfView:      m.whatIf,
 		commands.CalibrationView: newCalibration(m),
+		commands.SizingView:      newSizing(m),
 		commands.TourView:        &tour{m: m},
 	}
 	return m
@@ -140,7 +144,8 @@ func (m *model) view() view {
 }
 
 func (m *model) refresh() {
-	if m.session != nil && !m.session.State().Equal(m.wanted) {
+	// During a sizing run, each analysis would be out of date before it was done.
+	if m.session != nil && m.running[runSlot] == nil && !m.session.State().Equal(m.wanted) {
 		m.analyze()
 	}
 	if v := m.view(); v != nil {
@@ -177,7 +182,7 @@ func (m *model) load() {
 // it can, and then recalibrated.
 func (m *model) analyze() {
 	state := m.session.State()
-	m.wanted = state
+	m.wanted, m.decisions = state, m.decisions+1
 	show := func(result *engine.Result) { m.result, m.shown = result, state }
 	start(m, analysisSlot, "analysing", m.session.Estimate, func(estimate *engine.Result) {
 		if show(estimate); !estimate.Calibrated() {

@@ -10,7 +10,7 @@ type pins struct{ list *list }
 
 func newPins(m *model) *pins {
 	return &pins{newList(m, commands.PinsView,
-		"pin", "sp", "tr", "beta", "load_ff", "power_w", "grad_tr", "grad_sp", "power_gradient", "level",
+		"pin", "sp", "tr", "beta", "load_ff", "power_w", "grad_tr", "grad_sp", "power_gradient", "slack_ns", "level",
 		"tr_model", "tr_sim", "sp_model", "kind", "origin", "cell", "net", "grad_load")}
 }
 

@@ -23,12 +23,14 @@ func (v *whatIf) render(width, height int) []string {
 	return append(v.list.panel("Startpoints", area{0, 0, width, upper}), v.renderOutcome(width, height-upper)...)
 }
 
-func signedWatts(watts float64) string {
-	if text := table.Watts.Format(watts); watts <= 0 || text == "0 W" {
+func signed(unit table.Unit, x float64) string {
+	if text := unit.Format(x); x <= 0 || text == unit.Format(0) {
 		return text
 	}
-	return "+" + table.Watts.Format(watts)
+	return "+" + unit.Format(x)
 }
+
+func signedWatts(watts float64) string { return signed(table.Watts, watts) }
 
 func (v *whatIf) renderOutcome(width, height int) []string {
 	pen, r, base := v.m.pen, v.m.result, v.baseline

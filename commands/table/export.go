@@ -21,7 +21,7 @@ func (t *Table) WriteCSV(ctx context.Context, w io.Writer, rows []int32) error {
 	return writeRows(ctx, w, header, len(rows), nil, func(dst []byte, i int) []byte {
 		for _, c := range t.Columns {
 			if c.Number != nil {
-				dst = c.appendNumber(dst, int(rows[i]))
+				dst = c.appendNumber(dst, int(rows[i]), "")
 			} else {
 				dst = quoteCSV(c.Text(dst, int(rows[i])), len(dst))
 			}
@@ -55,7 +55,7 @@ func (t *Table) WriteJSON(ctx context.Context, w io.Writer, rows []int32) error 
 		dst = append(dst, "\n{"...)
 		for _, c := range t.Columns {
 			if dst = append(strconv.AppendQuote(dst, c.Key), ':'); c.Number != nil {
-				dst = c.appendNumber(dst, int(rows[i]))
+				dst = c.appendNumber(dst, int(rows[i]), "null")
 			} else {
 				quoted, _ := json.Marshal(string(c.Text(nil, int(rows[i])))) // a string always marshals
 				dst = append(dst, quoted...)
@@ -68,9 +68,11 @@ func (t *Table) WriteJSON(ctx context.Context, w io.Writer, rows []int32) error 
 }
 
 // appendNumber writes the digits that a float32, the engine's precision, holds.
-func (c Column) appendNumber(dst []byte, row int) []byte {
+func (c Column) appendNumber(dst []byte, row int, none string) []byte {
 	x := c.Number(row)
 	switch {
+	case math.IsInf(x, 1):
+		return append(dst, none...)
 	case c.Unit == Count:
 		return strconv.AppendInt(dst, int64(x), 10)
 	case math.Abs(x) > math.MaxFloat32:

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -110,7 +111,14 @@ func (c Column) compare(operator, operand string) (term, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", c.Key, err)
 	}
-	// Results carry float32 precision, so tr=0.1 must be tested in that.
+	if less == greater && limit != 0 && c.Unit != Count { // = and != go by the digits on screen
+		shown, near := c.Unit.Format(limit), max(1e-3*math.Abs(limit), map[Unit]float64{Ratio: 1e-4, Share: 1e-3}[c.Unit])
+		return func(row int, _ *[]byte) bool {
+			x := c.Number(row)
+			return equal == (float32(x) == float32(limit) || math.Abs(x-limit) < near && c.Unit.Format(x) == shown)
+		}, nil
+	}
+	// Results carry float32 precision, so tr<=0.1 must be tested in that.
 	return func(row int, _ *[]byte) bool {
 		x, y := float32(c.Number(row)), float32(limit)
 		return less && x < y || equal && x == y || greater && x > y

@@ -28,7 +28,7 @@ type Column struct {
 	Key    string // in CSV, JSON and queries
 	Title  string // on screen
 	Unit   Unit
-	Number func(row int) float64
+	Number func(row int) float64            // +Inf where there is none
 	Text   func(dst []byte, row int) []byte // appends the cell to dst
 }
 
@@ -44,7 +44,7 @@ func (c Column) Format(row int) string {
 func (t *Table) Column(name string) (Column, error) {
 	var keys []string
 	for _, c := range t.Columns {
-		short := strings.TrimSuffix(strings.TrimSuffix(c.Key, "_w"), "_ff")
+		short := strings.TrimSuffix(strings.TrimSuffix(strings.TrimSuffix(c.Key, "_w"), "_ff"), "_ns")
 		if strings.EqualFold(name, c.Key) || strings.EqualFold(name, short) || strings.EqualFold(name, c.Title) {
 			return c, nil
 		}

@@ -41,6 +41,8 @@ const leastPrefixExponent = -18
 // Format writes x in a few characters: four digits and an SI prefix.
 func (u Unit) Format(x float64) string {
 	switch magnitude := math.Abs(x); {
+	case math.IsInf(x, 1):
+		return "-"
 	case u == Count:
 		return groupDigits(strconv.FormatInt(int64(x), 10))
 	case u == Share:

@@ -22,7 +22,10 @@ type Graph struct {
 	Functions  []*logic.Program // distinct
 	Function   []int32          // by node: an index in Functions, or Source
 	FaninStart []int32          // by node, with one more entry at the end
-	Fanin      []NodeID         // in the order of each program's inputs
+	// Key, by node, picks a source's random numbers. It follows the netlist's
+	// order, so that an equivalent cell with its inputs named otherwise changes nothing.
+	Key   []int32
+	Fanin []NodeID // in the order of each program's inputs
 }
 
 // Len returns the number of nodes.

@@ -9,7 +9,7 @@ const MaxCycles = 1 << 30
 // [0, SP) and the second for U in [TR/2, SP+TR/2).
 //
 // The generator is counter-based: a word of pairs depends only on the seed,
-// the node and the word's number, so every back end sees the same vectors.
+// the source's key and the word's number, so every back end sees the same vectors.
 type Stimulus struct {
 	key    uint64
 	limits [3]uint64 // SP, TR/2 and SP+TR/2, in units of 2^-32
@@ -18,10 +18,10 @@ type Stimulus struct {
 const one = 1 << 32
 
 // NewStimulus returns the stimulus of a source.
-func NewStimulus(seed uint64, node NodeID, sp, tr float32) Stimulus {
+func NewStimulus(seed uint64, key int32, sp, tr float32) Stimulus {
 	high, half := uint64(float64(sp)*one), uint64(float64(tr)*one/2)
 	half = min(half, high, one-high)
-	return Stimulus{key: mix(mix(seed) + uint64(node)), limits: [3]uint64{high, half, high + half}}
+	return Stimulus{key: mix(mix(seed) + uint64(key)), limits: [3]uint64{high, half, high + half}}
 }
 
 // Word returns 64 pairs, one in each bit of first and second.

@@ -17,7 +17,9 @@ func propagateSlews(g *graph.Graph, constraints *design.Constraints) []edges {
 		if g.IsDriver(pin) {
 			node := g.PinNode[pin]
 			loadFF := float64(g.LoadFF[node])
-			slews[node] = edges{portSlews(drive.Rise, loadFF).riseNS, portSlews(drive.Fall, loadFF).fallNS}
+			_, riseNS := drive.Rise.At(true, loadFF)
+			_, fallNS := drive.Fall.At(false, loadFF)
+			slews[node] = edges{float32(riseNS), float32(fallNS)}
 		}
 	}
 	propagated := map[graph.NodeID]bool{}
@@ -47,48 +49,36 @@ func propagateSlews(g *graph.Graph, constraints *design.Constraints) []edges {
 	return slews
 }
 
-func portSlews(drive design.Drive, loadFF float64) edges {
-	if drive.Cell == nil {
-		return edges{float32(drive.TransitionNS), float32(drive.TransitionNS)}
-	}
-	return worstSlews(&drive.Cell.Pins[drive.Pin], loadFF, func(pin int) (edges, bool) {
-		return edges{float32(drive.InputRiseNS), float32(drive.InputFallNS)}, drive.FromPin < 0 || pin == drive.FromPin
-	})
-}
-
-func outputSlews(g *graph.Graph, node graph.NodeID, slews []edges) edges {
+// outputSlews takes the slowest of an output's arcs.
+func outputSlews(g *graph.Graph, node graph.NodeID, slews []edges) (worst edges) {
 	n, pin := g.Netlist, g.Driver[node]
 	inst := n.Instances[n.InstanceOf(pin)]
-	return worstSlews(&n.Cells[inst.Cell].Pins[pin-inst.FirstPin], float64(g.LoadFF[node]), func(from int) (edges, bool) {
-		return slews[g.PinNode[int(inst.FirstPin)+from]], true
-	})
-}
-
-// worstSlews takes the slowest of an output's arcs in normal operation.
-func worstSlews(output *design.CellPin, loadFF float64, input func(pin int) (edges, bool)) (worst edges) {
-	for i := range output.Arcs {
-		arc := &output.Arcs[i]
+	arcs := n.Cells[inst.Cell].Pins[pin-inst.FirstPin].Arcs
+	for i := range arcs {
+		arc := &arcs[i]
+		if !arc.Causes(true, true) && !arc.Causes(false, true) {
+			continue
+		}
 		for _, from := range arc.Related {
-			in, used := input(from)
-			switch {
-			case !used || arc.Type > design.ArcFallingEdge:
-				continue
-			case arc.Type == design.ArcRisingEdge:
-				in.fallNS = in.riseNS
-			case arc.Type == design.ArcFallingEdge:
-				in.riseNS = in.fallNS
-			case arc.Sense == design.NegativeUnate:
-				in = edges{in.fallNS, in.riseNS}
-			case arc.Sense == design.NonUnate:
-				in = edges{max(in.riseNS, in.fallNS), max(in.riseNS, in.fallNS)}
-			}
-			rise, fall := lookUp(arc.Slew, in, loadFF)
+			in := slews[g.PinNode[int(inst.FirstPin)+from]]
+			rise, fall := lookUp(arc.Slew, edges{in.causing(arc, true), in.causing(arc, false)}, float64(g.LoadFF[node]))
 			worst = edges{max(worst.riseNS, float32(rise)), max(worst.fallNS, float32(fall))}
 		}
 	}
 	// Extrapolation along a deep path could otherwise grow without bound.
 	const longestNS = 1e6
 	return edges{min(worst.riseNS, longestNS), min(worst.fallNS, longestNS)}
+}
+
+// causing returns the slowest input transition that leads to one of the output.
+func (e edges) causing(arc *design.Arc, outRises bool) (slewNS float32) {
+	if arc.Causes(true, outRises) {
+		slewNS = e.riseNS
+	}
+	if arc.Causes(false, outRises) {
+		slewNS = max(slewNS, e.fallNS)
+	}
+	return slewNS
 }
 
 func lookUp(tables design.RiseFall, slew edges, loadFF float64) (rise, fall float64) {

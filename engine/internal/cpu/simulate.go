@@ -134,7 +134,7 @@ func (b *Backend) Simulate(ctx context.Context, cycles int, seed uint64) error {
 	s := b.simulator
 	stimuli := make([]backend.Stimulus, len(s.sources))
 	for i, source := range s.sources {
-		stimuli[i] = backend.NewStimulus(seed, source.node, b.byNode[backend.SourceSP][source.node], b.byNode[backend.SourceTR][source.node])
+		stimuli[i] = backend.NewStimulus(seed, b.graph.Key[source.node], b.byNode[backend.SourceSP][source.node], b.byNode[backend.SourceTR][source.node])
 	}
 	blocks := (cycles + blockCycles - 1) / blockCycles
 	threads := min(b.threads, blocks, 1+simulationBytes/(1+8*len(s.ops)+16*kernel.BlockWords*s.slots))

@@ -6,6 +6,14 @@ import "diffpower/engine/internal/logic"
 // if the library has none for that edge.
 type RiseFall struct{ Rise, Fall *Table }
 
+// Of returns the table for a rise or for a fall.
+func (r RiseFall) Of(rises bool) *Table {
+	if rises {
+		return r.Rise
+	}
+	return r.Fall
+}
+
 // ArcType is the kind of delay or check that an arc describes.
 type ArcType uint8
 
@@ -51,6 +59,21 @@ type Arc struct {
 	When        *logic.Expr
 	Delay, Slew RiseFall
 	Constraint  RiseFall
+}
+
+// Causes reports whether, in normal operation, a transition of a related pin
+// can lead to a transition of the arc's own pin.
+func (a *Arc) Causes(inRises, outRises bool) bool {
+	switch a.Type {
+	case ArcCombinational:
+		return a.Sense == NonUnate || (inRises == outRises) == (a.Sense == PositiveUnate)
+	case ArcEnable, ArcDisable:
+		return a.Sense == NonUnate || inRises == (a.Sense == PositiveUnate)
+	case ArcRisingEdge, ArcFallingEdge:
+		return inRises == (a.Type == ArcRisingEdge)
+	default:
+		return false
+	}
 }
 
 // InternalEnergy is what a cell spends inside itself on one edge of a pin.

@@ -1,6 +1,10 @@
 package design
 
-import "diffpower/engine/internal/input"
+import (
+	"slices"
+
+	"diffpower/engine/internal/input"
+)
 
 // Site is where a constraint or a measurement applies: a pin, or a net when
 // the user named a net or the port of a child module.
@@ -43,8 +47,28 @@ type Constraints struct {
 	OutputDelays []PortDelay
 	Drives       map[PinID]PortDrive
 
+	Timing TimingRules
+	Wires  Wires
+
 	// Skipped counts, by name, the commands that were accepted without effect.
 	Skipped map[string]int
+}
+
+// Wires is what SPEF files say.
+type Wires struct {
+	FF    []float32 // by net; nil if there is no file
+	Known []bool
+
+	Matched int
+	Missed  input.Examples
+}
+
+// WireLoadFF returns a net's wire capacitance. set_load replaces SPEF's.
+func (c *Constraints) WireLoadFF(net NetID) float64 {
+	if loadFF, set := c.WireFF[net]; set || c.Wires.FF == nil {
+		return loadFF
+	}
+	return float64(c.Wires.FF[net])
 }
 
 // Clock is a primary, generated or virtual clock.
@@ -71,11 +95,13 @@ func (c Clock) Duty() float64 {
 }
 
 // BasePeriodNS returns the shortest clock period, the cycle in which toggle
-// rates are counted, or 0 when there is no clock.
+// rates are counted, or 0 when there is no clock. Virtual clocks count only if
+// there is no other.
 func (c *Constraints) BasePeriodNS() float64 {
 	shortest := 0.0
+	anyReal := slices.ContainsFunc(c.Clocks, func(clock Clock) bool { return len(clock.Sources) > 0 })
 	for _, clock := range c.Clocks {
-		if shortest == 0 || clock.PeriodNS < shortest {
+		if (len(clock.Sources) > 0 || !anyReal) && (shortest == 0 || clock.PeriodNS < shortest) {
 			shortest = clock.PeriodNS
 		}
 	}
@@ -112,6 +138,23 @@ type Drive struct {
 	Cell                     *Cell
 	Pin, FromPin             int // into Cell.Pins; FromPin is -1 for any input
 	InputRiseNS, InputFallNS float64
+}
+
+// At returns the delay that a load adds to the drive's own, and the transition
+// time that results.
+func (d Drive) At(rises bool, loadFF float64) (addedNS, slewNS float64) {
+	if d.Cell == nil {
+		return 0, d.TransitionNS
+	}
+	for _, arc := range d.Cell.Pins[d.Pin].Arcs {
+		for in, inNS := range map[bool]float64{true: d.InputRiseNS, false: d.InputFallNS} {
+			if arc.Causes(in, rises) && (d.FromPin < 0 || slices.Contains(arc.Related, d.FromPin)) {
+				loadedNS, outNS := AtBoth(arc.Delay.Of(rises), arc.Slew.Of(rises), inNS, loadFF)
+				addedNS, slewNS = max(addedNS, loadedNS-arc.Delay.Of(rises).At(Point{SlewNS: inNS})), max(slewNS, outNS)
+			}
+		}
+	}
+	return addedNS, slewNS
 }
 
 // Activity is a stated probability and toggle rate; either may be left out.

@@ -43,8 +43,8 @@ type Cell struct {
 	// that pass the enable, and its output is part of the clock network.
 	ClockGate bool
 
-	Area    float64 // in the library's own unit, which Liberty leaves unnamed
-	DontUse bool
+	Area               float64 // in the library's own unit, which Liberty leaves unnamed
+	DontUse, DontTouch bool
 	// LeakageW is the cell's overall figure, or 0. It and Leakage describe the
 	// same power, so they are never added.
 	LeakageW float64
@@ -108,4 +108,8 @@ type State struct {
 	Name string
 	// Next is the value stored when the clock lets it in; nil if unknown.
 	Next *logic.Expr
+	// These are nil if absent, and for a state table.
+	Clock, Clear, Preset *logic.Expr
+	// Manner holds, for comparison only, what else the library says of the bit.
+	Manner string
 }

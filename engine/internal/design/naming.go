@@ -2,6 +2,7 @@ package design
 
 import (
 	"iter"
+	"slices"
 	"sort"
 	"strconv"
 	"strings"
@@ -24,9 +25,20 @@ func (n *Netlist) appendPrefix(dst []byte, scope ScopeID) []byte {
 }
 
 // InstanceName returns the full name of an instance.
-func (n *Netlist) InstanceName(id InstanceID) string { return string(n.appendInstanceName(nil, id)) }
+func (n *Netlist) InstanceName(id InstanceID) string { return string(n.AppendInstanceName(nil, id)) }
 
-func (n *Netlist) appendInstanceName(dst []byte, id InstanceID) []byte {
+// InstancePath returns the parts of an instance's name, the outermost first.
+func (n *Netlist) InstancePath(id InstanceID) []string {
+	scope := n.Instances[id].Scope
+	path := []string{string(n.AppendInstanceName(nil, id)[len(n.appendPrefix(nil, scope)):])}
+	for ; scope != 0; scope = n.Scopes[scope].Parent {
+		path = slices.Insert(path, 0, n.Scopes[scope].Name)
+	}
+	return path
+}
+
+// AppendInstanceName is InstanceName without the allocation.
+func (n *Netlist) AppendInstanceName(dst []byte, id InstanceID) []byte {
 	scopeID := n.Instances[id].Scope
 	scope := &n.Scopes[scopeID]
 	return append(n.appendPrefix(dst, scopeID), scope.Module.MemberNames.Bytes(scope.Module.Leaves[id-scope.FirstInstance])...)
@@ -40,7 +52,7 @@ func (n *Netlist) AppendPinName(dst []byte, pin PinID) []byte {
 	if n.IsPort(pin) {
 		return append(dst, n.Ports[pin].Name...)
 	}
-	return append(append(n.appendInstanceName(dst, n.InstanceOf(pin)), '/'), n.CellPinOf(pin).Name...)
+	return append(append(n.AppendInstanceName(dst, n.InstanceOf(pin)), '/'), n.CellPinOf(pin).Name...)
 }
 
 // NetName returns the preferred name of a net; it is empty for NoNet.

@@ -1,6 +1,9 @@
 package design
 
 import (
+	"io"
+	"iter"
+	"slices"
 	"sort"
 	"sync"
 
@@ -33,6 +36,8 @@ type Netlist struct {
 	Scopes    []Scope // the top first, parents before children
 	Cells     []*Cell // the distinct cells in use
 	Instances []Instance
+	Libraries []*Library // all that were given
+	Writer    Writer
 	Ports     []Port // Ports[i] is PinID(i)
 
 	PinNet  []NetID
@@ -44,6 +49,41 @@ type Netlist struct {
 	portIndex   map[string]PinID
 	indexOwners sync.Once
 	owners      []InstanceID // by pin
+}
+
+// Writer writes a netlist in the form that it was read from. The netlist's cells
+// may since have been replaced.
+type Writer interface {
+	Write(w io.Writer, n *Netlist) error
+}
+
+// WithCells returns a copy of n in which some instances have other cells, whose
+// pins must be in the same order.
+func (n *Netlist) WithCells(changes iter.Seq2[InstanceID, *Cell]) *Netlist {
+	changed := &Netlist{
+		Scopes: n.Scopes, Cells: slices.Clone(n.Cells), Instances: slices.Clone(n.Instances), Libraries: n.Libraries, Writer: n.Writer,
+		Ports: n.Ports, PinNet: n.PinNet, WireNet: n.WireNet, NetWire: n.NetWire, Ties: n.Ties,
+	}
+	changed.indexOwners.Do(func() { changed.owners = n.pinOwners() })
+	index := map[*Cell]int32{}
+	for i, cell := range n.Cells {
+		index[cell] = int32(i)
+	}
+	for id, cell := range changes {
+		if _, used := index[cell]; !used {
+			index[cell], changed.Cells = int32(len(changed.Cells)), append(changed.Cells, cell)
+		}
+		changed.Instances[id].Cell = index[cell]
+	}
+	return changed
+}
+
+// Within reports whether a scope is outer, or lies below it.
+func (n *Netlist) Within(scope, outer ScopeID) bool {
+	for scope > outer {
+		scope = n.Scopes[scope].Parent
+	}
+	return scope == outer
 }
 
 // Port is one bit of a top-level port.
@@ -136,7 +176,9 @@ func (n *Netlist) IsPort(pin PinID) bool { return int(pin) < len(n.Ports) }
 func (n *Netlist) CellOf(id InstanceID) *Cell { return n.Cells[n.Instances[id].Cell] }
 
 // InstanceOf returns the instance that owns pin, which must not be a port.
-func (n *Netlist) InstanceOf(pin PinID) InstanceID {
+func (n *Netlist) InstanceOf(pin PinID) InstanceID { return n.pinOwners()[pin] }
+
+func (n *Netlist) pinOwners() []InstanceID {
 	n.indexOwners.Do(func() {
 		n.owners = bulk.Make[InstanceID](len(n.PinNet))
 		for id, inst := range n.Instances {
@@ -145,7 +187,7 @@ func (n *Netlist) InstanceOf(pin PinID) InstanceID {
 			}
 		}
 	})
-	return n.owners[pin]
+	return n.owners
 }
 
 // CellPinOf returns the library's description of pin, which must not be a port.

@@ -65,6 +65,23 @@ func (t *Table) At(p Point) float64 {
 	return between(near, far, shares[0])
 }
 
+// AtBoth looks two tables up at one slew and load. An arc's delay and transition
+// tables nearly always share their axes, which are then searched once.
+func AtBoth(a, b *Table, slewNS, loadFF float64) (float64, float64) {
+	p := Point{SlewNS: slewNS, LoadFF: loadFF}
+	if a == nil || b == nil || len(a.Axes) != 2 || len(b.Axes) != 2 || !a.Axes[0].isSame(&b.Axes[0]) || !a.Axes[1].isSame(&b.Axes[1]) {
+		return a.At(p), b.At(p)
+	}
+	row, down := a.Axes[0].locate(p[a.Axes[0].Variable])
+	column, across := a.Axes[1].locate(p[a.Axes[1].Variable])
+	width := len(a.Axes[1].Points)
+	return onPlane(a.Values[row*width+column:], width, down, across), onPlane(b.Values[row*width+column:], width, down, across)
+}
+
+func (a *Axis) isSame(b *Axis) bool {
+	return a.Variable == b.Variable && len(a.Points) == len(b.Points) && &a.Points[0] == &b.Points[0]
+}
+
 // locate returns the segment nearest to x, and how far along it x lies. Axes
 // are too short for a binary search to pay.
 func (a *Axis) locate(x float64) (segment int, share float64) {

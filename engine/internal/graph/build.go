@@ -28,7 +28,7 @@ type builder struct {
 // user states an activity.
 func Build(netlist *design.Netlist, constraints *design.Constraints, measured []design.Site, warn *input.Warnings) (*Graph, error) {
 	b := &builder{
-		Graph: &Graph{Netlist: netlist, chained: map[design.PinID]outputModel{}}, constraints: constraints, warn: warn,
+		Graph: &Graph{Netlist: netlist, built: netlist, chained: map[design.PinID]outputModel{}}, constraints: constraints, warn: warn,
 		functionIDs: map[string]int32{}, contested: map[design.NetID][]driver{},
 	}
 	for _, cell := range netlist.Cells {
@@ -56,12 +56,7 @@ func Build(netlist *design.Netlist, constraints *design.Constraints, measured []
 	b.cutMeasured(measured)
 	b.packInputs()
 	summing.Wait()
-	b.LoadFF = bulk.Make[float32](b.Len())
-	for net, node := range b.NetNode {
-		if node != noNode {
-			b.LoadFF[node] = netLoadsFF[net]
-		}
-	}
+	b.setLoads(netLoadsFF)
 	return b.Graph, nil
 }
 

@@ -54,7 +54,8 @@ type Graph struct {
 	// pins, and whether each leaves those inactive when high.
 	Rests map[NodeID]bool
 
-	models  []cellModel                  // parallel to Netlist.Cells
+	built   *design.Netlist              // before any resizing
+	models  []cellModel                  // parallel to built.Cells
 	chained map[design.PinID]outputModel // three-state outputs that share a net
 }
 
@@ -122,7 +123,7 @@ func (g *Graph) NodeOf(output design.PinID) NodeID {
 func (g *Graph) InputNames(pin design.PinID) []string {
 	out, ok := g.chained[pin]
 	if !ok {
-		inst := g.Netlist.Instances[g.Netlist.InstanceOf(pin)]
+		inst := g.built.Instances[g.built.InstanceOf(pin)]
 		outputs := g.models[inst.Cell].outputs
 		out = outputs[slices.IndexFunc(outputs, func(o outputModel) bool { return o.pin == int(pin-inst.FirstPin) })]
 	}

@@ -95,6 +95,7 @@ func (s *sorter) renumber() {
 		}
 	}
 	s.Kind, s.Driver, s.Level, s.Function, s.FaninStart, s.Fanin = kinds, drivers, levels, functions, starts, fanin
+	s.Key = s.order
 	for _, nodes := range [][]NodeID{s.PinNode, s.NetNode} {
 		for i, old := range nodes {
 			if old != noNode {

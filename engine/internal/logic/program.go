@@ -50,6 +50,16 @@ func Compile(e *Expr) (*Program, []string, error) {
 	return p, e.Vars(), nil
 }
 
+// Equivalent reports whether two expressions always agree. Past 16 variables it
+// recognises only the same text.
+func Equivalent(a, b *Expr) bool {
+	difference := Xor(a, b)
+	if len(difference.Vars()) > maxTableVars {
+		return a.String() == b.String()
+	}
+	return !slices.ContainsFunc(emit(difference).table(), func(word uint64) bool { return word != 0 })
+}
+
 func emit(e *Expr) *Program {
 	names := e.Vars()
 	p := &Program{Inputs: len(names)}

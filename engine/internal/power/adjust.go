@@ -8,6 +8,7 @@ import (
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/parallel"
 )
@@ -32,6 +33,19 @@ func (a *Analysis) Adjust(b backend.Backend, w *Workload) (*Analysis, error) {
 		}
 	})
 	return next, nil
+}
+
+// Reprice returns the analysis for a design that differs only in its loads, and
+// leaves b holding it. Activity and β stand; power and gradients follow.
+func (a *Analysis) Reprice(b backend.Backend, d *Design) (*Analysis, error) {
+	next := *a
+	next.Design, next.Warnings = d, input.Warnings{}
+	next.priceToggles()
+	if err := errors.Join(next.Restore(b), b.Forward(a.Model), b.Backward(), next.downloadModel(b)); err != nil {
+		return nil, err
+	}
+	next.ModelSP, next.ModelTR = a.ModelSP, a.ModelTR
+	return &next, nil
 }
 
 // Restore makes b hold a's inputs and β.

@@ -43,10 +43,8 @@ type Analysis struct {
 
 // Analyze runs the model, the simulation, the calibration and the backward pass.
 func Analyze(ctx context.Context, d *Design, b backend.Backend, w *Workload, s Settings) (*Analysis, error) {
-	a := &Analysis{Design: d, Settings: s, Workload: w, ToggleFJ: bulk.Make[float32](d.Len())}
-	for node, driver := range d.Drivers {
-		a.ToggleFJ[node] = float32(s.Supply.toggleFJPerFF(driver) * float64(d.LoadFF[node]))
-	}
+	a := &Analysis{Design: d, Settings: s, Workload: w}
+	a.priceToggles()
 	if err := errors.Join(a.upload(b), ctx.Err()); err != nil {
 		return nil, err
 	}
@@ -60,6 +58,13 @@ func Analyze(ctx context.Context, d *Design, b backend.Backend, w *Workload, s S
 	}
 	a.settle()
 	return a, nil
+}
+
+func (a *Analysis) priceToggles() {
+	a.ToggleFJ = bulk.Make[float32](a.Len())
+	for node, driver := range a.Drivers {
+		a.ToggleFJ[node] = float32(a.Supply.toggleFJPerFF(driver) * float64(a.LoadFF[node]))
+	}
 }
 
 // Times holds how long the passes took.

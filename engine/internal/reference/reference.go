@@ -128,7 +128,7 @@ func (b *Backend) Simulate(ctx context.Context, cycles int, seed uint64) error {
 		lanes := backend.LaneMask(word, cycles)
 		for node := range backend.NodeID(nodes) {
 			if b.graph.Function[node] == backend.Source {
-				stimulus := backend.NewStimulus(seed, node, float32(b.fields[backend.SourceSP][node]), float32(b.fields[backend.SourceTR][node]))
+				stimulus := backend.NewStimulus(seed, b.graph.Key[node], float32(b.fields[backend.SourceSP][node]), float32(b.fields[backend.SourceTR][node]))
 				first[node], second[node] = stimulus.Word(word)
 			} else {
 				first[node], second[node] = b.evalBits(node, first), b.evalBits(node, second)

@@ -77,6 +77,9 @@ func RandomGraph(rng *rand.Rand, sources, gates int, tree bool) *backend.Graph {
 		unread = append(unread, backend.NodeID(g.Len()))
 		g.Function, g.FaninStart = append(g.Function, int32(function)), append(g.FaninStart, int32(len(g.Fanin)))
 	}
+	for node := range g.Len() {
+		g.Key = append(g.Key, int32(3*node))
+	}
 	return g
 }
 

@@ -22,9 +22,54 @@ func (c *Cloud) Add(at Point) { c[bin(at.Y, len(c))][bin(at.X, len(c[0]))] = tru
 // brailleDots gives the bit of each dot in a cell, by row from the bottom.
 var brailleDots = [4][2]rune{{0x40, 0x80}, {0x04, 0x20}, {0x02, 0x10}, {0x01, 0x08}}
 
+// dot sets one of the 2×4 dots of a cell, or in ASCII the whole cell.
+func (p Pen) dot(cells grid, x, y int, inASCII rune, role themes.Role) {
+	const blankBraille = 0x2800
+	if !p.ASCII {
+		inASCII = max(cells.runes[y/4][x/2], blankBraille) | brailleDots[y%4][x%2]
+	}
+	cells.set(x/2, y/4, inASCII, role)
+}
+
+// Series is a line of evenly spaced values. Its mark ends it, so that lines can
+// be told apart without colour.
+type Series struct {
+	Values []float64
+	Role   themes.Role
+	Mark   rune
+}
+
+// Lines draws series from 0 upwards on one scale, the first in front. It fills
+// in the vertical axis with format.
+func (p Pen) Lines(all []Series, axes Axes, format func(float64) string, width, height int) []string {
+	top, steps := math.SmallestNonzeroFloat32, 1
+	for _, s := range all {
+		top, steps = max(top, slices.Max(s.Values)), max(steps, len(s.Values)-1)
+	}
+	axes.Bottom, axes.Top = "0", format(top)
+	columns, rows := p.room(axes, width, height)
+	cells, ends := newGrid(columns, rows), make([][2]int, len(all))
+	for i, s := range slices.Backward(all) {
+		for x := 0; x < 2*columns && x*steps <= (len(s.Values)-1)*(2*columns-1); x++ {
+			y := bin(s.Values[x*steps/(2*columns-1)]/top, 4*rows)
+			for between := min(ends[i][1]+1, y); between <= y; between++ {
+				p.dot(cells, x, between, s.Mark, s.Role)
+			}
+			ends[i] = [2]int{x, y}
+		}
+	}
+	for i, s := range all {
+		x, y := ends[i][0]/2, ends[i][1]/4
+		for x > 0 && !p.ASCII && slices.ContainsFunc(all[:i], func(other Series) bool { return other.Mark == cells.runes[y][x] }) {
+			x--
+		}
+		cells.set(x, y, s.Mark, s.Role)
+	}
+	return p.frame(axes, cells.lines(p), width, height)
+}
+
 // Scatter draws a cloud over its diagonal, with a cross at each mark.
 func (p Pen) Scatter(cloud *Cloud, marks []Point, axes Axes, width, height int) []string {
-	const blankBraille = 0x2800
 	columns, rows := p.room(axes, width, height)
 	cells := newGrid(columns, rows)
 	for x := 0; x < columns; x += 2 {
@@ -35,11 +80,7 @@ func (p Pen) Scatter(cloud *Cloud, marks []Point, axes Axes, width, height int) 
 			if !present {
 				continue
 			}
-			x, y, dot := fineX*2*columns/len(cloud[0]), fineY*4*rows/len(cloud), '*'
-			if !p.ASCII {
-				dot = max(cells.runes[y/4][x/2], blankBraille) | brailleDots[y%4][x%2]
-			}
-			cells.set(x/2, y/4, dot, themes.Chart)
+			p.dot(cells, fineX*2*columns/len(cloud[0]), fineY*4*rows/len(cloud), '*', themes.Chart)
 		}
 	}
 	for _, mark := range marks {

@@ -70,7 +70,7 @@ func (c *cellReader) warnf(pos input.Pos, format string, args ...any) {
 func (c *cellReader) readFlags() {
 	g, cell := c.group, c.cell
 	cell.Area = c.number(g.get("area"), 0, 1)
-	cell.DontUse = c.flag(g.get("dont_use"))
+	cell.DontUse, cell.DontTouch = c.flag(g.get("dont_use")), c.flag(g.get("dont_touch"))
 	cell.Macro = g.first("memory") != nil || g.get("timing_model_type") != nil ||
 		c.flag(g.get("is_macro_cell")) || c.flag(g.get("is_memory_cell")) || c.flag(g.get("interface_timing"))
 	for _, d := range c.declarations {

@@ -2,6 +2,7 @@ package liberty
 
 import (
 	"cmp"
+	"fmt"
 	"strconv"
 
 	"diffpower/engine/internal/design"
@@ -72,11 +73,13 @@ func (c *cellReader) readStorage() {
 	for _, bit := range c.storage {
 		s := scope{lanes: [2]lane{bit.lane}, inStorage: true}
 		read := func(name string) *logic.Expr { return c.function(bit.get(name), s).expr }
-		c.cell.States[bit.state].Next = cmp.Or(read("next_state"), read("data_in"))
-		for _, name := range []string{"clocked_on", "clocked_on_also", "enable", "enable_also"} {
-			c.markClocks(read(name))
-		}
-		c.markOverrides(logic.Or(cmp.Or(read("clear"), logic.False), cmp.Or(read("preset"), logic.False)))
+		state, second := &c.cell.States[bit.state], cmp.Or(read("clocked_on_also"), read("enable_also"))
+		state.Next, state.Clock = cmp.Or(read("next_state"), read("data_in")), cmp.Or(read("clocked_on"), read("enable"))
+		state.Clear, state.Preset = read("clear"), read("preset")
+		state.Manner = fmt.Sprintln(bit.name, bit.get("clear_preset_var1").text(), bit.get("clear_preset_var2").text(), second)
+		c.markClocks(state.Clock)
+		c.markClocks(second)
+		c.markOverrides(logic.Or(cmp.Or(state.Clear, logic.False), cmp.Or(state.Preset, logic.False)))
 	}
 	for _, d := range c.declarations {
 		for port := range d.all("memory_write") {

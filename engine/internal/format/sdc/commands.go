@@ -36,6 +36,17 @@ var commandTable = map[string]command{
 	"set_driving_cell": {corners + `-lib_cell= -cell= -library= -pin= -from_pin= -input_transition_rise=
 		-input_transition_fall= -multiply_by= -dont_scale -no_design_rule -clock= -clock_fall ports`, (*reader).setDrivingCell},
 
+	"set_false_path":        {pathUsage, (*reader).setFalsePath},
+	"set_max_delay":         {pathUsage + "-ignore_clock_latency -datapath_only -probe delay", (*reader).setMaxDelay},
+	"set_multicycle_path":   {pathUsage + "-start -end cycles", (*reader).setMulticyclePath},
+	"set_clock_groups":      {"-name= -group= -asynchronous -logically_exclusive -physically_exclusive -exclusive -allow_paths -comment=", (*reader).setClockGroups},
+	"set_clock_uncertainty": {edgeOptions + "-from= -to= -setup -hold -min -max uncertainty objects?", (*reader).setClockUncertainty},
+	"set_clock_latency":     {corners + "-source -early -late -clock= latency objects", (*reader).setClockLatency},
+	"set_max_transition":    {"-rise -fall -clock_path -data_path limit objects?", (*reader).setMaxTransition},
+	"set_max_capacitance":   {"-rise -fall -clock_path -data_path limit objects?", (*reader).setMaxCapacitance},
+	"set_dont_touch":        {"objects flag?", (*reader).setDontTouch},
+	"set_dont_use":          {"-power objects flag?", (*reader).setDontUse},
+
 	"set_case_analysis":    {"value objects", (*reader).setCaseAnalysis},
 	"set_logic_zero":       {"objects", func(r *reader, c *call) { r.hold(c, false) }},
 	"set_logic_one":        {"objects", func(r *reader, c *call) { r.hold(c, true) }},
@@ -83,7 +94,7 @@ var commandTable = map[string]command{
 // commands returns all that a script can call besides Tcl.
 func (r *reader) commands() map[string]safetcl.Command {
 	commands := map[string]safetcl.Command{}
-	for _, name := range slices.Concat(timingOnly, slices.Collect(maps.Keys(affectsPower))) {
+	for _, name := range slices.Concat(harmless, affectsTiming, slices.Collect(maps.Keys(affectsPower))) {
 		commands[name] = r.skip
 	}
 	for name, command := range commandTable {

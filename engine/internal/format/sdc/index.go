@@ -24,12 +24,8 @@ type index struct {
 
 func newIndex(netlist *design.Netlist) *index {
 	x := &index{netlist: netlist, sortedNames: map[*names.Table][]int32{}}
-	var libraries []*design.Library
-	for _, cell := range netlist.Cells {
-		if cell.Library != nil && !slices.Contains(libraries, cell.Library) {
-			libraries = append(libraries, cell.Library)
-			x.libCells = append(x.libCells, cell.Library.Cells...)
-		}
+	for _, library := range netlist.Libraries {
+		x.libCells = append(x.libCells, library.Cells...)
 	}
 	return x
 }

@@ -61,6 +61,7 @@ type reader struct {
 	outputDelays latest[design.Site, []portDelay]
 	portLoads    map[design.PinID]portLoad
 	netLoads     map[design.NetID]design.PortLoad
+	latencies    map[string]latency
 	cases        latest[design.Site, bool]
 
 	globalActivity, inputActivity *activity
@@ -69,10 +70,14 @@ type reader struct {
 
 func newReader(netlist *design.Netlist, units design.Units, warn *input.Warnings) *reader {
 	return &reader{
-		index:       newIndex(netlist),
-		warn:        warn,
-		warned:      map[string]bool{},
-		out:         design.Constraints{Drives: map[design.PinID]design.PortDrive{}, Skipped: map[string]int{}},
+		index:  newIndex(netlist),
+		warn:   warn,
+		warned: map[string]bool{},
+		out: design.Constraints{Drives: map[design.PinID]design.PortDrive{}, Skipped: map[string]int{}, Timing: design.TimingRules{
+			LatencyNS: map[string]float64{}, UncertaintyNS: map[[2]string]float64{}, Unhonoured: map[string]int{},
+			DontTouch: map[design.InstanceID]bool{}, DontUse: map[*design.Cell]bool{},
+		}},
+		latencies:   map[string]latency{},
 		time:        unit{"time", "ns", units.TimeNS, units.TimeNS},
 		capacitance: unit{"capacitance", "fF", units.CapacitanceFF, units.CapacitanceFF},
 		clockByName: map[string]*clock{},

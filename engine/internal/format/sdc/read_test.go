@@ -134,8 +134,9 @@ func TestUnits(t *testing.T) {
 }
 
 func TestSkippedCommandsAreCounted(t *testing.T) {
-	o := readClean(t, "set_false_path -from a -to y\nforeach p {y z} {set_max_delay 1 -to $p}\ncurrent_design chip")
-	assert.Equal(t, map[string]int{"set_false_path": 1, "set_max_delay": 2}, o.Skipped)
+	o := readClean(t, "set_timing_derate 1.1\nforeach p {y z} {set_min_delay 1 -to $p}\ncurrent_design chip")
+	assert.Equal(t, map[string]int{"set_timing_derate": 1, "set_min_delay": 2}, o.Skipped)
+	assert.Equal(t, map[string]int{"set_timing_derate": 1}, o.Timing.Unhonoured)
 }
 
 func TestWarnings(t *testing.T) {
@@ -146,7 +147,6 @@ func TestWarnings(t *testing.T) {
 		"set_wire_load_model -name big":                                               "set_wire_load_model is skipped; wires have only",
 		"set_operating_conditions slow":                                               "set_operating_conditions is skipped",
 		"set_voltage 0.9":                                                             "set_voltage is skipped",
-		"set_dont_touch cb":                                                           "set_dont_touch is skipped",
 		"set_case_analysis rising en":                                                 "set_case_analysis rising is skipped",
 		"set_app_var x 1; set_app_var y 2":                                            "set_app_var is not an SDC command",
 		"report_clocks":                                                               "report_clocks is not an SDC command",

@@ -10,25 +10,26 @@ import (
 	"diffpower/engine/internal/safetcl"
 )
 
-// timingOnly lists the commands that cannot change power.
-var timingOnly = strings.Fields(`
-	group_path set_false_path set_multicycle_path set_max_delay set_min_delay set_path_margin reset_path
-	set_clock_groups set_clock_latency set_clock_uncertainty set_clock_sense set_sense set_clock_jitter
-	set_clock_exclusivity set_clock_gating_check set_clock_gating_style set_disable_clock_gating_check set_data_check
-	set_disable_timing set_timing_derate set_max_time_borrow set_min_pulse_width set_max_skew set_bus_skew
-	set_ideal_latency set_ideal_network set_ideal_net set_resistance set_assigned_delay set_assigned_check
-	set_annotated_delay set_annotated_check set_max_area set_max_capacitance set_min_capacitance set_max_fanout
-	set_max_transition set_fanout_load set_max_dynamic_power set_max_leakage_power set_max_total_power
-	set_min_porosity set_critical_range set_fix_hold set_dont_touch_network set_logic_dc
+// harmless lists the commands that change neither power nor setup timing.
+var harmless = strings.Fields(`
+	group_path set_min_delay set_clock_gating_style set_min_pulse_width set_max_skew set_bus_skew set_max_area
+	set_min_capacitance set_max_fanout set_fanout_load set_max_dynamic_power set_max_leakage_power set_max_total_power
+	set_min_porosity set_critical_range set_fix_hold set_logic_dc set_size_only
 	set_wire_load_mode set_wire_load_min_block_size create_voltage_area set_level_shifter_strategy
-	set_level_shifter_threshold unset_clock_latency unset_clock_uncertainty unset_disable_timing unset_timing_derate
-	unset_path_exceptions remove_clock_latency remove_clock_uncertainty remove_disable_timing
-	get_libs get_lib_pins get_designs get_timing_edges get_timing_arcs`)
+	set_level_shifter_threshold get_libs get_lib_pins get_designs get_timing_edges get_timing_arcs`)
+
+// affectsTiming lists those that the timer must warn of.
+var affectsTiming = strings.Fields(`
+	set_path_margin reset_path set_clock_sense set_sense set_clock_jitter set_clock_exclusivity set_clock_gating_check
+	set_disable_clock_gating_check set_data_check set_disable_timing set_timing_derate set_max_time_borrow
+	set_ideal_latency set_ideal_network set_ideal_net set_resistance set_assigned_delay set_assigned_check
+	set_annotated_delay set_annotated_check set_dont_touch_network unset_clock_latency unset_clock_uncertainty
+	unset_disable_timing unset_timing_derate unset_path_exceptions remove_clock_latency remove_clock_uncertainty
+	remove_disable_timing`)
 
 const (
 	noWireModel = "wires have only the load that set_load or a SPEF file gives"
 	noVoltage   = "the voltage is the library's, or that of --vdd"
-	noRestraint = "it does not restrain sizing"
 	noSlew      = "the transition times that it sets are not used"
 	noRemoval   = "the earlier setting stays in force"
 )
@@ -41,9 +42,6 @@ var affectsPower = map[string]string{
 	"set_operating_conditions":      noVoltage,
 	"set_voltage":                   noVoltage,
 	"set_pvt":                       noVoltage,
-	"set_dont_touch":                noRestraint,
-	"set_dont_use":                  noRestraint,
-	"set_size_only":                 noRestraint,
 	"set_drive":                     noSlew,
 	"set_ideal_transition":          noSlew,
 	"set_assigned_transition":       noSlew,
@@ -63,6 +61,8 @@ func (r *reader) skip(words []string) (string, error) {
 	r.out.Skipped[name]++
 	if consequence, ok := affectsPower[name]; ok {
 		r.warnf("%s is skipped; %s", name, consequence)
+	} else if slices.Contains(affectsTiming, name) {
+		r.unhonoured(name)
 	}
 	return "", nil
 }
@@ -83,8 +83,8 @@ func (r *reader) unknown(words []string) (string, error) {
 		if meant := resembles(name); meant != "" {
 			return "", fmt.Errorf("unknown command %q; did you mean %s?", name, meant)
 		}
-		harmless := toolOutput.MatchString(name) || toolSetting.MatchString(name) && !ourSubjects.MatchString(name)
-		if !harmless || len(r.out.Skipped) >= maxSkippedNames {
+		foreign := toolOutput.MatchString(name) || toolSetting.MatchString(name) && !ourSubjects.MatchString(name)
+		if !foreign || len(r.out.Skipped) >= maxSkippedNames {
 			return "", fmt.Errorf("unknown command %q; correct it, or remove it if it is meant for another tool", name)
 		}
 		r.warnf("%s is not an SDC command and is skipped", name)

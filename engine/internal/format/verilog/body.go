@@ -59,6 +59,21 @@ func newBody(m *module) (*body, error) {
 
 // appendBits appends the bits of e, the most significant first.
 func (m *module) appendBits(bits []bit, e expr) ([]bit, error) {
+	bits, err := m.appendWritten(bits, e)
+	for i := 0; e < noExpr && i < len(bits); i++ {
+		bits[i] = bits[i].connected()
+	}
+	return bits, err
+}
+
+func (b bit) connected() bit {
+	if b == bitFloating {
+		return bitOpen
+	}
+	return b
+}
+
+func (m *module) appendWritten(bits []bit, e expr) ([]bit, error) {
 	if e >= 0 {
 		return appendRun(bits, m.Signals[e].FirstBit, m.Signals[e].Width()), nil
 	}

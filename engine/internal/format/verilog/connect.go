@@ -39,7 +39,6 @@ func (l *linker) connect(m *module) error {
 	if f := b.flat; f.scopes+f.instances > maxInstances || max(f.wires, f.pins, f.joins) > maxBits {
 		return tooLarge(m)
 	}
-	m.instances, m.conns, m.terms = nil, nil, nil
 	return nil
 }
 
@@ -62,7 +61,7 @@ func (b *body) assign(a assignment) error {
 		return err
 	}
 	fill, _ := b.fill(a.value)
-	for i, other := range fit(value, len(target), fill) {
+	for i, other := range fit(value, len(target), fill.connected()) {
 		if target[i] < 0 {
 			return b.at(a.line).Errorf("the left side of an assignment holds a constant")
 		}
@@ -156,7 +155,7 @@ func (c *connector) connection(id int32, i int) (port, outer []bit, err error) {
 	if c.direction(t, port[0]) != design.Input {
 		fill = bitOpen
 	}
-	return port, fit(outer, len(port), fill), nil
+	return port, fit(outer, len(port), fill.connected()), nil
 }
 
 func (c *connector) direction(t *target, portBit bit) design.Direction {

@@ -34,8 +34,8 @@ func (p *parser) number(digits string) {
 		p.next()
 	}
 	padding, fill := bitLow, bitLow
-	if bits[0] == bitOpen {
-		padding = bitOpen
+	if bits[0] != bitHigh {
+		padding = bits[0]
 	}
 	if size < 0 {
 		size, fill = max(unsizedWidth, len(bits)), padding
@@ -78,8 +78,11 @@ func constantBits(text string) (bits []bit) {
 }
 
 func digitBits(digit byte, width int) []bit {
-	if digit == 'x' || digit == 'z' || digit == '?' {
+	switch digit {
+	case 'x':
 		return slices.Repeat([]bit{bitOpen}, width)
+	case 'z', '?':
+		return slices.Repeat([]bit{bitFloating}, width)
 	}
 	value := strings.IndexByte("0123456789abcdef"[:1<<width], digit)
 	if value < 0 {

@@ -24,6 +24,8 @@ func (l *linker) flatten(top *module) (*design.Netlist, error) {
 	}
 	n := &design.Netlist{
 		Cells:     l.cells,
+		Libraries: l.libraries,
+		Writer:    l,
 		Scopes:    make([]design.Scope, 0, b.flat.scopes),
 		Instances: bulk.Reserve[design.Instance](b.flat.instances),
 	}
@@ -35,6 +37,9 @@ func (l *linker) flatten(top *module) (*design.Netlist, error) {
 		f.fillScope(design.ScopeID(id))
 	}
 	f.numberNets()
+	for _, b := range l.bodies { // the writer needs only their ports
+		b.pins, b.leafCells, b.joins, b.children = nil, nil, nil, nil
+	}
 	return n, nil
 }
 

@@ -22,9 +22,10 @@ type linker struct {
 	options Options
 	warn    *input.Warnings
 
-	library map[string]*design.Cell
-	modules map[string]*module
-	written []*module // in the order read
+	libraries []*design.Library
+	library   map[string]*design.Cell
+	modules   map[string]*module
+	written   []*module // in the order read
 
 	primitives map[primitiveKey]*target
 	missing    map[string]*missingCell
@@ -37,7 +38,7 @@ type linker struct {
 // libraries, and flattens the top module. It uses the sources up.
 func Link(sources []*Source, libraries []*design.Library, options Options, warn *input.Warnings) (*design.Netlist, error) {
 	l := &linker{
-		options: options, warn: warn,
+		options: options, warn: warn, libraries: libraries,
 		library: map[string]*design.Cell{}, modules: map[string]*module{},
 		primitives: map[primitiveKey]*target{}, missing: map[string]*missingCell{}, bodies: map[*module]*body{},
 	}

@@ -122,7 +122,8 @@ type term struct {
 type bit int32
 
 const (
-	bitOpen bit = -1 - iota // unconnected, x or z
+	bitOpen bit = -1 - iota // unconnected, or x
 	bitLow
 	bitHigh
+	bitFloating // z, which only the writer tells from bitOpen
 )

@@ -1,0 +1,124 @@
+package commands
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/pflag"
+
+	"diffpower/commands/table"
+	"diffpower/engine"
+)
+
+func (e *env) findInstance(name string) (engine.InstanceID, error) {
+	id, ok := e.session.Design().FindInstance(name)
+	if !ok {
+		return id, fmt.Errorf("there is no instance %s", name)
+	}
+	return id, nil
+}
+
+func rank(_ context.Context, e *env) error {
+	return choice{(*string)(&e.view.Ranking), rankingNames()}.Set(e.args[0])
+}
+
+func reject(_ context.Context, e *env) error {
+	id, err := e.findInstance(e.args[0])
+	if err != nil {
+		return err
+	}
+	return e.session.Choose(e.state(), engine.Choice{Instance: id})
+}
+
+func bindAccept(flags *pflag.FlagSet) action {
+	next := flags.Uint32("next", 0, "go down the queue, as filtered and sorted, until this many swaps are made")
+	return func(ctx context.Context, e *env) error {
+		result, err := e.session.Result(ctx)
+		switch {
+		case err != nil:
+			return err
+		case len(e.args) == 2 && *next > 0:
+			return errors.New("--next chooses the cells itself; leave out the CELL")
+		case len(e.args) > 0 && *next == 0:
+			return acceptOne(ctx, e, result)
+		}
+		return acceptNext(ctx, e, result, max(int(*next), 1))
+	}
+}
+
+// legalAmong returns the alternative with a name, or the best if that is empty.
+func legalAmong(alternatives []engine.Alternative, cell string) (engine.Alternative, error) {
+	i := slices.IndexFunc(alternatives, func(a engine.Alternative) bool { return a.Cell == cell || cell == "" && a.Objection == "" })
+	switch {
+	case len(alternatives) == 0:
+		return engine.Alternative{}, errors.New("the libraries have no alternative for it")
+	case i < 0 && cell != "":
+		return engine.Alternative{}, fmt.Errorf("%s is not among its alternatives, such as %s", cell, alternatives[0].Cell)
+	case i < 0 || alternatives[i].Objection != "":
+		a := alternatives[max(i, 0)]
+		return a, fmt.Errorf("as a %s, %s", a.Cell, a.Objection)
+	}
+	return alternatives[i], nil
+}
+
+func acceptOne(ctx context.Context, e *env, result *engine.Result) error {
+	name, cell, state := e.args[0], append(e.args, "")[1], e.state()
+	id, err := e.findInstance(name)
+	if err != nil {
+		return err
+	}
+	return e.session.UseSizer(ctx, state, func(sizer *engine.Sizer) error {
+		_, alternatives := sizer.Alternatives(result, id)
+		a, err := legalAmong(alternatives, cell)
+		if err != nil {
+			return fmt.Errorf("cannot swap %s: %w", name, err)
+		}
+		if err = e.session.Choose(state, engine.Choice{Instance: id, Cell: a.Cell}); err == nil {
+			printLines(e.out, fmt.Sprintf("%s is now a %s, which saves %s", name, a.Cell, table.Watts.Format(a.SavingW)))
+		}
+		return err
+	})
+}
+
+// queueFrom returns the instances in the sizing view, from the one named, if any.
+func (e *env) queueFrom(ctx context.Context, result *engine.Result) ([]int32, error) {
+	view := *e.view
+	view.Name = SizingView
+	t, err := view.Table(ctx, e.session, result)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := t.Select(ctx, view.query())
+	if err != nil || len(e.args) == 0 {
+		return rows, err
+	}
+	id, err := e.findInstance(e.args[0])
+	at := slices.Index(rows, int32(id))
+	if err == nil && at < 0 {
+		err = fmt.Errorf("%s is not in the queue", e.args[0])
+	}
+	return rows[max(at, 0):], err
+}
+
+func acceptNext(ctx context.Context, e *env, result *engine.Result, wanted int) error {
+	rows, err := e.queueFrom(ctx, result)
+	if err != nil {
+		return err
+	}
+	var swaps []engine.Choice
+	state, savedW := e.state(), 0.0
+	if err := e.session.UseSizer(ctx, state, func(sizer *engine.Sizer) error {
+		for ; len(rows) > 0 && len(swaps) < wanted && ctx.Err() == nil; rows = rows[1:] {
+			if swap, savingW := sizer.Accept(result, engine.InstanceID(rows[0])); savingW > 0 {
+				swaps, savedW = append(swaps, swap), savedW+savingW
+			}
+		}
+		return e.session.Choose(state, swaps...)
+	}); err != nil {
+		return err
+	}
+	printLines(e.out, fmt.Sprintf("swaps made: %s, which save %s", count(len(swaps)), table.Watts.Format(savedW)))
+	return nil
+}

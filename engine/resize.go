@@ -1,0 +1,141 @@
+package engine
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/format/eco"
+	"diffpower/engine/internal/sizing"
+)
+
+// InstanceID numbers the cell instances of a Design from 0.
+type InstanceID int32
+
+// Instances returns the number of instances, taps and fill among them.
+func (d *Design) Instances() int { return len(d.circuit.Netlist.Instances) }
+
+// Area returns the area of all instances, in the library's unit.
+func (d *Design) Area() (area float64) {
+	n := d.circuit.Netlist
+	for _, inst := range n.Instances {
+		area += n.Cells[inst.Cell].Area
+	}
+	return area
+}
+
+// AppendInstanceName appends an instance's full name to dst.
+func (d *Design) AppendInstanceName(dst []byte, id InstanceID) []byte {
+	return d.circuit.Netlist.AppendInstanceName(dst, design.InstanceID(id))
+}
+
+// FindInstance returns the instance with the given name.
+func (d *Design) FindInstance(name string) (InstanceID, bool) {
+	id, ok := d.circuit.Netlist.FindInstance(name)
+	return InstanceID(id), ok
+}
+
+// OutputPin returns an instance's first connected output, or NoPin.
+func (d *Design) OutputPin(id InstanceID) PinID {
+	n := d.circuit.Netlist
+	for i, cellPin := range n.CellOf(design.InstanceID(id)).Pins {
+		if pin := n.Instances[id].FirstPin + design.PinID(i); cellPin.Direction != design.Input && n.PinNet[pin] != design.NoNet {
+			return PinID(pin)
+		}
+	}
+	return NoPin
+}
+
+// Choice is a sizing decision: a library cell for an instance, or with Cell
+// empty, that the sizer is to leave the instance as it is.
+type Choice struct {
+	Instance InstanceID
+	Cell     string
+}
+
+// CheckChoice reports whether a choice names an instance and an equivalent cell.
+// It does not look at timing.
+func (d *Design) CheckChoice(c Choice) error {
+	_, err := d.resolveChoice(c)
+	return err
+}
+
+func (d *Design) resolveChoice(c Choice) (sizing.Choice, error) {
+	n, id := d.original.circuit.Netlist, design.InstanceID(c.Instance)
+	if id < 0 || int(id) >= len(n.Instances) {
+		return sizing.Choice{}, fmt.Errorf("there is no instance %d", id)
+	}
+	if c.Cell == "" {
+		return sizing.Choice{Instance: id}, nil
+	}
+	cells := d.equivalents()[n.Instances[id].Cell]
+	i := slices.IndexFunc(cells, func(cell *design.Cell) bool { return cell.Name == c.Cell })
+	if i < 0 {
+		return sizing.Choice{}, fmt.Errorf("%s cannot stand in for %s, a %s", c.Cell, n.InstanceName(id), cells[0].Name)
+	}
+	return sizing.Choice{Instance: id, Cell: cells[i]}, nil
+}
+
+func (d *Design) resolveChoices(choices []Choice) (resolved []sizing.Choice, err error) {
+	resolved = make([]sizing.Choice, len(choices))
+	for i, c := range choices {
+		if resolved[i], err = d.resolveChoice(c); err != nil {
+			return nil, err
+		}
+	}
+	return resolved, nil
+}
+
+// Resized returns the design as it was loaded, with choices applied in order.
+// Its pins and instances keep their ids.
+func (d *Design) Resized(choices []Choice) (*Design, error) {
+	resolved, err := d.resolveChoices(choices)
+	if err != nil || len(choices) == 0 {
+		return d.original, err
+	}
+	resized, circuit := *d.original, *d.original.circuit
+	circuit.Graph = circuit.Resized(circuit.Netlist.WithCells(func(yield func(design.InstanceID, *design.Cell) bool) {
+		for _, c := range resolved {
+			if c.Cell != nil && !yield(c.Instance, c.Cell) {
+				return
+			}
+		}
+	}), circuit.Constraints)
+	resized.setCircuit(&circuit)
+	return &resized, nil
+}
+
+// Resize makes the analyzer work on its design's Resized. Adjust then brings an
+// earlier result up to date, without simulating.
+func (a *Analyzer) Resize(choices []Choice) error {
+	resized, err := a.design.Resized(choices)
+	if err == nil {
+		a.design = resized
+	}
+	return err
+}
+
+// WriteVerilog writes the netlist with its hierarchy and names. A module whose
+// instances have come to differ is written once for each kind. Comments,
+// attributes and parameters are not kept.
+func (d *Design) WriteVerilog(w io.Writer) error {
+	return d.circuit.Netlist.Writer.Write(w, d.circuit.Netlist)
+}
+
+// ECOFormat names the tool that a script of swaps is for.
+type ECOFormat string
+
+// The formats.
+const (
+	OpenSTA  ECOFormat = "opensta" // and OpenROAD
+	Synopsys ECOFormat = "synopsys"
+)
+
+// WriteECO writes a Tcl script that turns the design as loaded into this one.
+func (d *Design) WriteECO(w io.Writer, format ECOFormat) error {
+	if format != OpenSTA && format != Synopsys {
+		return fmt.Errorf("there is no ECO format %q; choose %s or %s", format, OpenSTA, Synopsys)
+	}
+	return eco.Write(w, d.original.circuit.Netlist, d.circuit.Netlist, format == Synopsys)
+}

@@ -1,0 +1,161 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"diffpower/engine"
+)
+
+// sizing is the session's timer. It has a turn of its own, so that a swap need
+// not wait for a simulation. Whoever needs both turns takes this one first.
+type sizing struct {
+	turn     turn
+	sizer    *engine.Sizer // nil until first needed
+	periodNS float64
+
+	timing   *engine.Timing
+	timingOf []engine.Choice
+}
+
+// UseSizer calls work with the sizer at a state's period and choices, once
+// nothing else is using it.
+func (s *Session) UseSizer(ctx context.Context, state State, work func(*engine.Sizer) error) error {
+	z := &s.sizing
+	return z.turn.take(ctx, func() error {
+		if periodNS := state.Settings.PeriodNS; z.sizer == nil || z.periodNS != periodNS {
+			sizer, err := engine.NewSizer(ctx, s.design, periodNS)
+			if err != nil {
+				return err
+			}
+			z.sizer, z.periodNS, z.timing = sizer, periodNS, nil
+		}
+		if err := z.sizer.Sync(state.Choices); err != nil {
+			return err
+		}
+		return work(z.sizer)
+	})
+}
+
+// Timing returns the timing in a state.
+func (s *Session) Timing(ctx context.Context, state State) (timing *engine.Timing, err error) {
+	z := &s.sizing
+	err = s.UseSizer(ctx, state, func(sizer *engine.Sizer) error {
+		if z.timing == nil || !sameChoices(z.timingOf, state.Choices) {
+			z.timing, z.timingOf = sizer.Timing(), state.Choices
+		}
+		timing = z.timing
+		return nil
+	})
+	return timing, err
+}
+
+// Choose adds sizing choices as one decision. It does not judge them, and fails
+// if the session has moved on from the state in which they were judged.
+func (s *Session) Choose(judgedIn State, choices ...engine.Choice) error {
+	_, err := s.choose(judgedIn, choices, false)
+	return err
+}
+
+// choose, if it may join, makes the choices part of the decision that led to from.
+func (s *Session) choose(from State, choices []engine.Choice, mayJoin bool) (State, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now := s.history[s.at]
+	switch {
+	case len(choices) == 0:
+		return from, nil
+	case !sameChoices(from.Choices, now.Choices):
+		return from, errors.New("the sizing was stopped, as other cells were changed meanwhile")
+	}
+	for _, c := range choices {
+		if err := s.design.CheckChoice(c); err != nil {
+			return from, err
+		}
+	}
+	joins := mayJoin && s.records[len(s.records)-1].Op == opSize
+	err := s.record(record{Op: opSize, Joins: joins, choices: slices.Clone(choices)})
+	return s.history[s.at], err
+}
+
+// journalInterval is the most of a sizing run that a crash can lose.
+const journalInterval = 250 * time.Millisecond
+
+// Size runs the sizer from a state whose result is r, and keeps what it has done
+// even if it is stopped. One Undo takes the whole run back. watch, unless
+// nil, is called after each cell.
+func (s *Session) Size(ctx context.Context, state State, r *engine.Result, plan engine.Plan, watch func(*engine.Sizer)) error {
+	return s.UseSizer(ctx, state, func(sizer *engine.Sizer) error {
+		before, journaled := len(state.Choices), time.Now()
+		keep := func(added []engine.Choice) (err error) {
+			state, err = s.choose(state, added[len(state.Choices)-before:], len(state.Choices) > before)
+			return err
+		}
+		plan.Refresh = s.refresher(ctx, r, state.Edits)
+		plan.Step = func(_ float64, choices []engine.Choice) error {
+			if watch != nil {
+				watch(sizer)
+			}
+			if time.Since(journaled) < journalInterval {
+				return nil
+			}
+			journaled = time.Now()
+			return keep(choices[before:])
+		}
+		added, err := sizer.Run(ctx, r, plan)
+		return cmp.Or(keep(added), err)
+	})
+}
+
+// refresher returns a function that brings r up to date with new choices.
+func (s *Session) refresher(ctx context.Context, r *engine.Result, edits []engine.Edit) func([]engine.Choice) (*engine.Result, error) {
+	return func(choices []engine.Choice) (*engine.Result, error) {
+		return s.Reprice(ctx, r, State{Edits: edits, Choices: slices.Clone(choices)})
+	}
+}
+
+// Reprice returns r, which is for a state's settings and edits, under its choices.
+func (s *Session) Reprice(ctx context.Context, r *engine.Result, state State) (result *engine.Result, err error) {
+	err = s.Use(ctx, func(analyzer *engine.Analyzer) (err error) {
+		if err = s.resize(state.Choices); err == nil {
+			result, err = analyzer.Adjust(r, state.Edits...)
+		}
+		return err
+	})
+	return result, err
+}
+
+// Lap is one ranking's run in a race.
+type Lap struct {
+	Ranking engine.Ranking
+	Swaps   int
+	SavedW  []float64 // after each number of cells considered, from 0
+}
+
+// Race runs each ranking on the design as it was loaded, and changes nothing.
+// It also returns that design's result.
+func (s *Session) Race(ctx context.Context, state State, r *engine.Result, plan engine.Plan) (laps []Lap, start *engine.Result, err error) {
+	state.Choices = nil
+	if start, err = s.Reprice(ctx, r, state); err != nil {
+		return nil, nil, err
+	}
+	plan.Refresh = s.refresher(ctx, start, state.Edits)
+	for _, plan.Ranking = range engine.Rankings() {
+		lap := Lap{Ranking: plan.Ranking, SavedW: []float64{0}}
+		plan.Step = func(savedW float64, choices []engine.Choice) error {
+			lap.Swaps, lap.SavedW = len(choices), append(lap.SavedW, savedW)
+			return nil
+		}
+		if err := s.UseSizer(ctx, state, func(sizer *engine.Sizer) error {
+			_, err := sizer.Run(ctx, start, plan)
+			return err
+		}); err != nil {
+			return nil, nil, err
+		}
+		laps = append(laps, lap)
+	}
+	return laps, start, nil
+}

@@ -1,0 +1,1 @@
+# Cell swaps for OpenSTA or OpenROAD.
