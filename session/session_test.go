@@ -91,12 +91,17 @@ func TestFilesOfEveryReleaseOpenWhole(t *testing.T) {
 		assert.Equal(t, State{
 			Settings: engine.Settings{Model: engine.Memoryless, SP: 0.4, TR: 0.2, PeriodNS: 2.5, VddV: 0.9, Cycles: 4096, Seed: 7, BetaMin: 0.2, BetaMax: 5},
 			Edits:    []engine.Edit{{Pin: 0, SP: 0.25, TR: 0.125}},
+			Choices:  []engine.Choice{{Instance: 0, Cell: "NAND_SMALL"}, {Instance: 0}},
 		}, s.State())
 		result, err := s.Result(t.Context())
 		require.NoError(t, err)
 		assert.Equal(t, 0.75, result.Value(1, engine.SP), "from the activity file, under its scope")
 		require.NoError(t, s.Redo())
 		assert.Equal(t, engine.Edit{Pin: 1, SP: 1}, s.State().Edits[1])
+		for range 5 {
+			require.NoError(t, s.Undo())
+		}
+		assert.Empty(t, s.State().Choices, "the two sizing records are one decision")
 	}
 }
 
@@ -123,7 +128,7 @@ func TestATornLastRecordLosesOnlyItself(t *testing.T) {
 	rewrite(t, path, func(text string) string { return text + `{"op":"edit","pin":"a","s` })
 	s := resumeOK(t, path, ResumeOptions{})
 	require.Len(t, s.Notices(), 1)
-	assert.Contains(t, s.Notices()[0], "v1.dpw:8: the last record was cut short")
+	assert.Contains(t, s.Notices()[0], "v1.dpw:10: the last record was cut short")
 	require.NoError(t, s.Redo())
 	require.NoError(t, s.Close())
 	assert.Len(t, resumeOK(t, path, ResumeOptions{}).State().Edits, 2, "the file is sound again")
@@ -133,8 +138,8 @@ func TestFilesThatCannotBeResumedAreExplainedAndLeftAlone(t *testing.T) {
 	for want, change := range map[string][2]string{
 		"format version 99, and this diffpower reads up to": {`"version":1`, `"version":99`},
 		"v1.dpw:1: this is not a workbench file":            {`{"format"`, `module`},
-		"v1.dpw:7: the record is damaged":                   {`{"op":"undo"}`, `{"op":`},
-		`v1.dpw:7: "dance" is not a known decision`:         {`"undo"`, `"dance"`},
+		"v1.dpw:9: the record is damaged":                   {`{"op":"undo"}`, `{"op":`},
+		`v1.dpw:9: "dance" is not a known decision`:         {`"undo"`, `"dance"`},
 		"SP 7 is out of range":                              {`"sp":0.25`, `"sp":7`},
 		"cannot read an input of the session":               {"gate.lib", "gone.lib"},
 	} {

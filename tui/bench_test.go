@@ -51,6 +51,19 @@ func BenchmarkWorkbench(b *testing.B) {
 	for name, filter := range map[string]string{"comparison": "beta>1 level<10", "name": "inst_12", "pattern": "*_7/ZN"} {
 		query("filter/"+name, table.Query{Filter: filter, Sort: "power", Descending: true})
 	}
+	b.Run("accept", func(b *testing.B) {
+		v := d.keys("7").view().(*sizing)
+		for b.Loop() {
+			b.StopTimer()
+			for d.settle(); v.offer.value.alternatives[v.picked].Objection != ""; {
+				d.keys(" ")
+			}
+			b.StartTimer()
+			d.burst("a")
+			d.until(v.offered)
+		}
+		require.Len(b, d.session.State().Choices, b.N)
+	})
 	b.Run("what-if", func(b *testing.B) {
 		d.keys("5")
 		for step := 0; b.Loop(); step++ {

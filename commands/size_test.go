@@ -1,0 +1,76 @@
+package commands
+
+import (
+	"encoding/json"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestSizeWritesANetlistThatTimesAsReported(t *testing.T) {
+	folder := isolate(t)
+	netlist, script := filepath.Join(folder, "out.v.gz"), filepath.Join(folder, "out.tcl")
+	o := run(t, "size", fewCycles, "--json", "--limit", "300", "--margin", "30ps", "--out", netlist, "--eco", script)
+	require.Zero(t, o.status, o.stderr)
+	var sized sizeJSON
+	require.NoError(t, json.Unmarshal([]byte(o.stdout), &sized))
+	assert.Less(t, sized.After.SwitchingW.Total, 0.9*sized.Before.SwitchingW.Total)
+	assert.Less(t, sized.After.Area, sized.Before.Area)
+	assert.GreaterOrEqual(t, *sized.After.WorstSlackNS, 0.03)
+	assert.Equal(t, sized.Swaps, strings.Count(read(t, script), "replace_cell"))
+	assert.Contains(t, o.stdout, "Hold is not checked")
+
+	endpoints := filepath.Join(folder, "ends.csv")
+	o = run(t, "timing", netlist, "../testdata/demo/teach.lib", "../testdata/demo/demo.sdc", "--json", "--endpoints", endpoints)
+	require.Zero(t, o.status, o.stderr)
+	var timed struct {
+		WorstSlackNS float64 `json:"worst_slack_ns"`
+		Endpoints    []any
+	}
+	require.NoError(t, json.Unmarshal([]byte(o.stdout), &timed))
+	assert.Equal(t, *sized.After.WorstSlackNS, timed.WorstSlackNS)
+	assert.True(t, strings.HasPrefix(read(t, endpoints), "endpoint,slack_ns\n"))
+	assert.Equal(t, 1+len(timed.Endpoints), strings.Count(read(t, endpoints), "\n"))
+}
+
+func TestOutputsNeverTakeASourcesPlace(t *testing.T) {
+	folder := isolate(t)
+	netlist := write(t, filepath.Join(folder, "m.v"), "module m (input a, output y); BUF_X4 b (.A(a), .Y(y)); endmodule")
+	other := write(t, filepath.Join(folder, "other.sdc"), "kept")
+	for want, args := range map[string][]string{
+		"own files":                {"size", "--out", netlist},
+		"not a name for a netlist": {"size", "--out", other},
+		"not a name for a table":   {"analyze", "--pins", other},
+		"own name missing":         {"timing", "--endpoints", "--json"},
+		"both name":                {"size", "--out", "x", "--eco", "./x"},
+		"no file to write":         {"size", "--compare", "--eco", "x"},
+		"margin":                   {"size", "--margin", "-1"},
+	} {
+		o := run(t, append(args, netlist, "../testdata/demo/teach.lib")...)
+		assert.NotZero(t, o.status, want)
+		assert.Contains(t, o.stderr, want)
+	}
+	assert.Equal(t, "kept", read(t, other))
+	assert.Contains(t, read(t, netlist), "BUF_X4")
+}
+
+func TestSwapsFromAScript(t *testing.T) {
+	folder := isolate(t)
+	eco := filepath.Join(folder, "eco.tcl")
+	script := func(lines ...string) outcome {
+		return run(t, "run", write(t, filepath.Join(folder, "s.txt"), strings.Join(lines, "\n")), fewCycles)
+	}
+	o := script("accept counter/add1 HA_X2", "reject tree/add01/u_g11_8", "view sizing", "rank local", "filter tree/* status=open",
+		"accept --next 5", "undo", "redo", "write --eco "+eco)
+	require.Zero(t, o.status, o.stderr)
+	assert.Contains(t, o.stdout, "undid 5 swaps")
+	assert.Contains(t, read(t, eco), "{counter/add1} {HA_X2}")
+	assert.Equal(t, 5, strings.Count(read(t, eco), "{tree/"))
+
+	assert.Contains(t, script("accept tap1/mul/merge/u_g3_0 OAI21_X1").stderr, "timing fails at tap1/pipe/")
+	assert.Contains(t, script("accept counter/add1 INV_X1").stderr, "not among its alternatives")
+	assert.Regexp(t, `(?s)saving .*gradient .*local .*random`, script("size --compare --limit 20").stdout)
+}

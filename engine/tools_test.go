@@ -1,0 +1,145 @@
+package engine_test
+
+import (
+	"compress/gzip"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"diffpower/engine"
+)
+
+// tool finds an outside program. Without it a test skips, or in CI fails.
+func tool(t *testing.T, name, debianPackage string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil && os.Getenv("CI") == "" {
+		t.Skipf("%s is not installed; it is in the package %s", name, debianPackage)
+	}
+	require.NoError(t, err)
+	return path
+}
+
+// OpenSTA would add a library's guess at wires, and Debian's lacks -no_clocks.
+var unwanted = regexp.MustCompile(`default_wire_load\w*\s*:[^;]*;| -no_clocks`)
+
+func unpacked(t *testing.T, path string) []byte {
+	t.Helper()
+	file, err := os.Open(path)
+	require.NoError(t, err)
+	defer func() { require.NoError(t, file.Close()) }()
+	var source io.Reader = file
+	if strings.HasSuffix(path, ".gz") {
+		source, err = gzip.NewReader(file)
+		require.NoError(t, err)
+	}
+	text, err := io.ReadAll(source)
+	require.NoError(t, err)
+	return unwanted.ReplaceAll(text, nil)
+}
+
+// handOver is a folder with in.v, in.lib and in.sdc, sized into out.v and out.tcl.
+type handOver struct {
+	folder, top  string
+	worstSlackNS float64
+}
+
+func sizeForHandOver(t *testing.T, inputs engine.Inputs) handOver {
+	t.Helper()
+	_, r := analyze(t, inputs, quick())
+	sizer := newSizer(t, r)
+	choices, err := sizer.Run(t.Context(), r, engine.Plan{Ranking: engine.BySaving})
+	require.NoError(t, err)
+	require.Greater(t, len(choices), 1000)
+	d, err := r.Design().Resized(choices)
+	require.NoError(t, err)
+	h := handOver{t.TempDir(), d.Top(), sizer.WorstSlackNS()}
+	for _, path := range inputs.Files {
+		h.write(t, "in"+filepath.Ext(strings.TrimSuffix(path, ".gz")), string(unpacked(t, path)))
+	}
+	var netlist, script strings.Builder
+	require.NoError(t, d.WriteVerilog(&netlist))
+	require.NoError(t, d.WriteECO(&script, engine.OpenSTA))
+	h.write(t, "out.v", netlist.String())
+	h.write(t, "out.tcl", script.String())
+	return h
+}
+
+func (h handOver) write(t *testing.T, name, text string) {
+	t.Helper()
+	require.NoError(t, os.WriteFile(filepath.Join(h.folder, name), []byte(text), 0o600))
+}
+
+// run runs a program with a script as its last argument.
+func (h handOver) run(t *testing.T, script string, command ...string) (string, error) {
+	t.Helper()
+	h.write(t, "script", script)
+	cmd := exec.CommandContext(t.Context(), command[0], append(command[1:], "script")...)
+	cmd.Dir = h.folder
+	out, err := cmd.CombinedOutput()
+	return string(out), err
+}
+
+func eachHandOver(t *testing.T, check func(*testing.T, handOver)) {
+	t.Helper()
+	t.Run("demo", func(t *testing.T) { check(t, sizeForHandOver(t, demo(t))) })
+	t.Run("tv80", func(t *testing.T) {
+		check(t, sizeForHandOver(t, engine.Inputs{Files: corpusFiles(t, "tv80", []string{"nangate45*"})}))
+	})
+}
+
+func TestOpenSTAFindsTimingMetAndAppliesTheECO(t *testing.T) {
+	sta := tool(t, "sta", "opensta")
+	eachHandOver(t, func(t *testing.T, h handOver) {
+		t.Helper()
+		worstSlackNS := func(netlist, then string) float64 {
+			out, err := h.run(t, fmt.Sprintf("read_liberty in.lib\nread_verilog %s\nlink_design %s\nread_sdc in.sdc\n%s\nreport_worst_slack -digits 5\n",
+				netlist, h.top, then), sta, "-no_init", "-no_splash", "-exit")
+			require.NoError(t, err, out)
+			require.NotRegexp(t, "(?i)error|not found", out)
+			return number(t, out[strings.LastIndexByte(out, ' ')+1:len(out)-1])
+		}
+		resizedNS := worstSlackNS("out.v", "")
+		t.Logf("worst slack %.5f ns; OpenSTA finds %.5f", h.worstSlackNS, resizedNS)
+		assert.GreaterOrEqual(t, resizedNS, 0.0)
+		assert.InDelta(t, h.worstSlackNS, resizedNS, 0.005)
+		assert.InDelta(t, resizedNS, worstSlackNS("in.v", "source out.tcl"), 1e-4)
+		assert.Greater(t, worstSlackNS("in.v", ""), resizedNS+0.01)
+	})
+}
+
+// equivalenceScript turns each register into ports, which leaves plain logic.
+const equivalenceScript = `read_liberty -ignore_miss_func in.lib
+read_verilog %[2]s
+hierarchy -top %[1]s
+flatten
+opt_clean
+expose -evert-dff t:$_DFF*
+rename %[1]s %[3]s
+design -stash %[3]s
+`
+
+func TestYosysFindsTheResizedNetlistEquivalent(t *testing.T) {
+	yosys := tool(t, "yosys", "yosys")
+	eachHandOver(t, func(t *testing.T, h handOver) {
+		t.Helper()
+		script := fmt.Sprintf(equivalenceScript, h.top, "in.v", "gold") + fmt.Sprintf(equivalenceScript, h.top, "out.v", "gate") +
+			"design -copy-from gold gold\ndesign -copy-from gate gate\nmiter -equiv -flatten gold gate both\nhierarchy -top both\n" +
+			"opt_clean -purge\nopt_merge\nopt_clean\nasync2sync\nsat -verify -seq 1 -set-init-zero -prove trigger 0\n"
+		out, err := h.run(t, script, yosys, "-q", "-s")
+		require.NoError(t, err, out)
+
+		netlist := string(unpacked(t, filepath.Join(h.folder, "out.v")))
+		h.write(t, "out.v", strings.Replace(netlist, "NAND2_X1 ", "NOR2_X1 ", 1))
+		out, _ = h.run(t, script, yosys, "-q", "-s")
+		assert.Contains(t, out, "proof did fail", "a wrong cell must be caught")
+	})
+}

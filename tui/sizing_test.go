@@ -1,0 +1,50 @@
+package tui
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestAcceptRejectSkipAndUndo(t *testing.T) {
+	d := demo(t).keys("7").sees("Queue by saving", "Nothing is decided yet", "hold unchecked")
+	d.keys("/", "tap1/mul/merge/u_g3_0", "<enter>").sees("no: timing fails at tap1/pipe/", "▸OAI21_X2")
+	d.keys("K", "a").sees("not legal: timing fails")
+	assert.Empty(t, d.session.State().Choices)
+	d.keys("J", "a").sees("now OAI21_X2", "sizing: 1")
+	d.keys("x").sees("no rows")
+	d.keys("u").sees("undid the rejection of tap1/mul/merge/u_g3_0")
+	d.keys("u", "<esc>").sees("Nothing is decided yet")
+
+	skipped := strings.Fields(d.keys("g").selected())[0]
+	d.burst(" aaaaaaaa") // faster than the timer answers
+	d.settle().sees("sizing: 8", "decisions")
+	assert.Contains(t, d.keys("g").selected(), skipped)
+	d.keys("A", "<enter>").sees("swaps made: 10")
+}
+
+func TestARunIsOneDecisionAndShowsEverywhere(t *testing.T) {
+	d := demo(t)
+	before := d.result.SwitchingW().Total
+	slack := func() float64 { return d.views["pins"].rows().cell("slack_ns").Number(int(d.screen.Pin)) }
+	d.keys("4").sees("slack ").keys("3")
+	slackBefore := slack()
+
+	d.keys("7", "o").sees("Queue by gradient").keys("r").sees("the run has ended").keys("3")
+	assert.Less(t, d.result.SwitchingW().Total, 0.7*before)
+	assert.NotEqual(t, slackBefore, slack())
+	d.keys("7", "c").sees("S saving", "G gradient", "L local", "R random", "cells considered").keys("u", "3")
+	assert.Equal(t, before, d.result.SwitchingW().Total)
+	assert.Equal(t, slackBefore, slack())
+}
+
+func TestSizingSaysWhenItCannot(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "m.v")
+	require.NoError(t, os.WriteFile(path, []byte("module m (input a, output y); INV i (.A(a), .Y(y)); endmodule"), 0o600))
+	demo(t, path, "../testdata/cells.lib").keys("7", "arcA").sees("no timing tables").keys("4").sees("slack -")
+	demo(t, path, "../testdata/timed.lib").keys("7").sees("no alternative")
+}
