@@ -51,12 +51,13 @@ type output string
 const (
 	tableOutput   output = "a table"
 	netlistOutput output = "a netlist"
+	dumpOutput    output = "a dump"
 	scriptOutput  output = "a script"
 )
 
 // reserved gives the one kind of output that may take an extension, if any.
 var reserved = map[string]output{
-	".v": netlistOutput, ".vg": netlistOutput, ".gv": netlistOutput, ".sv": netlistOutput, ".tcl": scriptOutput,
+	".v": netlistOutput, ".vg": netlistOutput, ".gv": netlistOutput, ".sv": netlistOutput, ".tcl": scriptOutput, ".vcd": dumpOutput,
 	".lib": "", ".sdc": "", ".spef": "", ".dpw": "",
 }
 

@@ -40,7 +40,7 @@ func bindSize(flags *pflag.FlagSet) action {
 			return err
 		case flags.Changed("limit") && *limit == 0:
 			return usagef("--limit must be at least 1; leave it out to run to the end")
-		case *compare && files.netlist+files.eco != "":
+		case *compare && len(files.names()) > 0:
 			return usagef("--compare changes nothing, so it has no file to write")
 		}
 		result, err := e.result(ctx)
@@ -102,6 +102,9 @@ func size(ctx context.Context, e *env, result *engine.Result, plan engine.Plan, 
 		return err
 	}
 	warn(e.log, before.timing.Warnings)
+	if m := plan.MarginNS; m != nil && *m >= before.timing.PeriodNS {
+		return usagef("a margin of %s is more than the period; a bare number is in ns", table.Nanoseconds.Format(*m))
+	}
 	state := e.state()
 	if err := e.session.Size(ctx, state, result, plan, nil); err != nil {
 		return err
@@ -110,7 +113,7 @@ func size(ctx context.Context, e *env, result *engine.Result, plan engine.Plan, 
 	if err != nil {
 		return err
 	}
-	if err := files.write(e, after.result.Design()); err != nil || files.netlist == "-" || files.eco == "-" {
+	if err := files.write(e, after.result.Design()); err != nil || slices.Contains(files.names(), "-") {
 		return err
 	}
 	doc := sizeJSON{plan.Ranking, instancesIn(e.state().Choices[len(state.Choices):]), *cmp.Or(plan.MarginNS, &after.timing.MarginNS), before.document(), after.document(),

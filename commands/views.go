@@ -23,10 +23,11 @@ const (
 	WhatIfView      = "whatif"
 	CalibrationView = "calibration"
 	SizingView      = "sizing"
+	VirusView       = "virus"
 	TourView        = "tour"
 )
 
-var viewNames = []string{OverviewView, LevelsView, PinsView, InspectorView, WhatIfView, CalibrationView, SizingView}
+var viewNames = []string{OverviewView, LevelsView, PinsView, InspectorView, WhatIfView, CalibrationView, SizingView, VirusView}
 
 // View is the part of the screen's state that commands read and change. A
 // script that runs without a screen has one too.
@@ -62,6 +63,9 @@ func (v View) Table(ctx context.Context, s *session.Session, r *engine.Result) (
 	case CalibrationView:
 		outliers, err := r.Outliers(ctx, listedOutliers)
 		return table.Outliers(r, outliers), err
+	case VirusView:
+		target, best, err := s.Target(r, s.Freedom())
+		return table.Vectors(r.Design(), target, best), err
 	case SizingView:
 		var queue []engine.Candidate
 		ranking := cmp.Or(v.Ranking, engine.BySaving)

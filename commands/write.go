@@ -3,15 +3,31 @@ package commands
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
 
+	"diffpower/commands/table"
 	"diffpower/engine"
 )
+
+func given(names ...string) []string {
+	return slices.DeleteFunc(names, func(name string) bool { return name == "" })
+}
+
+func checkDistinct(names []string) error {
+	for i, name := range names {
+		if slices.ContainsFunc(names[:i], func(other string) bool { return filepath.Clean(other) == filepath.Clean(name) }) {
+			return usagef("two outputs both name %s", name)
+		}
+	}
+	return nil
+}
 
 // resizedFiles are the files in which a resized design is handed on.
 type resizedFiles struct{ netlist, eco, ecoFormat string }
@@ -23,12 +39,11 @@ func (f *resizedFiles) bind(flags *pflag.FlagSet) {
 	flags.Var(choice{&f.ecoFormat, []string{string(engine.OpenSTA), string(engine.Synopsys)}}, "eco-format", "`tool` that will run it: opensta (or OpenROAD) or synopsys")
 }
 
+func (f *resizedFiles) names() []string { return given(f.netlist, f.eco) }
+
 // check finds what it can before a long run rather than after it.
 func (f *resizedFiles) check(e *env) error {
-	if f.netlist != "" && filepath.Clean(f.netlist) == filepath.Clean(f.eco) {
-		return usagef("--out and --eco both name %s", f.eco)
-	}
-	return cmp.Or(e.checkOutput(f.netlist, netlistOutput), e.checkOutput(f.eco, scriptOutput))
+	return cmp.Or(checkDistinct(f.names()), e.checkOutput(f.netlist, netlistOutput), e.checkOutput(f.eco, scriptOutput))
 }
 
 func (f *resizedFiles) write(e *env, d *engine.Design) (err error) {
@@ -41,21 +56,74 @@ func (f *resizedFiles) write(e *env, d *engine.Design) (err error) {
 	return err
 }
 
+// pairFiles are the files in which a virus is handed on.
+type pairFiles struct{ vectors, vcd, testbench string }
+
+func (f *pairFiles) bind(flags *pflag.FlagSet) {
+	flags.StringVar(&f.vectors, "vectors", "", "write the virus to a CSV `file`, or JSON if it ends in .json")
+	flags.StringVar(&f.vcd, "vcd", "", "write the virus to a VCD `file`")
+	flags.StringVar(&f.testbench, "testbench", "", "write a Verilog `file` that applies the virus")
+}
+
+func (f *pairFiles) names() []string { return given(f.vectors, f.vcd, f.testbench) }
+
+func (f *pairFiles) check(e *env) error {
+	return cmp.Or(checkDistinct(f.names()), e.checkOutput(f.vectors, tableOutput), e.checkOutput(f.vcd, dumpOutput), e.checkOutput(f.testbench, netlistOutput))
+}
+
+func (f *pairFiles) write(ctx context.Context, e *env, vectors *table.Table, v *engine.Virus) (err error) {
+	if f.vectors != "" {
+		_, err = e.writeTable(ctx, f.vectors, vectors.Only("pin", "v0", "v1"), table.Query{})
+	}
+	if f.vcd != "" && err == nil {
+		err = e.writeFile(f.vcd, dumpOutput, v.WriteVCD)
+	}
+	if f.testbench != "" && err == nil {
+		err = e.writeFile(f.testbench, netlistOutput, v.WriteTestbench)
+	}
+	return err
+}
+
 func bindWrite(flags *pflag.FlagSet) action {
-	var files resizedFiles
-	files.bind(flags)
-	return func(_ context.Context, e *env) error {
-		names := slices.DeleteFunc([]string{files.netlist, files.eco}, func(name string) bool { return name == "" })
+	var resized resizedFiles
+	var pair pairFiles
+	resized.bind(flags)
+	pair.bind(flags)
+	force := flags.Bool("force", false, "replace files that exist")
+	return func(ctx context.Context, e *env) error {
+		names := append(resized.names(), pair.names()...)
 		if len(names) == 0 {
-			return usagef("name a file with --out or --eco")
+			return usagef("name a file with --out, --eco, --vectors, --vcd or --testbench")
 		}
-		d, err := e.session.Design().Resized(e.state().Choices)
-		if err = cmp.Or(err, files.check(e)); err == nil {
-			err = files.write(e, d)
+		if err := cmp.Or(checkDistinct(names), resized.check(e), pair.check(e)); err != nil {
+			return err
 		}
+		for _, name := range names {
+			if info, err := os.Stat(expandHome(name)); err == nil && info.Mode().IsRegular() && !*force {
+				return fmt.Errorf("%s exists; choose another name, or add --force", name)
+			}
+		}
+		err := writeResults(ctx, e, resized, pair)
 		if err == nil && !slices.Contains(names, "-") {
-			printLines(e.out, "wrote "+strings.Join(names, " and "))
+			printLines(e.out, "wrote "+strings.Join(names, ", "))
 		}
 		return err
 	}
+}
+
+func writeResults(ctx context.Context, e *env, resized resizedFiles, pair pairFiles) error {
+	result, err := e.session.Result(ctx)
+	if err != nil {
+		return err
+	}
+	if len(pair.names()) > 0 {
+		target, best, err := e.session.Target(result, e.session.Freedom())
+		if best == nil {
+			return cmp.Or(err, errNoPair)
+		}
+		if err := pair.write(ctx, e, table.Vectors(result.Design(), target, best), best); err != nil {
+			return err
+		}
+	}
+	return resized.write(e, result.Design())
 }

@@ -51,21 +51,21 @@ func corpusFiles(tb testing.TB, name string, libraries []string) (files []string
 }
 
 // readReference returns a reference table's rows without the header.
-func readReference(t *testing.T, path string) [][]string {
-	t.Helper()
+func readReference(tb testing.TB, path string) [][]string {
+	tb.Helper()
 	file, err := os.Open(path)
-	require.NoError(t, err)
+	require.NoError(tb, err)
 	rows, err := csv.NewReader(file).ReadAll()
-	require.NoError(t, err)
-	require.NoError(t, file.Close())
-	require.Greater(t, len(rows), 1)
+	require.NoError(tb, err)
+	require.NoError(tb, file.Close())
+	require.Greater(tb, len(rows), 1)
 	return rows[1:]
 }
 
-func number(t *testing.T, text string) float64 {
-	t.Helper()
+func number(tb testing.TB, text string) float64 {
+	tb.Helper()
 	value, err := strconv.ParseFloat(text, 64)
-	require.NoError(t, err)
+	require.NoError(tb, err)
 	return value
 }
 

@@ -118,7 +118,7 @@ func (a *Analyzer) Resize(choices []Choice) error {
 
 // WriteVerilog writes the netlist with its hierarchy and names. A module whose
 // instances have come to differ is written once for each kind. Comments,
-// attributes and parameters are not kept.
+// parameters and attributes other than dont_touch are not kept.
 func (d *Design) WriteVerilog(w io.Writer) error {
 	return d.circuit.Netlist.Writer.Write(w, d.circuit.Netlist)
 }

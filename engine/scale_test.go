@@ -3,7 +3,9 @@ package engine_test
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -87,4 +89,31 @@ func BenchmarkSize(b *testing.B) {
 			}
 		})
 	}
+}
+
+// BenchmarkVirusSteps times 100 steps, with the making of the search.
+func BenchmarkVirusSteps(b *testing.B) {
+	_, r := analyze(b, large(b), engine.DefaultSettings())
+	for _, method := range []engine.Method{engine.Published, engine.TwoVector, engine.BestMethod} {
+		b.Run(string(method), func(b *testing.B) {
+			for b.Loop() {
+				b.ReportMetric(search(b, r, allFree, engine.SearchPlan{Method: method, Steps: 100}).FF, "fF")
+			}
+		})
+	}
+}
+
+// BenchmarkVirusQuality gives each method 5 s on each reference design.
+func BenchmarkVirusQuality(b *testing.B) {
+	eachVirusReference(b, func(name string, r *engine.Result, _, bestKnownFF float64) {
+		for _, method := range strings.Fields("best best+beta published published+beta two-vector two-vector+beta evolution greedy random") {
+			b.Run(name+"/"+method, func(b *testing.B) {
+				plain, beta := strings.CutSuffix(method, "+beta")
+				for b.Loop() {
+					v := search(b, r, allFree, engine.SearchPlan{Method: engine.Method(plain), Beta: beta, Time: 5 * time.Second})
+					b.ReportMetric(100*v.FF/bestKnownFF, "%best-known")
+				}
+			})
+		}
+	})
 }

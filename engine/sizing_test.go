@@ -33,6 +33,10 @@ func TestWhatMakesASwapIllegal(t *testing.T) {
 		"max_capacitance":       {buffer, "set_load 60 y", "load 60 fF is over 50 at s/Y"},
 		"no worse a violation":  {buffer, "set_load 20 y\nset_max_capacitance 10 [current_design]", ""},
 		"dont_touch":            {buffer, "set_dont_touch [get_cells s]", "dont_touch"},
+		"dont_touch design":     {buffer, "set_dont_touch [get_designs m*]", "dont_touch"},
+		"dont_touch attribute":  {`(* src = "x", dont_touch = "true" *) ` + buffer, "", "dont_touch"},
+		"attribute is false":    {`(* dont_touch = 0 *) ` + buffer, "", ""},
+		"attribute on a wire":   {`(* dont_touch *) wire w; ` + buffer, "", ""},
 		"clock network":         {"STRONG s (.A(clk), .Y(n)); DFF r (.CK(n), .D(a));", "", "clock network"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -134,6 +138,18 @@ func TestSwapsAndUndosEqualAFreshLoadOfRealDesigns(t *testing.T) {
 			checkRandomSwaps(t, inputs, 0)
 		})
 	}
+}
+
+func TestDontTouchCoversModulesAndIsWrittenBack(t *testing.T) {
+	const block = " (input i, output o); STRONG u (.A(i), .Y(o)); endmodule\n"
+	_, r := analyze(t, onLibrary(t, "timed.lib", "m.sdc", portsAt1+"set_dont_touch [get_designs c]", "m.v", "(* DONT_TOUCH *) module a"+block+"module b"+block+"module c"+block+
+		"module m (input clk, a, b, output y); a p (a), p2 (b); (* dont_touch *) b q (a); b r (a, y); c s (a); endmodule"), quick())
+	choices, err := newSizer(t, r).Run(t.Context(), r, engine.Plan{Ranking: engine.BySaving})
+	require.NoError(t, err)
+	assert.Equal(t, []engine.Choice{{Instance: instanceOf(t, r, "r/u"), Cell: "WEAK"}}, choices)
+	var netlist strings.Builder
+	require.NoError(t, r.Design().WriteVerilog(&netlist))
+	assert.Equal(t, 2, strings.Count(netlist.String(), "dont_touch"))
 }
 
 func TestOnlyCopiesThatDifferAreMadeUnique(t *testing.T) {

@@ -93,5 +93,9 @@ func (s *Sizer) Assumptions() (lines []string) {
 	case basis.AssumedIO:
 		lines = append(lines, fmt.Sprintf("No SDC file defines a clock, so ports have no outside delay within the period of %.4g ns.", basis.PeriodNS))
 	}
-	return append(lines, "Setup and recovery are checked, with ideal clocks. Hold is not checked.", s.design.wireAssumption())
+	lines = append(lines, "Setup and recovery are checked, with ideal clocks. Hold is not checked.", s.design.wireAssumption())
+	if s.design.circuit.Constraints.Wires.Matched > 0 {
+		lines = append(lines, "Without resistance a slack can be off by several percent of the period; confirm it with a sign-off timer.")
+	}
+	return lines
 }

@@ -52,6 +52,15 @@ type handOver struct {
 	worstSlackNS float64
 }
 
+func newHandOver(t *testing.T, inputs engine.Inputs, top string) handOver {
+	t.Helper()
+	h := handOver{folder: t.TempDir(), top: top}
+	for _, path := range inputs.Files {
+		h.write(t, "in"+filepath.Ext(strings.TrimSuffix(path, ".gz")), string(unpacked(t, path)))
+	}
+	return h
+}
+
 func sizeForHandOver(t *testing.T, inputs engine.Inputs) handOver {
 	t.Helper()
 	_, r := analyze(t, inputs, quick())
@@ -61,10 +70,8 @@ func sizeForHandOver(t *testing.T, inputs engine.Inputs) handOver {
 	require.Greater(t, len(choices), 1000)
 	d, err := r.Design().Resized(choices)
 	require.NoError(t, err)
-	h := handOver{t.TempDir(), d.Top(), sizer.WorstSlackNS()}
-	for _, path := range inputs.Files {
-		h.write(t, "in"+filepath.Ext(strings.TrimSuffix(path, ".gz")), string(unpacked(t, path)))
-	}
+	h := newHandOver(t, inputs, d.Top())
+	h.worstSlackNS = sizer.WorstSlackNS()
 	var netlist, script strings.Builder
 	require.NoError(t, d.WriteVerilog(&netlist))
 	require.NoError(t, d.WriteECO(&script, engine.OpenSTA))
@@ -142,4 +149,36 @@ func TestYosysFindsTheResizedNetlistEquivalent(t *testing.T) {
 		out, _ = h.run(t, script, yosys, "-q", "-s")
 		assert.Contains(t, out, "proof did fail", "a wrong cell must be caught")
 	})
+}
+
+func TestIcarusSeesTheSameNetsToggle(t *testing.T) {
+	yosys, iverilog, vvp := tool(t, "yosys", "yosys"), tool(t, "iverilog", "iverilog"), tool(t, "vvp", "iverilog")
+	replay := func(t *testing.T, inputs engine.Inputs) {
+		t.Helper()
+		_, r := analyze(t, inputs, quick())
+		d, v := r.Design(), search(t, r, engine.Freedom{}, engine.SearchPlan{Method: engine.BestMethod, Steps: 10})
+		h := newHandOver(t, inputs, d.Top())
+		var bench, probes, want strings.Builder
+		require.NoError(t, v.WriteTestbench(&bench))
+		for cycle := range 2 {
+			fmt.Fprintf(&probes, "#%g;\n", r.Settings().PeriodNS*[]float64{0.5, 1}[cycle])
+			for pin := range engine.PinID(d.Size().Pins) {
+				if v0, v1 := v.Values(pin); r.Value(pin, engine.LoadFF) > 0 && d.Kind(pin) == engine.GateOutput {
+					fmt.Fprintf(&probes, "$display(\"%d %%b\", virus_tb.dut.%s);\n", pin, strings.ReplaceAll(d.PinName(pin), "/", "."))
+					fmt.Fprintf(&want, "%d %d\n", pin, map[bool]int{true: 1}[[]bool{v0, v1}[cycle]])
+				}
+			}
+		}
+		h.write(t, "bench.v", bench.String()+"module probe; initial begin\n"+probes.String()+"end endmodule\n")
+		out, err := h.run(t, "read_liberty -ignore_miss_func in.lib\nwrite_verilog -noattr cells.v", yosys, "-q", "-s")
+		require.NoError(t, err, out)
+		out, err = h.run(t, "bench.v\nin.v\ncells.v\n", iverilog, "-s", "virus_tb", "-s", "probe", "-c")
+		require.NoError(t, err, out)
+		out, err = h.run(t, "", vvp, "a.out")
+		require.NoError(t, err, out)
+		require.Greater(t, want.Len(), 10_000)
+		assert.True(t, strings.HasPrefix(out, want.String()), "%.300s", out)
+	}
+	t.Run("demo", func(t *testing.T) { replay(t, demo(t)) })
+	t.Run("tv80", func(t *testing.T) { replay(t, engine.Inputs{Files: corpusFiles(t, "tv80", []string{"nangate45*"})}) })
 }

@@ -67,6 +67,10 @@ func (s *Session) record(r record) error {
 	if err := s.apply(r); err != nil {
 		return err
 	}
+	return s.write(r)
+}
+
+func (s *Session) write(r record) error {
 	if s.journal == nil {
 		return nil
 	}
@@ -87,6 +91,12 @@ var errNoSuchStartpoint = errors.New("no such startpoint")
 
 func (s *Session) apply(r record) error {
 	switch r.Op {
+	case opFreedom:
+		s.pairsKept++
+		s.freedom = engine.Freedom{Free: r.Free, Hold: r.Hold}
+	case opVirus:
+		s.pairsKept++
+		s.records = slices.DeleteFunc(s.records, func(old record) bool { return old.isPairFor(engine.Freedom{Free: r.Free, Hold: r.Hold}) })
 	case opUndo:
 		if s.at == 0 {
 			return errors.New("there is nothing to undo")

@@ -64,6 +64,8 @@ const (
 	opEdit     = "edit"
 	opRevert   = "revert"
 	opSize     = "size"
+	opFreedom  = "freedom"
+	opVirus    = "virus"
 	opUndo     = "undo"
 	opRedo     = "redo"
 )
@@ -76,6 +78,10 @@ type record struct {
 	TR       float64         `json:"tr,omitempty"`
 	Choices  []storedChoice  `json:"choices,omitempty"`
 	Joins    bool            `json:"joins,omitempty"` // the decision before it, for undo
+	Free     []string        `json:"free,omitempty"`
+	Hold     []string        `json:"hold,omitempty"`
+	V0       vector          `json:"v0,omitempty"`
+	V1       vector          `json:"v1,omitempty"`
 
 	choices []engine.Choice
 	line    int // in the file it was read from
@@ -85,6 +91,28 @@ type record struct {
 type storedChoice struct {
 	Instance pinName `json:"instance"`
 	Cell     pinName `json:"cell,omitempty"`
+}
+
+// vector is written as a 0 or a 1 for each startpoint.
+type vector []bool
+
+func (v vector) MarshalText() ([]byte, error) {
+	text := bytes.Repeat([]byte("0"), len(v))
+	for i, high := range v {
+		if high {
+			text[i] = '1'
+		}
+	}
+	return text, nil
+}
+
+func (v *vector) UnmarshalText(text []byte) error {
+	for _, digit := range text {
+		if *v = append(*v, digit == '1'); digit != '0' && digit != '1' {
+			return fmt.Errorf("a vector holds %q", digit)
+		}
+	}
+	return nil
 }
 
 // pinName survives JSON even if it is not UTF-8: it is then percent-encoded

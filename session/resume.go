@@ -100,6 +100,9 @@ func (s *Session) replay(path string, records []record) error {
 	if gone = slices.Compact(slices.Sorted(slices.Values(gone))); len(gone) > 0 {
 		s.notices = append(s.notices, "these edits have no effect, as their startpoints are gone: "+strings.Join(gone, ", "))
 	}
+	if slices.ContainsFunc(s.records, func(r record) bool { return r.Op == opVirus && len(r.V0) != len(s.design.Startpoints()) }) {
+		s.notices = append(s.notices, "the best virus is not used, as the startpoints have changed")
+	}
 	if len(misfits) > 0 {
 		s.notices = append(s.notices, fmt.Sprintf("sizing choices that have no effect, as their instances or cells are gone: %d, starting with %s", len(misfits), misfits[0]))
 	}

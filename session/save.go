@@ -155,9 +155,10 @@ func canonical(path string) string {
 func (s *Session) Close() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	j := s.journal
-	if s.journal = nil; j == nil {
-		return nil
+	err := errors.Join(s.writeErr, s.writePairs())
+	if s.journal != nil {
+		err = errors.Join(err, s.journal.close())
 	}
-	return j.close()
+	s.journal, s.writeErr = nil, nil
+	return err
 }

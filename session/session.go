@@ -28,6 +28,7 @@ type Session struct {
 	loadTime time.Duration
 
 	sizing sizing
+	hunt   hunt
 
 	turn     turn // guards the next four
 	analyzer *engine.Analyzer
@@ -40,6 +41,10 @@ type Session struct {
 	at             int
 	records        []record
 	choicesWritten int // of the array that history's choices share
+	pairsKept      int
+	freedom        engine.Freedom
+	unwritten      []record // best pairs that are yet to be journaled
+	writeErr       error    // from journaling them
 	journal        *journal
 	inputs         []fingerprint // made on first save
 }

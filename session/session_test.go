@@ -96,6 +96,10 @@ func TestFilesOfEveryReleaseOpenWhole(t *testing.T) {
 		result, err := s.Result(t.Context())
 		require.NoError(t, err)
 		assert.Equal(t, 0.75, result.Value(1, engine.SP), "from the activity file, under its scope")
+		assert.Equal(t, engine.Freedom{Free: []string{"*"}, Hold: []string{"b=1"}}, s.Freedom())
+		_, best, err := s.Target(result, s.Freedom())
+		require.NoError(t, err)
+		assert.Equal(t, engine.Pair{V0: []bool{false, true}, V1: []bool{true, true}}, best.Pair)
 		require.NoError(t, s.Redo())
 		assert.Equal(t, engine.Edit{Pin: 1, SP: 1}, s.State().Edits[1])
 		for range 5 {
@@ -128,7 +132,7 @@ func TestATornLastRecordLosesOnlyItself(t *testing.T) {
 	rewrite(t, path, func(text string) string { return text + `{"op":"edit","pin":"a","s` })
 	s := resumeOK(t, path, ResumeOptions{})
 	require.Len(t, s.Notices(), 1)
-	assert.Contains(t, s.Notices()[0], "v1.dpw:10: the last record was cut short")
+	assert.Contains(t, s.Notices()[0], "v1.dpw:12: the last record was cut short")
 	require.NoError(t, s.Redo())
 	require.NoError(t, s.Close())
 	assert.Len(t, resumeOK(t, path, ResumeOptions{}).State().Edits, 2, "the file is sound again")
@@ -138,8 +142,8 @@ func TestFilesThatCannotBeResumedAreExplainedAndLeftAlone(t *testing.T) {
 	for want, change := range map[string][2]string{
 		"format version 99, and this diffpower reads up to": {`"version":1`, `"version":99`},
 		"v1.dpw:1: this is not a workbench file":            {`{"format"`, `module`},
-		"v1.dpw:9: the record is damaged":                   {`{"op":"undo"}`, `{"op":`},
-		`v1.dpw:9: "dance" is not a known decision`:         {`"undo"`, `"dance"`},
+		"v1.dpw:11: the record is damaged":                   {`{"op":"undo"}`, `{"op":`},
+		`v1.dpw:11: "dance" is not a known decision`:         {`"undo"`, `"dance"`},
 		"SP 7 is out of range":                              {`"sp":0.25`, `"sp":7`},
 		"cannot read an input of the session":               {"gate.lib", "gone.lib"},
 	} {

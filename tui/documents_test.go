@@ -32,6 +32,7 @@ func TestDocumentsAreCurrent(t *testing.T) {
 	documents["calibration.svg"] = svg(d.keys("6").View())
 	documents["inspector.svg"] = svg(d.keys("o", "nnnnnnnn").View())
 	documents["whatif.svg"] = svg(d.keys("5", "jjjjjjjjjj", "llll").View())
+	documents["sizing.svg"] = svg(d.keys("u", "u", "u", "u", "7", "c", "j").View())
 	for name, want := range documents {
 		if *update {
 			require.NoError(t, os.WriteFile("../docs/"+name, []byte(want), 0o644))

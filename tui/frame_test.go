@@ -19,7 +19,7 @@ import (
 
 // screens visits every screen in turn.
 var screens = [][]string{
-	{"1"}, {"l"}, {"l"}, {"l"}, {"2"}, {"3"}, {"4", "nnnnn"}, {"5", "l"}, {"6"}, {"7"}, {"aaJ"}, {"c"}, {"?"}, {"<esc>", "T"}, {"lllll"},
+	{"1"}, {"l"}, {"l"}, {"l"}, {"2"}, {"3"}, {"4", "nnnnn"}, {"5", "l"}, {"6"}, {"7"}, {"aaJ"}, {"c"}, {"8"}, {"n"}, {"N"}, {"?"}, {"<esc>", "T"}, {"lllll"},
 	{"<esc>", "3", "/", "a"}, {"<esc>", ":", "s", "<tab>"},
 }
 
@@ -65,17 +65,24 @@ func TestHostileNamesStayTextAndRandomKeysBreakNothing(t *testing.T) {
 		"XOR2_X1 \\"+long+"\x9b (.A(\\a\x1b]0;x\x07 ), .B(b), .Y(\\"+long+" )); MUX2_X1 \\\x1b[H (.A(b), .B(open), .S(\\"+long+" ), .Y(y)); endmodule"), 0o600))
 	d := demo(t, path, "../testdata/demo/teach.lib")
 	rng := rand.New(rand.NewPCG(1, 2))
-	keys := append(strings.Fields("<enter> <enter> <esc> <esc> <tab> <pgdown>"), strings.Split("1234567 aaJKAthhjjkllgGsnpcvwxomruUR[]+-?T/", "")...)
+	keys := append(strings.Fields("<enter> <enter> <esc> <esc> <tab> <pgdown>"), strings.Split("12345678 aaJKAtN0HbhhjjkllgGsnpcvwxomruUR[]+-?T/", "")...)
+	settleOrPause := func() {
+		search := d.views[commands.VirusView].(*virus)
+		d.until(func() bool {
+			search.steps = min(search.steps, 2) // a run would never settle
+			return len(d.running) == 0 || d.screen.Quit
+		})
+	}
 	for range 1500 {
 		d.burst(keys[rng.IntN(len(keys))])
 		if rng.IntN(2) == 0 {
-			d.settle()
+			settleOrPause()
 		}
 		d.requireFits()
 		styleless := sgr.ReplaceAllString(d.View(), "")
 		require.False(t, strings.ContainsAny(styleless, "\x1b\x07") || strings.Contains(styleless, "a bug stopped"), "%q", styleless)
 	}
-	d.settle()
+	settleOrPause()
 }
 
 func TestNoViewBindsAKeyTwice(t *testing.T) {

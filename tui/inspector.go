@@ -26,11 +26,13 @@ type inspector struct {
 
 type inspected struct {
 	revision
-	pin engine.PinID
+	pin   engine.PinID
+	pairs int
 }
 
 type inspection struct {
 	engine.Inspection
+	virus  *engine.Virus  // the best so far, or nil
 	timing *engine.Timing // nil if the design cannot be timed
 	why    string         // the model and the simulation differ; empty if the activity is given
 }
@@ -63,10 +65,11 @@ func (v *inspector) refresh() {
 		v.variable = varySP
 	}
 	v.fanout.refresh()
-	if j := v.net.want(m, "inspecting", inspected{m.revision(), pin}, func(ctx context.Context) (inspection, error) {
+	if j := v.net.want(m, "inspecting", inspected{m.revision(), pin, m.session.PairsKept()}, func(ctx context.Context) (inspection, error) {
+		_, best, _ := m.session.Target(r, m.session.Freedom())
 		timing, _ := m.session.Timing(ctx, m.session.State())
 		outlier, _ := r.Explain(pin)
-		return inspection{r.Inspect(pin), timing, outlier.Explanation}, ctx.Err()
+		return inspection{r.Inspect(pin), best, timing, outlier.Explanation}, ctx.Err()
 	}); j != nil {
 		j.holdsKeys = true
 	}

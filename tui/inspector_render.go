@@ -40,8 +40,12 @@ func (v *inspector) renderFacts(width int) []string {
 	title := pen.Paint(themes.Title, pen.Name(table.Printable(r.Design().PinName(pin)), width*3/5))
 	note := fmt.Sprintf("%s, %s, level %d", r.Design().Kind(pin), r.Origin(pin), r.Design().Level(pin))
 	var facts []string
-	slack := table.Pins(r, []engine.PinID{pin}).WithSlack(v.net.value.timing).Only("slack_ns", "net")
-	for _, column := range append(t.Only("sp", "tr", "tr_model", "tr_sim", "beta", "load_ff", "power_w", "grad_sp", "grad_tr", "power_gradient").Columns, slack.Columns...) {
+	own := table.Pins(r, []engine.PinID{pin}).WithSlack(v.net.value.timing)
+	if v.net.value.virus != nil {
+		own.WithVirus(v.net.value.virus)
+	}
+	own = own.Only("slack_ns", "v0", "v1", "net")
+	for _, column := range append(t.Only("sp", "tr", "tr_model", "tr_sim", "beta", "load_ff", "power_w", "grad_sp", "grad_tr", "power_gradient").Columns, own.Columns...) {
 		facts = append(facts, pen.Paint(themes.Muted, column.Title)+" "+pen.Name(column.Format(0), width-6)+" ")
 	}
 	return append([]string{pen.Rule(title, note, width)}, flow(pen, "", facts, width)...)

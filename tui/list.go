@@ -22,6 +22,7 @@ type list struct {
 	// A view that explains a failure itself finds it here, not on the status line.
 	explainsFailure bool
 	failure         error
+	source          listSource
 
 	// The data that the cursor is in.
 	seen       listKey
@@ -36,8 +37,15 @@ type list struct {
 	listLayout
 }
 
+// listSource is what the virus view's rows depend on besides the result.
+type listSource struct {
+	best    *engine.Virus
+	freedom string
+}
+
 type listKey struct {
 	revision
+	source  listSource
 	pin     engine.PinID
 	ranking engine.Ranking
 	query   table.Query
@@ -56,7 +64,7 @@ func (l *list) query() table.Query { return l.m.screen.Queries[l.name] }
 
 func (l *list) refresh() {
 	l.follow()
-	key, old, previous := listKey{revision: l.m.revision(), query: l.query()}, l.data.of, l.data.value.table
+	key, old, previous := listKey{revision: l.m.revision(), source: l.source, query: l.query()}, l.data.of, l.data.value.table
 	if l.name == commands.InspectorView {
 		key.pin = l.m.screen.Pin
 	}
@@ -64,7 +72,7 @@ func (l *list) refresh() {
 		key.ranking = l.m.screen.Ranking
 	}
 	j := l.data.want(l.m, "listing", key, func(ctx context.Context) (d listData, err error) {
-		if d.table = previous; key.revision != old.revision || key.pin != old.pin || key.ranking != old.ranking {
+		if d.table = previous; key.revision != old.revision || key.source != old.source || key.pin != old.pin || key.ranking != old.ranking {
 			if d.table, err = (commands.View{Name: l.name, Pin: key.pin, Ranking: key.ranking}).Table(ctx, l.m.session, key.result); err != nil {
 				return d, err
 			}

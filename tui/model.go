@@ -45,6 +45,7 @@ var tabs = []tab{
 	{commands.WhatIfView, "What-if"},
 	{commands.CalibrationView, "Calibration"},
 	{commands.SizingView, "Sizing"},
+	{commands.VirusView, "Virus"},
 }
 
 // model is the root of the program. Only the loop that calls Update touches it.
@@ -92,6 +93,7 @@ func newModel(ctx context.Context, launch commands.Launch, terminal display) *mo
 		commands.WhatIfView:      m.whatIf,
 		commands.CalibrationView: newCalibration(m),
 		commands.SizingView:      newSizing(m),
+		commands.VirusView:       newVirus(m),
 		commands.TourView:        &tour{m: m},
 	}
 	return m

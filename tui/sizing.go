@@ -127,7 +127,7 @@ func (v *sizing) offered() bool {
 func (v *sizing) keys() []binding {
 	m := v.m
 	if v.running() {
-		return []binding{{"r esc", "r/esc stop", "stop the run, and keep its swaps", func() { m.stop(runSlot) }}}
+		return []binding{{"r esc u", "r/esc stop", "stop the run, and keep its swaps", func() { m.stop(runSlot) }}}
 	}
 	onOffer := func(do func(engine.InstanceID)) func() {
 		return func() {
@@ -146,13 +146,15 @@ func (v *sizing) keys() []binding {
 		{"r", "r run", "run until stopped; r or Esc stops", v.run},
 		{"c", "c race", "race the four rankings, or go back to the saving", func() { v.racing = !v.racing }},
 		{"A", "A next N", "accept the next so many swaps", onOffer(func(id engine.InstanceID) {
-			m.prompt.beginCommand(fmt.Sprintf("accept %s --next 10", m.result.Design().AppendInstanceName(nil, id)))
+			m.prompt.beginCommand(fmt.Sprintf("accept %s --next ", m.result.Design().AppendInstanceName(nil, id)))
 		})},
 		{"J ]", "J/K cell", "mark the next alternative", pick(1)},
 		{"K [", "", "mark the previous one", pick(-1)},
 		{"o", "o order", "order by the next ranking", v.nextRanking},
 		{"t", "t timing", "report the timing", func() { m.prompt.submit("timing") }},
-		{"w", "w write", "write the netlist and its ECO script", func() { m.prompt.beginCommand("write --out resized.v --eco resized.tcl") }},
+		{"w", "w write", "write the netlist and its ECO script", func() {
+			m.prompt.beginCommand(fmt.Sprintf("write --out %s.resized.v --eco %[1]s.resized.tcl", fileStem(m.result.Design())))
+		}},
 		{"", "u/U undo", "", nil},
 		{"enter", "", "open the cell's output in the inspector", v.list.inspectPin},
 	}
@@ -196,5 +198,9 @@ func (v *sizing) run() {
 			}
 		})
 		return len(m.session.State().Choices) - len(state.Choices), err
-	}, func(swaps int) { m.say(fmt.Sprintf("the run has ended; swaps made: %d; u takes them all back", swaps)) })
+	}, func(swaps int) {
+		if m.say("the run found no legal swap; the cells left in the queue are held by timing or a limit"); swaps > 0 {
+			m.say(fmt.Sprintf("the run has ended; swaps made: %d; u takes them all back", swaps))
+		}
+	})
 }

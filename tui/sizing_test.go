@@ -24,7 +24,7 @@ func TestAcceptRejectSkipAndUndo(t *testing.T) {
 	d.burst(" aaaaaaaa") // faster than the timer answers
 	d.settle().sees("sizing: 8", "decisions")
 	assert.Contains(t, d.keys("g").selected(), skipped)
-	d.keys("A", "<enter>").sees("swaps made: 10")
+	d.keys("A", "10", "<enter>").sees("swaps made: 10")
 }
 
 func TestARunIsOneDecisionAndShowsEverywhere(t *testing.T) {

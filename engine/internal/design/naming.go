@@ -37,6 +37,14 @@ func (n *Netlist) InstancePath(id InstanceID) []string {
 	return path
 }
 
+// PinPath is InstancePath and then the pin's own name, or just a port's name.
+func (n *Netlist) PinPath(pin PinID) []string {
+	if n.IsPort(pin) {
+		return []string{n.Ports[pin].Name}
+	}
+	return append(n.InstancePath(n.InstanceOf(pin)), n.CellPinOf(pin).Name)
+}
+
 // AppendInstanceName is InstanceName without the allocation.
 func (n *Netlist) AppendInstanceName(dst []byte, id InstanceID) []byte {
 	scopeID := n.Instances[id].Scope

@@ -86,6 +86,23 @@ func (n *Netlist) Within(scope, outer ScopeID) bool {
 	return scope == outer
 }
 
+// IsMarkedDontTouch reports whether an attribute protects an instance, or a
+// module or an instance that holds it.
+func (n *Netlist) IsMarkedDontTouch(id InstanceID) bool {
+	scope := n.Instances[id].Scope
+	for member := int32(id - n.Scopes[scope].FirstInstance); ; {
+		m := n.Scopes[scope].Module
+		if m.DontTouch || slices.ContainsFunc(m.DontTouchMembers, func(marked int32) bool { return m.Members[marked] == member }) {
+			return true
+		}
+		if scope == 0 {
+			return false
+		}
+		parent := n.Scopes[scope].Parent
+		scope, member = parent, ^int32(scope-n.Scopes[parent].FirstChild)
+	}
+}
+
 // Port is one bit of a top-level port.
 type Port struct {
 	Name      string // "a", or "a[3]" in a bus
@@ -130,6 +147,10 @@ type Module struct {
 	Members []int32
 	// Leaves gives the id in MemberNames of each cell instance.
 	Leaves []int32
+
+	// What dont_touch attributes mark: the module, and ids in MemberNames, ascending.
+	DontTouch        bool
+	DontTouchMembers []int32
 }
 
 // SignalAt returns the id of the signal that holds the wire at an offset.

@@ -170,7 +170,7 @@ func (s *Sizer) SavedW(a *power.Analysis) []float64 {
 // Restraint says why an instance may not be resized, or is "".
 func Restraint(d *power.Design, id design.InstanceID) string {
 	cell, first := d.Netlist.CellOf(id), d.Netlist.Instances[id].FirstPin
-	if held, stated := d.Constraints.Timing.DontTouch[id]; held || !stated && cell.DontTouch {
+	if held, stated := d.Constraints.Timing.DontTouch[id]; held || !stated && (cell.DontTouch || d.Netlist.IsMarkedDontTouch(id)) {
 		return "it is marked dont_touch"
 	}
 	for i := range cell.Pins {

@@ -8,6 +8,7 @@ import (
 
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/logic"
 )
 
@@ -146,6 +147,10 @@ func (b *builder) separationNS(launch, capture clockEdge) float64 {
 		startNS := float64(cycle) * from.PeriodNS
 		if cycle > 0 && math.Abs(math.Remainder(startNS, to.PeriodNS)) < same {
 			break
+		}
+		if cycle == maxCommonCycles-1 {
+			b.warn.Addf(input.Pos{}, "clocks %s and %s have no common period within %d cycles, so their closest edges in that time are used; "+
+				"set_clock_groups can part them", from.Name, to.Name, maxCommonCycles)
 		}
 		for i := int(launch % 2); i < len(from.EdgesNS); i += 2 {
 			for k := int(capture % 2); k < len(to.EdgesNS); k += 2 {

@@ -56,7 +56,7 @@ func (b *builder) portEdges() (edges []edge) {
 	var misplaced, untimed input.Examples
 	for i, delay := range b.inputDelays {
 		if pin := delay.Site.Pin; isInput(pin) {
-			delayed[pin] = true
+			delayed[pin] = delayed[pin] || delay.Clock != "" || b.AssumedIO
 			edges = append(edges, edge{from: b.launcher([]clockEdge{b.clockNamed(delay.Clock, delay.ClockFall)}, rise), owner: ^int32(pin), link: int32(i)})
 		} else if pin == design.NoPin || !n.IsPort(pin) {
 			misplaced.Add(func() string { return n.SiteName(delay.Site) })
@@ -76,7 +76,7 @@ func (b *builder) portEdges() (edges []edge) {
 		}
 	}
 	b.warn.AddExamples(misplaced, "input delay", "not on a port, and not honoured")
-	b.warn.AddExamples(untimed, "input port", "without set_input_delay, whose paths no clock limits")
+	b.warn.AddExamples(untimed, "input port", "without set_input_delay against a clock, whose paths no clock limits")
 	return edges
 }
 

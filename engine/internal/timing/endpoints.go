@@ -97,15 +97,17 @@ func (b *builder) addOutputs() {
 		if port.Direction == design.Input {
 			continue
 		}
+		isClocked := slices.ContainsFunc(deadlines[i], func(d deadline) bool { return d.capture != unclocked })
+		if !isClocked && !b.AssumedIO && b.graph.Kind[b.graph.PinNode[i]] != graph.Clock {
+			untimed.Add(func() string { return port.Name })
+		}
 		if deadlines[i] == nil {
-			if deadlines[i] = []deadline{{capture: capture, check: noSetup}}; !b.AssumedIO && b.graph.Kind[b.graph.PinNode[i]] != graph.Clock {
-				untimed.Add(func() string { return port.Name })
-			}
+			deadlines[i] = []deadline{{capture: capture, check: noSetup}}
 		}
 		b.addEndpoint(design.PinID(i), OutputDelay, deadlines[i])
 	}
 	b.warn.AddExamples(misplaced, "output delay", "not on a port, and not honoured")
-	b.warn.AddExamples(untimed, "output port", "without set_output_delay, whose paths no clock limits")
+	b.warn.AddExamples(untimed, "output port", "without set_output_delay against a clock, whose paths no clock limits")
 }
 
 // outsideNS returns a port's delay, with -Inf for a transition that has none.

@@ -39,20 +39,23 @@ type Series struct {
 	Mark   rune
 }
 
-// Lines draws series from 0 upwards on one scale, the first in front. It fills
+// Lines draws series on one scale, the first in front. It fills
 // in the vertical axis with format.
 func (p Pen) Lines(all []Series, axes Axes, format func(float64) string, width, height int) []string {
-	top, steps := math.SmallestNonzeroFloat32, 1
+	low, top, steps := math.Inf(1), math.Inf(-1), 1
 	for _, s := range all {
-		top, steps = max(top, slices.Max(s.Values)), max(steps, len(s.Values)-1)
+		low, top, steps = min(low, slices.Min(s.Values)), max(top, slices.Max(s.Values)), max(steps, len(s.Values)-1)
 	}
-	axes.Bottom, axes.Top = "0", format(top)
+	axes.Bottom, axes.Top = format(low), format(top)
 	columns, rows := p.room(axes, width, height)
 	cells, ends := newGrid(columns, rows), make([][2]int, len(all))
 	for i, s := range slices.Backward(all) {
 		for x := 0; x < 2*columns && x*steps <= (len(s.Values)-1)*(2*columns-1); x++ {
-			y := bin(s.Values[x*steps/(2*columns-1)]/top, 4*rows)
-			for between := min(ends[i][1]+1, y); between <= y; between++ {
+			y := bin((s.Values[x*steps/(2*columns-1)]-low)/(top-low), 4*rows)
+			if x == 0 {
+				ends[i][1] = y
+			}
+			for between := min(ends[i][1]+1, y); between <= max(ends[i][1]-1, y); between++ {
 				p.dot(cells, x, between, s.Mark, s.Role)
 			}
 			ends[i] = [2]int{x, y}

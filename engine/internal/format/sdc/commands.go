@@ -86,6 +86,7 @@ var commandTable = map[string]command{
 	"get_attribute":          {"-quiet objects attribute", (*reader).getAttribute},
 	"get_property":           {"-quiet objects attribute", (*reader).getAttribute},
 
+	"get_designs":             {"-quiet -hierarchical patterns?", (*reader).getDesigns},
 	"current_design":          {"design?", (*reader).currentDesign},
 	"current_instance":        {"instance?", (*reader).currentInstance},
 	"set_hierarchy_separator": {"separator", (*reader).setHierarchySeparator},

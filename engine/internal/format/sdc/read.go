@@ -46,6 +46,10 @@ func Read(ctx context.Context, files input.Files, sdcFiles []*input.File, netlis
 // reader is the state that commands change. All of it is keyed by what it
 // applies to, so a loop that repeats a command does not grow it.
 type reader struct {
+	// What get_designs last returned, as text and as a set.
+	lastDesigns   string
+	inLastDesigns map[string]bool
+
 	*index
 	tcl    *safetcl.Interp
 	warn   *input.Warnings

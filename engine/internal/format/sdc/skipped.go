@@ -16,7 +16,7 @@ var harmless = strings.Fields(`
 	set_min_capacitance set_max_fanout set_fanout_load set_max_dynamic_power set_max_leakage_power set_max_total_power
 	set_min_porosity set_critical_range set_fix_hold set_logic_dc set_size_only
 	set_wire_load_mode set_wire_load_min_block_size create_voltage_area set_level_shifter_strategy
-	set_level_shifter_threshold get_libs get_lib_pins get_designs get_timing_edges get_timing_arcs`)
+	set_level_shifter_threshold get_libs get_lib_pins get_timing_edges get_timing_arcs`)
 
 // affectsTiming lists those that the timer must warn of.
 var affectsTiming = strings.Fields(`

@@ -1,10 +1,15 @@
 package sdc
 
 import (
+	"cmp"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/glob"
+	"diffpower/engine/internal/safetcl"
 )
 
 const (
@@ -86,6 +91,11 @@ func (r *reader) pathEnds(c *call, option string) *design.PathEnds {
 	ends := &design.PathEnds{Pins: r.pathPins(objects, func(p *design.CellPin) bool {
 		return p.Direction != design.Output && (p.Role == design.RoleClock) == (option == "-from")
 	})}
+	if n := r.netlist; slices.ContainsFunc(ends.Pins, func(pin design.PinID) bool {
+		return !n.IsPort(pin) && !slices.ContainsFunc(n.CellOf(n.InstanceOf(pin)).Pins, func(p design.CellPin) bool { return p.Role == design.RoleClock })
+	}) {
+		r.unhonoured(c.name + " " + option + " a pin inside logic")
+	}
 	for _, o := range objects {
 		if o.kind == clockKind {
 			ends.Clocks = append(ends.Clocks, r.clocks[o.id].Name)
@@ -227,9 +237,31 @@ func (r *reader) setMaxCapacitance(c *call) {
 // isOn reads the true or false that may follow a command's objects.
 func isOn(c *call) bool { return c.get("flag") != "false" && c.get("flag") != "0" }
 
+// getDesigns returns module names, and remembers them to tell them from those of instances.
+func (r *reader) getDesigns(c *call) {
+	patterns := strings.Fields(cmp.Or(c.get("patterns"), "*"))
+	r.inLastDesigns = map[string]bool{}
+	for _, scope := range r.netlist.Scopes {
+		if slices.ContainsFunc(patterns, func(pattern string) bool { return glob.Match(pattern, scope.Module.Name) }) {
+			r.inLastDesigns[scope.Module.Name] = true
+		}
+	}
+	if len(r.inLastDesigns) == 0 && !c.has("-quiet") {
+		r.warnf("get_designs: no module matches %s", safetcl.Brief(c.get("patterns")))
+	}
+	c.result = strings.Join(slices.Sorted(maps.Keys(r.inLastDesigns)), " ")
+	r.lastDesigns = c.result
+}
+
 func (r *reader) setDontTouch(c *call) {
-	n, objects := r.netlist, []object{{kind: moduleKind}}
-	if c.get("objects") != n.Top() {
+	n, objects := r.netlist, []object{}
+	if list := c.get("objects"); list == n.Top() || list != "" && list == r.lastDesigns {
+		for id, scope := range n.Scopes {
+			if list == n.Top() && id == 0 || list == r.lastDesigns && r.inLastDesigns[scope.Module.Name] {
+				objects = append(objects, object{kind: moduleKind, id: int32(id)})
+			}
+		}
+	} else {
 		objects = r.objects(c, "objects", cellKind, netKind, libCellKind)
 	}
 	for _, o := range objects {

@@ -12,6 +12,7 @@ import (
 // instantiation reads "KIND name (...), name (...);".
 func (p *parser) instantiation() {
 	p.needName("a declaration or an instance")
+	first, dontTouch := len(p.m.instances), p.dontTouch
 	var kind int32
 	if i := primitiveIndex(p.keyword()); i >= 0 {
 		kind = ^int32(i)
@@ -30,6 +31,9 @@ func (p *parser) instantiation() {
 	for more := true; more; more = p.accept(',') {
 		p.instance(kind, opened)
 		opened = false
+	}
+	for member := first; dontTouch && member < len(p.m.instances); member++ {
+		p.m.DontTouchMembers = append(p.m.DontTouchMembers, int32(member))
 	}
 	p.expect(';')
 }

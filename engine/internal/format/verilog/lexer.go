@@ -1,8 +1,10 @@
 package verilog
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"regexp"
 	"unicode"
 
 	"diffpower/engine/internal/input"
@@ -42,6 +44,8 @@ type lexer struct {
 	files input.Files
 	w     *input.Window
 	tok   token
+	// dontTouch says that an attribute of that name came just before tok.
+	dontTouch bool
 	preprocessor
 }
 
@@ -78,6 +82,7 @@ var classes = func() (table [256]uint8) {
 // next moves to the next token. Names and punctuation are nearly all of a
 // netlist, so it reads those itself.
 func (l *lexer) next() {
+	l.dontTouch = false
 	w := l.w
 	buf, at := w.Buf, w.At
 	for blank := len(l.expansion) == 0; blank && at < len(buf)-input.MaxToken; {
@@ -257,9 +262,14 @@ func (l *lexer) skipComment() bool {
 	return true
 }
 
+var dontTouchAttribute = regexp.MustCompile(`(?i)(^|,)\s*dont_touch\s*($|,|=\s*("?(true|yes)|("|\d*'[bdh])?0*1\b))`)
+
 func (l *lexer) skipAttribute() {
 	w, line := l.w, l.w.Line
 	w.At += 2
+	if text, _, _ := bytes.Cut(w.Buf[w.At:], []byte("*)")); bytes.Contains(text, []byte("_touch")) || bytes.Contains(text, []byte("_TOUCH")) {
+		l.dontTouch = l.dontTouch || dontTouchAttribute.Match(text)
+	}
 	for afterStar := false; w.Fill(); {
 		c := w.Buf[w.At]
 		if c == '"' {

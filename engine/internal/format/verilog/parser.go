@@ -170,10 +170,10 @@ func (p *parser) skipParameters() {
 }
 
 func (p *parser) module() {
-	pos := p.w.Pos()
+	pos, dontTouch := p.w.Pos(), p.dontTouch
 	p.next()
 	p.needName("a module name")
-	p.m = &module{Module: &design.Module{Name: string(p.tok.text)}, pos: pos, source: p.source, conns: p.conns, instances: p.instances}
+	p.m = &module{Module: &design.Module{Name: string(p.tok.text), DontTouch: dontTouch}, pos: pos, source: p.source, conns: p.conns, instances: p.instances}
 	p.source.modules = append(p.source.modules, p.m)
 	p.next()
 	p.moduleBody()

@@ -68,9 +68,14 @@ func (p *printer) contents(id design.ScopeID) string {
 	return string(key)
 }
 
+const dontTouchMark = `(* dont_touch = "true" *)`
+
 var directions = [...]string{design.Input: "input", design.Output: "output", design.Inout: "inout"}
 
 func (p *printer) header(m *module, name string) {
+	if m.DontTouch {
+		p.printf("%s\n", dontTouchMark)
+	}
 	p.printf("module %s (", escape(name))
 	for i, port := range m.ports {
 		if i > 0 {
@@ -105,6 +110,9 @@ func (p *printer) module(m *module, name string, id design.ScopeID) {
 		kind, name := p.kindOf(id, member), m.MemberNames.Name(int32(member))
 		if inst.kind >= 0 {
 			kind = escape(kind)
+		}
+		if _, marked := slices.BinarySearch(m.DontTouchMembers, int32(member)); marked {
+			p.printf("  %s\n", dontTouchMark)
 		}
 		if strings.Contains(name, " ") { // a primitive that had none
 			p.printf("  %s (", kind)

@@ -1,0 +1,168 @@
+package commands
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"diffpower/commands/table"
+	"diffpower/engine"
+)
+
+func methodNames() (names []string) {
+	for _, m := range engine.Methods() {
+		names = append(names, string(m))
+	}
+	return names
+}
+
+const defaultSearchTime = 10 * time.Second
+
+// hunting gathers the flags of the virus command.
+type hunting struct {
+	plan    engine.SearchPlan
+	eta     float64
+	freedom engine.Freedom
+	files   pairFiles
+}
+
+func bindVirus(flags *pflag.FlagSet) action {
+	h := hunting{plan: engine.SearchPlan{Method: engine.BestMethod}}
+	flags.Var(choice{(*string)(&h.plan.Method), methodNames()}, "method", "`how` to search: "+strings.Join(methodNames(), ", "))
+	flags.DurationVar(&h.plan.Time, "time", defaultSearchTime, "how long to search")
+	flags.IntVar(&h.plan.Steps, "steps", 0, "search for this many steps instead, which repeats exactly")
+	flags.Float64Var(&h.eta, "eta", 0, "step size of an ascent (default: 0.3 for published, else 0.05)")
+	flags.BoolVar(&h.plan.Beta, "beta", false, "weigh each net by its calibration factor during an ascent")
+	flags.StringArrayVar(&h.freedom.Free, "free", nil, "let the startpoints that match a `pattern` change, scan and reset ports too")
+	flags.StringArrayVar(&h.freedom.Hold, "hold", nil, "hold the startpoints that match, as `pattern=0` or =1; it wins over --free")
+	h.files.bind(flags)
+	return func(ctx context.Context, e *env) error {
+		switch given := flags.Changed; {
+		case given("time") && given("steps"):
+			return usagef("give --time or --steps, not both")
+		case h.plan.Time <= 0 || given("steps") && h.plan.Steps <= 0 || given("eta") && !(h.eta > 0 && h.eta < math.MaxFloat32):
+			return usagef("--time, --steps and --eta must be more than 0")
+		case given("steps"):
+			h.plan.Time = 0
+		}
+		if h.freedom.Free == nil && h.freedom.Hold == nil {
+			h.freedom = e.session.Freedom()
+		}
+		if err := h.files.check(e); err != nil {
+			return err
+		}
+		return h.run(ctx, e)
+	}
+}
+
+var errNoPair = errors.New("no pair has been found yet; search first, with virus or in the virus view")
+
+func (h *hunting) run(ctx context.Context, e *env) error {
+	result, err := e.result(ctx)
+	if err != nil {
+		return err
+	}
+	target, kept, err := e.session.Target(result, h.freedom)
+	switch {
+	case err != nil:
+		return err
+	case kept != nil:
+		h.plan.From = kept.Pair
+	case h.plan.Method == engine.Refine:
+		return errNoPair
+	}
+	start := time.Now()
+	search, err := target.NewSearch(h.plan)
+	if err != nil {
+		return err
+	}
+	search.Eta = cmp.Or(h.eta, search.Eta)
+	standing, v := search.Run(ctx), search.Best()
+	doc := virusJSON{
+		Method: h.plan.Method, Steps: standing.Steps, SearchMS: time.Since(start).Seconds() * 1000, Interrupted: ctx.Err() != nil, Free: target.Free(),
+		VirusFF: v.FF, VirusW: v.W, CeilingFF: v.CeilingFF, AverageW: v.AverageW, ClockW: v.ClockW,
+		Assumptions: target.Assumptions(), Warnings: append([]string{}, result.Design().Warnings()...),
+	}
+	if standing.Stalled {
+		doc.Warnings = append(doc.Warnings, StalledMessage)
+		warn(e.log, []string{StalledMessage})
+	}
+	_, keepErr := e.session.KeepVirus(result, h.freedom, v)
+	// An interrupt ends the search, not the reporting of it.
+	err = h.files.write(context.WithoutCancel(ctx), e, table.Vectors(result.Design(), target, v), v)
+	switch {
+	case slices.Contains(h.files.names(), "-"):
+	case e.json:
+		err = errors.Join(err, writeJSON(e.out, doc))
+	default:
+		err = errors.Join(err, doc.report(result).writeTo(e.out))
+	}
+	return errors.Join(err, keepErr)
+}
+
+// StalledMessage is for an ascent whose gradient has vanished.
+const StalledMessage = "the gradient has vanished, so the ascent cannot move; the two-vector method starts off-centre and may do better"
+
+type virusJSON struct {
+	Method      engine.Method `json:"method"`
+	Steps       int           `json:"steps"`
+	SearchMS    float64       `json:"search_ms"`
+	Interrupted bool          `json:"interrupted"`
+	Free        int           `json:"free"`
+	VirusFF     float64       `json:"p_virus_ff"`
+	VirusW      float64       `json:"p_virus_w"`
+	CeilingFF   float64       `json:"all_nets_ff"`
+	AverageW    float64       `json:"average_w"`
+	ClockW      float64       `json:"clock_w"`
+	Assumptions []string      `json:"assumptions"`
+	Warnings    []string      `json:"warnings"`
+}
+
+func (doc virusJSON) report(result *engine.Result) *report {
+	var r report
+	watts := table.Watts.Format
+	r.linef("%s: %s search of %s free startpoints; %s steps in %.1f s%s", result.Design().Top(), doc.Method, count(doc.Free), count(doc.Steps),
+		doc.SearchMS/1000, map[bool]string{true: ", interrupted"}[doc.Interrupted])
+	r.linef("")
+	r.grid("lrl", [][]string{
+		{"P_virus", fmt.Sprintf("%.1f fF", doc.VirusFF), "toggled by the pair, as simulated"},
+		{"all nets", fmt.Sprintf("%.1f fF", doc.CeilingFF), table.Share.Format(doc.VirusFF/max(doc.CeilingFF, math.SmallestNonzeroFloat64)) + " of this ceiling is reached"},
+		{"power", watts(doc.VirusW), "if so much toggled in every cycle at " + table.Hertz.Format(1e9/result.Settings().PeriodNS)},
+		{"average", watts(doc.AverageW), map[bool]string{true: fmt.Sprintf("the virus takes %.1f times this", doc.VirusW/doc.AverageW)}[doc.AverageW > 0]},
+		{"clocks", watts(doc.ClockW), "on top of either"},
+	})
+	r.assumptions(doc.Assumptions)
+	return &r
+}
+
+func (e *env) changeFreedom(ctx context.Context, f engine.Freedom) error {
+	result, err := e.session.Result(ctx)
+	if err != nil {
+		return err
+	}
+	return e.session.SetFreedom(result, f)
+}
+
+func free(ctx context.Context, e *env) error {
+	f := e.session.Freedom()
+	f.Free = slices.Concat(f.Free, e.args)
+	f.Hold = slices.DeleteFunc(slices.Clone(f.Hold), func(rule string) bool {
+		return slices.ContainsFunc(e.args, func(pattern string) bool { return engine.Match(pattern, rule[:max(len(rule)-len("=0"), 0)]) })
+	})
+	return e.changeFreedom(ctx, f)
+}
+
+func hold(ctx context.Context, e *env) error {
+	f := e.session.Freedom()
+	if f.Hold = slices.Concat(f.Hold, e.args); len(e.args) == 0 {
+		f = engine.Freedom{}
+	}
+	return e.changeFreedom(ctx, f)
+}

@@ -1,0 +1,158 @@
+package virus
+
+import (
+	"math/bits"
+	"math/rand/v2"
+
+	"diffpower/engine/internal/bulk"
+)
+
+// crowd evaluates 64 whole pairs in each pass.
+type crowd struct {
+	*Circuit
+	rng     *rand.Rand
+	signals []lanes
+	entries []entry
+	tally   tally
+	sumsFF  [64]float32
+	best    Found
+	topFF   float32 // the sum that best had
+}
+
+func newCrowd(c *Circuit, rng *rand.Rand) *crowd {
+	return &crowd{Circuit: c, rng: rng, signals: bulk.Make[lanes](len(c.ops)), topFF: -1}
+}
+
+func (c *crowd) variables() []lanes { return c.signals[1:c.firstOp()] }
+
+func (c *crowd) evaluate() {
+	c.simulate(c.signals)
+	c.entries = c.entries[:0]
+	for s := range c.ops {
+		if weightFF := c.ops[s].weightFF; weightFF != 0 {
+			c.entries = append(c.entries, entry{c.signals[s].toggles(), weightFF})
+		}
+	}
+	c.tally.sum(c.entries, 64, &c.sumsFF)
+	if lane := bestLane(c.sumsFF[:]); c.sumsFF[lane] > c.topFF {
+		c.topFF = c.sumsFF[lane]
+		c.best.keep(Found{c.pairIn(c.signals, lane), c.toggledFF(c.signals, lane)})
+	}
+}
+
+// scatter draws new pairs. Good ones toggle most variables and are often
+// lopsided, so lanes differ in their share of toggles and of ones.
+func (c *crowd) scatter() {
+	lopsided, extreme, calm := c.rng.Uint64(), c.rng.Uint64()&c.rng.Uint64(), c.rng.Uint64()
+	for i := range c.variables() {
+		first := c.rng.Uint64() | lopsided&c.rng.Uint64() | lopsided&extreme&(c.rng.Uint64()|c.rng.Uint64())
+		c.variables()[i] = lanes{first, ^first ^ calm&c.rng.Uint64()&(c.rng.Uint64()|extreme)}
+	}
+}
+
+func (c *crowd) passes(work int) int { return max(work/(len(c.ops)+64), 1) }
+
+// guesser is the random baseline.
+type guesser struct{ *crowd }
+
+func (g guesser) step(p pace) Report {
+	for range g.passes(p.work) {
+		g.scatter()
+		g.evaluate()
+	}
+	return Report{Now: g.best, Best: g.best}
+}
+
+// evolver is the evolutionary baseline. Each of 64 parents has a child by
+// crossover and mutation, and gives way to it unless it is worse.
+type evolver struct {
+	*crowd
+	parents   []lanes
+	parentsFF [64]float32
+	stale     int // generations since the population's best rose
+}
+
+func (e *evolver) step(p pace) Report {
+	for range e.passes(p.work) {
+		e.generation()
+	}
+	return Report{Now: e.best, Best: e.best}
+}
+
+func (e *evolver) generation() {
+	if e.parents == nil || e.stale > 100+2*e.Variables {
+		e.scatter()
+		e.evaluate()
+		e.parents, e.parentsFF, e.stale = append(e.parents[:0], e.variables()...), e.sumsFF, 0
+	}
+	e.breed()
+	e.evaluate()
+	leader := bestLane(e.parentsFF[:])
+	if e.stale++; e.sumsFF[bestLane(e.sumsFF[:])] > e.parentsFF[leader]*(1+1e-6) {
+		e.stale = 0
+	}
+	var survivors uint64
+	for lane, childFF := range e.sumsFF {
+		if childFF >= e.parentsFF[lane] {
+			survivors, e.parentsFF[lane] = survivors|1<<lane, childFF
+		}
+	}
+	for i, child := range e.variables() {
+		e.parents[i] = mix(e.parents[i], child, survivors)
+	}
+}
+
+// mix takes the lanes in mask from b, and the others from a.
+func mix(a, b lanes, mask uint64) lanes {
+	return lanes{a.first ^ (a.first^b.first)&mask, a.second ^ (a.second^b.second)&mask}
+}
+
+func (e *evolver) breed() {
+	turn, crossing, following := 1+e.rng.IntN(63), e.rng.Uint64(), e.rng.Uint64()&e.rng.Uint64()&e.rng.Uint64()
+	leader, children := bestLane(e.parentsFF[:]), e.variables()
+	// Neighbouring variables tend to feed the same logic, so they cross over in runs.
+	taken, run := e.rng.Uint64(), 1<<e.rng.IntN(bits.Len(uint(e.Variables)))
+	for i, parent := range e.parents {
+		if i%run == 0 {
+			taken = e.rng.Uint64()
+		}
+		partner := lanes{bits.RotateLeft64(parent.first, turn), bits.RotateLeft64(parent.second, turn)}
+		children[i] = mix(parent, mix(partner, broadcast(parent.lane(leader)), following), taken&crossing)
+	}
+	for lane := range 64 {
+		at := e.rng.IntN(e.Variables)
+		for count := 1 + bits.TrailingZeros64(e.rng.Uint64()); count > 0; count-- {
+			which, child := 1+e.rng.Uint64N(3), &children[(at+e.rng.IntN(8))%e.Variables]
+			child.first, child.second = child.first^which&1<<lane, child.second^which>>1<<lane
+		}
+	}
+}
+
+// climber is the greedy baseline. It gives each variable in turn its best values,
+// and starts again from the best of 64 random pairs when none can gain.
+type climber struct {
+	*cone
+	starts      *crowd
+	next, still int
+	best        Found
+}
+
+func (c *climber) step(p pace) Report {
+	for end := c.work + p.work; c.work < end; c.next = (c.next + 1) % c.Variables {
+		if c.work == 0 || c.still == c.Variables {
+			if c.work > 0 {
+				c.best.keep(c.found())
+			}
+			c.starts.scatter()
+			c.starts.evaluate()
+			c.start(c.pairIn(c.starts.signals, bestLane(c.starts.sumsFF[:])))
+			c.still = 0
+		}
+		if c.still++; c.flipOne(int32(1 + c.next)) {
+			c.still = 0
+		}
+	}
+	now := c.found()
+	c.best.keep(now)
+	return Report{Now: now, Best: c.best}
+}

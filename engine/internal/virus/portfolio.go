@@ -1,0 +1,94 @@
+package virus
+
+import (
+	"math"
+	"math/rand/v2"
+)
+
+// portfolio first explores, with ascents of several kinds that are each briefly
+// annealed, and then anneals the best pair that any island has found.
+type portfolio struct {
+	ascent   *ascent // nil if it only refines
+	annealer *annealer
+	rng      *rand.Rand
+	island   int
+
+	ascents   int
+	ascending bool
+	etaFactor float64
+	polishing int // work left on the last ascent's pair
+	round     int // of annealing the best; 0 while exploring
+}
+
+// These were tuned on public designs of 200 to 25,000 cells.
+const (
+	exploring    = 0.6 // of the budget
+	polishPasses = 250 // over the circuit, for each ascent's pair
+	rounds       = 2
+	hot, cold    = 5.0, 0.06 // times the mean weight of a signal
+)
+
+// temperatureFF falls geometrically as progress goes from 0 to 1.
+func (c *Circuit) temperatureFF(start, progress float64) float64 {
+	return start * math.Pow(cold/start, progress) * c.ceilingFF / float64(len(c.ops))
+}
+
+func (f *portfolio) step(p pace) Report {
+	if f.ascent == nil || p.progress >= exploring && f.annealer.best.Pair != nil {
+		return Report{Now: f.anneal(p), Best: f.annealer.best}
+	}
+	f.round = 0
+	return Report{Now: f.explore(p), Best: f.annealer.best, RelaxedFF: f.ascent.relaxedFF, Chances: f.ascent.chances()}
+}
+
+func (f *portfolio) explore(p pace) Found {
+	const coolingStages = 16
+	a, size := f.annealer, len(f.annealer.ops)
+	for work := p.work; work > 0; {
+		switch {
+		case f.ascending:
+			f.ascent.step(float32(p.eta * f.etaFactor))
+			if work -= size / 2; f.ascent.steps == AscentSteps {
+				a.start(f.ascent.pair())
+				a.best.keep(a.found())
+				f.ascending, f.polishing = false, polishPasses*size
+			}
+		case f.polishing > 0:
+			share := min(work, f.polishing, polishPasses*size/coolingStages)
+			work, f.polishing = work-share, f.polishing-share
+			a.run(share, a.temperatureFF(hot, 1-float64(f.polishing)/float64(polishPasses*size)))
+		default:
+			f.nextAscent()
+		}
+	}
+	if f.ascending {
+		a.start(f.ascent.pair())
+	}
+	return a.found()
+}
+
+// nextAscent varies the start and the step size, since no one choice always wins.
+func (f *portfolio) nextAscent() {
+	f.ascents++
+	f.ascending, f.etaFactor = true, math.Exp2(3*f.rng.Float64()-1)
+	if f.island+f.ascents == 2 { // the second island's first, and the first's second
+		f.ascent.restart(true, 0, f.rng)
+		return
+	}
+	f.ascent.restart(false, startSpread*float32(math.Exp2(5*f.rng.Float64()-2)), f.rng)
+}
+
+func (f *portfolio) anneal(p pace) Found {
+	a, progress := f.annealer, p.progress
+	if f.ascent != nil {
+		progress = (progress - exploring) / (1 - exploring)
+	}
+	whole, part := math.Modf(progress * rounds)
+	if round := 1 + int(whole); round != f.round {
+		a.best.keep(p.leader)
+		a.start(a.best.Pair)
+		f.round = round
+	}
+	// Islands take turns to start cooler and hotter.
+	return a.run(p.work, a.temperatureFF(hot*math.Exp2(float64(f.island%2)-0.5), part))
+}

@@ -1,0 +1,102 @@
+package virus
+
+import (
+	"math/bits"
+	"math/rand/v2"
+
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
+)
+
+// chances holds a signal's probability of being 1 in each cycle, or the
+// derivatives by those.
+type chances struct{ first, second float32 }
+
+// products gives each relaxed operation as a sum of 1, a, b and a·b.
+var products = func() (all [2 * summed][4]float32) {
+	for table := range all {
+		var rows [4]float32
+		ones := bits.OnesCount8(uint8(table) & 15)
+		for i := range rows {
+			rows[i] = float32(table >> i & 1)
+			if table >= summed && ones == 3 && table>>(3-i)&1 == 0 {
+				rows[i] = 2 // the row in which both arms are 1
+			}
+		}
+		all[table] = [4]float32{rows[0], rows[1] - rows[0], rows[2] - rows[0], rows[0] - rows[1] - rows[2] + rows[3]}
+	}
+	return all
+}()
+
+// relaxation is the expected toggled capacitance, Σ C·(p0 + p1 − 2·p0·p1), with
+// the operands of each operation taken as independent.
+type relaxation struct {
+	*Circuit
+	weightsFF     []float32
+	values, grads []chances
+}
+
+func newRelaxation(c *Circuit, weightsFF []float32) *relaxation {
+	return &relaxation{c, weightsFF, bulk.Make[chances](len(c.ops)), bulk.Make[chances](len(c.ops))}
+}
+
+func (r *relaxation) variables() []chances { return r.values[1:r.firstOp()] }
+
+// evaluate returns the objective, and leaves its gradient in grads.
+func (r *relaxation) evaluate() (totalFF float64) {
+	values, grads, first := r.values, r.grads, r.firstOp()
+	for s := range r.ops {
+		if s >= first {
+			o := &r.ops[s]
+			k, a, b := &products[o.relaxed&31], values[o.a], values[o.b]
+			values[s] = chances{unit(k[0] + k[1]*a.first + (k[2]+k[3]*a.first)*b.first), unit(k[0] + k[1]*a.second + (k[2]+k[3]*a.second)*b.second)}
+		}
+		p, w := values[s], r.weightsFF[s]
+		grads[s] = chances{w * (1 - 2*p.second), w * (1 - 2*p.first)}
+		totalFF += float64(w*p.second + p.first*grads[s].first)
+	}
+	for s := len(r.ops) - 1; s >= first; s-- {
+		o := &r.ops[s]
+		k, a, b, g := &products[o.relaxed&31], values[o.a], values[o.b], grads[s]
+		grads[o.a].first += g.first * (k[1] + k[3]*b.first)
+		grads[o.a].second += g.second * (k[1] + k[3]*b.second)
+		grads[o.b].first += g.first * (k[2] + k[3]*a.first)
+		grads[o.b].second += g.second * (k[2] + k[3]*a.second)
+	}
+	return totalFF
+}
+
+// unit rounds a probability to a multiple of 2⁻²³. A long chain of ANDs would
+// otherwise reach the denormal numbers, on which processors are very slow.
+func unit(p float32) float32 { return p + 1 - 1 }
+
+// weights returns each signal's capacitance, scaled by β if bounds are given:
+// its simulated over its modelled toggle rate when all variables are random.
+func (c *Circuit) weights(bounds *backend.BetaBounds, rng *rand.Rand) []float32 {
+	const words = 64
+	weightsFF := bulk.Make[float32](len(c.ops))
+	for s, o := range c.ops {
+		weightsFF[s] = o.weightFF
+	}
+	if bounds == nil {
+		return weightsFF
+	}
+	r, signals, toggles := newRelaxation(c, weightsFF), bulk.Make[lanes](len(c.ops)), bulk.Make[int32](len(c.ops))
+	for i := range r.variables() {
+		r.variables()[i] = chances{0.5, 0.5}
+	}
+	r.evaluate()
+	for range words {
+		for s := 1; s < c.firstOp(); s++ {
+			signals[s] = lanes{rng.Uint64(), rng.Uint64()}
+		}
+		c.simulate(signals)
+		for s, l := range signals {
+			toggles[s] += int32(bits.OnesCount64(l.toggles()))
+		}
+	}
+	for s, p := range r.values {
+		weightsFF[s] *= bounds.Beta(2*p.first*(1-p.first), float32(toggles[s])/(64*words), backend.Unknown)
+	}
+	return weightsFF
+}

@@ -1,0 +1,132 @@
+package virus
+
+import (
+	"math/rand/v2"
+
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
+	"diffpower/engine/internal/parallel"
+)
+
+// Method is a way to search.
+type Method uint8
+
+// The methods.
+const (
+	Portfolio Method = iota
+	Published
+	TwoVector
+	Evolution
+	Greedy
+	Random
+	Refine // annealing from Config.From
+)
+
+const publishedEta, twoVectorEta = 0.3, 0.05
+
+// DefaultEta returns the step size that suits a method.
+func (m Method) DefaultEta() float64 {
+	if m == Published {
+		return publishedEta
+	}
+	return twoVectorEta
+}
+
+// Config says how to search.
+type Config struct {
+	Method Method
+	Beta   *backend.BetaBounds // unless nil, ascents weigh each net by its β
+	Seed   uint64
+	From   Pair
+	// Islands search side by side, each with random numbers of its own. Threads
+	// only share them out, and so never change a result.
+	Islands, Threads int
+}
+
+// Report is where a search stands.
+type Report struct {
+	Now, Best Found
+	// During an ascent: its objective, and each variable's two probabilities.
+	RelaxedFF float64
+	Chances   [][2]float32
+	Stalled   bool // the gradient has vanished
+}
+
+// pace is what an island is told at each step.
+type pace struct {
+	progress, eta float64
+	work          int // about how many operations a discrete search is to evaluate
+	leader        Found
+}
+
+type island interface{ step(pace) Report }
+
+// Search is a search in progress.
+type Search struct {
+	circuit *Circuit
+	threads int
+	islands []island
+	best    Found
+}
+
+// NewSearch prepares a search of a circuit that has variables.
+func NewSearch(c *Circuit, config Config) *Search {
+	s := &Search{circuit: c, threads: config.Threads}
+	var weightsFF []float32
+	switch config.Method {
+	case Published:
+		config.Islands = 1
+		fallthrough
+	case Portfolio, TwoVector:
+		weightsFF = c.weights(config.Beta, rand.New(rand.NewPCG(config.Seed, 0)))
+	case Refine:
+		s.best = Found{config.From, c.load(bulk.Make[lanes](len(c.ops)), config.From)}
+	default:
+	}
+	for i := range config.Islands {
+		s.islands = append(s.islands, newIsland(c, config.Method, weightsFF, i, rand.New(rand.NewPCG(config.Seed, uint64(1+i)))))
+	}
+	return s
+}
+
+func newIsland(c *Circuit, method Method, weightsFF []float32, number int, rng *rand.Rand) island {
+	switch method {
+	case Published, TwoVector:
+		a := &ascender{ascent: ascent{relaxation: newRelaxation(c, weightsFF)}, rng: rng, signals: bulk.Make[lanes](len(c.ops))}
+		a.restart(method == Published, map[Method]float32{TwoVector: startSpread}[method], rng)
+		return a
+	case Evolution:
+		return &evolver{crowd: newCrowd(c, rng)}
+	case Greedy:
+		return &climber{cone: newCone(c), starts: newCrowd(c, rng)}
+	case Random:
+		return guesser{newCrowd(c, rng)}
+	case Refine:
+		return &portfolio{annealer: newAnnealer(c, rng), rng: rng, island: number}
+	default:
+		return &portfolio{ascent: &ascent{relaxation: newRelaxation(c, weightsFF)}, annealer: newAnnealer(c, rng), rng: rng, island: number}
+	}
+}
+
+// leastWork makes a step of a discrete search long enough to be worth its threads.
+const leastWork = 200_000
+
+// Step advances every island. progress, from 0 up to 1, is the share of the
+// budget that is spent. All but Best is reported of the first island.
+func (s *Search) Step(progress, eta float64) Report {
+	p := pace{progress, eta, max(len(s.circuit.ops), leastWork), s.best}
+	reports := make([]Report, len(s.islands))
+	parallel.For(s.threads, len(s.islands), func(_, i int) { reports[i] = s.islands[i].step(p) })
+	if first, ok := s.islands[0].(*ascender); ok && first.tied {
+		return reports[0]
+	}
+	for _, r := range reports {
+		s.best.keep(r.Best)
+		s.best.keep(r.Now)
+	}
+	reports[0].Best = s.best
+	return reports[0]
+}
+
+// Unbeatable reports whether a pair toggles every signal.
+func (c *Circuit) Unbeatable(f Found) bool { return f.FF >= c.ceilingFF }

@@ -1,0 +1,143 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"diffpower/engine/internal/progress"
+	"diffpower/engine/internal/virus"
+)
+
+// Method is a way to search for a virus.
+type Method string
+
+// The methods. Evolution, Greedy and RandomPairs are baselines.
+const (
+	BestMethod  Method = "best"       // ascents of both kinds, then refinement
+	Published   Method = "published"  // the paper's ascent, with v1 = NOT v0
+	TwoVector   Method = "two-vector" // an ascent of both vectors
+	Evolution   Method = "evolution"
+	Greedy      Method = "greedy"
+	RandomPairs Method = "random"
+	Refine      Method = "refine" // annealing, from SearchPlan.From
+)
+
+// Methods lists the methods, the default first.
+func Methods() []Method {
+	return []Method{BestMethod, Published, TwoVector, Evolution, Greedy, RandomPairs, Refine}
+}
+
+// DefaultEta returns the step size that suits a method's ascent.
+func (m Method) DefaultEta() float64 { return virus.Method(slices.Index(Methods(), m)).DefaultEta() }
+
+// SearchPlan says how to search.
+type SearchPlan struct {
+	Method Method
+	Beta   bool // ascents weigh each net by its β
+	From   Pair // for Refine
+	// The budget is Time, unless that is 0. With Steps the outcome depends only on
+	// the plan and the result's seed. Published never takes more than Steps, or 100.
+	Time  time.Duration
+	Steps int
+}
+
+// Search is a search in progress. Its methods must not be called concurrently.
+type Search struct {
+	// Eta is the step size of ascents. It may be changed between steps.
+	Eta float64
+
+	target  *Target
+	plan    SearchPlan
+	search  *virus.Search
+	last    virus.Report
+	steps   int
+	started time.Time
+}
+
+// repeatableIslands is how many searches run side by side under a budget of
+// steps, or half as many plain ascents. Under one of time there is one for each thread, and at least two.
+const repeatableIslands = 4
+
+// NewSearch prepares a search.
+func (t *Target) NewSearch(plan SearchPlan) (s *Search, err error) {
+	a, method := t.result.analysis, slices.Index(Methods(), plan.Method)
+	config := virus.Config{Method: virus.Method(method), Seed: a.Seed, Threads: a.Threads, Islands: repeatableIslands}
+	switch {
+	case method < 0:
+		return nil, fmt.Errorf("there is no method %q", plan.Method)
+	case plan.Time < 0 || plan.Steps < 0:
+		return nil, errors.New("a budget cannot be negative")
+	case plan.Method == Refine:
+		if config.From, err = t.project(plan.From); err != nil {
+			return nil, err
+		}
+	}
+	if plan.Time > 0 {
+		config.Islands = max(a.Threads, 2)
+	} else if plan.Method == TwoVector {
+		config.Islands /= 2
+	}
+	if plan.Beta {
+		config.Beta = &a.Bounds
+	}
+	plan.Steps = cmp.Or(plan.Steps, virus.AscentSteps)
+	return &Search{Eta: plan.Method.DefaultEta(), target: t, plan: plan, started: time.Now(), search: virus.NewSearch(t.circuit(), config)}, nil
+}
+
+// Standing is where a search stands after a step.
+type Standing struct {
+	Steps         int
+	NowFF, BestFF float64 // toggled by the present pair, and by the one to report
+	// During an ascent: its objective before the step, and the probability of 1 of
+	// each free bit in each cycle.
+	RelaxedFF float64
+	Chances   [][2]float32
+	// Stalled says that the gradient has vanished.
+	Stalled bool
+}
+
+func (s *Search) spent() float64 {
+	if s.plan.Time > 0 {
+		return min(float64(time.Since(s.started))/float64(s.plan.Time), 1-1e-9)
+	}
+	return float64(s.steps%s.plan.Steps) / float64(s.plan.Steps)
+}
+
+// Step takes one step: of the gradient, or a millisecond or more of discrete
+// search. Past a budget of steps, the schedule begins again from the best pair.
+func (s *Search) Step() Standing {
+	s.last = s.search.Step(s.spent(), s.Eta)
+	s.steps++
+	return Standing{s.steps, s.last.Now.FF, s.last.Best.FF, s.last.RelaxedFF, s.last.Chances, s.last.Stalled}
+}
+
+// Run steps until the budget is spent or ctx is done, and at least once.
+func (s *Search) Run(ctx context.Context) Standing {
+	for {
+		standing := s.Step()
+		timeUp := s.plan.Time > 0 && time.Since(s.started) >= s.plan.Time
+		stepsUp := s.steps >= s.plan.Steps && (s.plan.Time == 0 || s.plan.Method == Published)
+		if timeUp || stepsUp || ctx.Err() != nil || s.plan.Method != Published && s.target.circuit().Unbeatable(s.last.Best) {
+			return standing
+		}
+		progress.Report(ctx, "searching", s.spent())
+	}
+}
+
+// Best simulates the best pair so far, which under Published is the last. It
+// is nil before the first step.
+func (s *Search) Best() *Virus { return s.simulate(s.last.Best) }
+
+// Now simulates the pair that the search is at.
+func (s *Search) Now() *Virus { return s.simulate(s.last.Now) }
+
+func (s *Search) simulate(f virus.Found) *Virus {
+	if f.Pair == nil {
+		return nil
+	}
+	return s.target.simulate(f.Pair)
+}
