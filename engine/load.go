@@ -64,7 +64,7 @@ func Load(ctx context.Context, inputs Inputs) (*Design, error) {
 		return nil, err
 	}
 	d := newDesign(circuit)
-	d.warnings, d.files = append(l.fileWarnings, l.warnings.List()...), slices.Compact(slices.Sorted(slices.Values(l.read)))
+	d.warnings, d.files = slices.Concat(l.fileWarnings, l.warnings.List()), slices.Compact(slices.Sorted(slices.Values(l.read)))
 	return d, ctx.Err()
 }
 

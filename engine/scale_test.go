@@ -106,7 +106,7 @@ func BenchmarkVirusSteps(b *testing.B) {
 // BenchmarkVirusQuality gives each method 5 s on each reference design.
 func BenchmarkVirusQuality(b *testing.B) {
 	eachVirusReference(b, func(name string, r *engine.Result, _, bestKnownFF float64) {
-		for _, method := range strings.Fields("best best+beta published published+beta two-vector two-vector+beta evolution greedy random") {
+		for method := range strings.FieldsSeq("best best+beta published published+beta two-vector two-vector+beta evolution greedy random") {
 			b.Run(name+"/"+method, func(b *testing.B) {
 				plain, beta := strings.CutSuffix(method, "+beta")
 				for b.Loop() {

@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -66,9 +67,7 @@ func (t *Target) isHigh(node graph.NodeID) bool {
 }
 
 func (t *Target) hold(f Freedom) error {
-	for node, high := range t.result.analysis.Rests {
-		t.held[node] = high
-	}
+	maps.Copy(t.held, t.result.analysis.Rests)
 	for _, pattern := range f.Free {
 		if err := t.each(pattern, func(node graph.NodeID, _ bool) { delete(t.held, node) }); err != nil {
 			return err

@@ -142,8 +142,8 @@ func TestFilesThatCannotBeResumedAreExplainedAndLeftAlone(t *testing.T) {
 	for want, change := range map[string][2]string{
 		"format version 99, and this diffpower reads up to": {`"version":1`, `"version":99`},
 		"v1.dpw:1: this is not a workbench file":            {`{"format"`, `module`},
-		"v1.dpw:11: the record is damaged":                   {`{"op":"undo"}`, `{"op":`},
-		`v1.dpw:11: "dance" is not a known decision`:         {`"undo"`, `"dance"`},
+		"v1.dpw:11: the record is damaged":                  {`{"op":"undo"}`, `{"op":`},
+		`v1.dpw:11: "dance" is not a known decision`:        {`"undo"`, `"dance"`},
 		"SP 7 is out of range":                              {`"sp":0.25`, `"sp":7`},
 		"cannot read an input of the session":               {"gate.lib", "gone.lib"},
 	} {

@@ -253,18 +253,25 @@ func (r *reader) getDesigns(c *call) {
 	r.lastDesigns = c.result
 }
 
-func (r *reader) setDontTouch(c *call) {
-	n, objects := r.netlist, []object{}
-	if list := c.get("objects"); list == n.Top() || list != "" && list == r.lastDesigns {
-		for id, scope := range n.Scopes {
-			if list == n.Top() && id == 0 || list == r.lastDesigns && r.inLastDesigns[scope.Module.Name] {
-				objects = append(objects, object{kind: moduleKind, id: int32(id)})
-			}
-		}
-	} else {
-		objects = r.objects(c, "objects", cellKind, netKind, libCellKind)
+// protected returns the objects of set_dont_touch, with each use of a design as a module.
+func (r *reader) protected(c *call) (objects []object) {
+	switch list := c.get("objects"); {
+	case list == r.netlist.Top():
+		return []object{{kind: moduleKind}}
+	case list == "" || list != r.lastDesigns:
+		return r.objects(c, "objects", cellKind, netKind, libCellKind)
 	}
-	for _, o := range objects {
+	for id, scope := range r.netlist.Scopes {
+		if r.inLastDesigns[scope.Module.Name] {
+			objects = append(objects, object{kind: moduleKind, id: int32(id)})
+		}
+	}
+	return objects
+}
+
+func (r *reader) setDontTouch(c *call) {
+	n := r.netlist
+	for _, o := range r.protected(c) {
 		ids := r.instancesOf(o)
 		switch o.kind {
 		case netKind:
