@@ -3,6 +3,7 @@ package tui
 import (
 	"context"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -39,7 +40,9 @@ func launch(tb testing.TB, args ...string) *driver {
 	tb.Setenv("XDG_STATE_HOME", tb.TempDir())
 	tb.Setenv("XDG_CONFIG_HOME", tb.TempDir())
 	d := &driver{TB: tb, finished: make(chan tea.Msg, 1024)}
-	status := commands.Main(tb.Context(), args, commands.Host{Stderr: os.Stderr, Builtin: os.DirFS(".."),
+	root, err := filepath.Abs("..")
+	require.NoError(tb, err)
+	status := commands.Main(tb.Context(), args, commands.Host{Stderr: os.Stderr, Builtin: os.DirFS(root),
 		Workbench: func(ctx context.Context, l commands.Launch) error {
 			l.Look = settleLook(l.Look, func(string) string { return "" })
 			d.model = newModel(ctx, l, d)

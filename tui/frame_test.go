@@ -64,6 +64,7 @@ func TestHostileNamesStayTextAndRandomKeysBreakNothing(t *testing.T) {
 	require.NoError(t, os.WriteFile(path, []byte("module \\t\x1b[2J (input \\a\x1b]0;x\x07 , b, output y); wire \\"+long+" ;\n"+
 		"XOR2_X1 \\"+long+"\x9b (.A(\\a\x1b]0;x\x07 ), .B(b), .Y(\\"+long+" )); MUX2_X1 \\\x1b[H (.A(b), .B(open), .S(\\"+long+" ), .Y(y)); endmodule"), 0o600))
 	d := demo(t, path, "../testdata/demo/teach.lib")
+	t.Chdir(t.TempDir()) // some keys write files
 	rng := rand.New(rand.NewPCG(1, 2))
 	keys := append(strings.Fields("<enter> <enter> <esc> <esc> <tab> <pgdown>"), strings.Split("12345678 aaJKAtN0HbhhjjkllgGsnpcvwxomruUR[]+-?T/", "")...)
 	settleOrPause := func() {

@@ -1,1 +1,0 @@
-# Cell swaps for OpenSTA or OpenROAD.
