@@ -35,3 +35,10 @@ func TestTheBestPairAndItsHoldsOutliveTheWorkbench(t *testing.T) {
 	assert.Contains(t, d.selected(), "coef_we 0 0")
 	d.keys(":hold *=0", "<enter>").sees("every startpoint is held")
 }
+
+func TestRefiningWaitsForTheFirstPair(t *testing.T) {
+	d := demo(t).keys("8")
+	d.burst("nf0")
+	d.settle().sees("method refine", "step 0")
+	d.keys("n").sees("step 1", "T true")
+}
