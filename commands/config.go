@@ -28,6 +28,14 @@ type choice struct {
 	allowed []string
 }
 
+// namesOf returns named constants as the words of a choice.
+func namesOf[T ~string](values []T) (names []string) {
+	for _, value := range values {
+		names = append(names, string(value))
+	}
+	return names
+}
+
 func (c choice) Type() string   { return "name" }
 func (c choice) String() string { return *c.value }
 

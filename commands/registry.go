@@ -96,7 +96,7 @@ func registry() []command {
 			details: "With no CELL it takes the one that saves most. With no INSTANCE it starts at the top of the sizing view's queue."},
 		{name: "reject", args: "INSTANCE", bind: plain(reject), complete: completeInstance,
 			summary: "Tell the sizer to leave an instance alone"},
-		{name: "rank", args: "ORDER", bind: plain(rank), complete: choices(rankingNames()...),
+		{name: "rank", args: "ORDER", bind: plain(rank), complete: choices(namesOf(engine.Rankings())...),
 			summary: "Order the sizing view's queue by saving, gradient, local or random"},
 		{name: "hold", args: "[PATTERN=0|1]...", bind: plain(hold), complete: completeStartpoint,
 			summary: "Hold startpoints during virus searches; alone, go back to the default"},

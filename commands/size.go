@@ -12,16 +12,9 @@ import (
 	"diffpower/engine"
 )
 
-func rankingNames() (names []string) {
-	for _, r := range engine.Rankings() {
-		names = append(names, string(r))
-	}
-	return names
-}
-
 func bindSize(flags *pflag.FlagSet) action {
 	ranking, margin := string(engine.BySaving), ""
-	flags.Var(choice{&ranking, rankingNames()}, "rank", "`order` of the cells: saving, gradient, local or random")
+	flags.Var(choice{&ranking, namesOf(engine.Rankings())}, "rank", "`order` of the cells: saving, gradient, local or random")
 	limit := flags.Uint32("limit", 0, "consider at most this many cells (default: run to the end)")
 	flags.StringVar(&margin, "margin", "", "slack to leave at each endpoint, a `time` (default: 0.1% of the period; 5% with SPEF)")
 	compare := flags.Bool("compare", false, "only compare the four rankings, and change nothing")

@@ -21,7 +21,7 @@ func (e *env) findInstance(name string) (engine.InstanceID, error) {
 }
 
 func rank(_ context.Context, e *env) error {
-	return choice{(*string)(&e.view.Ranking), rankingNames()}.Set(e.args[0])
+	return choice{(*string)(&e.view.Ranking), namesOf(engine.Rankings())}.Set(e.args[0])
 }
 
 func reject(_ context.Context, e *env) error {

@@ -16,13 +16,6 @@ import (
 	"diffpower/engine"
 )
 
-func methodNames() (names []string) {
-	for _, m := range engine.Methods() {
-		names = append(names, string(m))
-	}
-	return names
-}
-
 const defaultSearchTime = 10 * time.Second
 
 // hunting gathers the flags of the virus command.
@@ -35,7 +28,7 @@ type hunting struct {
 
 func bindVirus(flags *pflag.FlagSet) action {
 	h := hunting{plan: engine.SearchPlan{Method: engine.BestMethod}}
-	flags.Var(choice{(*string)(&h.plan.Method), methodNames()}, "method", "`how` to search: "+strings.Join(methodNames(), ", "))
+	flags.Var(choice{(*string)(&h.plan.Method), namesOf(engine.Methods())}, "method", "`how` to search: "+strings.Join(namesOf(engine.Methods()), ", "))
 	flags.DurationVar(&h.plan.Time, "time", defaultSearchTime, "how long to search")
 	flags.IntVar(&h.plan.Steps, "steps", 0, "search for this many steps instead, which repeats exactly")
 	flags.Float64Var(&h.eta, "eta", 0, "step size of an ascent (default: 0.3 for published, else 0.05)")
@@ -133,7 +126,7 @@ func (doc virusJSON) report(result *engine.Result) *report {
 	r.linef("")
 	r.grid("lrl", [][]string{
 		{"P_virus", fmt.Sprintf("%.1f fF", doc.VirusFF), "toggled by the pair, as simulated"},
-		{"all nets", fmt.Sprintf("%.1f fF", doc.CeilingFF), table.Share.Format(doc.VirusFF/max(doc.CeilingFF, math.SmallestNonzeroFloat64)) + " of this ceiling is reached"},
+		{"all nets", fmt.Sprintf("%.1f fF", doc.CeilingFF), table.Share.Format(table.Fraction(doc.VirusFF, doc.CeilingFF)) + " of this ceiling is reached"},
 		{"power", watts(doc.VirusW), "if so much toggled in every cycle at " + table.Hertz.Format(1e9/result.Settings().PeriodNS)},
 		{"average", watts(doc.AverageW), map[bool]string{true: fmt.Sprintf("the virus takes %.1f times this", doc.VirusW/doc.AverageW)}[doc.AverageW > 0]},
 		{"clocks", watts(doc.ClockW), "on top of either"},

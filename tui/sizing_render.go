@@ -2,7 +2,6 @@ package tui
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -94,7 +93,7 @@ func (v *sizing) renderRace(width, height int) []string {
 		return pen.Panel("Race", "", nil, width, height)
 	}
 	share := func(savedW float64) string {
-		return table.Share.Format(savedW / max(r.start.UnsizedW(), math.SmallestNonzeroFloat64))
+		return table.Share.Format(table.Fraction(savedW, r.start.UnsizedW()))
 	}
 	var series []draw.Series
 	var legend []string

@@ -2,7 +2,6 @@ package tui
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"diffpower/commands"
@@ -20,7 +19,7 @@ func (v *virus) render(width, height int) []string {
 	lines := []string{fmt.Sprintf("method %s  η %.3g  β %s  step %s", v.setup.method, v.eta, beta, table.Count.Format(float64(v.at()))), "No pair has been found yet."}
 	if b := f.best; b != nil {
 		lines[1] = fmt.Sprintf("best %s, %s of all nets; %s", pen.Paint(themes.Accent, table.Femtofarads.Format(b.FF)),
-			table.Share.Format(b.FF/max(b.CeilingFF, math.SmallestNonzeroFloat64)), table.Watts.Format(b.W))
+			table.Share.Format(table.Fraction(b.FF, b.CeilingFF)), table.Watts.Format(b.W))
 		if b.AverageW > 0 {
 			lines[1] += fmt.Sprintf(", %.1f× the average; clocks aside", b.W/b.AverageW)
 		}

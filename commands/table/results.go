@@ -47,7 +47,8 @@ func Pins(r *engine.Result, pins []engine.PinID) *Table {
 	}}
 }
 
-func share(part, whole float64) float64 { return part / max(whole, math.SmallestNonzeroFloat64) }
+// Fraction returns a Share, which is 0 if the part and the whole both are.
+func Fraction(part, whole float64) float64 { return part / max(whole, math.SmallestNonzeroFloat64) }
 
 // Levels tabulates the levels, so that a row is its level.
 func Levels(r *engine.Result) *Table {
@@ -62,7 +63,7 @@ func Levels(r *engine.Result) *Table {
 		number("tr", "mean TR", Ratio, func(row int) float64 { return levels[row].MeanTR }),
 		number("gradient_w", gradient, Watts, func(row int) float64 { return levels[row].MaxGradientW }),
 		number("power_w", "power", Watts, func(row int) float64 { return levels[row].SwitchingW }),
-		number("share", "share", Share, func(row int) float64 { return share(levels[row].SwitchingW, totalW) }),
+		number("share", "share", Share, func(row int) float64 { return Fraction(levels[row].SwitchingW, totalW) }),
 	}}
 }
 
@@ -87,7 +88,7 @@ func Hierarchy(r *engine.Result, maxDepth int) *Table {
 		number("depth", "depth", Count, func(row int) int { return scopes[row].Depth }),
 		number("cells", "cells", Count, func(row int) int { return scopes[row].Cells }),
 		number("switching_w", "switching", Watts, func(row int) float64 { return scopes[row].SwitchingW }),
-		number("share", "share", Share, func(row int) float64 { return share(scopes[row].SwitchingW, scopes[0].SwitchingW) }),
+		number("share", "share", Share, func(row int) float64 { return Fraction(scopes[row].SwitchingW, scopes[0].SwitchingW) }),
 	}}
 }
 
@@ -98,7 +99,7 @@ func CellTypes(r *engine.Result) *Table {
 		text("cell", "cell", func(row int) string { return types[row].Name }),
 		number("instances", "instances", Count, func(row int) int { return types[row].Instances }),
 		number("switching_w", "switching", Watts, func(row int) float64 { return types[row].SwitchingW }),
-		number("share", "share", Share, func(row int) float64 { return share(types[row].SwitchingW, totalW) }),
+		number("share", "share", Share, func(row int) float64 { return Fraction(types[row].SwitchingW, totalW) }),
 	}}
 }
 
@@ -172,6 +173,6 @@ func Groups(r *engine.Result, cells engine.CellPower) *Table {
 		number("internal_w", "internal", Watts, func(row int) float64 { return groups[row].internalW }),
 		number("leakage_w", "leakage", Watts, func(row int) float64 { return groups[row].leakageW }),
 		number("total_w", "total", Watts, total),
-		number("share", "share", Share, func(row int) float64 { return share(total(row), total(len(groups)-1)) }),
+		number("share", "share", Share, func(row int) float64 { return Fraction(total(row), total(len(groups)-1)) }),
 	}}
 }

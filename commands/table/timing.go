@@ -66,6 +66,6 @@ func Laps(laps []session.Lap, start *engine.Result) *Table {
 		number("considered", "cells", Count, func(row int) int { return len(laps[row].SavedW) - 1 }),
 		number("swaps", "swaps", Count, func(row int) int { return laps[row].Swaps }),
 		number("saved_w", "saved", Watts, savedW),
-		number("share", "share", Share, func(row int) float64 { return share(savedW(row), start.UnsizedW()) }),
+		number("share", "share", Share, func(row int) float64 { return Fraction(savedW(row), start.UnsizedW()) }),
 	}}
 }
