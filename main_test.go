@@ -4,6 +4,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"runtime"
 	"strings"
 	"sync"
 	"syscall"
@@ -29,7 +30,8 @@ func TestMain(m *testing.M) {
 func program(t *testing.T, home string, args ...string) *exec.Cmd {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), os.Args[0], args...)
-	cmd.Env = []string{asProgram + "=1", "TERM=xterm-256color", "HOME=" + home}
+	cmd.Env = []string{asProgram + "=1", "TERM=xterm-256color", "HOME=" + home,
+		"LD_LIBRARY_PATH=" + os.Getenv("LD_LIBRARY_PATH"), "CUDA_EMULATOR_FAIL=" + os.Getenv("CUDA_EMULATOR_FAIL")}
 	return cmd
 }
 
@@ -114,4 +116,19 @@ func TestWithoutATerminalItPointsToAnalyze(t *testing.T) {
 	output, _ := cmd.CombinedOutput()
 	assert.Equal(t, 1, cmd.ProcessState.ExitCode())
 	assert.Contains(t, string(output), "run diffpower analyze")
+}
+
+func TestTheWorkbenchSwitchesBackEndsAndOutlivesItsGPU(t *testing.T) {
+	if _, err := exec.LookPath("gcc"); runtime.GOOS != "linux" || err != nil && os.Getenv("CI") == "" {
+		t.Skip("the GPU emulator needs Linux and gcc")
+	}
+	folder := t.TempDir()
+	output, err := exec.CommandContext(t.Context(), "go", "run", "./cuda/internal/emulator", "-ptx", "cuda/kernels/kernels.ptx", "-out", folder).CombinedOutput()
+	require.NoError(t, err, "%s", output)
+	t.Setenv("LD_LIBRARY_PATH", folder)
+	t.Setenv("CUDA_EMULATOR_FAIL", "cuMemGetInfo_v2 6 719") // as the last simulation is planned
+	c := startConsole(t, t.TempDir(), "--cycles", "1024", "--backend", "cuda").await("GPU 0: ")
+	c.send("\a").await("On the CPU").send("\x1b\a").await("Emulator 0")
+	c.send("\x1b6c").await("now on the CPU, with nothing lost").await("cycles 256").send("q")
+	require.NoError(t, c.cmd.Wait())
 }

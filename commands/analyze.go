@@ -7,6 +7,7 @@ import (
 
 	"diffpower/commands/table"
 	"diffpower/engine"
+	"diffpower/session"
 )
 
 // analysis is what analyze reports.
@@ -40,9 +41,12 @@ func bindAnalyze(flags *pflag.FlagSet) action {
 			return err
 		}
 		if e.json {
-			return writeJSON(e.out, a.document(e.session.Compute()))
+			return writeJSON(e.out, a.document(e.session))
 		}
-		return a.report().writeTo(e.out)
+		r := a.report()
+		r.heading("Back end")
+		r.paragraph("  ", DescribeBackend(e.session))
+		return r.writeTo(e.out)
 	}
 }
 
@@ -91,22 +95,23 @@ type groupsJSON struct {
 }
 
 type analysisJSON struct {
-	Top        string       `json:"top"`
-	Cells      int          `json:"cells"`
-	Nets       int          `json:"nets"`
-	Pins       int          `json:"pins"`
-	Levels     int          `json:"levels"`
-	Backend    string       `json:"backend"`
-	Kernels    string       `json:"kernels"`
-	Model      engine.Model `json:"model"`
-	PeriodNS   float64      `json:"period_ns"`
-	VddV       float64      `json:"vdd_v"`
-	Cycles     int          `json:"cycles"`
-	Seed       uint64       `json:"seed"`
-	SwitchingW groupsJSON   `json:"switching_w"`
-	InternalW  float64      `json:"internal_w"`
-	LeakageW   float64      `json:"leakage_w"`
-	TotalW     float64      `json:"total_w"`
+	Top           string          `json:"top"`
+	Cells         int             `json:"cells"`
+	Nets          int             `json:"nets"`
+	Pins          int             `json:"pins"`
+	Levels        int             `json:"levels"`
+	Backend       session.Backend `json:"backend"`
+	BackendReason string          `json:"backend_reason"`
+	Kernels       string          `json:"kernels"`
+	Model         engine.Model    `json:"model"`
+	PeriodNS      float64         `json:"period_ns"`
+	VddV          float64         `json:"vdd_v"`
+	Cycles        int             `json:"cycles"`
+	Seed          uint64          `json:"seed"`
+	SwitchingW    groupsJSON      `json:"switching_w"`
+	InternalW     float64         `json:"internal_w"`
+	LeakageW      float64         `json:"leakage_w"`
+	TotalW        float64         `json:"total_w"`
 
 	Hierarchy     jsonRows `json:"hierarchy"`
 	TopByPower    jsonRows `json:"top_by_power"`
@@ -115,14 +120,12 @@ type analysisJSON struct {
 	Warnings      []string `json:"warnings"`
 }
 
-// backendName is the only back end there is.
-const backendName = "cpu"
-
-func (a analysis) document(compute engine.Compute) analysisJSON {
-	size, s := a.Design().Size(), a.Settings()
+func (a analysis) document(open *session.Session) analysisJSON {
+	size, s, place := a.Design().Size(), a.Settings(), open.Placement()
 	return analysisJSON{
 		Top: a.Design().Top(), Cells: size.Cells, Nets: size.Nets, Pins: size.Pins, Levels: size.Levels,
-		Backend: backendName, Kernels: compute.Kernels, Model: s.Model, PeriodNS: s.PeriodNS, VddV: s.VddV, Cycles: s.Cycles, Seed: s.Seed,
+		Backend: place.Backend, BackendReason: place.Reason, Kernels: open.Compute().Kernels,
+		Model: s.Model, PeriodNS: s.PeriodNS, VddV: s.VddV, Cycles: s.Cycles, Seed: s.Seed,
 		SwitchingW: groupsJSON(a.SwitchingW()), InternalW: a.cells.InternalW.Total, LeakageW: a.cells.LeakageW.Total,
 		TotalW:    a.SwitchingW().Total + a.cells.InternalW.Total + a.cells.LeakageW.Total,
 		Hierarchy: jsonRows{a.hierarchy}, TopByPower: jsonRows{a.byPower}, TopByGradient: jsonRows{a.byGradient},

@@ -13,16 +13,16 @@ import (
 )
 
 type benchJSON struct {
-	Cells      int          `json:"cells"`
-	Backend    string       `json:"backend"`
-	Kernels    string       `json:"kernels"`
-	Threads    int          `json:"threads"`
-	Model      engine.Model `json:"model"`
-	Cycles     int          `json:"cycles"`
-	LoadMS     float64      `json:"load_ms"`
-	ForwardMS  float64      `json:"forward_ms"`
-	BackwardMS float64      `json:"backward_ms"`
-	SimulateMS float64      `json:"simulate_ms"`
+	Cells      int             `json:"cells"`
+	Backend    session.Backend `json:"backend"`
+	Kernels    string          `json:"kernels"`
+	Threads    int             `json:"threads"`
+	Model      engine.Model    `json:"model"`
+	Cycles     int             `json:"cycles"`
+	LoadMS     float64         `json:"load_ms"`
+	ForwardMS  float64         `json:"forward_ms"`
+	BackwardMS float64         `json:"backward_ms"`
+	SimulateMS float64         `json:"simulate_ms"`
 }
 
 func bindBench(flags *pflag.FlagSet) action {
@@ -42,33 +42,35 @@ func bindBench(flags *pflag.FlagSet) action {
 		}
 		loadTimes := []time.Duration{e.session.LoadTime()}
 		for range *loads - 1 {
-			again, err := session.Open(ctx, e.session.Config())
+			config := e.session.Config()
+			config.Backend = session.CPU // loading is the same for all
+			again, err := session.Open(ctx, config)
 			if err != nil {
 				return err
 			}
 			loadTimes = append(loadTimes, again.LoadTime())
 		}
 		slices.Sort(loadTimes)
-		ms := func(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 		doc := benchJSON{
-			Cells: e.session.Design().Size().Cells, Backend: backendName, Kernels: e.session.Compute().Kernels,
+			Cells: e.session.Design().Size().Cells, Backend: e.session.Placement().Backend, Kernels: e.session.Compute().Kernels,
 			Threads: e.session.Compute().Threads, Model: e.settings.Model, Cycles: passes.Cycles,
-			LoadMS: ms(loadTimes[*loads/2]), ForwardMS: ms(passes.Forward), BackwardMS: ms(passes.Backward), SimulateMS: ms(passes.Simulate),
+			LoadMS: milliseconds(loadTimes[*loads/2]), ForwardMS: milliseconds(passes.Forward), BackwardMS: milliseconds(passes.Backward), SimulateMS: milliseconds(passes.Simulate),
 		}
 		if e.json {
 			return writeJSON(e.out, doc)
 		}
-		return doc.report().writeTo(e.out)
+		return doc.report(DescribeBackend(e.session)).writeTo(e.out)
 	}
 }
 
-func (b benchJSON) report() *report {
+func (b benchJSON) report(backend string) *report {
 	var r report
-	r.linef("Median times for %s cells: model %s, kernels %s, threads %d", count(b.Cells), b.Model, b.Kernels, b.Threads)
+	r.linef("Median times for %s cells, under %s", count(b.Cells), b.Model)
 	row := func(step string, ms float64) []string { return []string{step, fmt.Sprintf("%.3f ms", ms)} }
 	r.grid("lr", [][]string{
 		row("load", b.LoadMS), row("forward", b.ForwardMS), row("backward", b.BackwardMS),
 		row("simulate "+count(b.Cycles)+" cycles", b.SimulateMS),
 	})
+	r.paragraph("", backend)
 	return &r
 }

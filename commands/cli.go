@@ -48,6 +48,8 @@ activity CSV files, in any order, gzipped or not. With none, the built-in demo i
 
 func rootCommand(host Host) *cobra.Command {
 	root := workbenchCommand(host)
+	root.Version = version()
+	root.SetVersionTemplate("diffpower {{.Version}}\n")
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.CompletionOptions.DisableDefaultCmd = true
 	root.SetOut(host.Stdout)
@@ -85,12 +87,19 @@ func batchCommand(c command, host Host) *cobra.Command {
 		meter := newMeter(host.Stderr)
 		defer meter.clear()
 		ctx := meter.watch(cmd.Context())
+		if e.backend = o.config.Backend; c.onCPU {
+			o.config.Backend = session.CPU
+		}
 		if e.session, err = session.Open(ctx, o.config); err != nil {
 			return err
 		}
 		e.args, e.settings, e.out, e.log = args[:own], o.config.Settings, meter.around(e.out), meter.around(e.log)
 		warn(e.log, e.session.Design().Warnings())
-		return errors.Join(run(ctx, e), e.session.Close())
+		err = run(ctx, e)
+		if p := e.session.Placement(); p.Failure != nil {
+			warn(e.log, []string{"the work went on with the CPU, and nothing was lost: " + p.Failure.Error()})
+		}
+		return errors.Join(err, e.session.Close())
 	}
 	return cmd
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"diffpower/commands/table"
-	"diffpower/cuda"
 	"diffpower/engine"
 	"diffpower/session"
 )
@@ -93,13 +92,10 @@ func settle(s *engine.Settings, flags *pflag.FlagSet) error {
 }
 
 // opening gathers the flags that say what to open and how.
-type opening struct {
-	config  session.Config
-	backend string
-}
+type opening struct{ config session.Config }
 
 func (o *opening) flags() *pflag.FlagSet {
-	o.config.Settings = engine.DefaultSettings()
+	o.config.Settings, o.config.Backend = engine.DefaultSettings(), session.Auto
 	in, compute := &o.config.Inputs, &o.config.Compute
 	f := newFlagSet()
 	f.StringVar(&in.Top, "top", "", "top `module` (default: the largest that nothing instantiates)")
@@ -107,7 +103,8 @@ func (o *opening) flags() *pflag.FlagSet {
 	f.StringVar(&in.Scope, "scope", "", "`prefix` to strip from the names in the activity file")
 	f.BoolVar(&in.BlackBoxes, "black-boxes", false, "accept cells that no library describes")
 	f.AddFlagSet(settingFlags(&o.config.Settings))
-	f.StringVar(&o.backend, "backend", "auto", "`where` to compute: auto, cpu or cuda")
+	f.Var(choice{(*string)(&o.config.Backend), namesOf(session.Backends())}, "backend", "`where` to compute: auto, cpu or cuda")
+	f.IntVar(&o.config.Device, "device", 0, "which GPU, by its `number` in diffpower doctor")
 	f.StringVar(&compute.Kernels, "kernels", "auto", "CPU code `path`: auto, avx512, avx2, portable or reference")
 	f.IntVar(&compute.Threads, "threads", 0, "cores to use; results do not depend on it (default: all)")
 	return f
@@ -124,17 +121,11 @@ func (o *opening) finish(flags *pflag.FlagSet, files []string, builtin fs.FS) er
 	if err := o.config.Compute.Validate(); err != nil {
 		return usageError{err}
 	}
+	if o.config.Device < 0 {
+		return usagef("GPUs are numbered from 0")
+	}
 	if err := settle(&o.config.Settings, flags); err != nil {
 		return err
-	}
-	switch o.backend {
-	case "auto", "cpu":
-	case "cuda":
-		if err := cuda.Check(); err != nil {
-			return fmt.Errorf("cannot use the GPU: %w; use --backend cpu", err)
-		}
-	default:
-		return usagef("there is no back end %q; choose auto, cpu or cuda", o.backend)
 	}
 	if o.config.Inputs.Files = files; len(files) > 0 {
 		return nil

@@ -22,6 +22,7 @@ type command struct {
 	// batch commands also run from the command line, where FILES follow their
 	// arguments. They take the settings as flags, for that run only.
 	batch bool
+	onCPU bool // from the command line, it opens the design without a GPU
 	// bind declares the command's own flags and returns what it does.
 	bind func(flags *pflag.FlagSet) action
 
@@ -42,6 +43,7 @@ type env struct {
 	args     []string
 	flags    *pflag.FlagSet
 	settings engine.Settings
+	backend  session.Backend // as the command line asked
 	json     bool
 	out, log io.Writer
 	depth    int // of scripts running scripts
@@ -81,12 +83,17 @@ func registry() []command {
 			details: "Checks both models unless --model names one. Fails if an error exceeds 1e-4 of the largest gradient."},
 		{name: "bench", batch: true, bind: bindBench,
 			summary: "Time loading and each pass"},
+		{name: "doctor", batch: true, onCPU: true, bind: plain(doctor),
+			summary: "Describe this machine, and check and time every back end",
+			details: "Its output belongs in a bug report. It fails if a check does, or if --backend cuda finds no GPU."},
 		{name: "run", args: "SCRIPT", batch: true, bind: plain(runScript), complete: completeFile,
 			summary: "Run a file of prompt commands",
 			details: "A script has one command to a line, and # starts a comment. It stops at the first error."},
 
 		{name: "set", args: "[NAME] [VALUE]", bind: plain(set), complete: completeSetting,
 			summary: "Change a setting, or list them all"},
+		{name: "backend", args: "[auto|cpu|cuda] [GPU]", bind: plain(chooseBackend), complete: choices(namesOf(session.Backends())...),
+			summary: "Move the work to another back end, or say where it is"},
 		{name: "whatif", args: "PIN sp=X|tr=X...", bind: plain(whatIf), complete: completeStartpoint,
 			summary: "Change a startpoint's SP or TR"},
 		{name: "revert", args: "PIN", bind: plain(revert), complete: completeStartpoint,

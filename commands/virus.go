@@ -14,6 +14,7 @@ import (
 
 	"diffpower/commands/table"
 	"diffpower/engine"
+	"diffpower/session"
 )
 
 const defaultSearchTime = 10 * time.Second
@@ -76,10 +77,12 @@ func (h *hunting) run(ctx context.Context, e *env) error {
 	if err != nil {
 		return err
 	}
+	defer search.Close()
 	search.Eta = cmp.Or(h.eta, search.Eta)
 	standing, v := search.Run(ctx), search.Best()
 	doc := virusJSON{
 		Method: h.plan.Method, Steps: standing.Steps, SearchMS: time.Since(start).Seconds() * 1000, Interrupted: ctx.Err() != nil, Free: target.Free(),
+		Backend: e.session.Placement().Backend,
 		VirusFF: v.FF, VirusW: v.W, CeilingFF: v.CeilingFF, AverageW: v.AverageW, ClockW: v.ClockW,
 		Assumptions: target.Assumptions(), Warnings: append([]string{}, result.Design().Warnings()...),
 	}
@@ -104,18 +107,19 @@ func (h *hunting) run(ctx context.Context, e *env) error {
 const StalledMessage = "the gradient has vanished, so the ascent cannot move; the two-vector method starts off-centre and may do better"
 
 type virusJSON struct {
-	Method      engine.Method `json:"method"`
-	Steps       int           `json:"steps"`
-	SearchMS    float64       `json:"search_ms"`
-	Interrupted bool          `json:"interrupted"`
-	Free        int           `json:"free"`
-	VirusFF     float64       `json:"p_virus_ff"`
-	VirusW      float64       `json:"p_virus_w"`
-	CeilingFF   float64       `json:"all_nets_ff"`
-	AverageW    float64       `json:"average_w"`
-	ClockW      float64       `json:"clock_w"`
-	Assumptions []string      `json:"assumptions"`
-	Warnings    []string      `json:"warnings"`
+	Method      engine.Method   `json:"method"`
+	Steps       int             `json:"steps"`
+	SearchMS    float64         `json:"search_ms"`
+	Backend     session.Backend `json:"backend"`
+	Interrupted bool            `json:"interrupted"`
+	Free        int             `json:"free"`
+	VirusFF     float64         `json:"p_virus_ff"`
+	VirusW      float64         `json:"p_virus_w"`
+	CeilingFF   float64         `json:"all_nets_ff"`
+	AverageW    float64         `json:"average_w"`
+	ClockW      float64         `json:"clock_w"`
+	Assumptions []string        `json:"assumptions"`
+	Warnings    []string        `json:"warnings"`
 }
 
 func (doc virusJSON) report(result *engine.Result) *report {

@@ -97,7 +97,8 @@ func (r *resuming) finish(flags *pflag.FlagSet, files []string) (err error) {
 
 func (r *resuming) open(ctx context.Context, config session.Config, flags *pflag.FlagSet, builtin fs.FS) (*session.Session, error) {
 	if r.latest {
-		s, err := session.Resume(ctx, r.path, session.ResumeOptions{Builtin: builtin, Compute: config.Compute, AcceptChanges: r.acceptChanges})
+		s, err := session.Resume(ctx, r.path, session.ResumeOptions{Builtin: builtin, Compute: config.Compute,
+			Backend: config.Backend, Device: config.Device, AcceptChanges: r.acceptChanges})
 		if err != nil {
 			return nil, err
 		}
@@ -112,7 +113,7 @@ func (r *resuming) open(ctx context.Context, config session.Config, flags *pflag
 		return nil, err
 	case r.path != "":
 		if err := s.Save(r.path, false); err != nil {
-			return nil, err
+			return nil, errors.Join(err, s.Close())
 		}
 	default:
 		if err := s.Autosave(); err != nil {

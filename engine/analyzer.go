@@ -16,7 +16,7 @@ import (
 	"diffpower/engine/internal/reference"
 )
 
-// Compute says how to use the machine. The zero value takes the fastest way.
+// Compute says how to use the CPU. The zero value takes the fastest way.
 type Compute struct {
 	// Kernels is one of [Kernels], or empty for the first of them.
 	Kernels string
@@ -50,30 +50,39 @@ func (c Compute) Validate() error {
 	return nil
 }
 
+func (c Compute) resolve() Compute {
+	return Compute{Kernels: cmp.Or(c.Kernels, Kernels()[0]), Threads: cmp.Or(c.Threads, runtime.GOMAXPROCS(0))}
+}
+
+// open lays a graph out for the kernels of a resolved Compute.
+func (c Compute) open(g *backend.Graph) backend.Backend {
+	if c.Kernels == referenceKernels {
+		return reference.Open(g)
+	}
+	return cpu.Open(g, kernel.Supported()[slices.Index(Kernels(), c.Kernels)], c.Threads)
+}
+
 // Analyzer holds a design on a back end. It does one thing at a time: its
-// methods must not be called concurrently.
+// methods must not be called concurrently, unless they say otherwise.
 type Analyzer struct {
 	design  *Design
 	compute Compute
-	backend backend.Backend
+	cpu     backend.Backend
+	berths  *berths
+	backend backend.Backend // in use, within a call of anywhere
 
 	resident *power.Analysis // whose weights and β the back end holds
 	unedited *power.Workload // under defaults
 	defaults logic.Signal
 }
 
-// NewAnalyzer lays a design out for computing.
+// NewAnalyzer lays a design out for computing on the CPU.
 func NewAnalyzer(d *Design, c Compute) (*Analyzer, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	c = Compute{Kernels: cmp.Or(c.Kernels, Kernels()[0]), Threads: cmp.Or(c.Threads, runtime.GOMAXPROCS(0))}
-	a := &Analyzer{design: d, compute: c}
-	if c.Kernels == referenceKernels {
-		a.backend = reference.Open(&d.circuit.Graph.Graph)
-	} else {
-		a.backend = cpu.Open(&d.circuit.Graph.Graph, kernel.Supported()[slices.Index(Kernels(), c.Kernels)], c.Threads)
-	}
+	a := &Analyzer{design: d, compute: c.resolve(), berths: &berths{}}
+	a.cpu = a.compute.open(&d.circuit.Graph.Graph)
 	return a, nil
 }
 
@@ -83,7 +92,7 @@ func (a *Analyzer) Compute() Compute { return a.compute }
 // Analyze propagates activity, calibrates it by simulation, and differentiates
 // the switching power. Edits apply in order.
 func (a *Analyzer) Analyze(ctx context.Context, s Settings, edits ...Edit) (*Result, error) {
-	analysis, err := a.run(ctx, s, edits)
+	analysis, err := anywhere(a, func() (*power.Analysis, error) { return a.run(ctx, s, edits) })
 	if err != nil {
 		return nil, err
 	}

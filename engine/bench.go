@@ -27,6 +27,10 @@ func (a *Analyzer) TimePasses(ctx context.Context, s Settings, runs int) (PassTi
 	if runs < 1 {
 		return PassTimes{}, fmt.Errorf("cannot take the median of %d runs", runs)
 	}
+	return anywhere(a, func() (PassTimes, error) { return a.timePasses(ctx, s, runs) })
+}
+
+func (a *Analyzer) timePasses(ctx context.Context, s Settings, runs int) (PassTimes, error) {
 	analysis, err := a.run(ctx, s, nil)
 	if err != nil {
 		return PassTimes{}, err

@@ -10,6 +10,7 @@ import (
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/parallel"
+	"diffpower/engine/internal/power"
 	"diffpower/engine/internal/progress"
 	"diffpower/engine/internal/reference"
 	"diffpower/engine/internal/stats"
@@ -42,7 +43,7 @@ const maxDiffers = 8
 // CheckGradients checks the gradients of s.Model at up to samples startpoints,
 // which s.Seed picks. With samples 0 it checks them all.
 func (a *Analyzer) CheckGradients(ctx context.Context, s Settings, samples int, edits ...Edit) ([]GradientCheck, error) {
-	analysis, err := a.run(ctx, s, edits)
+	analysis, err := anywhere(a, func() (*power.Analysis, error) { return a.run(ctx, s, edits) })
 	if err != nil {
 		return nil, err
 	}

@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
+	"sync"
 	"time"
 
 	"diffpower/engine/internal/progress"
@@ -40,7 +42,8 @@ type SearchPlan struct {
 	Beta   bool // ascents weigh each net by its β
 	From   Pair // for Refine
 	// The budget is Time, unless that is 0. With Steps the outcome depends only on
-	// the plan and the result's seed. Published never takes more than Steps, or 100.
+	// the plan, the result's seed and the back end.
+	// Published never takes more than Steps, or 100.
 	Time  time.Duration
 	Steps int
 }
@@ -56,6 +59,7 @@ type Search struct {
 	last    virus.Report
 	steps   int
 	started time.Time
+	free    func() // nil on the CPU
 }
 
 // repeatableIslands is how many searches run side by side under a budget of
@@ -85,7 +89,22 @@ func (t *Target) NewSearch(plan SearchPlan) (s *Search, err error) {
 		config.Beta = &a.Bounds
 	}
 	plan.Steps = cmp.Or(plan.Steps, virus.AscentSteps)
-	return &Search{Eta: plan.Method.DefaultEta(), target: t, plan: plan, started: time.Now(), search: virus.NewSearch(t.circuit(), config)}, nil
+	s = &Search{Eta: plan.Method.DefaultEta(), target: t, plan: plan, started: time.Now()}
+	if b := t.result.berths.live(); b != nil {
+		config.Arena = b.link.NewArena()
+		s.free = sync.OnceFunc(config.Arena.Free)
+		runtime.AddCleanup(s, func(free func()) { free() }, s.free)
+	}
+	s.search = virus.NewSearch(t.circuit(), config)
+	return s, nil
+}
+
+// Close frees at once what the search holds on a GPU, rather than when it is
+// collected. Only Best and Now may be called afterwards.
+func (s *Search) Close() {
+	if s != nil && s.free != nil {
+		s.free()
+	}
 }
 
 // Standing is where a search stands after a step.
@@ -110,19 +129,33 @@ func (s *Search) spent() float64 {
 // Step takes one step: of the gradient, or a millisecond or more of discrete
 // search. Past a budget of steps, the schedule begins again from the best pair.
 func (s *Search) Step() Standing {
+	s.step()
+	return s.standing()
+}
+
+func (s *Search) step() {
 	s.last = s.search.Step(s.spent(), s.Eta)
 	s.steps++
-	return Standing{s.steps, s.last.Now.FF, s.last.Best.FF, s.last.RelaxedFF, s.last.Chances, s.last.Stalled}
+}
+
+// standing fetches the probabilities, which may be on a GPU.
+func (s *Search) standing() Standing {
+	standing := Standing{Steps: s.steps, NowFF: s.last.Now.FF, BestFF: s.last.Best.FF, RelaxedFF: s.last.RelaxedFF, Stalled: s.last.Stalled}
+	if s.last.Chances != nil {
+		standing.Chances = s.last.Chances()
+	}
+	runtime.KeepAlive(s)
+	return standing
 }
 
 // Run steps until the budget is spent or ctx is done, and at least once.
 func (s *Search) Run(ctx context.Context) Standing {
 	for {
-		standing := s.Step()
+		s.step()
 		timeUp := s.plan.Time > 0 && time.Since(s.started) >= s.plan.Time
 		stepsUp := s.steps >= s.plan.Steps && (s.plan.Time == 0 || s.plan.Method == Published)
 		if timeUp || stepsUp || ctx.Err() != nil || s.plan.Method != Published && s.target.circuit().Unbeatable(s.last.Best) {
-			return standing
+			return s.standing()
 		}
 		progress.Report(ctx, "searching", s.spent())
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"diffpower/engine"
-	"diffpower/engine/internal/testkit"
+	"diffpower/engine/internal/random"
 )
 
 func instanceOf(tb testing.TB, r *engine.Result, name string) engine.InstanceID {
@@ -87,7 +87,7 @@ func rewritten(t *testing.T, inputs engine.Inputs, d *engine.Design) engine.Inpu
 func checkRandomSwaps(t *testing.T, inputs engine.Inputs, seed int) {
 	t.Helper()
 	analyzer, before := analyze(t, inputs, quick())
-	sizer, rng := newSizer(t, before), testkit.Rand(seed)
+	sizer, rng := newSizer(t, before), random.New(seed)
 	var choices []engine.Choice
 	for range 600 {
 		id := engine.InstanceID(rng.IntN(before.Design().Instances()))

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"diffpower/engine"
+	"diffpower/engine/internal/random"
 	"diffpower/engine/internal/testkit"
 )
 
@@ -65,7 +66,7 @@ func optimumFF(t *testing.T, r *engine.Result) (bestFF float64) {
 
 func TestSmallCircuitsReachTheOptimum(t *testing.T) {
 	for seed := range 6 {
-		_, r := analyze(t, onLibrary(t, "demo/teach.lib", "m.v", randomLogic(testkit.Rand(seed))), quick())
+		_, r := analyze(t, onLibrary(t, "demo/teach.lib", "m.v", randomLogic(random.New(seed))), quick())
 		wantFF := optimumFF(t, r)
 		for _, method := range []engine.Method{engine.BestMethod, engine.Evolution, engine.Greedy} {
 			assert.InDelta(t, wantFF, search(t, r, engine.Freedom{}, engine.SearchPlan{Method: method, Steps: 1}).FF, 1e-3, "%s, seed %d", method, seed)

@@ -31,6 +31,10 @@ func (d *Design) CheckEdit(e Edit) error {
 // takes milliseconds. That is exact for new cells; for new edits, Analyze gives
 // the recalibrated answer.
 func (a *Analyzer) Adjust(base *Result, edits ...Edit) (*Result, error) {
+	return anywhere(a, func() (*Result, error) { return a.adjust(base, edits) })
+}
+
+func (a *Analyzer) adjust(base *Result, edits []Edit) (*Result, error) {
 	workload, err := a.workload(base.asked, edits)
 	if err != nil {
 		return nil, err
@@ -87,8 +91,10 @@ func (a *Analyzer) Sweep(ctx context.Context, base *Result, edits []Edit) (chang
 		}
 		signals[i] = logic.Signal{SP: edit.SP, TR: edit.TR}
 	}
-	if err := a.hold(base); err != nil {
-		return nil, err
-	}
-	return base.analysis.Sweep(ctx, a.backend, base.analysis.PinNode[edits[0].Pin], signals)
+	return anywhere(a, func() ([]float64, error) {
+		if err := a.hold(base); err != nil {
+			return nil, err
+		}
+		return base.analysis.Sweep(ctx, a.backend, base.analysis.PinNode[edits[0].Pin], signals)
+	})
 }

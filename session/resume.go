@@ -19,6 +19,8 @@ type ResumeOptions struct {
 	// Builtin serves the inputs of a session that was opened with Inputs.FS.
 	Builtin fs.FS
 	Compute engine.Compute
+	Backend Backend
+	Device  int
 	// AcceptChanges goes on even if inputs have changed since the session was
 	// saved. Edits of startpoints that are gone then have no effect.
 	AcceptChanges bool
@@ -62,10 +64,17 @@ func resume(ctx context.Context, j *journal, options ResumeOptions) (*Session, e
 	if c.Builtin {
 		inputs.FS = options.Builtin
 	}
-	s, err := Open(ctx, Config{Inputs: inputs, Compute: options.Compute, Settings: engine.Settings(c.Settings)})
+	s, err := Open(ctx, Config{Inputs: inputs, Compute: options.Compute, Settings: engine.Settings(c.Settings), Backend: options.Backend, Device: options.Device})
 	if err != nil {
 		return nil, err
 	}
+	if err := s.restore(j, c, changed); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+func (s *Session) restore(j *journal, c contents, changed []string) (err error) {
 	if c.tornLine > 0 {
 		s.notices = append(s.notices, fmt.Sprintf("%s:%d: the last record was cut short, so that one decision is lost", j.path, c.tornLine))
 	}
@@ -75,12 +84,12 @@ func resume(ctx context.Context, j *journal, options ResumeOptions) (*Session, e
 		s.inputs = c.Inputs
 	}
 	if err := s.replay(j.path, c.records); err != nil {
-		return nil, err
+		return err
 	}
 	if s.inputs, err = s.fingerprints(); err != nil {
-		return nil, err
+		return err
 	}
-	return s, s.writeTo(j)
+	return s.writeTo(j)
 }
 
 func (s *Session) replay(path string, records []record) error {

@@ -151,11 +151,11 @@ func canonical(path string) string {
 	return absolute(path)
 }
 
-// Close flushes the workbench file, if there is one, and releases it.
+// Close flushes the workbench file, if there is one, and releases it and the GPU.
 func (s *Session) Close() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	err := errors.Join(s.writeErr, s.writePairs())
+	err := errors.Join(s.writeErr, s.writePairs(), s.releaseGPU())
 	if s.journal != nil {
 		err = errors.Join(err, s.journal.close())
 	}

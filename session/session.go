@@ -5,6 +5,7 @@ package session
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 	"time"
@@ -17,6 +18,8 @@ type Config struct {
 	Inputs   engine.Inputs
 	Compute  engine.Compute
 	Settings engine.Settings
+	Backend  Backend
+	Device   int // the GPU's number
 }
 
 // Session is an open design. It is safe for concurrent use: decisions take
@@ -27,8 +30,9 @@ type Session struct {
 	notices  []string
 	loadTime time.Duration
 
-	sizing sizing
-	hunt   hunt
+	sizing   sizing
+	hunt     hunt
+	hardware hardware
 
 	turn     turn // guards the next four
 	analyzer *engine.Analyzer
@@ -81,7 +85,7 @@ func (t turn) take(ctx context.Context, work func() error) error {
 	return work()
 }
 
-// Open loads a design.
+// Open loads a design. Close it to release its GPU and its file.
 func Open(ctx context.Context, config Config) (*Session, error) {
 	if err := config.Settings.Validate(); err != nil {
 		return nil, err
@@ -95,11 +99,15 @@ func Open(ctx context.Context, config Config) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Session{
+	s := &Session{
 		config: config, design: design, analyzer: analyzer, loadTime: time.Since(start),
 		turn: make(turn, 1), sizing: sizing{turn: make(turn, 1)},
-		history: []State{{Settings: config.Settings}},
-	}, nil
+		history: []State{{Settings: config.Settings}}, hardware: hardware{number: config.Device},
+	}
+	if err := s.UseBackend(ctx, config.Backend, config.Device); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
 }
 
 // Design returns the open design.

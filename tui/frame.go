@@ -11,6 +11,7 @@ import (
 
 	"diffpower/commands"
 	"diffpower/commands/table"
+	"diffpower/session"
 	"diffpower/themes"
 	"diffpower/tui/internal/draw"
 )
@@ -127,6 +128,15 @@ func (m *model) greet(unsaved error) {
 	}
 }
 
+// noticeFailure tells, once, that the work has been taken off the GPU.
+func (m *model) noticeFailure() {
+	failure := m.session.Placement().Failure
+	if failure != nil && !m.failureShown {
+		m.status = status{"now on the CPU, with nothing lost: " + table.Printable(failure.Error()), themes.Warning}
+	}
+	m.failureShown = failure != nil
+}
+
 func (m *model) renderStatus() string {
 	switch j := m.slowest(); {
 	case m.prompt.open():
@@ -152,6 +162,9 @@ func (m *model) renderSummary() string {
 	}
 	if n := len(m.shown.Choices); n > 0 {
 		parts = append(parts, fmt.Sprintf("sizing: %d", n))
+	}
+	if p := m.session.Placement(); p.Backend == session.CUDA {
+		parts = append(parts, fmt.Sprintf("GPU %d: %.0f MB", p.Device, float64(p.UsedBytes)/1e6))
 	}
 	var flags []string
 	switch {

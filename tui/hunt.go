@@ -54,9 +54,9 @@ func (h *hunt) seek(ctx context.Context, s *session.Session, f engine.Freedom, s
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if setup != h.setup {
-		h.search, h.etas = nil, nil
+		h.etas = nil
 	}
-	if h.search == nil || steps < h.standing.Steps {
+	if h.search == nil || setup != h.setup || steps < h.standing.Steps {
 		if err := h.restart(s, f, setup); err != nil {
 			return frame, err
 		}
@@ -79,6 +79,8 @@ func (h *hunt) seek(ctx context.Context, s *session.Session, f engine.Freedom, s
 }
 
 func (h *hunt) restart(s *session.Session, f engine.Freedom, setup huntSetup) error {
+	h.search.Close()
+	h.rival.Close()
 	h.search, h.setup, h.lead, h.curves, h.standing, h.rivalFF = nil, setup, 0, huntCurves{}, engine.Standing{}, 0
 	target, _, err := s.Target(setup.result, f)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 
 	"diffpower/commands"
+	"diffpower/session"
 )
 
 // binding ties keys to an action. The footer, the help and the manual are all
@@ -108,6 +109,7 @@ func (m *model) globalKeys() []binding {
 		binding{":", ": command", "type a command; Tab completes, and up and down recall", func() { m.prompt.beginCommand("") }},
 		binding{"u", "", "undo a swap, an edit or a setting", func() { m.immediately("undo") }},
 		binding{"U ctrl+r", "", "redo", func() { m.immediately("redo") }},
+		binding{"ctrl+g", "", "switch between the GPU and the CPU", m.switchBackend},
 		binding{"R", "", "restart work that was stopped", m.restart},
 		binding{"T", "", "take the guided tour", func() { m.drill(commands.TourView) }},
 	)
@@ -119,6 +121,14 @@ func (m *model) essentialKeys() []binding {
 		{"q ctrl+c", "q quit", "quit; the session is already saved", func() { m.screen.Quit = true }},
 		{"ctrl+z", "", "suspend", func() { m.report(m.terminal.Suspend(), "") }},
 		{"ctrl+l", "", "redraw", m.terminal.Forget},
+	}
+}
+
+func (m *model) switchBackend() {
+	if m.session.Placement().Backend == session.CUDA {
+		m.prompt.submit("backend cpu")
+	} else {
+		m.prompt.submit("backend cuda")
 	}
 }
 

@@ -69,10 +69,11 @@ type model struct {
 	views  map[string]view
 	whatIf *whatIf
 
-	prompt    prompt
-	pager     *pager
-	status    status
-	typeahead []tea.KeyMsg
+	prompt       prompt
+	pager        *pager
+	status       status
+	failureShown bool
+	typeahead    []tea.KeyMsg
 }
 
 func newModel(ctx context.Context, launch commands.Launch, terminal display) *model {
@@ -149,6 +150,9 @@ func (m *model) refresh() {
 	// During a sizing run, each analysis would be out of date before it was done.
 	if m.session != nil && m.running[runSlot] == nil && !m.session.State().Equal(m.wanted) {
 		m.analyze()
+	}
+	if m.session != nil {
+		m.noticeFailure()
 	}
 	if v := m.view(); v != nil {
 		v.refresh()

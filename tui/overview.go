@@ -194,11 +194,11 @@ func (v *overview) noteLines(width int) (lines []string) {
 		}
 	}
 	ms := func(d time.Duration) string { return fmt.Sprintf("%.2f ms", d.Seconds()*1000) }
-	compute, times := v.m.session.Compute(), r.Times()
+	times := r.Times()
 	section("Warnings", themes.Warning, r.Warnings()...)
 	section("Back end", themes.Title,
-		fmt.Sprintf("CPU, %s kernels, threads: %d. Loaded in %s.", compute.Kernels, compute.Threads, ms(v.m.session.LoadTime())),
-		fmt.Sprintf("Forward %s, backward %s, simulation %s.", ms(times.Forward), ms(times.Backward), ms(times.Simulate)))
+		commands.DescribeBackend(v.m.session),
+		fmt.Sprintf("Load %s, forward %s, backward %s, simulation %s.", ms(v.m.session.LoadTime()), ms(times.Forward), ms(times.Backward), ms(times.Simulate)))
 	section("Assumptions", themes.Title, v.summary.value.assumptions...)
 	if path := v.m.session.Path(); path != "" {
 		section("Session", themes.Title, "Saved as you go, in "+path)

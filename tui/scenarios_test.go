@@ -23,7 +23,7 @@ func TestOverviewDrillsDownAndBack(t *testing.T) {
 	assert.Contains(t, d.selected(), "tree adder_tree 692")
 	d.keys("l").sees("Power by level", "Mean TR by level", "nets, log")
 	d.keys("l", "<enter>").sees("[4 Inspector]", "u_clk_root/Y", "part of a clock network")
-	d.keys("<esc>", "l").sees("kernels, threads", "Forward", "held inactive: rst_n=1")
+	d.keys("<esc>", "l").sees("Back end", "Forward", "held inactive: rst_n=1")
 }
 
 func TestALevelOpensItsPins(t *testing.T) {

@@ -22,9 +22,9 @@ type Graph struct {
 	Functions  []*logic.Program // distinct
 	Function   []int32          // by node: an index in Functions, or Source
 	FaninStart []int32          // by node, with one more entry at the end
-	// Key, by node, picks a source's random numbers. It follows the netlist's
-	// order, so that an equivalent cell with its inputs named otherwise changes nothing.
-	Key   []int32
+	// Key, by node, picks a source's random numbers. It comes from the source's
+	// name, so that the order of a netlist changes nothing.
+	Key   []uint64
 	Fanin []NodeID // in the order of each program's inputs
 }
 
@@ -69,6 +69,9 @@ const (
 
 // Unknown is the KnownTR of a node that is to be calibrated by simulation.
 const Unknown = -1
+
+// Initial is what each field holds until it is written.
+var Initial = [FieldCount]float32{KnownTR: Unknown, Beta: 1}
 
 // Backend computes on one Graph. Its methods must not be called concurrently.
 // Results depend on the inputs alone, never on threads or timing.

@@ -18,10 +18,10 @@ type Stimulus struct {
 const one = 1 << 32
 
 // NewStimulus returns the stimulus of a source.
-func NewStimulus(seed uint64, key int32, sp, tr float32) Stimulus {
+func NewStimulus(seed uint64, key uint64, sp, tr float32) Stimulus {
 	high, half := uint64(float64(sp)*one), uint64(float64(tr)*one/2)
 	half = min(half, high, one-high)
-	return Stimulus{key: mix(mix(seed) + uint64(key)), limits: [3]uint64{high, half, high + half}}
+	return Stimulus{key: mix(mix(seed) + key), limits: [3]uint64{high, half, high + half}}
 }
 
 // Word returns 64 pairs, one in each bit of first and second.

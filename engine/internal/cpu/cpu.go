@@ -39,11 +39,9 @@ func Open(graph *backend.Graph, kernels *kernel.Set, threads int) *Backend {
 			b.simulator = newSimulator(graph)
 		}
 	})
-	for _, field := range []backend.Field{backend.SourceSP, backend.SourceTR, backend.Weight, backend.SimSP, backend.SimTR} {
-		b.byNode[field] = bulk.Make[float32](graph.Len())
+	for _, field := range []backend.Field{backend.SourceSP, backend.SourceTR, backend.Weight, backend.KnownTR, backend.SimSP, backend.SimTR, backend.Beta} {
+		b.byNode[field] = bulk.Repeat(backend.Initial[field], graph.Len())
 	}
-	b.byNode[backend.KnownTR] = bulk.Repeat[float32](backend.Unknown, graph.Len())
-	b.byNode[backend.Beta] = bulk.Repeat[float32](1, graph.Len())
 	slots := b.layout.slots
 	b.values, b.grads, b.cost = bulk.Make[float32](2*slots), bulk.Make[float32](2*slots), bulk.Make[float32](slots)
 	b.shares = bulk.Make[float32](2 * len(b.layout.inputs))

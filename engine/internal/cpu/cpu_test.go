@@ -2,7 +2,6 @@ package cpu
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -14,6 +13,7 @@ import (
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/cpu/kernel"
 	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/random"
 	"diffpower/engine/internal/reference"
 	"diffpower/engine/internal/testkit"
 )
@@ -22,7 +22,7 @@ type fields [backend.FieldCount][]float32
 
 func randomInputs(rng *rand.Rand, nodes int) (f fields) {
 	for range nodes {
-		s := testkit.RandomSignal(rng)
+		s := random.Signal(rng)
 		f[backend.SourceSP] = append(f[backend.SourceSP], float32(s.SP))
 		f[backend.SourceTR] = append(f[backend.SourceTR], float32(s.TR))
 		f[backend.Weight] = append(f[backend.Weight], rng.Float32())
@@ -65,30 +65,9 @@ func requireClose(t *testing.T, want, got []float32, what string) {
 
 var models = []backend.Model{backend.Lag1, backend.Memoryless}
 
-func TestEveryKernelSetMatchesTheReference(t *testing.T) {
-	// The sizes cover a lone source, part-filled tiles, and several blocks.
-	for seed, size := range []struct{ sources, gates, cycles int }{{1, 0, 1}, {3, 17, 63}, {40, 900, 2100}, {700, 2*minBlockSize + 99, 130}} {
-		rng := testkit.Rand(seed)
-		graph := testkit.RandomGraph(rng, size.sources, size.gates, false)
-		inputs := randomInputs(rng, graph.Len())
-		for _, model := range models {
-			want := runAll(t, reference.Open(graph), inputs, model, size.cycles, false)
-			for _, set := range kernel.Supported() {
-				got := runAll(t, Open(graph, set, 2), inputs, model, size.cycles, false)
-				what := fmt.Sprintf("%s, model %d, %d gates", set.Name, model, size.gates)
-				require.True(t, slices.Equal(want[backend.SimSP], got[backend.SimSP]), what)
-				require.True(t, slices.Equal(want[backend.SimTR], got[backend.SimTR]), what)
-				for field := range want {
-					requireClose(t, want[field], got[field], fmt.Sprintf("%s, field %d", what, field))
-				}
-			}
-		}
-	}
-}
-
 func TestKernelsAndThreadsAgreeToTheLastBit(t *testing.T) {
-	rng := testkit.Rand(5)
-	graph := testkit.RandomGraph(rng, 500, 5*minBlockSize, false)
+	rng := random.New(5)
+	graph := random.Graph(rng, 500, 5*minBlockSize, false)
 	inputs := randomInputs(rng, graph.Len())
 	sets := kernel.Supported()
 	for _, model := range models {
@@ -127,8 +106,8 @@ func enumerate(graph *backend.Graph, inputs fields, sources int) []logic.Signal 
 func TestLag1IsExactOnRandomTrees(t *testing.T) {
 	const sources = 7
 	for seed := range 25 {
-		rng := testkit.Rand(seed)
-		graph := testkit.RandomGraph(rng, sources, 12, true)
+		rng := random.New(seed)
+		graph := random.Graph(rng, sources, 12, true)
 		inputs := randomInputs(rng, graph.Len())
 		got := runAll(t, Open(graph, kernel.Supported()[0], 1), inputs, backend.Lag1, 1, false)
 		for node, want := range enumerate(graph, inputs, sources) {
@@ -142,8 +121,8 @@ func TestSimulationConvergesOnRandomReconvergentCircuits(t *testing.T) {
 	const sources, cycles = 6, 1 << 16
 	fiveSigma := func(p float64) float64 { return 5*math.Sqrt(max(p*(1-p), 0)/cycles) + 1e-6 }
 	for seed := range 15 {
-		rng := testkit.Rand(seed)
-		graph := testkit.RandomGraph(rng, sources, 40, false)
+		rng := random.New(seed)
+		graph := random.Graph(rng, sources, 40, false)
 		inputs := randomInputs(rng, graph.Len())
 		got := runAll(t, Open(graph, kernel.Supported()[0], 2), inputs, backend.Lag1, cycles, false)
 		for node, want := range enumerate(graph, inputs, sources) {
@@ -154,8 +133,8 @@ func TestSimulationConvergesOnRandomReconvergentCircuits(t *testing.T) {
 }
 
 func TestLag1EqualsMemorylessForMemorylessSources(t *testing.T) {
-	rng := testkit.Rand(9)
-	graph := testkit.RandomGraph(rng, 30, 500, false)
+	rng := random.New(9)
+	graph := random.Graph(rng, 30, 500, false)
 	inputs := randomInputs(rng, graph.Len())
 	for i, sp := range inputs[backend.SourceSP] {
 		inputs[backend.SourceTR][i] = 2 * sp * (1 - sp)
@@ -165,23 +144,8 @@ func TestLag1EqualsMemorylessForMemorylessSources(t *testing.T) {
 	requireClose(t, memoryless[backend.ModelTR], lag1[backend.ModelTR], "TR")
 }
 
-func TestPartialWritesAndReadsAddressTheRightNodes(t *testing.T) {
-	rng := testkit.Rand(11)
-	graph := testkit.RandomGraph(rng, 20, 300, false)
-	inputs := randomInputs(rng, graph.Len())
-	b := Open(graph, kernel.Supported()[0], 1)
-	runAll(t, b, inputs, backend.Lag1, 1, false)
-	inputs[backend.Weight][100] = 50
-	require.NoError(t, b.Write(backend.Weight, 100, []float32{50}))
-	require.NoError(t, b.Backward())
-	got := make([]float32, 3)
-	require.NoError(t, b.Read(backend.GradTR, 99, got))
-	want := runAll(t, Open(graph, kernel.Supported()[0], 1), inputs, backend.Lag1, 1, false)
-	assert.Equal(t, want[backend.GradTR][99:102], got)
-}
-
 func TestSimulateStopsWhenCancelled(t *testing.T) {
-	graph := testkit.RandomGraph(testkit.Rand(1), 5, 50, false)
+	graph := random.Graph(random.New(1), 5, 50, false)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	for _, b := range []backend.Backend{reference.Open(graph), Open(graph, kernel.Supported()[0], 2)} {

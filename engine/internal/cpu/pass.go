@@ -23,7 +23,7 @@ type pass struct {
 // function is a gate's closed form if it has one, and otherwise its tapes.
 type function struct {
 	inputs            int
-	known             *kernel.Known
+	known             *tape.Known
 	forward, backward tape.Tape
 }
 
@@ -36,7 +36,7 @@ func (b *Backend) pass(model backend.Model) *pass {
 		p.width, p.analytic = 1, &b.kernels.Single
 	}
 	for _, program := range b.graph.Functions {
-		f := function{inputs: program.Inputs, known: kernel.Recognize(program)}
+		f := function{inputs: program.Inputs, known: tape.Recognize(program)}
 		if f.known == nil {
 			f.forward, f.backward = tape.Lower(program, model)
 			p.registers = max(p.registers, f.forward.Registers, f.backward.Registers)

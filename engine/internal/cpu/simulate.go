@@ -9,16 +9,17 @@ import (
 	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/parallel"
 	"diffpower/engine/internal/progress"
+	"diffpower/engine/internal/twoinput"
 )
 
-// simulator is the graph as one list of two-input operations. Inverters and
-// buffers vanish into their readers, and a value's slot is reused after its
-// last read, so in depth-first order the live values stay in the cache.
+// simulator is the graph as one list of two-input operations. A value's slot is
+// reused after its last read, so in depth-first order the live values stay in
+// the cache.
 type simulator struct {
 	ops      []kernel.LogicOp
 	slots    int
 	sources  []source
-	literals []literal // by node
+	literals []twoinput.Literal // by node; a signal is the index of an op
 }
 
 // source is a node whose stimulus must be in its op's slot before the op runs.
@@ -27,21 +28,8 @@ type source struct {
 	op   uint32
 }
 
-// literal is twice the index of an op, plus 1 for the complement of its result.
-type literal uint32
-
-func (l literal) op() uint32 { return uint32(l >> 1) }
-
-// column returns l's values in the four rows of a two-input truth table.
-func (l literal) column(plain uint32) uint32 { return plain ^ -uint32(l&1) }
-
-const (
-	columnA = 0b1010
-	columnB = 0b1100
-)
-
 func newSimulator(graph *backend.Graph) *simulator {
-	s := &simulator{literals: bulk.Make[literal](graph.Len())}
+	s := &simulator{literals: bulk.Make[twoinput.Literal](graph.Len())}
 	opsOf := make([]int, len(graph.Functions))
 	for i, program := range graph.Functions {
 		for _, in := range program.Code {
@@ -50,53 +38,29 @@ func newSimulator(graph *backend.Graph) *simulator {
 			}
 		}
 	}
-	total := 0
+	total := 1
 	for _, function := range graph.Function {
 		if total++; function != backend.Source {
 			total += opsOf[function] - 1
 		}
 	}
-	s.ops = bulk.Reserve[kernel.LogicOp](total)
+	s.ops = bulk.Reserve[kernel.LogicOp](total)[:1] // the first makes the constant 0
 	for node := range backend.NodeID(graph.Len()) {
-		s.literals[node] = s.compile(graph, node)
+		if graph.Function[node] != backend.Source {
+			s.literals[node] = twoinput.Lower(graph.Program(node), graph.Inputs(node), s.literals, s.emit)
+			continue
+		}
+		own := int32(len(s.ops)) // it copies its own slot
+		s.sources = append(s.sources, source{node, uint32(own)})
+		s.literals[node] = twoinput.Of(s.emit(twoinput.Op{A: own, B: own, Truth: twoinput.ColumnA}))
 	}
 	s.assignSlots()
 	return s
 }
 
-func (s *simulator) compile(graph *backend.Graph, node backend.NodeID) literal {
-	if graph.Function[node] == backend.Source {
-		s.sources = append(s.sources, source{node, uint32(len(s.ops))})
-		return s.emitLeaf(columnA)
-	}
-	inputs := graph.Inputs(node)
-	return logic.Run(graph.Program(node), func(in logic.Instr, a, b literal) literal {
-		switch in.Op {
-		case logic.OpIn:
-			return s.literals[inputs[in.Input]]
-		case logic.OpConst0:
-			return s.emitLeaf(0)
-		case logic.OpConst1:
-			return s.emitLeaf(0) ^ 1
-		case logic.OpNot:
-			return a ^ 1
-		default:
-			return s.emit(a.op(), b.op(), uint32(in.Op.Apply(uint64(a.column(columnA)), uint64(b.column(columnB)))))
-		}
-	})
-}
-
-// emitLeaf emits an op that reads only its own slot.
-func (s *simulator) emitLeaf(truth uint32) literal {
-	return s.emit(uint32(len(s.ops)), uint32(len(s.ops)), truth)
-}
-
-// emit appends an op on the results of ops a and b, given its truth table.
-func (s *simulator) emit(a, b, truth uint32) literal {
-	terms := truth ^ truth&0b0101<<1
-	terms ^= terms & 0b0011 << 2
-	s.ops = append(s.ops, kernel.LogicOp{A: a, B: b, Terms: terms & 0b1111})
-	return literal(2 * (len(s.ops) - 1))
+func (s *simulator) emit(o twoinput.Op) int32 {
+	s.ops = append(s.ops, kernel.LogicOp{A: uint32(o.A), B: uint32(o.B), Terms: o.Terms()})
+	return int32(len(s.ops) - 1)
 }
 
 // assignSlots turns the operands from op indices into slots.
@@ -155,10 +119,10 @@ func (b *Backend) Simulate(ctx context.Context, cycles int, seed uint64) error {
 		for node := from; node < to; node++ {
 			var sum uint64
 			for _, partial := range counts {
-				sum += partial[s.literals[node].op()]
+				sum += partial[s.literals[node].Signal()]
 			}
 			ones := uint32(sum >> 32)
-			if s.literals[node]&1 == 1 {
+			if s.literals[node].Inverted() {
 				ones = uint32(2*cycles) - ones
 			}
 			b.byNode[backend.SimSP][node], b.byNode[backend.SimTR][node] = backend.Rates(ones, uint32(sum), cycles)

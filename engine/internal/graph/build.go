@@ -55,6 +55,7 @@ func Build(netlist *design.Netlist, constraints *design.Constraints, measured []
 	b.findRests()
 	b.cutMeasured(measured)
 	b.packInputs()
+	b.keySources()
 	summing.Wait()
 	b.setLoads(netLoadsFF)
 	return b.Graph, nil
@@ -91,11 +92,11 @@ func (b *builder) addDrivers() {
 			b.addDriver(driver{node: b.addNode(Port, design.PinID(i), backend.Source), weak: port.Direction == design.Inout})
 		}
 	}
-	for _, inst := range n.Instances {
+	for id, inst := range n.Instances {
 		model := &b.models[inst.Cell]
 		firstState := NodeID(len(b.Kind))
-		for range model.states {
-			b.addHidden(State)
+		for i := range int32(model.states) {
+			b.Stored = bulk.Append(b.Stored, StoredBit{b.addHidden(State), design.InstanceID(id), i})
 		}
 		for i := range model.outputs {
 			out := &model.outputs[i]

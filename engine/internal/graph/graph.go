@@ -49,6 +49,7 @@ type Graph struct {
 	PinNode []NodeID
 	NetNode []NodeID // noNode for a net without pins
 
+	Stored []StoredBit // in order of instance
 	Clocks ClockNetwork
 	// Rests holds the ports that reach only scan-enable, test and asynchronous
 	// pins, and whether each leaves those inactive when high.
@@ -60,6 +61,14 @@ type Graph struct {
 }
 
 const noNode NodeID = -1
+
+// StoredBit ties one of an instance's States to its node. That is a State node,
+// unless a constraint made it a clock or a constant.
+type StoredBit struct {
+	Node     NodeID
+	Instance design.InstanceID
+	Index    int32
+}
 
 // ClockNetwork describes the Clock nodes. Their toggles are not modelled by
 // the back ends, which know of at most one a cycle.

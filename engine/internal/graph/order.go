@@ -95,13 +95,15 @@ func (s *sorter) renumber() {
 		}
 	}
 	s.Kind, s.Driver, s.Level, s.Function, s.FaninStart, s.Fanin = kinds, drivers, levels, functions, starts, fanin
-	s.Key = s.order
 	for _, nodes := range [][]NodeID{s.PinNode, s.NetNode} {
 		for i, old := range nodes {
 			if old != noNode {
 				nodes[i] = s.rank[old]
 			}
 		}
+	}
+	for i := range s.Stored {
+		s.Stored[i].Node = s.rank[s.Stored[i].Node]
 	}
 	for i := range s.Clocks.Roots {
 		s.Clocks.Roots[i].Node = s.rank[s.Clocks.Roots[i].Node]

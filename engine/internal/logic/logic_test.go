@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/random"
 	"diffpower/engine/internal/testkit"
 )
 
@@ -107,21 +108,21 @@ func TestMultiplexerIsExact(t *testing.T) {
 func TestCompileRefusesWhatItCannotMakeExact(t *testing.T) {
 	var ring, wide []*logic.Expr
 	for i := range 20 {
-		ring = append(ring, logic.And(logic.Var(testkit.VarName(i)), logic.Var(testkit.VarName((i+1)%20))))
+		ring = append(ring, logic.And(logic.Var(random.VarName(i)), logic.Var(random.VarName((i+1)%20))))
 	}
 	_, _, err := logic.Compile(logic.Or(ring...))
 	require.ErrorContains(t, err, "repeats 20 inputs")
 	for i := range logic.MaxInputs + 1 {
-		wide = append(wide, logic.Var(testkit.VarName(i)))
+		wide = append(wide, logic.Var(random.VarName(i)))
 	}
 	_, _, err = logic.Compile(logic.And(wide...))
 	require.ErrorContains(t, err, "65 inputs")
 }
 
 func TestReadOnceFormIsFoundFromMinterms(t *testing.T) {
-	rng := testkit.Rand(1)
+	rng := random.New(1)
 	for range 150 {
-		original := testkit.RandomExpr(rng, rng.Perm(1+rng.IntN(8)))
+		original := random.Expr(rng, rng.Perm(1+rng.IntN(8)))
 		names := original.Vars()
 		var minterms []*logic.Expr
 		for vector := range 1 << len(names) {
@@ -140,9 +141,9 @@ func TestReadOnceFormIsFoundFromMinterms(t *testing.T) {
 }
 
 func TestRandomExpressionsMatchTheirTruthTables(t *testing.T) {
-	rng := testkit.Rand(2)
+	rng := random.New(2)
 	for range 400 {
-		e := testkit.RandomFunction(rng, 1+rng.IntN(8))
+		e := random.Function(rng, 1+rng.IntN(8))
 		program, inputs := compile(t, parse(t, e.String()))
 		all := e.Vars()
 		for vector := range 1 << len(all) {
@@ -156,14 +157,14 @@ func TestRandomExpressionsMatchTheirTruthTables(t *testing.T) {
 }
 
 func TestMachineMatchesEnumeration(t *testing.T) {
-	rng := testkit.Rand(3)
+	rng := random.New(3)
 	var m logic.Machine
 	for range 200 {
-		e := testkit.RandomFunction(rng, 1+rng.IntN(5))
+		e := random.Function(rng, 1+rng.IntN(5))
 		program, names := compile(t, e)
 		inputs := make([]logic.Signal, len(names))
 		for i := range inputs {
-			inputs[i] = testkit.RandomSignal(rng)
+			inputs[i] = random.Signal(rng)
 		}
 		truth := func() logic.Signal {
 			return testkit.Enumerate(inputs, func(vector int) []bool { return []bool{evalAt(e, names, vector)} })[0]

@@ -25,9 +25,8 @@ type Backend struct {
 // Open returns a back end for graph.
 func Open(graph *backend.Graph) *Backend {
 	b := &Backend{graph: graph}
-	initial := [backend.FieldCount]float64{backend.KnownTR: backend.Unknown, backend.Beta: 1}
-	for field, value := range initial {
-		b.fields[field] = slices.Repeat([]float64{value}, graph.Len())
+	for field, value := range backend.Initial {
+		b.fields[field] = slices.Repeat([]float64{float64(value)}, graph.Len())
 	}
 	return b
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/random"
 	"diffpower/engine/internal/testkit"
 )
 
@@ -172,7 +173,7 @@ func TestShortcutAgreesWithTcl(t *testing.T) {
 		" ", " ", " ", " ", "\t", "a", "-b", "\n", "\nsay ", ";", ";say ", "#", "\\\n", "\\", "{", "}", "{a b}", "{}", "{*}", "{a\\}}",
 		`"`, `"a b"`, "[", "]", " [say ", " [say c]", "$",
 	}
-	rng := testkit.Rand(1)
+	rng := random.New(1)
 	texts := map[string]string{}
 	for i := range 3000 {
 		script := "say "

@@ -79,22 +79,14 @@ func (b *builder) prepare() error {
 // indexPins lists each net's pins, and sums their loads.
 func (b *builder) indexPins() {
 	n := b.netlist
-	b.pinStart, b.pinsFF = bulk.Make[int32](len(n.NetWire)+2), graph.PinLoadsFF(n, b.constraints)
-	for _, net := range n.PinNet {
-		if net != design.NoNet {
-			b.pinStart[net+2]++
+	b.pinsFF = graph.PinLoadsFF(n, b.constraints)
+	b.netPins = bulk.NewIndex(len(n.NetWire), func(add func(int32, design.PinID)) {
+		for pin, net := range n.PinNet {
+			if net != design.NoNet {
+				add(int32(net), design.PinID(pin))
+			}
 		}
-	}
-	for net := 2; net < len(b.pinStart); net++ {
-		b.pinStart[net] += b.pinStart[net-1]
-	}
-	b.netPins = bulk.Make[design.PinID](int(b.pinStart[len(b.pinStart)-1]))
-	for pin, net := range n.PinNet {
-		if net != design.NoNet {
-			b.netPins[b.pinStart[net+1]] = design.PinID(pin)
-			b.pinStart[net+1]++
-		}
-	}
+	})
 }
 
 // maxSlotsPerNet bounds, on average, the arrivals that exceptions keep apart.

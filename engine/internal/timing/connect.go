@@ -11,34 +11,20 @@ import (
 
 // drafts holds the edges into each net before the nets are put in order. An
 // edge's from is then a launching vertex, or the complement of a net.
-type drafts struct {
-	start []int32 // by net
-	edges []edge
-}
+type drafts struct{ bulk.Index[edge] }
 
-func (d *drafts) into(net design.NetID) []edge { return d.edges[d.start[net]:d.start[net+1]] }
+func (d *drafts) into(net design.NetID) []edge { return d.Of(int32(net)) }
 
 // connect makes the vertices and edges.
 func (b *builder) connect() error {
 	b.vertices = append(bulk.Reserve[vertex](len(b.netlist.NetWire)+64), vertex{net: design.NoNet})
 	ports := b.portEdges()
-	d := drafts{start: bulk.Make[int32](len(b.netlist.NetWire) + 2)}
-	// The first round counts, and the second places.
-	for _, place := range []func(design.NetID, edge){
-		func(net design.NetID, _ edge) { d.start[net+2]++ },
-		func(net design.NetID, e edge) { d.edges[d.start[net+1]] = e; d.start[net+1]++ },
-	} {
+	d := drafts{bulk.NewIndex(len(b.netlist.NetWire), func(add func(int32, edge)) {
 		for _, e := range ports {
-			place(b.netlist.PinNet[^e.owner], e)
+			add(int32(b.netlist.PinNet[^e.owner]), e)
 		}
-		b.cellEdges(place)
-		if d.edges == nil {
-			for net := 2; net < len(d.start); net++ {
-				d.start[net] += d.start[net-1]
-			}
-			d.edges = bulk.Make[edge](int(d.start[len(d.start)-1]))
-		}
-	}
+		b.cellEdges(func(net design.NetID, e edge) { add(int32(net), e) })
+	})}
 	b.order(&d)
 	b.indexReaders()
 	return nil
@@ -120,7 +106,7 @@ func (b *builder) order(d *drafts) {
 		net  design.NetID
 		next int
 	}
-	b.vertexOf, b.edges = bulk.Make[vertexID](len(b.netlist.NetWire)), bulk.Reserve[edge](len(d.edges))
+	b.vertexOf, b.edges = bulk.Make[vertexID](len(b.netlist.NetWire)), bulk.Reserve[edge](len(d.Items))
 	var stack []visit
 	var loops input.Examples
 	for root := range design.NetID(len(b.vertexOf)) {

@@ -10,6 +10,7 @@ package timing
 import (
 	"math"
 
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 )
@@ -62,8 +63,7 @@ type Timer struct {
 	models  []*model // by instance
 	library modelCache
 
-	pinStart []int32 // by net, into netPins
-	netPins  []design.PinID
+	netPins  bulk.Index[design.PinID]
 	pinsFF   [][2]float64 // by net; sums of float32 values, so they add and subtract exactly
 	vertexOf []vertexID   // by net
 
@@ -108,7 +108,7 @@ func (t *Timer) slotsOf(v vertexID) (first, end int32) {
 
 // PinsOn returns the pins of a net.
 func (t *Timer) PinsOn(net design.NetID) []design.PinID {
-	return t.netPins[t.pinStart[net]:t.pinStart[net+1]]
+	return t.netPins.Of(int32(net))
 }
 
 // Cell returns an instance's present cell.

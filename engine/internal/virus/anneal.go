@@ -69,7 +69,7 @@ func (a *annealer) move(temperatureFF float32) {
 	}
 	if a.effort[first] == 0 || a.rng.Float32() < singleShare {
 		before := a.work
-		a.settle(a.draw(a.try([]flip{{first, lanes{columnA, columnB}}}, 4), temperatureFF))
+		a.settle(a.draw(a.try([]flip{{first, allFour}}, 4), temperatureFF))
 		a.effort[first] = float32(a.work - before)
 		return
 	}
@@ -113,16 +113,16 @@ func (a *annealer) gather(first int32) (width int) {
 // relative walks a little way downstream from a variable, and back up to another.
 func (a *annealer) relative(signal int32) int32 {
 	random := a.rng.Uint64()
-	for steps := 1 + random%8; steps > 0 && len(a.readersOf(signal)) > 0; steps-- {
-		readers := a.readersOf(signal)
+	for steps := 1 + random%8; steps > 0 && len(a.readers.Of(signal)) > 0; steps-- {
+		readers := a.readers.Of(signal)
 		signal = readers[a.rng.IntN(len(readers))]
 	}
 	for ; int(signal) >= a.firstOp(); a.work++ {
 		o := &a.ops[signal]
 		if random = random>>1 | random<<63; random&8 == 0 {
-			signal = o.a
+			signal = o.A
 		} else {
-			signal = o.b
+			signal = o.B
 		}
 	}
 	return signal

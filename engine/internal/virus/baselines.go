@@ -3,13 +3,12 @@ package virus
 import (
 	"math/bits"
 	"math/rand/v2"
-
-	"diffpower/engine/internal/bulk"
 )
 
 // crowd evaluates 64 whole pairs in each pass.
 type crowd struct {
 	*Circuit
+	device  *deviceCrowd // may be nil
 	rng     *rand.Rand
 	signals []lanes
 	entries []entry
@@ -19,13 +18,26 @@ type crowd struct {
 	topFF   float32 // the sum that best had
 }
 
-func newCrowd(c *Circuit, rng *rand.Rand) *crowd {
-	return &crowd{Circuit: c, rng: rng, signals: bulk.Make[lanes](len(c.ops)), topFF: -1}
-}
-
 func (c *crowd) variables() []lanes { return c.signals[1:c.firstOp()] }
 
 func (c *crowd) evaluate() {
+	totalsFF, onDevice := c.device.score(c.variables())
+	if onDevice {
+		for lane, totalFF := range totalsFF {
+			c.sumsFF[lane] = float32(totalFF)
+		}
+	} else {
+		c.score()
+	}
+	if lane := bestLane(c.sumsFF[:]); c.sumsFF[lane] > c.topFF {
+		if c.topFF = c.sumsFF[lane]; !onDevice {
+			totalsFF[lane] = c.toggledFF(c.signals, lane) // the tally rounds to float32
+		}
+		c.best.keep(Found{c.pairIn(c.signals, lane), totalsFF[lane]})
+	}
+}
+
+func (c *crowd) score() {
 	c.simulate(c.signals)
 	c.entries = c.entries[:0]
 	for s := range c.ops {
@@ -34,10 +46,6 @@ func (c *crowd) evaluate() {
 		}
 	}
 	c.tally.sum(c.entries, 64, &c.sumsFF)
-	if lane := bestLane(c.sumsFF[:]); c.sumsFF[lane] > c.topFF {
-		c.topFF = c.sumsFF[lane]
-		c.best.keep(Found{c.pairIn(c.signals, lane), c.toggledFF(c.signals, lane)})
-	}
 }
 
 // scatter draws new pairs. Good ones toggle most variables and are often
@@ -50,7 +58,15 @@ func (c *crowd) scatter() {
 	}
 }
 
-func (c *crowd) passes(work int) int { return max(work/(len(c.ops)+64), 1) }
+// passes allows for what each costs besides its operations, which on a device is
+// a launch and two copies.
+func (c *crowd) passes(work int) int {
+	overhead := 64
+	if c.device != nil {
+		overhead = 20_000
+	}
+	return max(work/(len(c.ops)+overhead), 1)
+}
 
 // guesser is the random baseline.
 type guesser struct{ *crowd }

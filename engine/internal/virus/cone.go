@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"diffpower/engine/internal/bulk"
+	"diffpower/engine/internal/twoinput"
 )
 
 // cone holds one pair, and tries up to 64 changes to it at once by evaluating
@@ -28,6 +29,9 @@ type flip struct {
 	signal int32
 	lanes
 }
+
+// allFour is the flip that gives a variable each pair of values in the first four lanes.
+var allFour = lanes{twoinput.ColumnA, twoinput.ColumnB}
 
 func newCone(c *Circuit) *cone {
 	words := len(c.ops)/64 + 1
@@ -77,7 +81,7 @@ func (c *cone) change(s int32, now lanes) {
 	was := c.signals[s].toggles()
 	c.entries = append(c.entries, entry{was ^ now.toggles(), c.ops[s].weightFF * float32(int8(was)|1)})
 	c.signals[s], c.touched = now, append(c.touched, s)
-	for _, reader := range c.readersOf(s) {
+	for _, reader := range c.readers.Of(s) {
 		word := uint32(reader) / 64
 		c.waiting[word] |= 1 << (uint32(reader) % 64)
 		c.busy[word] = 1
@@ -95,7 +99,7 @@ func (c *cone) settle(lane int) {
 // flipOne takes the best of a variable's four pairs of values, and reports
 // whether that is a change.
 func (c *cone) flipOne(signal int32) bool {
-	gainsFF := c.try([]flip{{signal, lanes{columnA, columnB}}}, 4)
+	gainsFF := c.try([]flip{{signal, allFour}}, 4)
 	lane := bestLane(gainsFF)
 	if gainsFF[lane] < 1e-7*float32(c.ceilingFF)/float32(c.Variables) {
 		lane = 0

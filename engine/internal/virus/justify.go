@@ -48,16 +48,16 @@ func (a *annealer) justify(signal int32, cycle lanes, budget *int) {
 		return 0
 	}
 	o := &a.ops[signal]
-	row := value(o.a) | value(o.b)<<1
-	byA, byB := (o.truth>>row^o.truth>>(row^1))&1 != 0, (o.truth>>row^o.truth>>(row^2))&1 != 0
+	row := value(o.A) | value(o.B)<<1
+	byA, byB := (o.Truth>>row^o.Truth>>(row^1))&1 != 0, (o.Truth>>row^o.Truth>>(row^2))&1 != 0
 	if byA && byB {
 		byA = a.rng.IntN(2) == 0
 		byB = !byA
 	}
 	if !byB {
-		a.justify(o.a, cycle, budget)
+		a.justify(o.A, cycle, budget)
 	}
 	if !byA {
-		a.justify(o.b, cycle, budget)
+		a.justify(o.B, cycle, budget)
 	}
 }

@@ -30,7 +30,7 @@ const (
 
 // temperatureFF falls geometrically as progress goes from 0 to 1.
 func (c *Circuit) temperatureFF(start, progress float64) float64 {
-	return start * math.Pow(cold/start, progress) * c.ceilingFF / float64(len(c.ops))
+	return start * math.Pow(cold/start, progress) * c.meanWeightFF()
 }
 
 func (f *portfolio) step(p pace) Report {
@@ -38,7 +38,7 @@ func (f *portfolio) step(p pace) Report {
 		return Report{Now: f.anneal(p), Best: f.annealer.best}
 	}
 	f.round = 0
-	return Report{Now: f.explore(p), Best: f.annealer.best, RelaxedFF: f.ascent.relaxedFF, Chances: f.ascent.chances()}
+	return Report{Now: f.explore(p), Best: f.annealer.best, RelaxedFF: f.ascent.relaxedFF, Chances: f.ascent.chances}
 }
 
 func (f *portfolio) explore(p pace) Found {
@@ -49,7 +49,7 @@ func (f *portfolio) explore(p pace) Found {
 		case f.ascending:
 			f.ascent.step(float32(p.eta * f.etaFactor))
 			if work -= size / 2; f.ascent.steps == AscentSteps {
-				a.start(f.ascent.pair())
+				a.start(f.ascent.slope.pair())
 				a.best.keep(a.found())
 				f.ascending, f.polishing = false, polishPasses*size
 			}
@@ -62,7 +62,7 @@ func (f *portfolio) explore(p pace) Found {
 		}
 	}
 	if f.ascending {
-		a.start(f.ascent.pair())
+		a.start(f.ascent.slope.pair())
 	}
 	return a.found()
 }

@@ -12,6 +12,18 @@ import (
 // derivatives by those.
 type chances struct{ first, second float32 }
 
+// summed marks, beside a truth table, an OR whose arms exclude each other, so
+// that their chances add.
+const summed = 1 << 4
+
+// relaxed returns the operation's index in products.
+func (o *op) relaxed() uint8 {
+	if o.Exclusive {
+		return o.Truth&15 | summed
+	}
+	return o.Truth & 15
+}
+
 // products gives each relaxed operation as a sum of 1, a, b and a·b.
 var products = func() (all [2 * summed][4]float32) {
 	for table := range all {
@@ -48,7 +60,7 @@ func (r *relaxation) evaluate() (totalFF float64) {
 	for s := range r.ops {
 		if s >= first {
 			o := &r.ops[s]
-			k, a, b := &products[o.relaxed&31], values[o.a], values[o.b]
+			k, a, b := &products[o.relaxed()], values[o.A], values[o.B]
 			values[s] = chances{unit(k[0] + k[1]*a.first + (k[2]+k[3]*a.first)*b.first), unit(k[0] + k[1]*a.second + (k[2]+k[3]*a.second)*b.second)}
 		}
 		p, w := values[s], r.weightsFF[s]
@@ -57,11 +69,11 @@ func (r *relaxation) evaluate() (totalFF float64) {
 	}
 	for s := len(r.ops) - 1; s >= first; s-- {
 		o := &r.ops[s]
-		k, a, b, g := &products[o.relaxed&31], values[o.a], values[o.b], grads[s]
-		grads[o.a].first += g.first * (k[1] + k[3]*b.first)
-		grads[o.a].second += g.second * (k[1] + k[3]*b.second)
-		grads[o.b].first += g.first * (k[2] + k[3]*a.first)
-		grads[o.b].second += g.second * (k[2] + k[3]*a.second)
+		k, a, b, g := &products[o.relaxed()], values[o.A], values[o.B], grads[s]
+		grads[o.A].first += g.first * (k[1] + k[3]*b.first)
+		grads[o.A].second += g.second * (k[1] + k[3]*b.second)
+		grads[o.B].first += g.first * (k[2] + k[3]*a.first)
+		grads[o.B].second += g.second * (k[2] + k[3]*a.second)
 	}
 	return totalFF
 }

@@ -5,6 +5,7 @@ import (
 
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/bulk"
+	"diffpower/engine/internal/gpu"
 	"diffpower/engine/internal/parallel"
 )
 
@@ -41,14 +42,19 @@ type Config struct {
 	// Islands search side by side, each with random numbers of its own. Threads
 	// only share them out, and so never change a result.
 	Islands, Threads int
+	// Arena, unless nil, runs the ascents and scores the populations. If its link
+	// ends, the search goes on without it. Annealing and greedy climbing, being
+	// serial, are always on the CPU.
+	Arena *gpu.Arena
 }
 
 // Report is where a search stands.
 type Report struct {
 	Now, Best Found
-	// During an ascent: its objective, and each variable's two probabilities.
+	// During an ascent: its objective, and a way to get each variable's two
+	// probabilities, which is good until the next step.
 	RelaxedFF float64
-	Chances   [][2]float32
+	Chances   func() [][2]float32
 	Stalled   bool // the gradient has vanished
 }
 
@@ -67,45 +73,66 @@ type Search struct {
 	threads int
 	islands []island
 	best    Found
+
+	weightsFF []float32 // of the ascents
+	// Both are nil unless the method has work for a device.
+	device  *deviceCircuit
+	relaxed *deviceRelaxation
 }
 
 // NewSearch prepares a search of a circuit that has variables.
 func NewSearch(c *Circuit, config Config) *Search {
 	s := &Search{circuit: c, threads: config.Threads}
-	var weightsFF []float32
+	if config.Arena != nil && config.Method != Refine && config.Method != Greedy {
+		s.device = newDeviceCircuit(c, config.Arena)
+	}
 	switch config.Method {
 	case Published:
 		config.Islands = 1
 		fallthrough
 	case Portfolio, TwoVector:
-		weightsFF = c.weights(config.Beta, rand.New(rand.NewPCG(config.Seed, 0)))
+		if s.weightsFF = c.weights(config.Beta, rand.New(rand.NewPCG(config.Seed, 0))); s.device != nil {
+			s.relaxed = s.device.newRelaxation(s.weightsFF)
+		}
 	case Refine:
-		s.best = Found{config.From, c.load(bulk.Make[lanes](len(c.ops)), config.From)}
+		s.best = Found{config.From, c.ToggledFF(config.From)}
 	default:
 	}
 	for i := range config.Islands {
-		s.islands = append(s.islands, newIsland(c, config.Method, weightsFF, i, rand.New(rand.NewPCG(config.Seed, uint64(1+i)))))
+		s.islands = append(s.islands, s.newIsland(config.Method, i, rand.New(rand.NewPCG(config.Seed, uint64(1+i)))))
 	}
 	return s
 }
 
-func newIsland(c *Circuit, method Method, weightsFF []float32, number int, rng *rand.Rand) island {
-	switch method {
+func (s *Search) newIsland(method Method, number int, rng *rand.Rand) island {
+	switch c := s.circuit; method {
 	case Published, TwoVector:
-		a := &ascender{ascent: ascent{relaxation: newRelaxation(c, weightsFF)}, rng: rng, signals: bulk.Make[lanes](len(c.ops))}
+		a := &ascender{ascent: s.newAscent(), rng: rng}
 		a.restart(method == Published, map[Method]float32{TwoVector: startSpread}[method], rng)
 		return a
 	case Evolution:
-		return &evolver{crowd: newCrowd(c, rng)}
+		return &evolver{crowd: s.newCrowd(rng)}
 	case Greedy:
-		return &climber{cone: newCone(c), starts: newCrowd(c, rng)}
+		return &climber{cone: newCone(c), starts: s.newCrowd(rng)}
 	case Random:
-		return guesser{newCrowd(c, rng)}
+		return guesser{s.newCrowd(rng)}
 	case Refine:
 		return &portfolio{annealer: newAnnealer(c, rng), rng: rng, island: number}
 	default:
-		return &portfolio{ascent: &ascent{relaxation: newRelaxation(c, weightsFF)}, annealer: newAnnealer(c, rng), rng: rng, island: number}
+		return &portfolio{ascent: s.newAscent(), annealer: newAnnealer(c, rng), rng: rng, island: number}
 	}
+}
+
+func (s *Search) newAscent() *ascent {
+	onHost := func() slope { return &hostSlope{relaxation: newRelaxation(s.circuit, s.weightsFF)} }
+	if s.relaxed != nil {
+		return &ascent{Circuit: s.circuit, slope: s.relaxed.newSlope(onHost)}
+	}
+	return &ascent{Circuit: s.circuit, slope: onHost()}
+}
+
+func (s *Search) newCrowd(rng *rand.Rand) *crowd {
+	return &crowd{Circuit: s.circuit, device: s.device.newCrowd(), rng: rng, signals: bulk.Make[lanes](len(s.circuit.ops)), topFF: -1}
 }
 
 // leastWork makes a step of a discrete search long enough to be worth its threads.
@@ -126,6 +153,14 @@ func (s *Search) Step(progress, eta float64) Report {
 	}
 	reports[0].Best = s.best
 	return reports[0]
+}
+
+// ScoreRandomPairs returns what each of a population of random pairs toggles.
+func (s *Search) ScoreRandomPairs(seed uint64) []float32 {
+	c := s.newCrowd(rand.New(rand.NewPCG(seed, 0)))
+	c.scatter()
+	c.evaluate()
+	return c.sumsFF[:]
 }
 
 // Unbeatable reports whether a pair toggles every signal.

@@ -9,7 +9,6 @@ package kernel
 
 import (
 	"diffpower/engine/internal/backend"
-	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/tape"
 )
 
@@ -55,44 +54,16 @@ type Analytic struct {
 	// The fast paths for known gates, which keep everything in CPU registers.
 	// index lists every gate's first input, then every gate's second; the
 	// backward kernel writes the inputs' gradients in the same order.
-	UnaryForward   func(dst, values []float32, index []int32, gate *Known)
-	UnaryBackward  func(dst, grads []float32, gate *Known)
-	BinaryForward  func(dst, values []float32, index []int32, gate *Known)
-	BinaryBackward func(dst, values []float32, index []int32, gate *Known, grads []float32)
-}
-
-// Known is the closed form of a gate with one or two inputs, a and b:
-//
-//	SP = P + Pa·a + Pb·b + Pab·a·b
-//	TR = ta·(Ta + Tab·b) + tb·(Tb + Tba·a) + Tt·ta·tb
-type Known struct {
-	P, Pa, Pb, Pab       float32
-	Ta, Tab, Tb, Tba, Tt float32
-}
-
-// Recognize returns the closed form of a buffer, an inverter or any two-input
-// gate, and nil for other programs.
-func Recognize(p *logic.Program) *Known {
-	if p.Inputs != 1 && p.Inputs != 2 {
-		return nil
-	}
-	truth := p.EvalBits([]uint64{0b1010, 0b1100})
-	at := func(row int) float32 { return float32(truth >> row & 1) }
-	k := &Known{P: at(0), Pa: at(1) - at(0), Pb: at(2) - at(0), Pab: at(3) - at(2) - at(1) + at(0)}
-	// A toggle of one input passes when the other is at a level that lets it.
-	passes := func(row, other int) float32 { return float32((truth>>row ^ truth>>other) & 1) }
-	k.Ta, k.Tb = passes(0, 1), passes(0, 2)
-	k.Tab, k.Tba = passes(2, 3)-k.Ta, passes(1, 3)-k.Tb
-	k.Tt = -k.Pab * k.Pab / 2
-	return k
+	UnaryForward   func(dst, values []float32, index []int32, gate *tape.Known)
+	UnaryBackward  func(dst, grads []float32, gate *tape.Known)
+	BinaryForward  func(dst, values []float32, index []int32, gate *tape.Known)
+	BinaryBackward func(dst, values []float32, index []int32, gate *tape.Known, grads []float32)
 }
 
 // Block is a signal in two consecutive cycles, for 64·BlockWords samples.
 type Block struct{ First, Second [BlockWords]uint64 }
 
-// LogicOp sets slot Dst to any function of slots A and B. Terms selects which
-// of 1, a, b and a&b, in bits 0 to 3, are XORed together; that form needs no
-// branch on the operator.
+// LogicOp sets slot Dst to any function of slots A and B. Terms is as in twoinput.
 type LogicOp struct{ Dst, A, B, Terms uint32 }
 
 // Supported returns the sets that this CPU can run, the fastest first.

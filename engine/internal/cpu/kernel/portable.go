@@ -73,52 +73,52 @@ func sumGradientsPaired(grads, cost, _, shares []float32, readers []int32, lanes
 	}
 }
 
-func unaryForwardSingle(dst, values []float32, index []int32, k *Known) {
+func unaryForwardSingle(dst, values []float32, index []int32, k *tape.Known) {
 	for i, from := range index {
 		dst[i] = mulAdd(k.Pa, values[from], k.P)
 	}
 }
 
-func unaryForwardPaired(dst, values []float32, index []int32, k *Known) {
+func unaryForwardPaired(dst, values []float32, index []int32, k *tape.Known) {
 	for i, from := range index {
 		dst[2*i], dst[2*i+1] = mulAdd(k.Pa, values[2*from], k.P), values[2*from+1]
 	}
 }
 
-func unaryBackwardSingle(dst, grads []float32, k *Known) {
+func unaryBackwardSingle(dst, grads []float32, k *tape.Known) {
 	for i := range dst {
 		dst[i] = k.Pa * grads[i]
 	}
 }
 
-func unaryBackwardPaired(dst, grads []float32, k *Known) {
+func unaryBackwardPaired(dst, grads []float32, k *tape.Known) {
 	for i := 0; i < len(dst); i += 2 {
 		dst[i], dst[i+1] = k.Pa*grads[i], grads[i+1]
 	}
 }
 
-func (k *Known) sp(a, b float32) float32 {
+func knownSP(k *tape.Known, a, b float32) float32 {
 	return mulAdd(a, mulAdd(k.Pab, b, k.Pa), mulAdd(k.Pb, b, k.P))
 }
 
-func binaryForwardSingle(dst, values []float32, index []int32, k *Known) {
+func binaryForwardSingle(dst, values []float32, index []int32, k *tape.Known) {
 	n := len(index) / 2
 	for i := range n {
-		dst[i] = k.sp(values[index[i]], values[index[n+i]])
+		dst[i] = knownSP(k, values[index[i]], values[index[n+i]])
 	}
 }
 
-func binaryForwardPaired(dst, values []float32, index []int32, k *Known) {
+func binaryForwardPaired(dst, values []float32, index []int32, k *tape.Known) {
 	n := len(index) / 2
 	for i := range n {
 		a, ta := values[2*index[i]], values[2*index[i]+1]
 		b, tb := values[2*index[n+i]], values[2*index[n+i]+1]
-		dst[2*i] = k.sp(a, b)
+		dst[2*i] = knownSP(k, a, b)
 		dst[2*i+1] = mulAdd(ta, mulAdd(k.Tt, tb, mulAdd(k.Tab, b, k.Ta)), float32(tb*mulAdd(k.Tba, a, k.Tb)))
 	}
 }
 
-func binaryBackwardSingle(dst, values []float32, index []int32, k *Known, grads []float32) {
+func binaryBackwardSingle(dst, values []float32, index []int32, k *tape.Known, grads []float32) {
 	n := len(index) / 2
 	for i := range n {
 		dst[i] = grads[i] * mulAdd(k.Pab, values[index[n+i]], k.Pa)
@@ -126,7 +126,7 @@ func binaryBackwardSingle(dst, values []float32, index []int32, k *Known, grads 
 	}
 }
 
-func binaryBackwardPaired(dst, values []float32, index []int32, k *Known, grads []float32) {
+func binaryBackwardPaired(dst, values []float32, index []int32, k *tape.Known, grads []float32) {
 	n := len(index) / 2
 	for i := range n {
 		a, ta := values[2*index[i]], values[2*index[i]+1]

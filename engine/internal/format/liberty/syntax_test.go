@@ -13,6 +13,7 @@ import (
 
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/random"
 	"diffpower/engine/internal/testkit"
 )
 
@@ -76,7 +77,7 @@ func TestVariables(t *testing.T) {
 }
 
 func TestTableNumbersAgreeWithStrconv(t *testing.T) {
-	rng := testkit.Rand(1)
+	rng := random.New(1)
 	words := []string{"1.", ".5", "-.5", "+3", "1e-3", "2E+2", "0.12345678901234567890123", "123456789012345678901"}
 	for range 2000 {
 		words = append(words, strconv.FormatFloat(rng.NormFloat64()*100, "fe"[rng.IntN(2)], rng.IntN(18), 64))

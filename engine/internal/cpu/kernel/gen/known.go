@@ -6,7 +6,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// The fields of kernel.Known, in order.
+// The fields of tape.Known, in order.
 const (
 	kP = iota
 	kPa
@@ -19,7 +19,7 @@ const (
 	kTt
 )
 
-// known emits arithmetic on a kernel.Known. It broadcasts a coefficient at
+// known emits arithmetic on a tape.Known. It broadcasts a coefficient at
 // each use, which costs one load and spares AVX2's sixteen registers.
 type known struct {
 	signals

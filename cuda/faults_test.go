@@ -1,0 +1,178 @@
+//go:build linux && !nocuda
+
+package cuda_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"diffpower/commands"
+	"diffpower/cuda"
+	"diffpower/engine"
+	"diffpower/session"
+)
+
+func run(t *testing.T, args ...string) (status int, stdout, stderr string) {
+	t.Helper()
+	var out, log strings.Builder
+	status = commands.Main(t.Context(), args, commands.Host{Stdout: &out, Stderr: &log, Builtin: os.DirFS("..")})
+	return status, out.String(), log.String()
+}
+
+type analysis struct {
+	Backend string  `json:"backend"`
+	Reason  string  `json:"backend_reason"`
+	TotalW  float64 `json:"total_w"`
+}
+
+func analyze(t *testing.T, args ...string) (doc analysis, stderr string) {
+	t.Helper()
+	status, stdout, stderr := run(t, append([]string{"analyze", "--json", "--cycles", "256"}, args...)...)
+	require.Zero(t, status, stderr)
+	require.NoError(t, json.Unmarshal([]byte(stdout), &doc))
+	return doc, stderr
+}
+
+func TestAFaultAtTheStartIsTheReasonForAutoAndAnErrorForCUDA(t *testing.T) {
+	for _, fault := range []struct{ variable, value, message string }{
+		{"VERSION", "11020", "too old: it offers CUDA 11.2"},
+		{"DEVICES", "0", `no GPU is visible with CUDA_VISIBLE_DEVICES="7"`},
+		{"CAPABILITY", "35", "compute capability 3.5"},
+		{"MEMORY", "100000", "out of memory (CUDA_ERROR_OUT_OF_MEMORY 2, asking for"},
+		{"FAIL", "cuInit 1 803", "a reboot often helps"},
+		{"FAIL", "cuInit 1 999", "the driver failed (error 999, starting the driver)"},
+		{"FAIL", "cuDevicePrimaryCtxRetain 1 46", "busy or reserved"},
+		{"FAIL", "cuModuleLoadDataEx 1 218", "could not compile the kernels (CUDA_ERROR_INVALID_PTX 218, loading the kernels); its compiler says: emulator: a failure"},
+		{"FAIL", "cuModuleGetFunction 3 500", "please report it"},
+		{"FAIL", "cuStreamCreate 1 2", "creating a stream"},
+		{"FAIL", "cuLaunchKernel 30 701", "launching"},
+		{"FAIL", "cuStreamSynchronize 2 719", "a kernel failed"},
+	} {
+		t.Run(fault.value, func(t *testing.T) {
+			emulate(t)
+			t.Setenv("CUDA_VISIBLE_DEVICES", "7")
+			t.Setenv("CUDA_EMULATOR_"+fault.variable, fault.value)
+			doc, _ := analyze(t)
+			assert.Equal(t, "cpu", doc.Backend)
+			assert.Contains(t, doc.Reason, fault.message)
+
+			t.Setenv("CUDA_EMULATOR_"+fault.variable, fault.value+" ") // counts calls afresh
+			status, stdout, stderr := run(t, "analyze", "--backend", "cuda")
+			assert.Equal(t, 1, status)
+			assert.Empty(t, stdout)
+			assert.Contains(t, stderr, fault.message)
+		})
+	}
+}
+
+func TestMissingAndOldDrivers(t *testing.T) {
+	emulate(t)
+	_, err := cuda.OpenLibrary(filepath.Join(t.TempDir(), "libcuda.so.1"), cuda.PTX, 0)
+	require.ErrorContains(t, err, "no NVIDIA driver was found")
+	t.Run("old", func(t *testing.T) {
+		_, err := cuda.OpenLibrary(buildEmulator(t, cuda.PTX, "cuDevicePrimaryCtxRelease_v2").path, cuda.PTX, 0)
+		require.ErrorContains(t, err, "too old: it lacks cuDevicePrimaryCtxRelease_v2")
+	})
+	t.Run("without graphs", func(t *testing.T) {
+		t.Setenv("CUDA_EMULATOR_CAPABILITY", "50")
+		e := buildEmulator(t, cuda.PTX, "cuGraphInstantiateWithFlags")
+		e.audit(t)
+		gpu, err := cuda.OpenLibrary(e.path, cuda.PTX, 0)
+		assert.Empty(t, failures(t, engine.Compute{}, closing(t, gpu, err), load(t, demoFiles(t)...)))
+		assert.Equal(t, e.count(kernelsRun), e.count(submissions))
+	})
+}
+
+func TestAGraphThatCannotBeMadeIsDoneWithout(t *testing.T) {
+	for _, fault := range []string{"cuStreamBeginCapture_v2 2 801", "cuStreamEndCapture 2 901", "cuGraphInstantiateWithFlags 2 2"} {
+		emulate(t)
+		t.Setenv("CUDA_EMULATOR_FAIL", fault)
+		doc, stderr := analyze(t, "--backend", "cuda")
+		assert.Equal(t, "cuda", doc.Backend, stderr)
+	}
+}
+
+func TestAFaultAtAnyPointOfARunLosesNothing(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "m.v")
+	text := "module m(input [599:0] a, output [599:0] y); wire [599:0] n;" +
+		"NAND2 g[599:0] (.Y(n), .A(a), .B({a[0], a[599:1]})); XOR2 h[599:0] (.Y(y), .A(n), .B({n[6:0], n[599:7]})); endmodule"
+	require.NoError(t, os.WriteFile(path, []byte(text), 0o644))
+	d := load(t, path, "../testdata/cells.lib")
+	want := work(t, analyzerOn(t, nil, d), d)
+	for function, code := range map[string]int{
+		"cuMemAlloc_v2": 2, "cuLaunchKernel": 701, "cuGraphLaunch": 719, "cuStreamSynchronize": 702, "cuMemcpyHtoD_v2": 999, "cuMemcpyDtoH_v2": 700,
+	} {
+		// Every call of the first few, and then ever fewer, until the work ends first.
+		for nth, failed := 1, true; failed && !t.Failed() && !onHardware; nth += 1 + nth/6 {
+			failed = false
+			t.Run(fmt.Sprint(function, " ", nth), func(t *testing.T) {
+				e := emulate(t)
+				a := analyzerOn(t, openGPU(t), d)
+				t.Setenv("CUDA_EMULATOR_FAIL", fmt.Sprint(function, " ", nth, " ", code))
+				want.mustMatch(t, work(t, a, d))
+				p := a.Placement()
+				if failed = p.Failure != nil; failed && code == 2 {
+					assert.Zero(t, e.count(bytesHeld))
+				}
+				assert.Equal(t, failed, p.GPU == "")
+				assert.True(t, failed || nth > 1)
+				t.Setenv("CUDA_EMULATOR_FAIL", "")
+			})
+		}
+	}
+}
+
+func TestACommandSaysThatItWentOnWithTheCPU(t *testing.T) {
+	emulate(t)
+	want, _ := analyze(t, "--backend", "cpu")
+	t.Setenv("CUDA_EMULATOR_FAIL", "cuMemGetInfo_v2 3 719") // when the simulation proper is planned
+	got, stderr := analyze(t, "--backend", "cuda")
+	assert.Contains(t, stderr, "warning: the work went on with the CPU, and nothing was lost: a kernel failed")
+	assert.Equal(t, analysis{"cpu", got.Reason, want.TotalW}, got)
+}
+
+func TestASessionSwitchesBackEndsAndKeepsItsGPU(t *testing.T) {
+	e := emulate(t)
+	t.Setenv("CUDA_EMULATOR_DEVICES", "2")
+	s, err := session.Open(t.Context(), session.Config{Inputs: engine.Inputs{Files: demoFiles(t)}, Settings: settings(128), Backend: session.CUDA, Device: 1})
+	require.NoError(t, err)
+	defer func() { assert.NoError(t, s.Close()) }()
+	says := func(line string) string {
+		text, _, err := commands.Execute(t.Context(), s, commands.View{}, line)
+		if err != nil {
+			return err.Error()
+		}
+		return text
+	}
+	assert.Contains(t, says("backend"), "On GPU 1, Emulator 1 (not a GPU), using")
+	edit := "whatif " + s.Design().PinName(s.Design().Startpoints()[3]) + " sp=0.2"
+	onGPU := says(edit)
+	assert.Contains(t, says("backend cpu"), "On the CPU")
+	assert.Zero(t, e.count(bytesHeld))
+	assert.Positive(t, e.count(objectsHeld), "the module and the stream")
+	says("undo")
+	assert.Equal(t, onGPU, says(edit))
+	assert.Contains(t, says("backend cuda 0"), "On GPU 0")
+	assert.Contains(t, says("backend cuda 2"), "there is no GPU 2; the last is number 1")
+	assert.Contains(t, says("backend auto"), "it is faster on this design")
+}
+
+func TestDoctor(t *testing.T) {
+	openGPU(t)
+	status, stdout, stderr := run(t, "doctor", "--backend", "cuda")
+	require.Zero(t, status, stdout+stderr)
+	assert.Regexp(t, `(?s)driver +CUDA \d.*GPU 0 .*virus, population .*Every check passed`, stdout)
+	if !onHardware {
+		t.Setenv("CUDA_EMULATOR_FAIL", "cuGraphLaunch 5 700")
+		status, stdout, _ = run(t, "doctor")
+		assert.Equal(t, 1, status)
+		assert.Contains(t, stdout, "CUDA_ERROR_ILLEGAL_ADDRESS")
+	}
+}

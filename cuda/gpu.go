@@ -1,0 +1,152 @@
+package cuda
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+
+	"diffpower/engine/device"
+)
+
+// gpu implements device.Device on a primary context.
+type gpu struct {
+	*driver
+	name string
+	id   int32
+
+	mu                      sync.Mutex
+	context, module, stream handle
+	kernels                 map[string]kernel
+	// Other libraries may share the context, so releasing it need not free these.
+	allocations map[device.Address]bool
+	graphs      map[handle]bool
+}
+
+func open(library, image string, number int) (device.Device, error) {
+	d, err := loadDriver(library)
+	if err != nil {
+		return nil, err
+	}
+	found, err := d.survey()
+	if err != nil {
+		return nil, err
+	}
+	if number < 0 || number >= len(found.GPUs) {
+		return nil, fmt.Errorf("there is no GPU %d; the last is number %d", number, len(found.GPUs)-1)
+	}
+	chosen := found.GPUs[number]
+	if chosen.Major < 5 {
+		return nil, fmt.Errorf("%s is too old: it has compute capability %d.%d, and 5.0 is needed", chosen.Name, chosen.Major, chosen.Minor)
+	}
+	g := &gpu{driver: d, name: chosen.Name, kernels: map[string]kernel{}, allocations: map[device.Address]bool{}, graphs: map[handle]bool{}}
+	if err := d.check("opening "+chosen.Name, inTurn(
+		func() status { return d.deviceGet(&g.id, int32(number)) },
+		func() status { return d.contextRetain(&g.context, g.id) },
+	)); err != nil {
+		return nil, err
+	}
+	if err := g.use(func() error {
+		if err := g.loadModule(retarget(image, chosen)); err != nil {
+			return err
+		}
+		// With no flags the stream is in order with plain copies.
+		return g.check("creating a stream", g.streamCreate(&g.stream, 0))
+	}); err != nil {
+		_ = g.Close() // the first error is the cause
+		return nil, err
+	}
+	return g, nil
+}
+
+var errClosed = errors.New("the GPU has been closed")
+
+// use does work with the context current, which is a property of the thread.
+func (g *gpu) use(work func() error) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.context == 0 {
+		return errClosed
+	}
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	if err := g.check("selecting the GPU", g.contextSetCurrent(g.context)); err != nil {
+		return err
+	}
+	return work()
+}
+
+// Info implements device.Device.
+func (g *gpu) Info() (device.Info, error) {
+	var free, total uint64
+	err := g.use(func() error { return g.check("asking about memory", g.memGetInfo(&free, &total)) })
+	return device.Info{Name: g.name, FreeBytes: int64(free), TotalBytes: int64(total)}, err
+}
+
+// Alloc implements device.Device.
+func (g *gpu) Alloc(bytes int) (address device.Address, err error) {
+	err = g.use(func() error {
+		s := g.memAlloc(&address, uint64(max(bytes, 1))) // the driver refuses 0
+		if s == success {
+			g.allocations[address] = true
+			return nil
+		}
+		doing := fmt.Sprintf("asking for %.1f MB", float64(bytes)/1e6)
+		if free, total := uint64(0), uint64(0); s == outOfMemory && g.memGetInfo(&free, &total) == success {
+			doing += fmt.Sprintf(" with %.1f MB free", float64(free)/1e6)
+		}
+		return g.check(doing, s)
+	})
+	return address, err
+}
+
+// Free implements device.Device.
+func (g *gpu) Free(address device.Address) error {
+	return g.use(func() error {
+		delete(g.allocations, address)
+		return g.check("freeing memory", g.memFree(address))
+	})
+}
+
+// Write implements device.Device.
+func (g *gpu) Write(to device.Address, data []byte) error {
+	if len(data) == 0 {
+		return nil
+	}
+	return g.use(func() error { return g.check("copying to the GPU", g.copyToDevice(to, &data[0], uint64(len(data)))) })
+}
+
+// Read implements device.Device.
+func (g *gpu) Read(data []byte, from device.Address) error {
+	if len(data) == 0 {
+		return nil
+	}
+	return g.use(func() error { return g.check("copying from the GPU", g.copyToHost(&data[0], from, uint64(len(data)))) })
+}
+
+// Close implements device.Device. A lost GPU refuses to free anything, which is
+// no news by then, and releasing the context reclaims it all.
+func (g *gpu) Close() error {
+	_ = g.use(func() error {
+		for exec := range g.graphs {
+			g.graphExecDestroy(exec)
+		}
+		for address := range g.allocations {
+			g.memFree(address)
+		}
+		if g.stream != 0 {
+			g.streamDestroy(g.stream)
+		}
+		if g.module != 0 {
+			g.moduleUnload(g.module)
+		}
+		return nil
+	})
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.context == 0 {
+		return nil
+	}
+	g.context = 0
+	return g.check("releasing the GPU", g.contextRelease(g.id))
+}

@@ -1,0 +1,39 @@
+// What every kernel shares. There are no CUDA headers: clang's builtins stand in.
+//
+// The host is engine/internal/gpu and engine/internal/virus, whose structs mirror
+// the ones here. Every sum runs in a fixed order and the only atomics are on
+// integers, so results repeat. Nothing is fused, so they round as the CPU's do.
+#pragma once
+
+#define KERNEL extern "C" __attribute__((global)) void
+#define DEVICE __attribute__((device, always_inline)) inline
+
+using u32 = unsigned int;
+using u64 = unsigned long long;
+
+constexpr u32 block_threads = 256;
+
+DEVICE u32 thread_id() { return __nvvm_read_ptx_sreg_ctaid_x() * block_threads + __nvvm_read_ptx_sreg_tid_x(); }
+DEVICE u32 thread_count() { return __nvvm_read_ptx_sreg_nctaid_x() * block_threads; }
+
+// each shares out a range among the grid, neighbouring threads taking neighbouring items.
+template <class Body> DEVICE void each(u32 first, u32 end, Body body) {
+    for (u32 i = first + thread_id(); i < end; i += thread_count()) body(i);
+}
+
+// each_level visits the slots of some levels, `width` items to a slot, going
+// forward or back by `step`. Only a grid of one block is given more than one
+// level, since a barrier holds no other block back.
+template <class Body> DEVICE void each_level(const u32* starts, u32 level, u32 levels, int step, u32 width, Body body) {
+    for (; levels > 0; levels--, level += step) {
+        each(starts[level] * width, starts[level + 1] * width, body);
+        __syncthreads();
+    }
+}
+
+// Lanes is a signal in two consecutive cycles, for 64 samples.
+struct alignas(16) Lanes {
+    u64 first, second;
+};
+
+DEVICE float clamp(float x, float low, float high) { return x < low ? low : x > high ? high : x; }

@@ -1,0 +1,97 @@
+package gpu
+
+import (
+	"slices"
+
+	"diffpower/engine/device"
+)
+
+// MaxThreads bounds a grid, whose threads then take several items each. It
+// fills the largest GPUs, and keeps the memory that each thread needs small.
+const MaxThreads = 1 << 18
+
+func blocksFor(items int) int {
+	return (min(items, MaxThreads) + device.BlockThreads - 1) / device.BlockThreads
+}
+
+// Over returns a launch with a thread for each item, up to MaxThreads.
+func Over(items int, kernel string, args ...uint64) device.Launch {
+	return device.Launch{Kernel: kernel, Blocks: blocksFor(items), Args: args}
+}
+
+// Levels divides slots into runs that each read only earlier ones.
+type Levels struct {
+	starts   []int32 // with one more entry at the end
+	onDevice Array[int32]
+}
+
+// NewLevels takes the first slot of each level, and then the number of slots.
+func NewLevels(a *Arena, starts []int32) Levels { return Levels{starts, Upload(a, starts)} }
+
+// Sweep says how a kernel goes through the levels.
+type Sweep struct {
+	Kernel   string
+	Args     []uint64 // after the levels' own three
+	From     int      // the lowest level
+	Backward bool
+	Width    int // items in a slot, if more than 1
+	Threads  int // if fewer than MaxThreads
+}
+
+const (
+	// narrow is the most items that one block takes in less time than a launch does.
+	narrow = 2 * device.BlockThreads
+	// longestRun keeps a launch well short of a display's watchdog.
+	longestRun = 1024
+)
+
+// Launches returns a launch for each wide level. Narrow levels in a row share
+// one, in which a single block waits at a barrier between them.
+func (l Levels) Launches(s Sweep) (launches []device.Launch) {
+	count := len(l.starts) - 1
+	items := func(level int) int { return int(l.starts[level+1]-l.starts[level]) * max(s.Width, 1) }
+	for level, end := s.From, 0; level < count; level = end {
+		blocks := blocksFor(items(level))
+		if s.Threads > 0 {
+			blocks = min(blocks, s.Threads/device.BlockThreads)
+		}
+		if end = level + 1; items(level) <= narrow {
+			for blocks = 1; end < min(count, level+longestRun) && items(end) <= narrow; {
+				end++
+			}
+		}
+		first := level
+		if s.Backward {
+			first = end - 1
+		}
+		args := append([]uint64{l.onDevice.Arg(), uint64(first), uint64(end - level)}, s.Args...)
+		launches = append(launches, device.Launch{Kernel: s.Kernel, Blocks: blocks, Args: args})
+	}
+	if s.Backward {
+		slices.Reverse(launches)
+	}
+	return launches
+}
+
+// widest returns the threads of the largest grid that a sweep can have.
+func (l Levels) widest(width int) (threads int) {
+	for level := range len(l.starts) - 1 {
+		threads = max(threads, int(l.starts[level+1]-l.starts[level])*width)
+	}
+	return blocksFor(max(threads, 1)) * device.BlockThreads
+}
+
+// maxPartials keeps the second stage of a sum short.
+const maxPartials = 1 << 16
+
+// Sum returns the launches that add up items in a fixed order. kernel takes args
+// and then an array, in which each thread leaves its share of one of count totals.
+func Sum(a *Arena, items int, totals uint64, count int, kernel string, args ...uint64) []device.Launch {
+	const itemsPerThread = 8
+	blocks := blocksFor(min(1+items/itemsPerThread, maxPartials))
+	partials := Make[float64](a, blocks*device.BlockThreads)
+	return []device.Launch{
+		{Kernel: kernel, Blocks: blocks, Args: append(args, partials.Arg())},
+		{Kernel: "sum", Blocks: count, Args: []uint64{partials.Arg(), uint64(partials.Len), totals}},
+	}
+}
