@@ -2,6 +2,8 @@ package commands
 
 import (
 	"context"
+	"errors"
+	"slices"
 
 	"github.com/spf13/pflag"
 
@@ -20,24 +22,35 @@ type analysis struct {
 
 func bindAnalyze(flags *pflag.FlagSet) action {
 	pins := flags.String("pins", "", "write every pin's numbers to a CSV `file`, or JSON if it ends in .json; - is standard output")
+	saif := flags.String("saif", "", "write every net's activity to a SAIF `file`")
+	unmatched := flags.String("unmatched", "", "write the activity files' names that matched nothing to a CSV `file`")
 	nets := flags.Uint16("nets", 10, "how many of the top nets to list")
 	depth := flags.Uint8("depth", 2, "how many levels of hierarchy to list")
 	return func(ctx context.Context, e *env) error {
-		result, err := e.result(ctx)
-		if err != nil {
+		if err := errors.Join(e.checkOutput(*pins, tableOutput), e.checkOutput(*saif, saifOutput), e.checkOutput(*unmatched, tableOutput)); err != nil {
 			return err
 		}
-		warn(e.log, result.Warnings()[len(result.Design().Warnings()):])
-		if *pins != "" {
-			if _, err := e.writeTable(ctx, *pins, table.Pins(result, nil), table.Query{}); err != nil || *pins == "-" {
-				return err
-			}
+		result, err := e.warnedResult(ctx)
+		if err == nil && *pins != "" {
+			_, err = e.writeTable(ctx, *pins, table.Pins(result, nil), table.Query{})
+		}
+		if err == nil && *saif != "" {
+			err = e.writeFile(*saif, saifOutput, result.WriteSAIF)
+		}
+		if err == nil && *unmatched != "" {
+			_, err = e.writeTable(ctx, *unmatched, table.Unmatched(result.Design().ActivityFiles()), table.Query{})
+		}
+		if err != nil || slices.Contains([]string{*pins, *saif, *unmatched}, "-") {
+			return err
 		}
 		a := analysis{
-			Result: result, hierarchy: table.Hierarchy(result, int(*depth)),
+			Result:  result,
 			byPower: table.Pins(result, result.TopByPower(int(*nets))), byGradient: table.Pins(result, result.TopByGradient(int(*nets))),
 		}
 		if a.cells, err = result.CellPower(ctx); err != nil {
+			return err
+		}
+		if a.hierarchy, err = table.PricedHierarchy(ctx, result, int(*depth)); err != nil {
 			return err
 		}
 		if e.json {
@@ -63,8 +76,8 @@ func (a analysis) report() *report {
 	groups := table.Groups(a.Result, a.cells)
 	r.table(groups, groups.Rows)
 	if a.hierarchy.Rows > 1 {
-		r.heading("Switching power by hierarchy")
-		r.table(a.hierarchy.Only("instance", "module", "cells", "switching_w", "share"), maxScopeRows)
+		r.heading("Power by hierarchy")
+		r.table(a.hierarchy.Only("instance", "cells", "switching_w", "internal_w", "leakage_w", "total_w"), maxScopeRows)
 	} else {
 		r.heading("Switching power by cell type, as there is no hierarchy to show")
 		r.table(table.CellTypes(a.Result), maxCellTypeRows)
@@ -81,6 +94,9 @@ func (a analysis) report() *report {
 		}
 		r.table(a.byGradient.Only("pin", "net", "tr", gradient, "power_gradient"), a.byGradient.Rows)
 	}
+	r.heading("Coverage: where each net's activity comes from")
+	coverage := table.Coverage(a.Result)
+	r.table(coverage, coverage.Rows)
 	r.assumptions(a.Assumptions())
 	return &r
 }
@@ -92,6 +108,13 @@ type groupsJSON struct {
 	Sequential    float64 `json:"sequential"`
 	Combinational float64 `json:"combinational"`
 	Macro         float64 `json:"macro"`
+}
+
+type registersJSON struct {
+	Registers int     `json:"simulated"`
+	Still     int     `json:"still"`
+	Settled   bool    `json:"settled"`
+	Drift     float64 `json:"drift"`
 }
 
 type analysisJSON struct {
@@ -113,15 +136,22 @@ type analysisJSON struct {
 	LeakageW      float64         `json:"leakage_w"`
 	TotalW        float64         `json:"total_w"`
 
-	Hierarchy     jsonRows `json:"hierarchy"`
-	TopByPower    jsonRows `json:"top_by_power"`
-	TopByGradient jsonRows `json:"top_by_gradient"`
-	Assumptions   []string `json:"assumptions"`
-	Warnings      []string `json:"warnings"`
+	Hierarchy     jsonRows       `json:"hierarchy"`
+	TopByPower    jsonRows       `json:"top_by_power"`
+	TopByGradient jsonRows       `json:"top_by_gradient"`
+	Coverage      jsonRows       `json:"coverage"`
+	ActivityFiles jsonRows       `json:"activity_files"`
+	Registers     *registersJSON `json:"registers"`
+	Assumptions   []string       `json:"assumptions"`
+	Warnings      []string       `json:"warnings"`
 }
 
 func (a analysis) document(open *session.Session) analysisJSON {
 	size, s, place := a.Design().Size(), a.Settings(), open.Placement()
+	var registers *registersJSON
+	if sequence, ok := a.Sequence(); ok {
+		registers = new(registersJSON(sequence))
+	}
 	return analysisJSON{
 		Top: a.Design().Top(), Cells: size.Cells, Nets: size.Nets, Pins: size.Pins, Levels: size.Levels,
 		Backend: place.Backend, BackendReason: place.Reason, Kernels: open.Compute().Kernels,
@@ -129,6 +159,7 @@ func (a analysis) document(open *session.Session) analysisJSON {
 		SwitchingW: groupsJSON(a.SwitchingW()), InternalW: a.cells.InternalW.Total, LeakageW: a.cells.LeakageW.Total,
 		TotalW:    a.SwitchingW().Total + a.cells.InternalW.Total + a.cells.LeakageW.Total,
 		Hierarchy: jsonRows{a.hierarchy}, TopByPower: jsonRows{a.byPower}, TopByGradient: jsonRows{a.byGradient},
+		Coverage: jsonRows{table.Coverage(a.Result)}, ActivityFiles: jsonRows{table.ActivityFiles(a.Design().ActivityFiles())}, Registers: registers,
 		Assumptions: a.Assumptions(), Warnings: append([]string{}, a.Warnings()...),
 	}
 }

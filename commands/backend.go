@@ -30,8 +30,9 @@ func chooseBackend(ctx context.Context, e *env) error {
 		if err := (choice{&wish, namesOf(session.Backends())}).Set(e.args[0]); err != nil {
 			return err
 		}
-		number, err := e.session.Placement().Device, error(nil)
+		number := e.session.Placement().Device
 		if len(e.args) > 1 {
+			var err error
 			if number, err = strconv.Atoi(e.args[1]); err != nil {
 				return fmt.Errorf("%q is not the number of a GPU; doctor lists them", e.args[1])
 			}

@@ -43,8 +43,9 @@ func Main(ctx context.Context, args []string, host Host) int {
 	return 1
 }
 
-const filesHelp = `FILES are Verilog netlists, Liberty libraries, SDC constraints, SPEF parasitics and
-activity CSV files, in any order, gzipped or not. With none, the built-in demo is used.`
+const filesHelp = `FILES are Verilog netlists, Liberty libraries, SDC constraints, SPEF parasitics, and
+activity as SAIF, VCD or CSV, in any order, gzipped or not; or an extraction folder.
+With none, the built-in demo is used.`
 
 func rootCommand(host Host) *cobra.Command {
 	root := workbenchCommand(host)
@@ -60,7 +61,7 @@ func rootCommand(host Host) *cobra.Command {
 			root.AddCommand(batchCommand(c, host))
 		}
 	}
-	root.AddCommand(tourCommand(host))
+	root.AddCommand(compileCommand(host), extractScriptCommand(host), tourCommand(host))
 	return root
 }
 
@@ -71,7 +72,7 @@ func batchCommand(c command, host Host) *cobra.Command {
 		Long:  strings.TrimSpace(c.summary+".\n"+c.details) + "\n\n" + filesHelp,
 	}
 	var o opening
-	e := &env{view: &View{}, flags: cmd.Flags(), out: host.Stdout, log: host.Stderr}
+	e := &env{view: &View{}, flags: cmd.Flags(), out: host.Stdout, log: host.Stderr, onTerminal: isTerminal(host.Stdout)}
 	e.flags.SortFlags = false
 	run := c.bind(e.flags)
 	bindJSON(e)

@@ -70,6 +70,8 @@ func completeSetting(_ context.Context, e *env, _ string) []string {
 		return flagNames(settingFlags(&e.settings), "")
 	case e.args[0] == "model":
 		return []string{string(engine.Lag1), string(engine.Memoryless)}
+	case e.args[0] == "registers":
+		return namesOf(engine.RegisterChoices())
 	}
 	return nil
 }

@@ -9,10 +9,14 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/google/renameio/v2"
 	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/runes"
 	"golang.org/x/text/transform"
 
 	"diffpower/commands/table"
@@ -53,11 +57,12 @@ const (
 	netlistOutput output = "a netlist"
 	dumpOutput    output = "a dump"
 	scriptOutput  output = "a script"
+	saifOutput    output = "a SAIF file"
 )
 
 // reserved gives the one kind of output that may take an extension, if any.
 var reserved = map[string]output{
-	".v": netlistOutput, ".vg": netlistOutput, ".gv": netlistOutput, ".sv": netlistOutput, ".tcl": scriptOutput, ".vcd": dumpOutput,
+	".v": netlistOutput, ".vg": netlistOutput, ".gv": netlistOutput, ".sv": netlistOutput, ".tcl": scriptOutput, ".vcd": dumpOutput, ".saif": saifOutput,
 	".lib": "", ".sdc": "", ".spef": "", ".dpw": "",
 }
 
@@ -68,7 +73,11 @@ func (e *env) checkOutput(path string, kind output) error {
 		return nil
 	}
 	if target, err := os.Stat(expandHome(path)); err == nil {
-		for _, own := range append(e.session.Design().Files(), e.session.Path()) {
+		own := e.inputs
+		if s := e.session; s != nil {
+			own = slices.Concat(own, s.Design().Files(), []string{s.Path(), s.Reference().Path})
+		}
+		for _, own := range own {
 			if info, err := os.Stat(own); err == nil && os.SameFile(info, target) {
 				return fmt.Errorf("%s is one of this session's own files; write to another", path)
 			}
@@ -94,6 +103,15 @@ func (e *env) writeFile(path string, kind output, write func(io.Writer) error) e
 	switch err := e.checkOutput(path, kind); {
 	case err != nil:
 		return err
+	case path == "-" && e.onTerminal:
+		// A netlist or a SAIF file has to keep a name's every byte, which a terminal must not see.
+		harmless := transform.NewWriter(e.out, runes.Map(func(r rune) rune {
+			if r != '\n' && r != '\t' && !strconv.IsPrint(r) {
+				return utf8.RuneError
+			}
+			return r
+		}))
+		return errors.Join(write(harmless), harmless.Close())
 	case path == "-":
 		return write(e.out)
 	case strings.HasSuffix(path, ".gz"):

@@ -57,6 +57,36 @@ func (q quantity) Set(text string) error {
 	return err
 }
 
+// window is a flag for a span of time, either end of which may be left out.
+type window engine.Window
+
+func (w *window) Type() string { return "from:to" }
+
+func (w *window) String() string {
+	if *w == (window{}) {
+		return ""
+	}
+	return fmt.Sprintf("%g:%g", w.FromNS, w.ToNS)
+}
+
+func (w *window) Set(text string) (err error) {
+	from, to, ok := strings.Cut(text, ":")
+	if !ok {
+		return errors.New("write it as FROM:TO, such as 100ns:2us")
+	}
+	*w = window{}
+	if from != "" {
+		w.FromNS, err = table.Nanoseconds.Parse(from)
+	}
+	if to != "" && err == nil {
+		w.ToNS, err = table.Nanoseconds.Parse(to)
+	}
+	if err == nil && (w.FromNS < 0 || to != "" && w.ToNS <= w.FromNS) {
+		err = errors.New("it must start at 0 or later, and end after it starts")
+	}
+	return err
+}
+
 // settingFlags returns flags that write to s. The set command uses them too.
 func settingFlags(s *engine.Settings) *pflag.FlagSet {
 	f := newFlagSet()
@@ -65,7 +95,9 @@ func settingFlags(s *engine.Settings) *pflag.FlagSet {
 	f.Float64Var(&s.TR, "tr", s.TR, "toggles per cycle assumed at ports and registers")
 	f.Var(quantity{&s.PeriodNS, table.Nanoseconds, "time"}, "period", "clock period, such as 5ns or 200MHz (default: from the SDC, else 1ns)")
 	f.Var(quantity{&s.VddV, table.Volts, "volts"}, "vdd", "supply, such as 0.9 or 900mV (default: from the library)")
-	f.IntVar(&s.Cycles, "cycles", s.Cycles, "simulated cycles (default: by the design's size)")
+	f.Var(choice{(*string)(&s.Registers), namesOf(engine.RegisterChoices())}, "registers",
+		"`how` registers get their activity: assume, simulate, or simulate-all to ignore what files say of them")
+	f.IntVar(&s.Cycles, "cycles", s.Cycles, "simulated cycles; with --registers, of each run (default: by the design's size)")
 	f.Uint64Var(&s.Seed, "seed", s.Seed, "seed of the simulation")
 	f.Float64Var(&s.BetaMin, "beta-min", s.BetaMin, "lower bound of the calibration factor")
 	f.Float64Var(&s.BetaMax, "beta-max", s.BetaMax, "upper bound of the calibration factor")
@@ -99,8 +131,10 @@ func (o *opening) flags() *pflag.FlagSet {
 	in, compute := &o.config.Inputs, &o.config.Compute
 	f := newFlagSet()
 	f.StringVar(&in.Top, "top", "", "top `module` (default: the largest that nothing instantiates)")
-	f.StringVar(&in.Activity, "activity", "", "CSV `file` of activity, with the columns pin,sp,tr")
-	f.StringVar(&in.Scope, "scope", "", "`prefix` to strip from the names in the activity file")
+	f.StringVar(&in.Activity, "activity", "", "`file` of activity: SAIF, VCD, or CSV with the columns pin,sp,tr")
+	f.StringVar(&in.Scope, "scope", "", "the design's `scope` in the activity files, such as tb/dut (default: found)")
+	f.Var((*window)(&in.Window), "window", "time to measure in a VCD file, such as 100ns:2us or 1us:")
+	f.BoolVar(&in.StartpointsOnly, "startpoints-only", false, "take only ports, registers and macros from the activity files, and compute the rest")
 	f.BoolVar(&in.BlackBoxes, "black-boxes", false, "accept cells that no library describes")
 	f.AddFlagSet(settingFlags(&o.config.Settings))
 	f.Var(choice{(*string)(&o.config.Backend), namesOf(session.Backends())}, "backend", "`where` to compute: auto, cpu or cuda")
@@ -112,6 +146,8 @@ func (o *opening) flags() *pflag.FlagSet {
 
 // demoFolder holds the built-in design within Host.Builtin.
 const demoFolder = "testdata/demo"
+
+const demoLibrary = demoFolder + "/teach.lib"
 
 // finish checks the flags and adds the files, or the demo's if there are none.
 func (o *opening) finish(flags *pflag.FlagSet, files []string, builtin fs.FS) error {

@@ -25,10 +25,15 @@ type meter struct {
 
 func newMeter(w io.Writer) *meter {
 	m := &meter{next: time.Now().Add(time.Second)}
-	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+	if isTerminal(w) {
 		m.terminal = w
 	}
 	return m
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 const eraseLine = "\r\x1b[K"

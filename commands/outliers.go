@@ -24,7 +24,7 @@ func bindOutliers(flags *pflag.FlagSet) action {
 	limit := flags.Uint16("limit", 20, "how many outliers to list")
 	out := flags.String("out", "", "also write the list to a CSV `file`, or JSON if it ends in .json; - is standard output")
 	return func(ctx context.Context, e *env) error {
-		result, err := e.result(ctx)
+		result, err := e.warnedResult(ctx)
 		if err != nil {
 			return err
 		}

@@ -139,7 +139,7 @@ func runScript(ctx context.Context, e *env) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		inner := env{session: e.session, view: e.view, out: e.out, log: e.log, depth: e.depth + 1}
+		inner := env{session: e.session, view: e.view, out: e.out, log: e.log, onTerminal: e.onTerminal, depth: e.depth + 1}
 		if err := execute(ctx, inner, line); errors.Is(err, context.Canceled) {
 			return err
 		} else if err != nil {

@@ -102,7 +102,7 @@ func TestCompletion(t *testing.T) {
 	s := tourSession(t)
 	write(t, filepath.Join(folder, "sub", "x"), "")
 	for line, want := range map[string][]string{
-		"re":                  {"revert", "reject", "redo"},
+		"re":                  {"revert", "reference", "reject", "redo"},
 		"set mo":              {"set model"},
 		"set model m":         {"set model memoryless"},
 		"analyze --pi":        {"analyze --pins"},

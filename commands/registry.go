@@ -38,15 +38,17 @@ func plain(run action) func(*pflag.FlagSet) action {
 
 // env is what a command works on.
 type env struct {
-	session  *session.Session
-	view     *View
-	args     []string
-	flags    *pflag.FlagSet
-	settings engine.Settings
-	backend  session.Backend // as the command line asked
-	json     bool
-	out, log io.Writer
-	depth    int // of scripts running scripts
+	session    *session.Session
+	view       *View
+	args       []string
+	inputs     []string // files read besides the session's
+	flags      *pflag.FlagSet
+	settings   engine.Settings
+	backend    session.Backend // as the command line asked
+	json       bool
+	out, log   io.Writer
+	onTerminal bool // out is one
+	depth      int  // of scripts running scripts
 }
 
 // state returns the session's state under this run's settings.
@@ -64,17 +66,28 @@ func (e *env) result(ctx context.Context) (*engine.Result, error) {
 	return e.session.Result(ctx)
 }
 
+// warnedResult also prints the warnings that the design's have not covered.
+func (e *env) warnedResult(ctx context.Context) (*engine.Result, error) {
+	result, err := e.result(ctx)
+	if err == nil {
+		warn(e.log, result.Warnings()[len(result.Design().Warnings()):])
+	}
+	return result, err
+}
+
 func registry() []command {
 	return []command{
 		{name: "analyze", batch: true, bind: bindAnalyze,
 			summary: "Report power, the hottest nets, the steepest gradients and the assumptions"},
 		{name: "outliers", batch: true, bind: bindOutliers,
 			summary: "List the nets that the model misjudges most, and why"},
+		{name: "compare", batch: true, bind: bindCompare,
+			summary: "Compare both models and the hybrid with activity from another tool"},
 		{name: "timing", batch: true, bind: bindTiming,
 			summary: "Report setup slack, the critical path and the worst endpoints"},
 		{name: "size", batch: true, bind: bindSize,
 			summary: "Swap cells for ones that switch less power, within timing",
-			details: "A swap must save power, and may not make setup slack, transition or load fail or fail further. Hold is not checked."},
+			details: "A swap must save switching power, and may not raise total power or make setup slack, transition or load fail or fail further. Hold is not checked."},
 		{name: "virus", batch: true, bind: bindVirus,
 			summary: "Search for the pair of vectors that toggles the most capacitance",
 			details: "An interrupt ends the search early; the best pair so far is still reported and written."},
@@ -98,6 +111,8 @@ func registry() []command {
 			summary: "Change a startpoint's SP or TR"},
 		{name: "revert", args: "PIN", bind: plain(revert), complete: completeStartpoint,
 			summary: "Remove a startpoint's what-if edit"},
+		{name: "reference", args: "[FILE] [SCOPE]", bind: plain(setReference), complete: completeFile,
+			summary: "Compare with a SAIF, VCD or CSV file in the calibration view; alone, stop"},
 		{name: "accept", args: "[INSTANCE] [CELL]", bind: bindAccept, complete: completeInstance,
 			summary: "Swap an instance's cell, if that is legal",
 			details: "With no CELL it takes the one that saves most. With no INSTANCE it starts at the top of the sizing view's queue."},

@@ -99,10 +99,15 @@ func (r *report) writeTo(w io.Writer) error {
 func count(n int) string { return table.Count.Format(float64(n)) }
 
 func writeJSON(w io.Writer, value any) error {
-	encoder := json.NewEncoder(w)
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(value)
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	_, err := w.Write(table.SafeJSON(text.Bytes()))
+	return err
 }
 
 // jsonRows marshals a whole table as an array of objects.

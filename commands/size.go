@@ -12,16 +12,19 @@ import (
 	"diffpower/engine"
 )
 
+const totalRiseHelp = "allow a swap whose internal and leakage power rise by more than its switching power falls"
+
 func bindSize(flags *pflag.FlagSet) action {
 	ranking, margin := string(engine.BySaving), ""
 	flags.Var(choice{&ranking, namesOf(engine.Rankings())}, "rank", "`order` of the cells: saving, gradient, local or random")
 	limit := flags.Uint32("limit", 0, "consider at most this many cells (default: run to the end)")
 	flags.StringVar(&margin, "margin", "", "slack to leave at each endpoint, a `time` (default: 0.1% of the period; 5% with SPEF)")
+	totalMayRise := flags.Bool("allow-total-rise", false, totalRiseHelp)
 	compare := flags.Bool("compare", false, "only compare the four rankings, and change nothing")
 	var files resizedFiles
 	files.bind(flags)
 	return func(ctx context.Context, e *env) error {
-		plan := engine.Plan{Ranking: engine.Ranking(ranking), Limit: int(*limit)}
+		plan := engine.Plan{Ranking: engine.Ranking(ranking), Limit: int(*limit), TotalMayRise: *totalMayRise}
 		if margin != "" {
 			marginNS, err := table.Nanoseconds.Parse(margin)
 			if plan.MarginNS = &marginNS; err != nil || marginNS < 0 {
@@ -36,7 +39,7 @@ func bindSize(flags *pflag.FlagSet) action {
 		case *compare && len(files.names()) > 0:
 			return usagef("--compare changes nothing, so it has no file to write")
 		}
-		result, err := e.result(ctx)
+		result, err := e.warnedResult(ctx)
 		switch {
 		case err != nil:
 			return err
@@ -69,6 +72,7 @@ type snapshotJSON struct {
 	SwitchingW   groupsJSON `json:"switching_w"`
 	InternalW    float64    `json:"internal_w"`
 	LeakageW     float64    `json:"leakage_w"`
+	TotalW       float64    `json:"total_w"`
 	Area         float64    `json:"area"`
 	WorstSlackNS *float64   `json:"worst_slack_ns"`
 	TotalSlackNS float64    `json:"total_slack_ns"`
@@ -76,6 +80,7 @@ type snapshotJSON struct {
 
 func (s snapshot) document() snapshotJSON {
 	return snapshotJSON{groupsJSON(s.result.SwitchingW()), s.cells.InternalW.Total, s.cells.LeakageW.Total,
+		s.result.SwitchingW().Total + s.cells.InternalW.Total + s.cells.LeakageW.Total,
 		s.result.Design().Area(), finite(s.timing.WorstSlackNS), s.timing.TotalSlackNS}
 }
 
@@ -144,6 +149,7 @@ func reportSizing(doc sizeJSON, before, after snapshot) *report {
 	add("  without clocks", table.Watts, before.result.NonClockW(), after.result.NonClockW())
 	add("internal", table.Watts, doc.Before.InternalW, doc.After.InternalW)
 	add("leakage", table.Watts, doc.Before.LeakageW, doc.After.LeakageW)
+	add("total", table.Watts, doc.Before.TotalW, doc.After.TotalW)
 	add("area", table.Count, doc.Before.Area, doc.After.Area)
 	add("worst slack", table.Nanoseconds, before.timing.WorstSlackNS, after.timing.WorstSlackNS)
 	add("total slack", table.Nanoseconds, doc.Before.TotalSlackNS, doc.After.TotalSlackNS)

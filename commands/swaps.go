@@ -34,6 +34,7 @@ func reject(_ context.Context, e *env) error {
 
 func bindAccept(flags *pflag.FlagSet) action {
 	next := flags.Uint32("next", 0, "go down the queue, as filtered and sorted, until this many swaps are made")
+	totalMayRise := flags.Bool("allow-total-rise", false, totalRiseHelp+"; for one instance only")
 	return func(ctx context.Context, e *env) error {
 		result, err := e.session.Result(ctx)
 		switch {
@@ -42,7 +43,9 @@ func bindAccept(flags *pflag.FlagSet) action {
 		case len(e.args) == 2 && *next > 0:
 			return errors.New("--next chooses the cells itself; leave out the CELL")
 		case len(e.args) > 0 && *next == 0:
-			return acceptOne(ctx, e, result)
+			return acceptOne(ctx, e, result, *totalMayRise)
+		case *totalMayRise:
+			return errors.New("--allow-total-rise is for one named instance; size takes it for a whole run")
 		}
 		return acceptNext(ctx, e, result, max(int(*next), 1))
 	}
@@ -63,7 +66,7 @@ func legalAmong(alternatives []engine.Alternative, cell string) (engine.Alternat
 	return alternatives[i], nil
 }
 
-func acceptOne(ctx context.Context, e *env, result *engine.Result) error {
+func acceptOne(ctx context.Context, e *env, result *engine.Result, totalMayRise bool) error {
 	name, cell, state := e.args[0], append(e.args, "")[1], e.state()
 	id, err := e.findInstance(name)
 	if err != nil {
@@ -71,12 +74,17 @@ func acceptOne(ctx context.Context, e *env, result *engine.Result) error {
 	}
 	return e.session.UseSizer(ctx, state, func(sizer *engine.Sizer) error {
 		_, alternatives := sizer.Alternatives(result, id)
+		for i, a := range alternatives {
+			if totalMayRise && a.OnlyRaisesTotal {
+				alternatives[i].Objection = ""
+			}
+		}
 		a, err := legalAmong(alternatives, cell)
 		if err != nil {
 			return fmt.Errorf("cannot swap %s: %w", name, err)
 		}
 		if err = e.session.Choose(state, engine.Choice{Instance: id, Cell: a.Cell}); err == nil {
-			printLines(e.out, fmt.Sprintf("%s is now a %s, which saves %s", name, a.Cell, table.Watts.Format(a.SavingW)))
+			printLines(e.out, fmt.Sprintf("%s is now a %s, which saves %s, and %s in total", name, a.Cell, table.Watts.Format(a.SavingW), table.Watts.Format(-a.TotalChangeW)))
 		}
 		return err
 	})

@@ -22,12 +22,13 @@ const (
 	InspectorView   = "inspector"
 	WhatIfView      = "whatif"
 	CalibrationView = "calibration"
+	ReferenceView   = "reference" // within the calibration view
 	SizingView      = "sizing"
 	VirusView       = "virus"
 	TourView        = "tour"
 )
 
-var viewNames = []string{OverviewView, LevelsView, PinsView, InspectorView, WhatIfView, CalibrationView, SizingView, VirusView}
+var viewNames = []string{OverviewView, LevelsView, PinsView, InspectorView, WhatIfView, CalibrationView, SizingView, VirusView, ReferenceView}
 
 // View is the part of the screen's state that commands read and change. A
 // script that runs without a screen has one too.
@@ -47,7 +48,7 @@ const listedOutliers = 200
 func (v View) Table(ctx context.Context, s *session.Session, r *engine.Result) (*table.Table, error) {
 	switch v.Name {
 	case OverviewView, "":
-		return table.Hierarchy(r, math.MaxInt), nil
+		return table.PricedHierarchy(ctx, r, math.MaxInt)
 	case LevelsView:
 		return table.Levels(r), nil
 	case PinsView:
@@ -63,6 +64,15 @@ func (v View) Table(ctx context.Context, s *session.Session, r *engine.Result) (
 	case CalibrationView:
 		outliers, err := r.Outliers(ctx, listedOutliers)
 		return table.Outliers(r, outliers), err
+	case ReferenceView:
+		if s.Reference().Path == "" {
+			return nil, errNoReference
+		}
+		c, err := s.Compare(ctx, r, s.Reference())
+		if err != nil {
+			return nil, err
+		}
+		return table.Compared(r, c), nil
 	case VirusView:
 		target, best, err := s.Target(r, s.Freedom())
 		return table.Vectors(r.Design(), target, best), err

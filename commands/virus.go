@@ -59,7 +59,7 @@ func bindVirus(flags *pflag.FlagSet) action {
 var errNoPair = errors.New("no pair has been found yet; search first, with virus or in the virus view")
 
 func (h *hunting) run(ctx context.Context, e *env) error {
-	result, err := e.result(ctx)
+	result, err := e.warnedResult(ctx)
 	if err != nil {
 		return err
 	}

@@ -50,6 +50,8 @@ func workbenchCommand(host Host) *cobra.Command {
 	flags.BoolVar(&r.latest, "resume", false, "resume the last session")
 	flags.BoolVar(&r.acceptChanges, "accept-changes", false, "resume even if the inputs have changed")
 	flags.StringVar(&launch.Script, "script", "", "`file` of prompt commands to run at the start")
+	var reference session.ReferenceFile
+	bindReference(flags, &reference)
 	look := lookFlags(&launch.Look)
 	flags.AddFlagSet(look)
 	cmd.RunE = func(cmd *cobra.Command, files []string) error {
@@ -59,7 +61,15 @@ func workbenchCommand(host Host) *cobra.Command {
 		if err := errors.Join(applyConfig(look), o.finish(flags, files, host.Builtin), r.finish(flags, files)); err != nil {
 			return err
 		}
-		launch.Open = func(ctx context.Context) (*session.Session, error) { return r.open(ctx, o.config, flags, host.Builtin) }
+		launch.Open = func(ctx context.Context) (*session.Session, error) {
+			s, unsaved := r.open(ctx, o.config, flags, host.Builtin)
+			if s != nil && reference.Path != "" {
+				if err := s.SetReference(ctx, reference); err != nil {
+					return nil, errors.Join(err, s.Close())
+				}
+			}
+			return s, unsaved
+		}
 		return host.Workbench(cmd.Context(), launch)
 	}
 	return cmd
@@ -89,7 +99,7 @@ func (r *resuming) finish(flags *pflag.FlagSet, files []string) (err error) {
 	case statErr == nil && info.Size() > 0:
 		r.latest = true
 	}
-	if r.latest && (len(files) > 0 || slices.ContainsFunc([]string{"top", "activity", "scope", "black-boxes"}, flags.Changed)) {
+	if r.latest && (len(files) > 0 || slices.ContainsFunc([]string{"top", "activity", "scope", "window", "startpoints-only", "black-boxes"}, flags.Changed)) {
 		return usagef("%s already names its inputs; give none to resume it, or choose another file to start afresh", r.path)
 	}
 	return nil
@@ -157,7 +167,7 @@ func tourCommand(host Host) *cobra.Command {
 
 func tourOpener(builtin fs.FS) func(context.Context) (*session.Session, error) {
 	return func(ctx context.Context) (*session.Session, error) {
-		files := []string{demoFolder + "/teach.lib", "testdata/tour/tour.v", "testdata/tour/tour.sdc"}
+		files := []string{demoLibrary, "testdata/tour/tour.v", "testdata/tour/tour.sdc"}
 		return session.Open(ctx, session.Config{Inputs: engine.Inputs{Files: files, FS: builtin}, Settings: engine.DefaultSettings()})
 	}
 }

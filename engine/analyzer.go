@@ -71,9 +71,15 @@ type Analyzer struct {
 	berths  *berths
 	backend backend.Backend // in use, within a call of anywhere
 
-	resident *power.Analysis // whose weights and β the back end holds
-	unedited *power.Workload // under defaults
+	resident    *power.Analysis // whose weights and β the back end holds
+	unedited    *power.Workload
+	uneditedFor workloadKey
+}
+
+// workloadKey is the settings that a workload depends on.
+type workloadKey struct {
 	defaults logic.Signal
+	periodNS float64
 }
 
 // NewAnalyzer lays a design out for computing on the CPU.
@@ -113,12 +119,12 @@ func (a *Analyzer) run(ctx context.Context, s Settings, edits []Edit) (*power.An
 
 func (a *Analyzer) workload(s Settings, edits []Edit) (*power.Workload, error) {
 	circuit := a.design.circuit
-	if defaults := (logic.Signal{SP: s.SP, TR: s.TR}); a.unedited == nil || a.defaults != defaults {
-		unedited, err := power.NewWorkload(circuit, defaults)
+	if key := (workloadKey{logic.Signal{SP: s.SP, TR: s.TR}, cmp.Or(s.PeriodNS, circuit.BasePeriodNS())}); a.unedited == nil || a.uneditedFor != key {
+		unedited, err := power.NewWorkload(circuit, key.defaults, key.periodNS)
 		if err != nil {
 			return nil, err
 		}
-		a.unedited, a.defaults = unedited, defaults
+		a.unedited, a.uneditedFor = unedited, key
 	}
 	changes := make([]power.Edit, len(edits))
 	for i, edit := range edits {

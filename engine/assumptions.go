@@ -1,7 +1,9 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"diffpower/engine/internal/graph"
@@ -13,7 +15,10 @@ import (
 func (r *Result) Assumptions() []string {
 	s := r.Settings()
 	lines := slices.Concat([]string{r.periodAssumption()}, r.clockAssumptions(), []string{r.supplyAssumption()}, r.activityAssumptions())
-	return append(lines, r.design.wireAssumption(),
+	if lines = append(lines, r.design.wireAssumption()); r.calibrated.Sequence != nil {
+		return append(lines, r.sequenceAssumptions()...)
+	}
+	return append(lines,
 		fmt.Sprintf("The %s model is calibrated on %s (seed %d), with β from %g to %g.",
 			s.Model, input.Count(s.Cycles, "simulated cycle"), s.Seed, s.BetaMin, s.BetaMax),
 		"Startpoints are independent of one another, and glitches are not counted.")
@@ -22,6 +27,8 @@ func (r *Result) Assumptions() []string {
 func (d *Design) wireAssumption() string {
 	c := d.circuit.Constraints
 	switch {
+	case d.extracted:
+		return "Loads are the extracting tool's. An extraction has no library tables, so internal and leakage power are left out."
 	case c.Wires.Matched > 0:
 		bare := 0
 		for net, node := range d.circuit.NetNode {
@@ -42,8 +49,10 @@ func (r *Result) periodAssumption() string {
 	switch {
 	case r.asked.PeriodNS != 0:
 		source = "was given"
+	case len(r.analysis.Constraints.Clocks) == 0 && r.analysis.TracedPeriodNS > 0:
+		source = "is that of the fastest clock in the activity file"
 	case len(r.analysis.Constraints.Clocks) == 1:
-		source = "comes from the SDC"
+		source = "comes from the " + map[bool]string{false: "SDC", true: "extraction"}[r.design.extracted]
 	case len(r.analysis.Constraints.Clocks) > 1:
 		source = "is that of the fastest clock in the SDC; toggle rates are per cycle of it"
 	}
@@ -90,6 +99,14 @@ func (r *Result) supplyAssumption() string {
 
 func (r *Result) activityAssumptions() (lines []string) {
 	a := r.analysis
+	for _, file := range r.design.activityFiles {
+		if file.SpanNS > 0 {
+			lines = append(lines, fmt.Sprintf("%s covers %.6g ns. In its scope %s, %s match, %d of them loosely, and %d do not.",
+				filepath.Base(file.Name), file.SpanNS, cmp.Or(file.Scope, "(none)"), input.Count(file.Matched, "name"), file.Loose, len(file.Unmatched)))
+		} else if file.Scope != "" {
+			lines = append(lines, fmt.Sprintf("The names in %s are read within %s.", filepath.Base(file.Name), file.Scope))
+		}
+	}
 	startpoints := map[power.Origin]int{}
 	measuredGates := 0
 	for node, kind := range a.Kind {
@@ -122,7 +139,7 @@ func (r *Result) activityAssumptions() (lines []string) {
 		}
 	}
 	if held.N > 0 {
-		lines = append(lines, fmt.Sprintf("Ports that reach only scan, test or reset pins are held inactive: %v.", held))
+		lines = append(lines, fmt.Sprintf("Scan, test and reset ports are held inactive: %v.", held))
 	}
 	return lines
 }

@@ -27,6 +27,7 @@ func (a *Analyzer) TimePasses(ctx context.Context, s Settings, runs int) (PassTi
 	if runs < 1 {
 		return PassTimes{}, fmt.Errorf("cannot take the median of %d runs", runs)
 	}
+	s.Registers = AssumeRegisters // that simulation is no pass of the back end's
 	return anywhere(a, func() (PassTimes, error) { return a.timePasses(ctx, s, runs) })
 }
 

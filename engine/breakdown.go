@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 
@@ -33,17 +32,6 @@ func groupsOf(watts [power.GroupCount]float64) Groups {
 
 // SwitchingW returns the power spent charging nets.
 func (r *Result) SwitchingW() Groups { return r.switching }
-
-// CellPower is the power that the libraries give for the cells themselves. It
-// has no gradients, and does not follow Settings.VddV.
-type CellPower struct{ InternalW, LeakageW Groups }
-
-// CellPower prices each cell under the result's activity, which takes about as
-// long as the analysis did.
-func (r *Result) CellPower(ctx context.Context) (CellPower, error) {
-	totals, err := r.design.cellModel().Sum(ctx, r.analysis)
-	return CellPower{groupsOf(totals.InternalW), groupsOf(totals.LeakageW)}, err
-}
 
 // Scope is one instance of a module, with everything below it. Nets driven by
 // ports count toward the top.
@@ -79,23 +67,25 @@ func (r *Result) sumPower() {
 
 // Hierarchy returns the top and the module instances down to maxDepth below
 // it. Each is followed by its children, the most switching power first.
-func (r *Result) Hierarchy(maxDepth int) []Scope {
+func (r *Result) Hierarchy(maxDepth int) (scopes []Scope) {
 	n := r.analysis.Netlist
-	var scopes []Scope
-	var visit func(id design.ScopeID, depth int)
-	visit = func(id design.ScopeID, depth int) {
+	r.walkScopes(0, 0, maxDepth, func(id design.ScopeID, depth int) {
 		scopes = append(scopes, Scope{n.ScopeName(id), n.Scopes[id].Module.Name, depth, r.design.scopeCells[id], r.scopesW[id]})
-		var children []design.ScopeID
-		for child := n.Scopes[id].FirstChild; depth < maxDepth && int(child) < len(n.Scopes) && n.Scopes[child].Parent == id; child++ {
-			children = append(children, child)
-		}
-		slices.SortStableFunc(children, func(a, b design.ScopeID) int { return cmp.Compare(r.scopesW[b], r.scopesW[a]) })
-		for _, child := range children {
-			visit(child, depth+1)
-		}
-	}
-	visit(0, 0)
+	})
 	return scopes
+}
+
+func (r *Result) walkScopes(id design.ScopeID, depth, maxDepth int, visit func(id design.ScopeID, depth int)) {
+	visit(id, depth)
+	n := r.analysis.Netlist
+	var children []design.ScopeID
+	for child := n.Scopes[id].FirstChild; depth < maxDepth && int(child) < len(n.Scopes) && n.Scopes[child].Parent == id; child++ {
+		children = append(children, child)
+	}
+	slices.SortStableFunc(children, func(a, b design.ScopeID) int { return cmp.Compare(r.scopesW[b], r.scopesW[a]) })
+	for _, child := range children {
+		r.walkScopes(child, depth+1, maxDepth, visit)
+	}
 }
 
 // CellType sums up the instances of one library cell.

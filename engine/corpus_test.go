@@ -117,7 +117,11 @@ func checkActivity(t *testing.T, result *engine.Result, path string) {
 
 func checkPowerAgainstOpenSTA(t *testing.T, name string, files []string) {
 	t.Helper()
-	_, result := analyze(t, engine.Inputs{Files: append(files, testkit.Corpus(t, "reference/global.sdc"))}, quick())
+	files = append(slices.Clone(files), testkit.Corpus(t, "reference/global.sdc"))
+	if spef := testkit.Corpus(t, "designs/"+name+".spef.gz"); exists(spef) {
+		files = append(files, spef)
+	}
+	_, result := analyze(t, engine.Inputs{Files: files}, quick())
 	cells, err := result.CellPower(t.Context())
 	require.NoError(t, err)
 	rows := readReference(t, testkit.Corpus(t, "reference/power.csv"))
@@ -128,17 +132,15 @@ func checkPowerAgainstOpenSTA(t *testing.T, name string, files []string) {
 	got := result.SwitchingW()
 	gotW := got.Total - got.Input
 	// OpenSTA ran ibex's gated clock at the full rate, and misreads ASAP7's leakage.
-	gated, hasWires := name == "ibex_sky130hd", exists(testkit.Corpus(t, "designs/"+name+".spef.gz"))
+	gated := name == "ibex_sky130hd"
 	if gated {
 		assert.InEpsilon(t, clockW/2, got.Clock, 0.01, "the enable is on half of the time")
 		gotW, switchingW = gotW-got.Clock, switchingW-clockW
 	}
 	t.Logf("switching %+.3f%%, internal %+.2f%%, leakage %+.2f%%",
 		100*(gotW/switchingW-1), 100*(cells.InternalW.Total/internalW-1), 100*(cells.LeakageW.Total/leakageW-1))
-	if !hasWires {
-		assert.InEpsilon(t, switchingW, gotW, 0.01)
-	}
-	if !hasWires && !gated {
+	assert.InEpsilon(t, switchingW, gotW, 0.01)
+	if !gated {
 		assert.InEpsilon(t, internalW, cells.InternalW.Total, 0.05)
 	}
 	if name != "aes_asap7" {

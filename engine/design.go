@@ -17,12 +17,14 @@ type Design struct {
 	original    *Design                 // as loaded: itself, unless it is resized
 	equivalents func() [][]*design.Cell // by cell of the original; made on first use
 
-	circuit    *power.Design
-	warnings   []string
-	files      []string
-	size       Size
-	scopeCells []int                   // by scope, with those below it
-	cellModel  func() *cellpower.Model // made on first use
+	circuit       *power.Design
+	warnings      []string
+	files         []string
+	activityFiles []ActivityFile
+	extracted     bool // from another tool, and so without tables
+	size          Size
+	scopeCells    []int                   // by scope, with those below it
+	cellModel     func() *cellpower.Model // made on first use
 }
 
 // Size counts the parts of a design.

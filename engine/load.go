@@ -4,12 +4,13 @@ import (
 	"cmp"
 	"context"
 	"io/fs"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"sync"
 
 	"diffpower/engine/internal/design"
-	"diffpower/engine/internal/format/activity"
+	"diffpower/engine/internal/format/extract"
 	"diffpower/engine/internal/format/liberty"
 	"diffpower/engine/internal/format/sdc"
 	"diffpower/engine/internal/format/spef"
@@ -19,20 +20,27 @@ import (
 	"diffpower/engine/internal/parallel"
 	"diffpower/engine/internal/power"
 	"diffpower/engine/internal/progress"
+	"diffpower/engine/internal/trace"
 )
 
 // Inputs names a design's files and says how to read them.
 type Inputs struct {
 	// Files are Verilog, Liberty, SDC, SPEF and activity files in any order, gzipped
 	// or not. SDC files apply in the order given, and so do activity files.
+	// A folder from [ExtractionScript] replaces all but activity files.
 	Files []string
 	// FS holds Files; nil means the operating system's files.
 	FS fs.FS
 	// Activity is one more activity file, applied last. It is always one of the
 	// operating system's files.
 	Activity string
-	// Scope is a prefix to strip from the names in activity files.
+	// Scope is the design's place in the activity files, such as tb/dut; when
+	// empty it is found.
 	Scope string
+	// Window is the time to measure in VCD files.
+	Window Window
+	// StartpointsOnly ignores what activity files say of gates.
+	StartpointsOnly bool
 	// Top is the top module; when empty it is found.
 	Top string
 	// BlackBoxes accepts cells that no library describes.
@@ -55,15 +63,20 @@ func Load(ctx context.Context, inputs Inputs) (*Design, error) {
 	if err := l.open(ctx); err != nil {
 		return nil, err
 	}
-	netlist, err := l.readNetlist(ctx)
+	read := l.readSources
+	if l.folder != "" {
+		read = l.readFolder
+	}
+	netlist, constraints, err := read(ctx)
 	if err != nil {
 		return nil, err
 	}
-	circuit, err := l.buildCircuit(ctx, netlist)
+	circuit, err := l.buildCircuit(ctx, netlist, constraints)
 	if err != nil {
 		return nil, err
 	}
 	d := newDesign(circuit)
+	d.activityFiles, d.extracted = l.activityFiles, l.folder != ""
 	d.warnings, d.files = slices.Concat(l.fileWarnings, l.warnings.List()), slices.Compact(slices.Sorted(slices.Values(l.read)))
 	return d, ctx.Err()
 }
@@ -72,9 +85,12 @@ type loader struct {
 	inputs Inputs
 	files  input.Files
 	opened map[format][]*input.File
+	hasVCD bool
+	folder string // of an extraction
 
-	fileWarnings []string
-	warnings     input.Warnings
+	activityFiles []ActivityFile
+	fileWarnings  []string
+	warnings      input.Warnings
 
 	readMu sync.Mutex
 	read   []string
@@ -91,34 +107,42 @@ func (l *loader) open(ctx context.Context) error {
 		if slices.Contains(l.inputs.Files[:i], name) {
 			continue
 		}
-		if err := l.openOne(ctx, l.files, name, unknownFormat); err != nil {
+		if l.files.IsFolder(name) {
+			if l.folder != "" {
+				return input.Pos{File: name}.Errorf("only one extraction folder can be read, and %s is another", l.folder)
+			}
+			if l.folder, name = name, filepath.Join(name, extract.ActivityFile); !l.files.Exists(name) {
+				continue
+			}
+		}
+		if err := l.openOne(ctx, l.files, name, false); err != nil {
 			return err
 		}
 	}
 	if name := l.inputs.Activity; name != "" {
-		if err := l.openOne(ctx, input.Files{Opened: l.noteRead}, name, csvFormat); err != nil {
+		if err := l.openOne(ctx, input.Files{Opened: l.noteRead}, name, true); err != nil {
 			return err
 		}
 	}
 	if files := l.opened[unknownFormat]; len(files) > 0 {
 		return unknownFormatError(files[0].Name)
 	}
-	if files := l.opened[traceFormat]; len(files) > 0 {
-		return input.Pos{File: files[0].Name}.Errorf("SAIF and VCD files cannot be read; give the activity as CSV with the columns pin,sp,tr")
+	if l.inputs.Window != (Window{}) && len(l.opened[activityFormat]) > 0 && !l.hasVCD {
+		l.warnings.Addf(input.Pos{}, "the window applies only to VCD files")
 	}
-	return nil
+	return l.inputs.Window.validate()
 }
 
-// openOne opens a file and sorts it by format. If expected is a format, the
-// file is taken to be of that one unless it is a trace.
-func (l *loader) openOne(ctx context.Context, files input.Files, name string, expected format) error {
+// openOne opens a file and sorts it by format. Activity files of all formats go
+// together, as they apply in order.
+func (l *loader) openOne(ctx context.Context, files input.Files, name string, isActivity bool) error {
 	file, err := files.Open(ctx, name)
 	if err != nil {
 		return err
 	}
 	found, err := sniff(file)
-	if expected != unknownFormat && found != traceFormat {
-		found = expected
+	if l.hasVCD = l.hasVCD || found == vcdFormat; found == saifFormat || found == vcdFormat || isActivity && !isBinaryTrace(name) {
+		found = activityFormat
 	}
 	l.opened[found] = append(l.opened[found], file)
 	if head, _ := file.Head(); found == sdcFormat && len(head) == 0 { // a read error surfaces in the reader
@@ -149,37 +173,60 @@ func (l *loader) readNetlist(ctx context.Context) (*design.Netlist, error) {
 	return verilog.Link(sources, slices.Concat(libraries...), verilog.Options{Top: l.inputs.Top, BlackBoxes: l.inputs.BlackBoxes}, &l.warnings)
 }
 
-func (l *loader) buildCircuit(ctx context.Context, netlist *design.Netlist) (*power.Design, error) {
+func (l *loader) readSources(ctx context.Context) (*design.Netlist, *design.Constraints, error) {
+	netlist, err := l.readNetlist(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
 	units := design.Units{TimeNS: 1, CapacitanceFF: 1000} // Liberty's defaults
 	if library := netlist.MainLibrary(); library != nil {
 		units = library.Units
 	}
 	constraints, err := sdc.Read(ctx, l.files, l.opened[sdcFormat], netlist, units, &l.warnings)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	for _, file := range l.opened[spefFormat] {
 		if err := spef.Read(file, netlist, &constraints.Wires); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
 	l.warnings.AddExamples(constraints.Wires.Missed, "SPEF net", "not in the netlist, and ignored")
+	return netlist, constraints, nil
+}
+
+func (l *loader) readFolder(ctx context.Context) (*design.Netlist, *design.Constraints, error) {
+	netlist, constraints, err := extract.Read(ctx, l.files, l.folder)
+	if others := slices.Concat(l.opened[verilogFormat], l.opened[libertyFormat], l.opened[sdcFormat], l.opened[spefFormat]); err == nil && len(others) > 0 {
+		err = input.Pos{File: others[0].Name}.Errorf("the extraction folder %s already holds the cells, loads and clocks; give only activity files with it", l.folder)
+	}
+	return netlist, constraints, err
+}
+
+func (l *loader) buildCircuit(ctx context.Context, netlist *design.Netlist, constraints *design.Constraints) (*power.Design, error) {
 	var measured []design.SiteActivity
-	for _, file := range l.opened[csvFormat] {
-		rows, err := activity.ReadCSV(file, netlist, l.inputs.Scope, &l.warnings)
+	matcher := trace.NewMatcher(netlist)
+	for _, file := range l.opened[activityFormat] {
+		rows, described, err := readActivity(file, matcher, l.inputs.Scope, l.inputs.Window, &l.warnings)
 		if err != nil {
 			return nil, err
 		}
-		measured = append(measured, rows...)
+		measured, l.activityFiles = append(measured, rows...), append(l.activityFiles, described)
 	}
 	var sites []design.Site
-	for _, stated := range slices.Concat(constraints.Activities, measured) {
+	for _, stated := range constraints.Activities {
 		sites = append(sites, stated.Site)
+	}
+	for i := 0; i < len(measured) && !l.inputs.StartpointsOnly; i++ {
+		sites = append(sites, measured[i].Site)
 	}
 	progress.Report(ctx, "building the graph", 0)
 	g, err := graph.Build(netlist, constraints, sites, &l.warnings)
 	if err != nil {
 		return nil, err
+	}
+	if l.inputs.StartpointsOnly {
+		measured = power.AtStartpoints(g, measured)
 	}
 	return power.NewDesign(g, constraints, measured), nil
 }

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"compress/gzip"
 	"context"
+	"encoding/json"
+	"io"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -88,13 +90,13 @@ func TestBadInputIsExplained(t *testing.T) {
 		{"x.csv", "pin,sp,tr\na,0.5", "x.csv:2: the row has 2 fields"},
 		{"x.csv", "a,0.5,0.1", "x.csv:1: found no header"},
 		{"x.csv", "pin,sp,tr\n", "no row under the header"},
-		{"x.csv", "pin,sp,tr\ntb/a,0.5,0.1", "no name matches a pin or net of m: tb/a (line 2)"},
+		{"x.csv", "pin,sp,tr\ntb/z,0.5,0.1", "no name matches a pin or net of m: tb/z (line 2)"},
 		{"x.sdc", "set_power_activity -input -activity 0.9 -duty 0.1", "x.sdc:1: TR 0.9 is impossible for the input ports"},
 		{"x.v.gz", whole[:len(whole)-12], "the compressed file is truncated"},
 		{"x.v.gz", whole[:len(whole)-8] + "12345678", "the compressed file is damaged"},
 		{"x.bin", "\x7fELF", "x.bin: cannot tell what kind of file this is"},
 		{"x.db", "\x01\x02", "give its Liberty (.lib) source"},
-		{"x.vcd", "$date", "SAIF and VCD files cannot be read"},
+		{"x.fst", "\x00", "convert it to VCD"},
 	} {
 		design, err := engine.Load(t.Context(), small(t, "m.v", gate, c.name, c.text))
 		if err == nil {
@@ -126,27 +128,41 @@ func FuzzAnalyze(f *testing.F) {
 	f.Add(gate, "pin,sp,tr\na,0.5,1")
 	f.Add("module m(inout a); TBUF t(.A(a), .EN(a), .Y(a)); DFF r(.CK(a), .Q(a)); ICG g(.GCK(k), .CK(k)); endmodule", "pin;sp;tr\nk;0,5;0")
 	f.Fuzz(func(t *testing.T, netlist, activity string) {
-		design, err := engine.Load(t.Context(), small(t, "m.v", netlist, "m.csv", activity))
-		if err != nil || design.Size().Pins > 1000 {
-			return
-		}
-		analyzer, err := engine.NewAnalyzer(design, engine.Compute{})
-		require.NoError(t, err)
-		s := quick()
-		s.Cycles = 64
+		analyzeAnything(t, small(t, "m.v", netlist, "m.csv", activity))
+	})
+}
+
+// analyzeAnything accepts an error, but no panic and no number that is not finite.
+func analyzeAnything(t *testing.T, inputs engine.Inputs) {
+	t.Helper()
+	design, err := engine.Load(t.Context(), inputs)
+	if err != nil || design.Size().Pins > 1000 {
+		return
+	}
+	analyzer, err := engine.NewAnalyzer(design, engine.Compute{})
+	require.NoError(t, err)
+	s := quick()
+	s.Cycles = 8
+	for _, s.Registers = range engine.RegisterChoices() {
 		r, err := analyzer.Analyze(t.Context(), s)
 		if err != nil {
 			return
 		}
 		_, err = r.Outliers(t.Context(), 10)
 		require.NoError(t, err)
-		_, err = r.CellPower(t.Context())
+		cells, err := r.CellPower(t.Context())
 		require.NoError(t, err)
+		_, err = json.Marshal([]any{cells, r.Coverage(), r.Settings(), design.ActivityFiles()})
+		require.NoError(t, err)
+		require.NoError(t, r.WriteSAIF(io.Discard))
 		assert.NotEmpty(t, r.Assumptions())
 		for pin := range engine.PinID(design.Size().Pins) {
 			requireFinite(t, r, pin)
 			r.Inspect(pin)
 			r.Trace(pin, 0)
 		}
-	})
+	}
+	if sizer, err := engine.NewSizer(t.Context(), design, 0); err == nil {
+		sizer.Timing()
+	}
 }

@@ -23,6 +23,7 @@ const (
 	TooFewSamples       Cause = "samples"       // the difference may be chance
 	LogicallyConstant   Cause = "constant"      // proved never to change
 	Inherited           Cause = "inherited"     // the error starts upstream
+	CoupledRegisters    Cause = "registers"     // simulated registers depend on one another
 )
 
 // NoPin stands for no pin at all.
@@ -71,7 +72,7 @@ func (r *Result) Explain(id PinID) (Outlier, bool) {
 
 var causes = map[outlier.Cause]Cause{
 	outlier.Sampling: TooFewSamples, outlier.Constant: LogicallyConstant, outlier.Temporal: TemporalCorrelation,
-	outlier.Inherited: Inherited, outlier.Reconvergent: Reconvergence,
+	outlier.Inherited: Inherited, outlier.Reconvergent: Reconvergence, outlier.Coupled: CoupledRegisters,
 }
 
 func (r *Result) describe(node graph.NodeID, f outlier.Finding) Outlier {
@@ -100,11 +101,13 @@ func (r *Result) explain(node graph.NodeID, f outlier.Finding) string {
 			manner, sp, 2*sp*(1-sp), a.SimTR[node])
 	case outlier.Inherited:
 		return fmt.Sprintf("Inherited, most of all from %s. There: %s", r.design.nodeName(f.Culprit), r.explain(f.Culprit, *f.Upstream))
+	case outlier.Coupled:
+		return "The cell's inputs share no stem nearby, but come from registers that move together; the model takes them as independent."
 	case outlier.Reconvergent:
 		return r.describeStem(node, f)
 	default:
 		return fmt.Sprintf("The difference may be chance: %d cycles put TR between %.3g and %.3g (99.9%%), and the model says %.3g. More cycles narrow that.",
-			a.Cycles, f.LowTR, f.HighTR, a.ModelTR[node])
+			a.Samples(), f.LowTR, f.HighTR, a.ModelTR[node])
 	}
 }
 

@@ -109,7 +109,7 @@ func (a *Analyzer) Race(ctx context.Context, s Settings) (onCPU, onGPU time.Dura
 	if err := s.Validate(); err != nil {
 		return 0, 0, err
 	}
-	a.resident = nil
+	a.resident, s.Registers = nil, AssumeRegisters
 	settings := a.design.resolve(s, a.compute.Threads)
 	cycles := settings.Cycles
 	settings.Cycles = min(cycles, trialCycles)

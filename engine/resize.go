@@ -120,6 +120,9 @@ func (a *Analyzer) Resize(choices []Choice) error {
 // instances have come to differ is written once for each kind. Comments,
 // parameters and attributes other than dont_touch are not kept.
 func (d *Design) WriteVerilog(w io.Writer) error {
+	if d.extracted {
+		return errExtracted
+	}
 	return d.circuit.Netlist.Writer.Write(w, d.circuit.Netlist)
 }
 

@@ -23,10 +23,11 @@ type Result struct {
 	switching Groups
 	unsizedW  float64
 	scopesW   []float64 // by design.ScopeID
+	cells     *pricedCells
 }
 
 func (a *Analyzer) newResult(s Settings, analysis *power.Analysis, calibratedFor []Edit) *Result {
-	r := &Result{design: a.design, berths: a.berths, asked: s, analysis: analysis, calibrated: a.resident, calibratedFor: calibratedFor}
+	r := &Result{design: a.design, berths: a.berths, asked: s, analysis: analysis, calibrated: a.resident, calibratedFor: calibratedFor, cells: &pricedCells{}}
 	r.sumPower()
 	return r
 }
@@ -60,11 +61,12 @@ const (
 	Constant   Origin = "constant"   // a tie, or case analysis
 	Clocked    Origin = "clock"      // a clock definition, and the enables on its way
 	Edited     Origin = "edited"     // an Edit
+	Simulated  Origin = "simulated"  // a register, by Settings.Registers
 )
 
 var origins = [...]Origin{
 	power.Propagated: Propagated, power.Assumed: Assumed, power.Annotated: Annotated, power.Global: Global,
-	power.Held: Held, power.Constant: Constant, power.Clocked: Clocked, power.Edited: Edited,
+	power.Held: Held, power.Constant: Constant, power.Clocked: Clocked, power.Edited: Edited, power.Simulated: Simulated,
 }
 
 // Origin returns where a pin's SP and TR come from.
@@ -90,6 +92,7 @@ const (
 	GradTRW        // by its modelled TR; 0 under Memoryless
 	GradLoadWPerFF // by its load
 	PowerGradient  // the watts that the design gains for each watt that toggles add on this net
+	ToggleW        // the net's power at a TR of 1
 )
 
 // Value returns one of a pin's numbers, which is always finite. A sink repeats
@@ -122,6 +125,8 @@ func (r *Result) Value(id PinID, q Quantity) float64 {
 		return a.Watts(a.Gradient(node).TR)
 	case GradLoadWPerFF:
 		return a.LoadGradientW(node)
+	case ToggleW:
+		return a.PowerAtW(node, 1)
 	case PowerGradient:
 		return a.PowerGradient(node)
 	}

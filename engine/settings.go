@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/logic"
@@ -33,16 +34,18 @@ type Settings struct {
 	PeriodNS float64
 	// VddV replaces every supply voltage. 0 takes them from the libraries.
 	VddV float64
-	// Cycles is the number of simulated pairs of cycles. 0 chooses by size.
+	// Cycles is the number of simulated pairs of cycles or, if registers are
+	// simulated, the length of each run. 0 chooses by size.
 	Cycles int
 	Seed   uint64
 	// BetaMin and BetaMax clip the calibration factor.
 	BetaMin, BetaMax float64
+	Registers        Registers
 }
 
 // DefaultSettings returns the settings that the command line starts from.
 func DefaultSettings() Settings {
-	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10}
+	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10, Registers: AssumeRegisters}
 }
 
 // Validate reports the first setting that is out of range.
@@ -51,6 +54,8 @@ func (s Settings) Validate() error {
 	switch _, known := backendModels[s.Model]; {
 	case !known:
 		return fmt.Errorf("there is no model %q; choose %s or %s", s.Model, Lag1, Memoryless)
+	case s.Registers != "" && !slices.Contains(RegisterChoices(), s.Registers):
+		return fmt.Errorf("registers cannot be %q; choose assume, simulate or simulate-all", s.Registers)
 	case signalErr != nil:
 		return signalErr
 	case s.PeriodNS != 0 && !within(s.PeriodNS, 1e-6, 1e12):
@@ -82,30 +87,40 @@ func checkSignal(sp, tr float64) error {
 	return nil
 }
 
-// The default simulation spends about the same work on any design. Small ones
-// need the most cycles, since few nets average out their sampling error.
-const (
-	defaultNodeCycles = 1 << 33
-	minDefaultCycles  = 1 << 14
-	maxDefaultCycles  = 1 << 20
-)
+// budget makes a default simulation spend about the same work on any design.
+// Small ones need the most cycles, since few nets average out their sampling error.
+type budget struct {
+	nodeCycles   int64
+	fewest, most int
+}
+
+var pairBudget, runBudget = budget{1 << 33, 1 << 14, 1 << 20}, budget{1 << 28, 1 << 8, 1 << 16}
+
+func (b budget) cycles(nodes int) int {
+	cycles := b.most
+	for cycles > b.fewest && int64(cycles)*int64(nodes) > b.nodeCycles {
+		cycles /= 2
+	}
+	return cycles
+}
 
 // fallbackVddV is assumed when no library states a voltage.
 const fallbackVddV = 1
 
 // resolve fills in what s leaves to the design.
 func (d *Design) resolve(s Settings, threads int) power.Settings {
-	cycles := maxDefaultCycles
-	for cycles > minDefaultCycles && int64(cycles)*int64(d.circuit.Len()) > defaultNodeCycles {
-		cycles /= 2
+	registers, cycles := power.Registers(max(slices.Index(RegisterChoices(), s.Registers), 0)), pairBudget.cycles(d.circuit.Len())
+	if registers != power.AssumeRegisters {
+		cycles = runBudget.cycles(d.circuit.Len())
 	}
 	return power.Settings{
-		Model:    backendModels[s.Model],
-		Cycles:   cmp.Or(s.Cycles, cycles),
-		Seed:     s.Seed,
-		Threads:  threads,
-		Bounds:   backend.BetaBounds{Min: float32(s.BetaMin), Max: float32(s.BetaMax)},
-		PeriodNS: cmp.Or(s.PeriodNS, d.circuit.BasePeriodNS()),
-		Supply:   power.Supply{VoltageV: cmp.Or(s.VddV, d.circuit.LibraryVoltageV, fallbackVddV), Forced: s.VddV != 0},
+		Model:     backendModels[s.Model],
+		Cycles:    cmp.Or(s.Cycles, cycles),
+		Seed:      s.Seed,
+		Threads:   threads,
+		Registers: registers,
+		Bounds:    backend.BetaBounds{Min: float32(s.BetaMin), Max: float32(s.BetaMax)},
+		PeriodNS:  cmp.Or(s.PeriodNS, d.circuit.BasePeriodNS()),
+		Supply:    power.Supply{VoltageV: cmp.Or(s.VddV, d.circuit.LibraryVoltageV, fallbackVddV), Forced: s.VddV != 0},
 	}
 }

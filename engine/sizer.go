@@ -24,14 +24,18 @@ type Sizer struct {
 	choices []Choice
 }
 
+var errExtracted = errors.New("an extraction has no timing tables or other cells; for timing and sizing, give the netlist and its libraries")
+
 // NewSizer times a design as it was loaded. periodNS is as in [Settings].
 func NewSizer(ctx context.Context, d *Design, periodNS float64) (*Sizer, error) {
-	d = d.original
+	if d = d.original; d.extracted {
+		return nil, errExtracted
+	}
 	timer, err := timing.New(ctx, d.circuit.Graph, d.circuit.Constraints, periodNS)
 	if err != nil {
 		return nil, err
 	}
-	return &Sizer{design: d, sizer: sizing.New(d.circuit, timer, d.equivalents())}, nil
+	return &Sizer{design: d, sizer: sizing.New(d.circuit, timer, d.equivalents(), d.cellModel)}, nil
 }
 
 // Sync makes choices the present ones. It retimes only what differs.
@@ -74,14 +78,18 @@ func (s *Sizer) marginNS() float64 {
 
 // Alternative is a cell that could replace an instance's.
 type Alternative struct {
-	Cell       string
-	SavingW    float64 // of switching power
-	AreaChange float64 // in the library's unit
+	Cell    string
+	SavingW float64 // of switching power
+	// TotalChangeW adds the change in internal and leakage power, its neighbours' too.
+	TotalChangeW float64
+	AreaChange   float64 // in the library's unit
 	// SlackNS is the least among the endpoints that the swap moves, or +Inf, and
 	// SlackChangeNS is how far that one moves.
 	SlackNS, SlackChangeNS float64
 	// Objection says why the swap is illegal; it is empty for a legal one.
 	Objection string
+	// OnlyRaisesTotal says that the sole objection is to TotalChangeW.
+	OnlyRaisesTotal bool
 }
 
 // Alternatives returns an instance's present cell, and tries each of its
@@ -91,13 +99,15 @@ func (s *Sizer) Alternatives(r *Result, id InstanceID) (present string, alternat
 	old, restraint := s.sizer.Cell(inst), sizing.Restraint(s.design.circuit, inst)
 	for cell := range s.sizer.Alternatives(inst) {
 		choice := sizing.Choice{Instance: inst, Cell: cell}
-		savingW, verdict := s.sizer.SavingW(r.analysis, choice), s.sizer.Try(choice, float32(s.marginNS()))
+		savingW, verdict := s.sizer.SavingW(r.analysis, choice), s.sizer.Try(r.analysis, choice, float32(s.marginNS()))
 		alternative := Alternative{
-			Cell: cell.Name, SavingW: savingW, AreaChange: cell.Area - old.Area,
+			Cell: cell.Name, SavingW: savingW, TotalChangeW: verdict.TotalChangeW, AreaChange: cell.Area - old.Area,
 			SlackNS: float64(verdict.SlackNS), SlackChangeNS: float64(verdict.SlackChangeNS), Objection: cmp.Or(restraint, s.objection(verdict)),
 		}
 		if savingW <= 0 && restraint == "" {
 			alternative.Objection = "it saves no power"
+		} else if verdict.TotalChangeW > 0 && alternative.Objection == "" {
+			alternative.Objection, alternative.OnlyRaisesTotal = "it raises total power", true
 		}
 		alternatives = append(alternatives, alternative)
 	}
@@ -109,7 +119,7 @@ func (s *Sizer) Alternatives(r *Result, id InstanceID) (present string, alternat
 // most. The saving is 0 if it has none, or was rejected.
 func (s *Sizer) Accept(r *Result, id InstanceID) (swap Choice, savingW float64) {
 	if inst := design.InstanceID(id); s.sizer.IsMovable(inst) && !s.sizer.Rejected(inst) {
-		if savingW = s.sizer.Accept(r.analysis, inst, float32(s.marginNS())); savingW > 0 {
+		if savingW = s.sizer.Accept(r.analysis, inst, sizing.Rules{MarginNS: float32(s.marginNS())}); savingW > 0 {
 			swap = Choice{id, s.sizer.Cell(inst).Name}
 			s.choices = append(s.choices, swap)
 		}
@@ -163,6 +173,8 @@ type Plan struct {
 	// MarginNS is the slack below which no swap may take an endpoint; nil means
 	// the default, which is in [Timing].
 	MarginNS *float64
+	// TotalMayRise allows swaps that save switching power but raise the total.
+	TotalMayRise bool
 	// Refresh returns the result under some choices. ByGradient calls it between
 	// batches; if it is nil the gradients go stale.
 	Refresh func(choices []Choice) (*Result, error)
@@ -181,7 +193,8 @@ func (s *Sizer) Run(ctx context.Context, r *Result, plan Plan) ([]Choice, error)
 	}
 	before := len(s.choices)
 	err = s.sizer.Run(ctx, r.analysis, sizing.Plan{
-		Ranking: ranking, Limit: cmp.Or(plan.Limit, math.MaxInt), MarginNS: float32(*cmp.Or(plan.MarginNS, new(s.marginNS()))),
+		Ranking: ranking, Limit: cmp.Or(plan.Limit, math.MaxInt),
+		Rules: sizing.Rules{MarginNS: float32(*cmp.Or(plan.MarginNS, new(s.marginNS()))), TotalMayRise: plan.TotalMayRise},
 		Refresh: func() (_ *power.Analysis, err error) {
 			if plan.Refresh != nil {
 				if r, err = plan.Refresh(s.choices); err != nil {

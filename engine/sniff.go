@@ -18,17 +18,18 @@ const (
 	verilogFormat
 	libertyFormat
 	sdcFormat
-	csvFormat
+	activityFormat // a table, or once sorted any activity file
 	spefFormat
-	traceFormat // SAIF or VCD
+	saifFormat
+	vcdFormat
 )
 
 var formatByExtension = map[string]format{
 	".v": verilogFormat, ".vg": verilogFormat, ".gv": verilogFormat, ".sv": verilogFormat, ".vh": verilogFormat,
 	".lib": libertyFormat, ".liberty": libertyFormat,
 	".sdc": sdcFormat, ".tcl": sdcFormat,
-	".csv": csvFormat, ".tsv": csvFormat,
-	".spef": spefFormat, ".saif": traceFormat, ".vcd": traceFormat,
+	".csv": activityFormat, ".tsv": activityFormat,
+	".spef": spefFormat, ".saif": saifFormat, ".vcd": vcdFormat,
 }
 
 // openings are the ways a line can begin that give a format away.
@@ -40,7 +41,8 @@ var openings = []struct {
 	{verilogFormat, regexp.MustCompile("^\\s*(module\\s|`(timescale|define|ifn?def|include)|\\(\\*)")},
 	{sdcFormat, regexp.MustCompile(`^\s*(create_clock|current_design|source|set(_\w+)?)\s`)},
 	{spefFormat, regexp.MustCompile(`^\s*\*SPEF`)},
-	{traceFormat, regexp.MustCompile(`^\s*(\(\s*SAIFILE|\$(date|version|timescale|scope|comment))`)},
+	{saifFormat, regexp.MustCompile(`^\s*\(\s*SAIFILE`)},
+	{vcdFormat, regexp.MustCompile(`^\s*\$(date|version|timescale|scope|comment)`)},
 }
 
 var blockComment = regexp.MustCompile(`(?s)/\*.*?\*/`)
@@ -62,19 +64,26 @@ func sniff(file *input.File) (format, error) {
 			}
 		}
 		if activity.IsHeader(line) {
-			return csvFormat, nil
+			return activityFormat, nil
 		}
 	}
 	return unknownFormat, nil
+}
+
+func isBinaryTrace(name string) bool {
+	return strings.HasSuffix(name, ".fsdb") || strings.HasSuffix(name, ".fst")
 }
 
 func unknownFormatError(name string) error {
 	if strings.HasSuffix(name, ".db") {
 		return input.Pos{File: name}.Errorf("a compiled .db library cannot be read; give its Liberty (.lib) source")
 	}
+	if isBinaryTrace(name) {
+		return input.Pos{File: name}.Errorf("this binary trace cannot be read; convert it to VCD, with fsdb2vcd or fst2vcd")
+	}
 	if strings.HasSuffix(name, ".dpw") {
 		return input.Pos{File: name}.Errorf("this is a workbench file; open it with diffpower --session %s", name)
 	}
 	return input.Pos{File: name}.Errorf("cannot tell what kind of file this is; " +
-		"give Verilog (.v), Liberty (.lib), SDC (.sdc), SPEF (.spef) or activity (.csv) files, gzipped or not")
+		"give Verilog (.v), Liberty (.lib), SDC (.sdc), SPEF (.spef) or activity (.csv, .saif, .vcd) files, gzipped or not")
 }

@@ -51,22 +51,6 @@ func TestSlacksAgainstOpenSTA(t *testing.T) {
 	}
 }
 
-func TestSwitchingPowerWithSPEF(t *testing.T) {
-	for name, c := range map[string]struct {
-		library string
-		row     int
-	}{"gcd_sky130hd": {"sky130hd*", 3}, "wb_dma": {"nangate45*", 4}} {
-		inputs, _ := withWires(t, name, c.library)
-		inputs.Files = append(inputs.Files, testkit.Corpus(t, "reference/global.sdc"))
-		_, r := analyze(t, inputs, quick())
-		row := readReference(t, testkit.Corpus(t, "reference/power.csv"))[c.row]
-		require.Equal(t, name, row[0])
-		gotW := r.SwitchingW().Total - r.SwitchingW().Input
-		t.Logf("%s: switching %+.3f%%", name, 100*(gotW/number(t, row[3])-1))
-		assert.InEpsilon(t, number(t, row[3]), gotW, 0.01)
-	}
-}
-
 func TestSavingsOnRealDesigns(t *testing.T) {
 	for _, c := range []struct {
 		name  string

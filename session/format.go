@@ -19,7 +19,7 @@ import (
 // testdata/workbench.
 const (
 	formatName    = "diffpower-workbench"
-	formatVersion = 1
+	formatVersion = 2
 )
 
 type header struct {
@@ -27,16 +27,23 @@ type header struct {
 	Version int    `json:"version"`
 
 	// Directory is where the file was written, to find inputs that moved with it.
-	Directory  string   `json:"directory"`
-	Builtin    bool     `json:"builtin,omitempty"` // Files are the demo's
-	Files      []string `json:"files"`
-	Activity   string   `json:"activity,omitempty"`
-	Scope      string   `json:"scope,omitempty"`
-	Top        string   `json:"top,omitempty"`
-	BlackBoxes bool     `json:"black_boxes,omitempty"`
+	Directory       string       `json:"directory"`
+	Builtin         bool         `json:"builtin,omitempty"` // Files are the demo's
+	Files           []string     `json:"files"`
+	Activity        string       `json:"activity,omitempty"`
+	Scope           string       `json:"scope,omitempty"`
+	Top             string       `json:"top,omitempty"`
+	BlackBoxes      bool         `json:"black_boxes,omitempty"`
+	Window          storedWindow `json:"window,omitzero"`
+	StartpointsOnly bool         `json:"startpoints_only,omitempty"`
 
 	Inputs   []fingerprint  `json:"inputs"`
 	Settings storedSettings `json:"settings"`
+}
+
+type storedWindow struct {
+	FromNS float64 `json:"from_ns"`
+	ToNS   float64 `json:"to_ns"`
 }
 
 // fingerprint identifies the contents of a file that was read.
@@ -57,17 +64,20 @@ type storedSettings struct {
 	Seed     uint64       `json:"seed"`
 	BetaMin  float64      `json:"beta_min"`
 	BetaMax  float64      `json:"beta_max"`
+
+	Registers engine.Registers `json:"registers"`
 }
 
 const (
-	opSettings = "settings"
-	opEdit     = "edit"
-	opRevert   = "revert"
-	opSize     = "size"
-	opFreedom  = "freedom"
-	opVirus    = "virus"
-	opUndo     = "undo"
-	opRedo     = "redo"
+	opSettings  = "settings"
+	opEdit      = "edit"
+	opRevert    = "revert"
+	opSize      = "size"
+	opFreedom   = "freedom"
+	opVirus     = "virus"
+	opReference = "reference"
+	opUndo      = "undo"
+	opRedo      = "redo"
 )
 
 type record struct {
@@ -82,6 +92,8 @@ type record struct {
 	Hold     []string        `json:"hold,omitempty"`
 	V0       vector          `json:"v0,omitempty"`
 	V1       vector          `json:"v1,omitempty"`
+	File     pinName         `json:"file,omitempty"`
+	Scope    string          `json:"scope,omitempty"`
 
 	choices []engine.Choice
 	line    int // in the file it was read from
@@ -190,5 +202,18 @@ func decode(path string, data []byte) (c contents, err error) {
 			return c, fmt.Errorf("%s:%d: the record is damaged (%w); mend or delete that line", path, r.line, err)
 		}
 	}
+	if c.Version == 1 {
+		c.migrateFrom1()
+	}
 	return c, nil
+}
+
+// migrateFrom1 fills in the one setting that version 1 lacks.
+func (c *contents) migrateFrom1() {
+	c.Settings.Registers = engine.AssumeRegisters
+	for _, r := range c.records {
+		if r.Settings != nil {
+			r.Settings.Registers = engine.AssumeRegisters
+		}
+	}
 }

@@ -52,6 +52,11 @@ func resume(ctx context.Context, j *journal, options ResumeOptions) (*Session, e
 		return nil, err
 	}
 	c.mapPaths(func(path string) string { return relocate(path, c.Directory, filepath.Dir(j.path)) })
+	for i, r := range c.records {
+		if r.File != "" {
+			c.records[i].File = pinName(relocate(string(r.File), c.Directory, filepath.Dir(j.path)))
+		}
+	}
 	changed, err := changedInputs(c.Inputs)
 	switch {
 	case err != nil:
@@ -60,7 +65,8 @@ func resume(ctx context.Context, j *journal, options ResumeOptions) (*Session, e
 		return nil, fmt.Errorf("%s: inputs have changed since it was saved: %s; restore them, or go on with --accept-changes",
 			j.path, strings.Join(changed, ", "))
 	}
-	inputs := engine.Inputs{Files: c.Files, Activity: c.Activity, Scope: c.Scope, Top: c.Top, BlackBoxes: c.BlackBoxes}
+	inputs := engine.Inputs{Files: c.Files, Activity: c.Activity, Scope: c.Scope, Top: c.Top, BlackBoxes: c.BlackBoxes,
+		Window: engine.Window(c.Window), StartpointsOnly: c.StartpointsOnly}
 	if c.Builtin {
 		inputs.FS = options.Builtin
 	}

@@ -72,7 +72,8 @@ func (s *Session) writeTo(j *journal) error {
 	h := header{
 		Format: formatName, Version: formatVersion, Directory: filepath.Dir(j.path),
 		Builtin: in.FS != nil, Files: in.Files, Scope: in.Scope, Top: in.Top, BlackBoxes: in.BlackBoxes,
-		Activity: in.Activity, Inputs: s.inputs, Settings: storedSettings(s.config.Settings),
+		Activity: in.Activity, Window: storedWindow(in.Window), StartpointsOnly: in.StartpointsOnly,
+		Inputs: s.inputs, Settings: storedSettings(s.config.Settings),
 	}
 	h.mapPaths(absolute)
 	data, err := encodeLine(h)

@@ -30,9 +30,10 @@ type Session struct {
 	notices  []string
 	loadTime time.Duration
 
-	sizing   sizing
-	hunt     hunt
-	hardware hardware
+	sizing     sizing
+	hunt       hunt
+	hardware   hardware
+	references references
 
 	turn     turn // guards the next four
 	analyzer *engine.Analyzer
@@ -47,6 +48,7 @@ type Session struct {
 	choicesWritten int // of the array that history's choices share
 	pairsKept      int
 	freedom        engine.Freedom
+	reference      ReferenceFile
 	unwritten      []record // best pairs that are yet to be journaled
 	writeErr       error    // from journaling them
 	journal        *journal

@@ -86,10 +86,20 @@ func TestDecisionsInvalidateResultsAndCanBeUndone(t *testing.T) {
 // Each released format version keeps a sample here, and a case in this test.
 func TestFilesOfEveryReleaseOpenWhole(t *testing.T) {
 	for version := 1; version <= formatVersion; version++ {
-		s := resumeOK(t, filepath.Join(project(t), fmt.Sprintf("v%d.dpw", version)), ResumeOptions{})
+		path, registers := filepath.Join(project(t), fmt.Sprintf("v%d.dpw", version)), engine.AssumeRegisters
+		// Resuming writes the present version, which must hold all that the old one did.
+		require.NoError(t, resumeOK(t, path, ResumeOptions{}).Close())
+		s := resumeOK(t, path, ResumeOptions{})
+		if version >= 2 {
+			registers = engine.SimulateRegisters
+			assert.Equal(t, ReferenceFile{filepath.Join(filepath.Dir(path), "gate.csv"), "tb"}, s.Reference())
+			assert.Equal(t, engine.Window{FromNS: 5, ToNS: 50}, s.Config().Inputs.Window)
+			assert.True(t, s.Config().Inputs.StartpointsOnly)
+		}
+		assert.Equal(t, registers, s.Config().Settings.Registers)
 		assert.Empty(t, s.Notices())
 		assert.Equal(t, State{
-			Settings: engine.Settings{Model: engine.Memoryless, SP: 0.4, TR: 0.2, PeriodNS: 2.5, VddV: 0.9, Cycles: 4096, Seed: 7, BetaMin: 0.2, BetaMax: 5},
+			Settings: engine.Settings{Model: engine.Memoryless, SP: 0.4, TR: 0.2, PeriodNS: 2.5, VddV: 0.9, Cycles: 4096, Seed: 7, BetaMin: 0.2, BetaMax: 5, Registers: registers},
 			Edits:    []engine.Edit{{Pin: 0, SP: 0.25, TR: 0.125}},
 			Choices:  []engine.Choice{{Instance: 0, Cell: "NAND_SMALL"}, {Instance: 0}},
 		}, s.State())
@@ -218,4 +228,23 @@ func TestPinNamesThatAreNotUTF8Survive(t *testing.T) {
 	c, err := decode("f", append([]byte(`{"format":"diffpower-workbench","version":1}`+"\n"), line...))
 	require.NoError(t, err)
 	assert.Equal(t, pinName("caf\xe9/Q"), c.records[0].Pin)
+}
+
+func FuzzDecode(f *testing.F) {
+	for version := 1; version <= formatVersion; version++ {
+		sample, err := os.ReadFile(fmt.Sprintf("../testdata/workbench/v%d.dpw", version))
+		require.NoError(f, err)
+		f.Add(sample)
+	}
+	inputs := engine.Inputs{Files: []string{"gate.v", "gate.lib"}, FS: os.DirFS("../testdata/workbench")}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		c, err := decode("f", data)
+		if err != nil {
+			return
+		}
+		s, err := Open(t.Context(), Config{Inputs: inputs, Settings: engine.Settings(c.Settings)})
+		if err == nil && s.replay("f", c.records) == nil {
+			assert.NoError(t, s.State().Settings.Validate())
+		}
+	})
 }

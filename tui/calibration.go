@@ -66,12 +66,28 @@ func (v *calibration) keys() []binding {
 		{"enter", "enter inspect", "open the outlier in the inspector", v.list.inspectPin},
 		{"o", "o culprit", "open its stem, or the outlier that it inherits from", v.inspectCulprit},
 		{"m", "m model", "switch between the two models", change(switchModel)},
+		{"x", "x reference", "compare with a SAIF, VCD or CSV file", func() {
+			if v.m.session.Reference().Path == "" {
+				v.m.prompt.beginCommand("reference ")
+			} else {
+				v.m.screen.Name = commands.ReferenceView
+			}
+		}},
+		v.m.registersKey(),
 		{"c", "c/C cycles", "simulate a quarter as many cycles", cycles(1.0 / cyclesStep)},
 		{"C", "", "simulate four times as many cycles", cycles(cyclesStep)},
 		{"r", "r seed", "simulate with the next seed", change(func(s *engine.Settings) { s.Seed++ })},
 		{"b", "b/B bounds", "narrow the bounds of β by half", bounds(0.5)},
 		{"B", "", "widen the bounds of β twofold", bounds(2)},
 	}
+}
+
+func (m *model) registersKey() binding {
+	return binding{"S", "S registers", "simulate the registers; then even those with stated activity; then assume them again", func() {
+		settings, all := m.session.State().Settings, engine.RegisterChoices()
+		settings.Registers = all[(max(slices.Index(all, settings.Registers), 0)+1)%len(all)]
+		m.report(m.session.Configure(settings), "registers: "+string(settings.Registers))
+	}}
 }
 
 func switchModel(s *engine.Settings) {
@@ -101,7 +117,7 @@ func (v *calibration) render(width, height int) []string {
 	pen, c, r := v.m.pen, v.charts.value, v.charts.of.result
 	s := r.Settings()
 	if c.Nets == 0 {
-		return pen.Wrap("There is nothing to calibrate: every net's activity is given.", width)
+		return pen.Wrap("There is nothing to calibrate: every net's activity is given. x compares with a reference.", width)
 	}
 	count := func(n int) string { return table.Count.Format(float64(n)) }
 	lines := []string{fmt.Sprintf("model %s  cycles %s  seed %d  β %g to %g", s.Model, count(s.Cycles), s.Seed, s.BetaMin, s.BetaMax)}

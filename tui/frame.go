@@ -60,7 +60,7 @@ func (m *model) tabLabels() []string {
 		labels := make([]string, len(tabs))
 		for i, t := range tabs {
 			labels[i] = " " + strings.TrimSpace(strconv.Itoa(i+1)+" "+t.title[:min(letters, len(t.title))]) + " "
-			if t.name == m.screen.Name {
+			if i == m.currentTab() {
 				labels[i] = "[" + strconv.Itoa(i+1) + " " + t.title + "]"
 			}
 		}
@@ -78,7 +78,7 @@ func (m *model) renderTabs() string {
 	labels := m.tabLabels()
 	for i, label := range labels {
 		role := themes.Muted
-		if tabs[i].name == m.screen.Name {
+		if i == m.currentTab() {
 			role = themes.Accent
 		}
 		labels[i] = m.pen.Paint(role, label)
@@ -167,6 +167,11 @@ func (m *model) renderSummary() string {
 		parts = append(parts, fmt.Sprintf("GPU %d: %.0f MB", p.Device, float64(p.UsedBytes)/1e6))
 	}
 	var flags []string
+	if sequence, ok := r.Sequence(); ok && sequence.Settled {
+		parts = append(parts, "registers")
+	} else if ok {
+		flags = append(flags, "registers unsettled")
+	}
 	switch {
 	case !m.shown.Equal(m.wanted) && m.running[analysisSlot] == nil:
 		flags = append(flags, "out of date (R)")

@@ -19,7 +19,7 @@ import (
 
 // screens visits every screen in turn.
 var screens = [][]string{
-	{"1"}, {"l"}, {"l"}, {"l"}, {"2"}, {"3"}, {"4", "nnnnn"}, {"5", "l"}, {"6"}, {"7"}, {"aaJ"}, {"c"}, {"8"}, {"n"}, {"N"}, {"?"}, {"<esc>", "T"}, {"lllll"},
+	{"1"}, {"l"}, {"l"}, {"l"}, {"2"}, {"3"}, {"4", "nnnnn"}, {"5", "l"}, {"6"}, {"x", "../testdata/demo/demo.activity.csv", "<enter>"}, {"7"}, {"aaJ"}, {"c"}, {"8"}, {"n"}, {"N"}, {"?"}, {"<esc>", "T"}, {"lllll"},
 	{"<esc>", "3", "/", "a"}, {"<esc>", ":", "s", "<tab>"},
 }
 

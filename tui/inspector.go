@@ -35,6 +35,7 @@ type inspection struct {
 	virus  *engine.Virus  // the best so far, or nil
 	timing *engine.Timing // nil if the design cannot be timed
 	why    string         // the model and the simulation differ; empty if the activity is given
+	cell   engine.Dissipation
 }
 
 func newInspector(m *model) *inspector {
@@ -69,7 +70,7 @@ func (v *inspector) refresh() {
 		_, best, _ := m.session.Target(r, m.session.Freedom())
 		timing, _ := m.session.Timing(ctx, m.session.State())
 		outlier, _ := r.Explain(pin)
-		return inspection{r.Inspect(pin), best, timing, outlier.Explanation}, ctx.Err()
+		return inspection{r.Inspect(pin), best, timing, outlier.Explanation, r.InstancePower(pin)}, ctx.Err()
 	}); j != nil {
 		j.holdsKeys = true
 	}

@@ -48,6 +48,9 @@ func (v *inspector) renderFacts(width int) []string {
 	for _, column := range append(t.Only("sp", "tr", "tr_model", "tr_sim", "beta", "load_ff", "power_w", "grad_sp", "grad_tr", "power_gradient").Columns, own.Columns...) {
 		facts = append(facts, pen.Paint(themes.Muted, column.Title)+" "+pen.Name(column.Format(0), width-6)+" ")
 	}
+	if cell := v.net.value.cell; cell != (engine.Dissipation{}) {
+		facts = slices.Insert(facts, len(facts)-1, pen.Paint(themes.Muted, "cell: internal ")+table.Watts.Format(cell.InternalW)+" ", pen.Paint(themes.Muted, "leakage ")+table.Watts.Format(cell.LeakageW)+" ")
+	}
 	return append([]string{pen.Rule(title, note, width)}, flow(pen, "", facts, width)...)
 }
 

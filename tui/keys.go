@@ -101,7 +101,7 @@ func (m *model) globalKeys() []binding {
 	for i, t := range tabs {
 		keys = append(keys, binding{strconv.Itoa(i + 1), "", "show " + t.title, func() { m.show(i) }})
 	}
-	current := max(0, slices.IndexFunc(tabs, func(t tab) bool { return t.name == m.screen.Name }))
+	current := max(0, m.currentTab())
 	return append(keys,
 		binding{"tab", "", "next view", func() { m.show((current + 1) % len(tabs)) }},
 		binding{"shift+tab", "", "previous view", func() { m.show((current + len(tabs) - 1) % len(tabs)) }},

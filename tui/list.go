@@ -37,10 +37,10 @@ type list struct {
 	listLayout
 }
 
-// listSource is what the virus view's rows depend on besides the result.
+// listSource is what a view's rows depend on besides the result.
 type listSource struct {
-	best    *engine.Virus
-	freedom string
+	best *engine.Virus
+	name string // of the freedom, or of the reference
 }
 
 type listKey struct {

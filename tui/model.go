@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"slices"
 
 	tea "github.com/charmbracelet/bubbletea"
 
@@ -46,6 +47,15 @@ var tabs = []tab{
 	{commands.CalibrationView, "Calibration"},
 	{commands.SizingView, "Sizing"},
 	{commands.VirusView, "Virus"},
+}
+
+// currentTab returns the position of the tab on screen, or -1.
+func (m *model) currentTab() int {
+	name := m.screen.Name
+	if name == commands.ReferenceView {
+		name = commands.CalibrationView
+	}
+	return slices.IndexFunc(tabs, func(t tab) bool { return t.name == name })
 }
 
 // model is the root of the program. Only the loop that calls Update touches it.
@@ -93,6 +103,7 @@ func newModel(ctx context.Context, launch commands.Launch, terminal display) *mo
 		commands.InspectorView:   newInspector(m),
 		commands.WhatIfView:      m.whatIf,
 		commands.CalibrationView: newCalibration(m),
+		commands.ReferenceView:   newReference(m),
 		commands.SizingView:      newSizing(m),
 		commands.VirusView:       newVirus(m),
 		commands.TourView:        &tour{m: m},

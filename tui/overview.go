@@ -33,14 +33,14 @@ var panelTitles = []string{"Power", "Activity", "Hottest nets", "Notes"}
 
 type summary struct {
 	*distribution
-	levels, nets, cellTypes *table.Table
-	assumptions             []string
+	levels, nets, cellTypes, coverage *table.Table
+	assumptions                       []string
 }
 
 const hottestNets = 100
 
 func newOverview(m *model) *overview {
-	return &overview{m: m, hierarchy: newList(m, commands.OverviewView, "instance", "module", "cells", "switching_w", "share")}
+	return &overview{m: m, hierarchy: newList(m, commands.OverviewView, "instance", "cells", "switching_w", "internal_w", "leakage_w", "total_w", "share", "module")}
 }
 
 func (v *overview) refresh() {
@@ -48,7 +48,7 @@ func (v *overview) refresh() {
 	r := v.m.result
 	v.summary.want(v.m, "summarising", v.m.revision(), func(ctx context.Context) (s summary, err error) {
 		s.levels, s.nets, s.assumptions = table.Levels(r), table.Pins(r, r.TopByPower(hottestNets)), r.Assumptions()
-		s.cellTypes = table.CellTypes(r)
+		s.cellTypes, s.coverage = table.CellTypes(r), table.Coverage(r)
 		s.distribution, err = distributionOf(ctx, r)
 		return s, err
 	})
@@ -73,6 +73,7 @@ func (v *overview) keys() []binding {
 	keys := []binding{
 		{"l right", "h/l panel", "next panel", turn(1)},
 		{"h left", "", "previous panel", turn(len(panelTitles) - 1)},
+		v.m.registersKey(),
 	}
 	switch v.focus {
 	case powerPanel:
@@ -199,6 +200,8 @@ func (v *overview) noteLines(width int) (lines []string) {
 	section("Back end", themes.Title,
 		commands.DescribeBackend(v.m.session),
 		fmt.Sprintf("Load %s, forward %s, backward %s, simulation %s.", ms(v.m.session.LoadTime()), ms(times.Forward), ms(times.Backward), ms(times.Simulate)))
+	coverage := v.summary.value.coverage
+	lines = append(append(lines, pen.Paint(themes.Title, "Coverage")), renderTable(pen, coverage, -1, min(width, 50), 1+coverage.Rows)...)
 	section("Assumptions", themes.Title, v.summary.value.assumptions...)
 	if path := v.m.session.Path(); path != "" {
 		section("Session", themes.Title, "Saved as you go, in "+path)

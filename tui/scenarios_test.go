@@ -20,10 +20,10 @@ func TestOverviewDrillsDownAndBack(t *testing.T) {
 	d.keys("j", "<enter>").sees("/parent=tree", "tree/add01")
 	d.keys("<enter>").sees("[3 Pins]", "/pin=tree/add_all/*")
 	d.keys("<esc>", "<esc>")
-	assert.Contains(t, d.selected(), "tree adder_tree 692")
+	assert.Contains(t, d.selected(), "tree 692 ")
 	d.keys("l").sees("Power by level", "Mean TR by level", "nets, log")
 	d.keys("l", "<enter>").sees("[4 Inspector]", "u_clk_root/Y", "part of a clock network")
-	d.keys("<esc>", "l").sees("Back end", "Forward", "held inactive: rst_n=1")
+	d.keys("<esc>", "l").sees("Back end", "forward", "held inactive: rst_n=1")
 }
 
 func TestALevelOpensItsPins(t *testing.T) {
@@ -190,4 +190,12 @@ func TestAPanicInAJobBecomesAMessage(t *testing.T) {
 	d := demo(t)
 	start(d.model, "test", "testing", func(context.Context) (*engine.Result, error) { panic("boom") }, nil)
 	d.keys("j").sees("a bug stopped testing", "boom")
+}
+
+func TestRegistersCanBeSimulatedAndAReferenceCompared(t *testing.T) {
+	d := demo(t).keys("6", "c", "c", "c", "S").sees("registers: simulate").keys("S", "1").sees("lag1")
+	sequence, _ := d.result.Sequence()
+	assert.Equal(t, 299, sequence.Registers)
+	d.keys("6", "x", "../testdata/demo/demo.activity.csv", "<enter>").sees("[6 Calibration]", "demo.activity.csv", "TR, hybrid", "Worst pins")
+	d.keys("e", "e").sees("SP, memoryless").keys("x").sees("Outliers").keys("x", "<enter>").sees("[4 Inspector]", "cell: internal")
 }

@@ -38,13 +38,13 @@ func (v *sizing) renderOffer(width, height int) []string {
 	for _, a := range o.alternatives {
 		cellWidth = min(max(cellWidth, pen.Width(table.Printable(a.Cell))), width/4)
 	}
-	line := func(cell, power, slack, area, verdict string) string {
-		return pen.Left(pen.Name(cell, cellWidth), cellWidth) + pen.Right(power, 10) + pen.Right(slack, 10) + pen.Right(area, 8) + "  " +
-			pen.Left(verdict, max(width-cellWidth-31, 0))
+	line := func(cell, power, total, slack, area, verdict string) string {
+		return pen.Left(pen.Name(cell, cellWidth), cellWidth) + pen.Right(power, 10) + pen.Right(total, 10) + pen.Right(slack, 10) + pen.Right(area, 8) + "  " +
+			pen.Left(verdict, max(width-cellWidth-41, 0))
 	}
-	lines := []string{pen.Paint(themes.Muted, " "+line("cell", "Δpower", "Δslack", "Δarea", ""))}
+	lines := []string{pen.Paint(themes.Muted, " "+line("cell", "Δswitch", "Δtotal", "Δslack", "Δarea", ""))}
 	var why []string // the marked objection in full, if its row cannot hold it
-	if v.picked >= 0 && v.picked < len(o.alternatives) && pen.Width(o.alternatives[v.picked].Objection) > width-cellWidth-31 && height > 3 {
+	if v.picked >= 0 && v.picked < len(o.alternatives) && pen.Width(o.alternatives[v.picked].Objection) > width-cellWidth-41 && height > 3 {
 		why = []string{pen.Paint(themes.Warning, pen.Name(table.Printable(o.alternatives[v.picked].Objection), width))}
 	}
 	room := height - 2 - len(why)
@@ -53,7 +53,7 @@ func (v *sizing) renderOffer(width, height int) []string {
 		if a.Objection != "" {
 			verdict = "no: " + table.Printable(a.Objection)
 		}
-		lines = append(lines, pen.Cursor(line(table.Printable(a.Cell), signed(table.Watts, -a.SavingW), signed(table.Nanoseconds, a.SlackChangeNS),
+		lines = append(lines, pen.Cursor(line(table.Printable(a.Cell), signed(table.Watts, -a.SavingW), signed(table.Watts, a.TotalChangeW), signed(table.Nanoseconds, a.SlackChangeNS),
 			fmt.Sprintf("%+.3g", a.AreaChange), verdict), i == v.picked))
 	}
 	if len(o.alternatives) == 0 {

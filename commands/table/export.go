@@ -4,14 +4,16 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"math"
 	"runtime"
 	"strconv"
+	"unicode/utf8"
 )
 
 // WriteCSV writes the rows with a header of keys. Text that a spreadsheet would
-// run as a formula gets an apostrophe before it.
+// run as a formula gets an apostrophe before it, and control characters are spelled out.
 func (t *Table) WriteCSV(ctx context.Context, w io.Writer, rows []int32) error {
 	var header []byte
 	for _, c := range t.Columns {
@@ -34,9 +36,12 @@ func (t *Table) WriteCSV(ctx context.Context, w io.Writer, rows []int32) error {
 
 // quoteCSV makes dst[start:] a safe field.
 func quoteCSV(dst []byte, start int) []byte {
+	if field := dst[start:]; bytes.ContainsFunc(field, isControl) {
+		dst = append(dst[:start], escapeControls(field)...)
+	}
 	field := dst[start:]
-	formula := len(field) > 0 && bytes.IndexByte([]byte("=+-@'#\t\r"), field[0]) >= 0
-	if !formula && !bytes.ContainsAny(field, ",;\"\n\r\t") {
+	formula := len(field) > 0 && bytes.IndexByte([]byte("=+-@'#"), field[0]) >= 0
+	if !formula && !bytes.ContainsAny(field, ",;\"") {
 		return dst
 	}
 	field = bytes.ReplaceAll(field, []byte(`"`), []byte(`""`))
@@ -44,6 +49,32 @@ func quoteCSV(dst []byte, start int) []byte {
 		dst = append(dst, '\'')
 	}
 	return append(append(dst, field...), '"')
+}
+
+func isControl(r rune) bool { return r < ' ' || r >= 0x7f && r < 0xa0 }
+
+// escapeControls writes each byte of a control character as \x1b, which the activity reader takes back.
+func escapeControls(text []byte) (escaped []byte) {
+	for len(text) > 0 {
+		r, size := utf8.DecodeRune(text)
+		for _, c := range text[:size] {
+			if isControl(r) {
+				escaped = fmt.Appendf(escaped, `\x%02x`, c)
+			} else {
+				escaped = append(escaped, c)
+			}
+		}
+		text = text[size:]
+	}
+	return escaped
+}
+
+// SafeJSON escapes the control characters that JSON allows as they are.
+func SafeJSON(text []byte) []byte {
+	for r := rune(0x7f); r < 0xa0 && bytes.ContainsFunc(text, func(r rune) bool { return r > '~' && isControl(r) }); r++ {
+		text = bytes.ReplaceAll(text, []byte(string(r)), fmt.Appendf(nil, `\u%04x`, r))
+	}
+	return text
 }
 
 // WriteJSON writes the rows as an array of objects, one to a line.
@@ -58,7 +89,7 @@ func (t *Table) WriteJSON(ctx context.Context, w io.Writer, rows []int32) error 
 				dst = c.appendNumber(dst, int(rows[i]), "null")
 			} else {
 				quoted, _ := json.Marshal(string(c.Text(nil, int(rows[i])))) // a string always marshals
-				dst = append(dst, quoted...)
+				dst = append(dst, SafeJSON(quoted)...)
 			}
 			dst = append(dst, ',')
 		}

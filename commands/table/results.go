@@ -1,6 +1,7 @@
 package table
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -90,6 +91,18 @@ func Hierarchy(r *engine.Result, maxDepth int) *Table {
 		number("switching_w", "switching", Watts, func(row int) float64 { return scopes[row].SwitchingW }),
 		number("share", "share", Share, func(row int) float64 { return Fraction(scopes[row].SwitchingW, scopes[0].SwitchingW) }),
 	}}
+}
+
+// PricedHierarchy is Hierarchy with internal, leakage and total power.
+func PricedHierarchy(ctx context.Context, r *engine.Result, maxDepth int) (*Table, error) {
+	cells, err := r.ScopePower(ctx, maxDepth)
+	t := Hierarchy(r, maxDepth)
+	switchingW := t.Only("switching_w").Columns[0].Number
+	t.Columns = append(t.Columns,
+		number("internal_w", "internal", Watts, func(row int) float64 { return cells[row].InternalW }),
+		number("leakage_w", "leakage", Watts, func(row int) float64 { return cells[row].LeakageW }),
+		number("total_w", "total", Watts, func(row int) float64 { return switchingW(row) + cells[row].InternalW + cells[row].LeakageW }))
+	return t, err
 }
 
 // CellTypes tabulates switching power by library cell, the most first.

@@ -5,6 +5,7 @@ package cellpower
 
 import (
 	"context"
+	"slices"
 
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
@@ -27,31 +28,67 @@ func NewModel(d *power.Design) *Model {
 	return m
 }
 
-// Totals holds power by group.
-type Totals struct{ InternalW, LeakageW [power.GroupCount]float64 }
+// Power is that of some cells.
+type Power struct{ InternalW, LeakageW float64 }
+
+func (p *Power) add(other Power) {
+	*p = Power{p.InternalW + other.InternalW, p.LeakageW + other.LeakageW}
+}
+
+// Totals holds power by group, and by scope with all that lies below it.
+type Totals struct {
+	InternalW, LeakageW [power.GroupCount]float64
+	Scopes              []Power
+}
 
 // Sum prices every instance under an analysis's activity.
-func (m *Model) Sum(ctx context.Context, a *power.Analysis) (totals Totals, err error) {
+func (m *Model) Sum(ctx context.Context, a *power.Analysis) (*Totals, error) {
 	n := a.Netlist
-	partials := make([]Totals, 1+len(n.Instances)/parallel.RangeSize)
+	// A scope's instances are consecutive, so each range has a short list of sums.
+	type part struct {
+		scope  design.ScopeID
+		groups [power.GroupCount]Power
+	}
+	parts := make([][]part, 1+len(n.Instances)/parallel.RangeSize)
 	parallel.Ranges(a.Threads, len(n.Instances), func(from, to int) {
 		var state pinState
-		var sum Totals
+		var own []part
 		for i := from; i < to && (i > from || ctx.Err() == nil); i++ {
 			inst := n.Instances[i]
+			if len(own) == 0 || own[len(own)-1].scope != inst.Scope {
+				own = append(own, part{scope: inst.Scope})
+			}
 			group := m.load(&state, a, inst)
-			sum.InternalW[group] += a.Watts(m.cells[inst.Cell].internalFJ(&state))
-			sum.LeakageW[group] += m.cells[inst.Cell].leakageW(&state)
+			own[len(own)-1].groups[group].add(m.cells[inst.Cell].price(a, &state))
 		}
-		partials[from/parallel.RangeSize] = sum
+		parts[from/parallel.RangeSize] = own
 	})
-	for _, partial := range partials {
-		for group := range power.GroupCount {
-			totals.InternalW[group] += partial.InternalW[group]
-			totals.LeakageW[group] += partial.LeakageW[group]
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	totals := &Totals{Scopes: make([]Power, len(n.Scopes))}
+	for _, p := range slices.Concat(parts...) {
+		for group, sum := range p.groups {
+			totals.InternalW[group] += sum.InternalW
+			totals.LeakageW[group] += sum.LeakageW
+			totals.Scopes[p.scope].add(sum)
 		}
 	}
-	return totals, ctx.Err()
+	for id := len(n.Scopes) - 1; id > 0; id-- {
+		totals.Scopes[n.Scopes[id].Parent].add(totals.Scopes[id])
+	}
+	return totals, nil
+}
+
+// Instance prices one instance.
+func (m *Model) Instance(a *power.Analysis, id design.InstanceID) Power {
+	var state pinState
+	m.load(&state, a, a.Netlist.Instances[id])
+	return m.cells[a.Netlist.Instances[id].Cell].price(a, &state)
+}
+
+func (m *cellModel) price(a *power.Analysis, s *pinState) Power {
+	return Power{a.Watts(m.internalFJ(s)), m.leakageW(s)}
 }
 
 // load fills s for an instance, and returns the instance's group.

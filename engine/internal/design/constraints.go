@@ -166,6 +166,17 @@ type Activity struct {
 	Toggles    float64
 	SpanNS     float64
 	HasToggles bool
+	// Traced marks what a simulator measured. Its rate per second stands whatever
+	// the clock, and may be more than one toggle a cycle allows.
+	Traced bool
+}
+
+// PerCycle returns the toggles in a cycle of the given length.
+func (a *Activity) PerCycle(periodNS float64) float64 {
+	if a.SpanNS > 0 {
+		return a.Toggles * periodNS / a.SpanNS
+	}
+	return a.Toggles
 }
 
 // SiteActivity is an Activity stated for one site.

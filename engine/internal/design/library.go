@@ -108,8 +108,10 @@ type State struct {
 	Name string
 	// Next is the value stored when the clock lets it in; nil if unknown.
 	Next *logic.Expr
-	// These are nil if absent, and for a state table.
+	// These are nil if absent or unknown.
 	Clock, Clear, Preset *logic.Expr
+	Latch                bool // it follows Next while Clock holds, and not only as that rises
+	PresetWins           bool // over Clear
 	// Manner holds, for comparison only, what else the library says of the bit.
 	Manner string
 }

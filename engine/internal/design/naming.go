@@ -71,13 +71,14 @@ func (n *Netlist) AppendNetName(dst []byte, net NetID) []byte {
 	if net == NoNet {
 		return dst
 	}
-	return n.appendWireName(dst, n.NetWire[net])
+	return n.AppendWireName(dst, n.NetWire[net])
 }
 
 // WireName returns the full name of a wire.
-func (n *Netlist) WireName(wire WireID) string { return string(n.appendWireName(nil, wire)) }
+func (n *Netlist) WireName(wire WireID) string { return string(n.AppendWireName(nil, wire)) }
 
-func (n *Netlist) appendWireName(dst []byte, wire WireID) []byte {
+// AppendWireName is WireName without the allocation.
+func (n *Netlist) AppendWireName(dst []byte, wire WireID) []byte {
 	scopeID := sort.Search(len(n.Scopes), func(i int) bool { return n.Scopes[i].FirstWire > wire }) - 1
 	module, bit := n.Scopes[scopeID].Module, int32(wire-n.Scopes[scopeID].FirstWire)
 	id := module.SignalAt(bit)
@@ -161,6 +162,16 @@ func (n *Netlist) FindNet(name string) (NetID, bool) {
 		}
 	}
 	return NoNet, false
+}
+
+// FindBus returns the declaration of the bus with the given full name.
+func (n *Netlist) FindBus(name string) (Signal, bool) {
+	for scope, local := range n.readings(name) {
+		if id, ok := scope.Module.SignalNames.Find(local); ok && scope.Module.Signals[id].IsBus {
+			return scope.Module.Signals[id], true
+		}
+	}
+	return Signal{}, false
 }
 
 func (m *Module) findBit(name string) (bit int32, ok bool) {

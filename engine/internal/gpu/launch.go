@@ -50,12 +50,12 @@ const (
 func (l Levels) Launches(s Sweep) (launches []device.Launch) {
 	count := len(l.starts) - 1
 	items := func(level int) int { return int(l.starts[level+1]-l.starts[level]) * max(s.Width, 1) }
-	for level, end := s.From, 0; level < count; level = end {
-		blocks := blocksFor(items(level))
+	for level := s.From; level < count; {
+		blocks, end := blocksFor(items(level)), level+1
 		if s.Threads > 0 {
 			blocks = min(blocks, s.Threads/device.BlockThreads)
 		}
-		if end = level + 1; items(level) <= narrow {
+		if items(level) <= narrow {
 			for blocks = 1; end < min(count, level+longestRun) && items(end) <= narrow; {
 				end++
 			}
@@ -66,6 +66,7 @@ func (l Levels) Launches(s Sweep) (launches []device.Launch) {
 		}
 		args := append([]uint64{l.onDevice.Arg(), uint64(first), uint64(end - level)}, s.Args...)
 		launches = append(launches, device.Launch{Kernel: s.Kernel, Blocks: blocks, Args: args})
+		level = end
 	}
 	if s.Backward {
 		slices.Reverse(launches)

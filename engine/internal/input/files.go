@@ -97,6 +97,18 @@ func (f Files) openRaw(name string) (fs.File, error) {
 	return os.Open(name)
 }
 
+// Exists reports whether there is anything of that name.
+func (f Files) Exists(name string) bool {
+	_, err := f.stat(name)
+	return err == nil
+}
+
+// IsFolder reports whether name is a folder.
+func (f Files) IsFolder(name string) bool {
+	info, err := f.stat(name)
+	return err == nil && info.IsDir()
+}
+
 func (f Files) stat(name string) (fs.FileInfo, error) {
 	if f.FS != nil {
 		return fs.Stat(f.FS, name)

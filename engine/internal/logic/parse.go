@@ -13,14 +13,22 @@ const (
 )
 
 // Parse reads a Liberty function. From tightest to loosest the operators are
-// NOT (prefix ! or postfix '), XOR (^), AND (&, * or mere adjacency) and OR
+// NOT (prefix ! or ~, or postfix '), XOR (^), AND (&, * or mere adjacency) and OR
 // (| or +). Tools disagree on XOR against AND, so ambiguous reports that the
 // text mixes the two without parentheses.
-func Parse(text string) (e *Expr, ambiguous bool, err error) {
+func Parse(text string) (e *Expr, ambiguous bool, err error) { return parse(text, false) }
+
+// ParseAndFirst reads a function of functions.csv, in which AND binds tighter than XOR.
+func ParseAndFirst(text string) (*Expr, error) {
+	e, _, err := parse(text, true)
+	return e, err
+}
+
+func parse(text string, andFirst bool) (e *Expr, ambiguous bool, err error) {
 	if len(text) > maxTextBytes {
 		return nil, false, fmt.Errorf("it is longer than the limit of %d bytes", maxTextBytes)
 	}
-	p := parser{rest: text}
+	p := parser{rest: text, andFirst: andFirst}
 	e = p.or()
 	if p.peek(); p.rest != "" {
 		p.fail(fmt.Errorf("unexpected %q", p.rest[:1]))
@@ -33,6 +41,7 @@ func Parse(text string) (e *Expr, ambiguous bool, err error) {
 
 type parser struct {
 	rest      string
+	andFirst  bool
 	depth     int
 	ambiguous bool
 	err       error
@@ -64,11 +73,20 @@ func (p *parser) accept(operators string) bool {
 }
 
 func (p *parser) or() *Expr {
-	terms := []*Expr{p.and()}
+	terms := []*Expr{p.looseXor()}
 	for p.accept("|+") {
-		terms = append(terms, p.and())
+		terms = append(terms, p.looseXor())
 	}
 	return Or(terms...)
+}
+
+// looseXor finds an operator only if andFirst, as otherwise and has taken them all.
+func (p *parser) looseXor() *Expr {
+	operands := []*Expr{p.and()}
+	for p.accept("^") {
+		operands = append(operands, p.and())
+	}
+	return Xor(operands...)
 }
 
 func (p *parser) and() *Expr {
@@ -76,11 +94,11 @@ func (p *parser) and() *Expr {
 	bareXor := false
 	for {
 		operands := []*Expr{p.unary()}
-		for p.accept("^") {
+		for !p.andFirst && p.accept("^") {
 			operands, bareXor = append(operands, p.unary()), true
 		}
 		factors = append(factors, Xor(operands...))
-		if next := p.peek(); !p.accept("&*") && !isNameByte(next) && strings.IndexByte(`(!"\`, next) < 0 {
+		if next := p.peek(); !p.accept("&*") && !isNameByte(next) && strings.IndexByte(`(!~"\`, next) < 0 {
 			break
 		}
 	}
@@ -90,7 +108,7 @@ func (p *parser) and() *Expr {
 
 func (p *parser) unary() *Expr {
 	inverted := false
-	for p.accept("!") {
+	for p.accept("!~") {
 		inverted = !inverted
 	}
 	e := p.primary()

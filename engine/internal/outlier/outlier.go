@@ -25,6 +25,7 @@ const (
 	Temporal
 	Inherited
 	Reconvergent
+	Coupled // through registers, which only their simulation shows
 )
 
 // Finding is the explanation of one node's error.
@@ -87,7 +88,7 @@ func (e *Explainer) Explain(node graph.NodeID) Finding {
 }
 
 func (e *Explainer) blank(node graph.NodeID) Finding {
-	low, high := wilson(float64(e.SimTR[node]), e.Cycles)
+	low, high := wilson(float64(e.SimTR[node]), e.Samples())
 	return Finding{LowTR: low, HighTR: high, Culprit: NoNode}
 }
 
@@ -97,7 +98,9 @@ func (e *Explainer) own(node graph.NodeID) Finding {
 	if !ok {
 		f = e.blank(node)
 		if f.Cause = e.split(node).cause; f.Cause == Reconvergent {
-			e.findStem(node, &f)
+			if e.findStem(node, &f); e.Sequence != nil && f.Culprit == NoNode {
+				f.Cause = Coupled
+			}
 		}
 		e.owns[node] = f
 	}
@@ -120,7 +123,7 @@ func (e *Explainer) split(node graph.NodeID) split {
 
 func (e *Explainer) divide(node graph.NodeID) split {
 	fits := func(modelled, simulated float32) bool {
-		low, high := wilson(float64(simulated), e.Cycles)
+		low, high := wilson(float64(simulated), e.Samples())
 		return float64(modelled) >= low && float64(modelled) <= high
 	}
 	rateFits := fits(e.ModelTR[node], e.SimTR[node])

@@ -18,7 +18,7 @@ import (
 // is the very function that the gradients differentiate. b must hold a's
 // weights and β, as it does after Analyze or Restore.
 func (a *Analysis) Adjust(b backend.Backend, w *Workload) (*Analysis, error) {
-	next := &Analysis{Design: a.Design, Settings: a.Settings, Workload: w, SimTR: a.SimTR, Beta: a.Beta, ToggleFJ: a.ToggleFJ}
+	next := &Analysis{Design: a.Design, Settings: a.Settings, Workload: a.keepSimulated(w), SimTR: a.SimTR, Beta: a.Beta, ToggleFJ: a.ToggleFJ}
 	if err := errors.Join(next.uploadSources(b), b.Forward(a.Model), b.Backward(), next.downloadModel(b)); err != nil {
 		return nil, err
 	}
@@ -46,6 +46,12 @@ func (a *Analysis) Reprice(b backend.Backend, d *Design) (*Analysis, error) {
 	}
 	next.ModelSP, next.ModelTR = a.ModelSP, a.ModelTR
 	return &next, nil
+}
+
+// Propagate returns the SP and the TR that a model alone finds under a's workload.
+func (a *Analysis) Propagate(b backend.Backend, model backend.Model) (fields [2][]float32, err error) {
+	err = errors.Join(a.uploadSources(b), b.Forward(model), a.download(b, backend.ModelSP, &fields[0]), a.download(b, backend.ModelTR, &fields[1]))
+	return fields, err
 }
 
 // Restore makes b hold a's inputs and β.

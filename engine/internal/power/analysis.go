@@ -13,17 +13,19 @@ import (
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/sequential"
 )
 
 // Settings are the choices for one analysis, with no defaults left open.
 type Settings struct {
-	Model    backend.Model
-	Cycles   int
-	Seed     uint64
-	Bounds   backend.BetaBounds
-	PeriodNS float64
-	Supply   Supply
-	Threads  int
+	Model     backend.Model
+	Cycles    int
+	Seed      uint64
+	Bounds    backend.BetaBounds
+	PeriodNS  float64
+	Supply    Supply
+	Threads   int
+	Registers Registers
 }
 
 // Analysis is the outcome of the hybrid method. It does not change once made.
@@ -37,6 +39,7 @@ type Analysis struct {
 	SP, TR, ModelSP, ModelTR, SimTR, Beta, GradSP, GradTR []float32
 	ToggleFJ                                              []float32 // ½·C·V²
 
+	Sequence *sequential.Outcome // if registers were simulated
 	Times    Times
 	Warnings input.Warnings
 }
@@ -45,15 +48,30 @@ type Analysis struct {
 func Analyze(ctx context.Context, d *Design, b backend.Backend, w *Workload, s Settings) (*Analysis, error) {
 	a := &Analysis{Design: d, Settings: s, Workload: w}
 	a.priceToggles()
-	if err := errors.Join(a.upload(b), ctx.Err()); err != nil {
-		return nil, err
+	simulate := func() error { return b.Simulate(ctx, s.Cycles, s.Seed) }
+	if s.Registers == AssumeRegisters {
+		if err := a.upload(b); err != nil {
+			return nil, err
+		}
+	} else {
+		// It leaves every rate known, so the back end has nothing to simulate.
+		simulate = func() error {
+			if err := a.simulateRegisters(ctx); err != nil {
+				return err
+			}
+			return a.upload(b)
+		}
 	}
 	var err error
-	if a.Times, err = RunPasses(ctx, b, s); err != nil {
+	if a.Times, err = runPasses(ctx, b, s, simulate); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(a.downloadModel(b), a.download(b, backend.SimSP, &a.SP), a.download(b, backend.SimTR, &a.SimTR),
-		a.download(b, backend.Beta, &a.Beta)); err != nil {
+	if a.Sequence != nil {
+		a.SP, a.SimTR = a.Sequence.SP, a.Sequence.TR
+	} else {
+		err = errors.Join(a.download(b, backend.SimSP, &a.SP), a.download(b, backend.SimTR, &a.SimTR))
+	}
+	if err := errors.Join(err, a.downloadModel(b), a.download(b, backend.Beta, &a.Beta)); err != nil {
 		return nil, err
 	}
 	a.settle()
@@ -71,7 +89,11 @@ func (a *Analysis) priceToggles() {
 type Times struct{ Forward, Simulate, Backward time.Duration }
 
 // RunPasses runs the hybrid method on the inputs that b holds.
-func RunPasses(ctx context.Context, b backend.Backend, s Settings) (t Times, err error) {
+func RunPasses(ctx context.Context, b backend.Backend, s Settings) (Times, error) {
+	return runPasses(ctx, b, s, func() error { return b.Simulate(ctx, s.Cycles, s.Seed) })
+}
+
+func runPasses(ctx context.Context, b backend.Backend, s Settings, simulate func() error) (t Times, err error) {
 	timed := func(pass func() error) time.Duration {
 		start := time.Now()
 		if err == nil {
@@ -79,8 +101,8 @@ func RunPasses(ctx context.Context, b backend.Backend, s Settings) (t Times, err
 		}
 		return time.Since(start)
 	}
+	t.Simulate = timed(simulate)
 	t.Forward = timed(func() error { return b.Forward(s.Model) })
-	t.Simulate = timed(func() error { return b.Simulate(ctx, s.Cycles, s.Seed) })
 	timed(func() error { return b.Calibrate(s.Bounds) })
 	t.Backward = timed(b.Backward)
 	return t, err

@@ -16,6 +16,8 @@ type Design struct {
 	Constraints *design.Constraints
 	// Measured comes from activity files, and overrides Constraints.
 	Measured []design.SiteActivity
+	// TracedPeriodNS is that of the fastest clock among them, or 0.
+	TracedPeriodNS float64
 
 	// LibraryVoltageV supplies ports and cells that state no voltage. It is the
 	// main library's, or 0 if that does not say.
@@ -77,6 +79,7 @@ func NewDesign(g *graph.Graph, constraints *design.Constraints, measured []desig
 			d.registerOutputs = append(d.registerOutputs, graph.NodeID(node))
 		}
 	}
+	d.TracedPeriodNS = shortestPeriodNS(d.tracedClocks(measured))
 	return d
 }
 
@@ -97,7 +100,9 @@ func GroupOf(cell *design.Cell, drivesClock bool) Group {
 const DefaultPeriodNS = 1
 
 // BasePeriodNS returns the cycle in which the constraints count toggles.
-func (d *Design) BasePeriodNS() float64 { return cmp.Or(d.Constraints.BasePeriodNS(), DefaultPeriodNS) }
+func (d *Design) BasePeriodNS() float64 {
+	return cmp.Or(d.Constraints.BasePeriodNS(), d.TracedPeriodNS, DefaultPeriodNS)
+}
 
 // Supply gives each driver's voltage.
 type Supply struct {

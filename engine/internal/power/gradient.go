@@ -10,8 +10,11 @@ import (
 func (a *Analysis) Watts(energyFJ float64) float64 { return energyFJ / a.PeriodNS * 1e-6 }
 
 // PowerW returns the switching power of the net that node drives.
-func (a *Analysis) PowerW(node graph.NodeID) float64 {
-	return a.Watts(float64(a.ToggleFJ[node]) * float64(a.TR[node]))
+func (a *Analysis) PowerW(node graph.NodeID) float64 { return a.PowerAtW(node, a.TR[node]) }
+
+// PowerAtW returns what it would be at another toggle rate.
+func (a *Analysis) PowerAtW(node graph.NodeID, tr float32) float64 {
+	return a.Watts(float64(a.ToggleFJ[node]) * float64(tr))
 }
 
 // Gradient returns the derivatives of total switching power, in fJ per cycle,

@@ -25,6 +25,7 @@ const (
 	Constant                 // tied off, or fixed by case analysis
 	Clocked                  // derived from a clock definition
 	Edited                   // changed by the user, to see what would happen
+	Simulated                // a register that followed its logic
 )
 
 // Workload is the activity that is given rather than computed.
@@ -38,13 +39,14 @@ type Workload struct {
 
 // NewWorkload settles each node's given activity. From weakest to strongest:
 // defaults, activity for all inputs, resting control ports, global activity,
-// SDC activity for a pin, activity files, constants.
-func NewWorkload(d *Design, defaults logic.Signal) (*Workload, error) {
+// SDC activity for a pin, activity files, constants. periodNS turns a trace's
+// rates into toggles per cycle.
+func NewWorkload(d *Design, defaults logic.Signal, periodNS float64) (*Workload, error) {
 	w := &Workload{
 		SP: bulk.Repeat[float32](backend.Unknown, d.Len()), TR: bulk.Repeat[float32](backend.Unknown, d.Len()),
 		Origin: bulk.Make[Origin](d.Len()),
 	}
-	r := resolver{Design: d, Workload: w, basePeriodNS: d.BasePeriodNS()}
+	r := resolver{Design: d, Workload: w, basePeriodNS: d.BasePeriodNS(), periodNS: periodNS}
 	if err := r.applyDefaults(defaults); err != nil {
 		return nil, err
 	}
@@ -53,6 +55,9 @@ func NewWorkload(d *Design, defaults logic.Signal) (*Workload, error) {
 	}
 	if err := r.annotate(d.Measured, defaults, true); err != nil {
 		return nil, err
+	}
+	for _, warning := range d.CheckClocks(d.Measured, periodNS) {
+		w.Warnings.Addf(input.Pos{}, "%s", warning)
 	}
 	w.showStates(d)
 	return w, nil
@@ -69,13 +74,17 @@ func (w *Workload) With(d *Design, edits []Edit) *Workload {
 	if len(edits) == 0 {
 		return w
 	}
-	edited := &Workload{SP: slices.Clone(w.SP), TR: slices.Clone(w.TR), Origin: slices.Clone(w.Origin), Warnings: w.Warnings}
+	edited := w.clone()
 	for _, edit := range edits {
 		variable, inverted := d.Variable(edit.Node)
 		edited.set(variable, complementIf(inverted, edit.Signal), Edited)
 	}
 	edited.showStates(d)
 	return edited
+}
+
+func (w *Workload) clone() *Workload {
+	return &Workload{SP: slices.Clone(w.SP), TR: slices.Clone(w.TR), Origin: slices.Clone(w.Origin), Warnings: w.Warnings}
 }
 
 // showStates copies each stored bit's activity to its Q and QN.
@@ -104,7 +113,7 @@ func complementIf(inverted bool, s logic.Signal) logic.Signal {
 type resolver struct {
 	*Design
 	*Workload
-	basePeriodNS float64
+	basePeriodNS, periodNS float64
 }
 
 func (r *resolver) applyDefaults(defaults logic.Signal) error {
@@ -144,9 +153,9 @@ func (r *resolver) applyDefaults(defaults logic.Signal) error {
 
 // complete fills in what an activity leaves out, so that the two parts fit.
 func (r *resolver) complete(a *design.Activity, defaults logic.Signal) logic.Signal {
-	s := logic.Signal{SP: a.SP, TR: a.Toggles}
-	if a.SpanNS > 0 {
-		s.TR *= r.basePeriodNS / a.SpanNS
+	s := logic.Signal{SP: a.SP, TR: a.PerCycle(r.basePeriodNS)}
+	if a.Traced {
+		s.TR = a.PerCycle(r.periodNS)
 	}
 	if !a.HasSP {
 		if s.SP = defaults.SP; s.TR > logic.MaxTR(s.SP) {
@@ -185,7 +194,7 @@ const maxGlitchyTR = 100
 // on all inputs routinely take in the clock port by accident.
 func (r *resolver) annotate(activities []design.SiteActivity, defaults logic.Signal, measured bool) error {
 	var onClocks, onConstants, conflicting input.Examples
-	stated := map[graph.NodeID]bool{}
+	stated := bulk.Make[bool](r.Len() * min(len(activities), 1))
 	for _, a := range activities {
 		site, ok := r.SiteNode(a.Site)
 		if !ok {
@@ -200,10 +209,12 @@ func (r *resolver) annotate(activities []design.SiteActivity, defaults logic.Sig
 			onClocks.Add(name)
 			continue
 		case kind == graph.Low || kind == graph.High:
-			if differs {
+			// In a trace even a constant may start at x.
+			if differs && (!a.Traced || math.Abs(s.SP-float64(r.SP[node])) > roundingSlack) {
 				onConstants.Add(name)
 			}
 			continue
+		case a.Traced: // it is what happened, glitches and all
 		case kind.IsStartpoint() && kind != graph.Measured:
 			if _, err := r.startpointSignal(&a.Activity, defaults, name()); err != nil {
 				return err
@@ -211,7 +222,7 @@ func (r *resolver) annotate(activities []design.SiteActivity, defaults logic.Sig
 		case s.TR > maxGlitchyTR:
 			return a.Pos.Errorf("TR %.4g of %s is over the limit of %d; give toggles per cycle, not per second", s.TR, name(), maxGlitchyTR)
 		}
-		if measured && stated[node] && differs {
+		if measured && !a.Traced && stated[node] && differs {
 			conflicting.Add(name)
 		}
 		stated[node] = true

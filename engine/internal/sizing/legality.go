@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/power"
 )
 
 // Fault is what makes a swap illegal.
@@ -27,11 +28,13 @@ type Verdict struct {
 	Value, Limit float32
 	// Of the endpoints whose slack moves, the change at the one left with least.
 	SlackChangeNS, SlackNS float32
+	TotalChangeW           float64 // only from Try
 }
 
 // Try returns the verdict on a choice, and leaves everything as it was.
-func (s *Sizer) Try(c Choice, marginNS float32) Verdict {
+func (s *Sizer) Try(a *power.Analysis, c Choice, marginNS float32) Verdict {
 	verdict := s.attempt(c, marginNS)
+	verdict.TotalChangeW = s.totalChangeW(a)
 	s.pop()
 	s.Update()
 	return verdict
@@ -102,7 +105,7 @@ func (s *Sizer) judgeOtherPins(v *Verdict, swapped design.InstanceID, shifts []s
 		}
 	}
 	for _, change := range s.Changes.Slews {
-		if slewNS := s.SlewNS(change.Net); slewNS > change.BeforeNS && slewNS > s.leastSlewLimitNS {
+		if slewNS := s.SlewNS(change.Net); slewNS > max(change.BeforeNS[0], change.BeforeNS[1]) && slewNS > s.leastSlewLimitNS {
 			check(change.Net, SlowsTransition, slewNS, s.slewLimitNS)
 		}
 	}

@@ -76,8 +76,14 @@ func (s *Sizer) SlackNS(pinSlacksNS []float32, id design.InstanceID) float32 {
 // IsCritical reports whether a slack leaves nothing to trade.
 func IsCritical(slackNS float32) bool { return slackNS < 1e-6 }
 
+// Rules say which swaps are legal.
+type Rules struct {
+	MarginNS     float32
+	TotalMayRise bool
+}
+
 // Accept gives an instance the legal alternative that saves most, if there is one.
-func (s *Sizer) Accept(a *power.Analysis, id design.InstanceID, marginNS float32) (savedW float64) {
+func (s *Sizer) Accept(a *power.Analysis, id design.InstanceID, rules Rules) (savedW float64) {
 	type option struct {
 		cell    *design.Cell
 		savingW float64
@@ -90,7 +96,7 @@ func (s *Sizer) Accept(a *power.Analysis, id design.InstanceID, marginNS float32
 	}
 	slices.SortStableFunc(options, func(x, y option) int { return cmp.Compare(y.savingW, x.savingW) })
 	for _, o := range options {
-		if s.attempt(Choice{id, o.cell}, marginNS).Fault == NoFault {
+		if s.attempt(Choice{id, o.cell}, rules.MarginNS).Fault == NoFault && (rules.TotalMayRise || s.totalChangeW(a) <= 0) {
 			return o.savingW
 		}
 		s.pop()
@@ -101,9 +107,9 @@ func (s *Sizer) Accept(a *power.Analysis, id design.InstanceID, marginNS float32
 
 // Plan says how to run.
 type Plan struct {
-	Ranking  Ranking
-	Limit    int // of cells considered
-	MarginNS float32
+	Ranking Ranking
+	Limit   int // of cells considered
+	Rules
 	// Refresh returns the analysis under the present choices, for its gradients.
 	Refresh func() (*power.Analysis, error)
 	// Step is told of each cell considered, and may stop the run.
@@ -164,7 +170,7 @@ func (r *run) pass(ctx context.Context) error {
 			if IsCritical(r.SlackNS(slacksNS, rest[0].id)) {
 				continue
 			}
-			r.savedW += r.Accept(r.analysis, rest[0].id, r.MarginNS)
+			r.savedW += r.Accept(r.analysis, rest[0].id, r.Rules)
 			if r.considered++; r.considered%256 == 0 {
 				progress.Report(ctx, "sizing", max(1-float64(len(rest))/float64(len(r.waiting)), float64(r.considered)/float64(r.Limit)))
 			}

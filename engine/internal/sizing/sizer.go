@@ -9,7 +9,9 @@ package sizing
 import (
 	"iter"
 	"slices"
+	"sync"
 
+	"diffpower/engine/internal/cellpower"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/power"
@@ -27,9 +29,11 @@ type Sizer struct {
 	*timing.Timer
 	design           *power.Design // before any choice
 	equivalents      [][]*design.Cell
-	banned           map[*design.Cell]bool // dont_use
-	leastSlewLimitNS float32               // of any pin; no faster net needs checking
-	before           []excess              // scratch
+	banned           map[*design.Cell]bool    // dont_use
+	leastSlewLimitNS float32                  // of any pin; no faster net needs checking
+	before           []excess                 // scratch
+	affected         []design.InstanceID      // scratch
+	pricer           func() *cellpower.Pricer // made on first use
 
 	Choices []Choice
 	undo    []undo // parallel to Choices
@@ -54,8 +58,9 @@ type shift struct {
 }
 
 // New returns a Sizer with no choice made. It takes over the timer.
-func New(d *power.Design, timer *timing.Timer, equivalents [][]*design.Cell) *Sizer {
+func New(d *power.Design, timer *timing.Timer, equivalents [][]*design.Cell, cells func() *cellpower.Model) *Sizer {
 	s := &Sizer{Timer: timer, design: d, equivalents: equivalents, banned: map[*design.Cell]bool{}, latest: make([]int32, len(d.Netlist.Instances))}
+	s.pricer = sync.OnceValue(func() *cellpower.Pricer { return cells().NewPricer() })
 	stated := map[string]bool{}
 	for cell, banned := range d.Constraints.Timing.DontUse {
 		stated[cell.Name] = banned

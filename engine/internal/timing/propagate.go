@@ -13,10 +13,10 @@ type Changes struct {
 	Slacks []SlackChange
 }
 
-// SlewChange is a net whose slower transition time was BeforeNS.
+// SlewChange is a net whose rise and fall times were BeforeNS.
 type SlewChange struct {
 	Net      design.NetID
-	BeforeNS float32
+	BeforeNS [2]float32
 }
 
 // SlackChange is an index in Endpoints whose slack was BeforeNS.
@@ -59,7 +59,7 @@ func (t *Timer) Update() {
 		moved := t.evaluate(v, redelay)
 		reshaped := at.slewNS != before
 		if reshaped {
-			t.Changes.Slews = append(t.Changes.Slews, SlewChange{at.net, max(before[rise], before[fall])})
+			t.Changes.Slews = append(t.Changes.Slews, SlewChange{at.net, before})
 		}
 		for i := at.firstReader; (moved || reshaped) && i < next.firstReader; i++ {
 			t.pending.add(t.readers[i], reshaped)

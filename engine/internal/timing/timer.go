@@ -120,9 +120,12 @@ func (t *Timer) CellPin(pin design.PinID) *design.CellPin {
 	return &t.Cell(id).Pins[pin-t.netlist.Instances[id].FirstPin]
 }
 
+// SlewsNS returns the rise and the fall time of a net.
+func (t *Timer) SlewsNS(net design.NetID) [2]float32 { return t.vertices[t.vertexOf[net]].slewNS }
+
 // SlewNS returns the slower transition time of a net.
 func (t *Timer) SlewNS(net design.NetID) float32 {
-	slew := t.vertices[t.vertexOf[net]].slewNS
+	slew := t.SlewsNS(net)
 	return max(slew[rise], slew[fall])
 }
 

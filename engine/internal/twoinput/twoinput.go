@@ -23,8 +23,11 @@ func (l Literal) Signal() int32 { return int32(l >> 1) }
 // Inverted reports whether l is its signal's complement.
 func (l Literal) Inverted() bool { return l&1 == 1 }
 
-// ColumnA and ColumnB are the operands' own values in the rows of a truth table.
-const ColumnA, ColumnB = 0b1010, 0b1100
+// The operands' own values in the rows of a truth table.
+const (
+	ColumnA = 0b1010
+	ColumnB = 0b1100
+)
 
 func (l Literal) column(plain uint64) uint64 { return (plain ^ -uint64(l&1)) & 0b1111 }
 

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"diffpower/engine/internal/design"
 )
@@ -37,16 +39,18 @@ var openSTAEscapes = strings.NewReplacer(`\`, `\\`, "[", `\[`, "]", `\]`, "/", `
 
 // quote makes text one Tcl word that substitutes nothing.
 func quote(text string) string {
-	if !strings.ContainsFunc(text, func(r rune) bool { return r == '{' || r == '}' || r < ' ' }) && !strings.HasSuffix(text, `\`) {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r == '{' || r == '}' || unicode.IsControl(r) }) && !strings.HasSuffix(text, `\`) {
 		return "{" + text + "}"
 	}
 	var word strings.Builder
-	for i := range len(text) {
-		if c := text[i]; c <= ' ' || strings.IndexByte(`{}[]$;"\`, c) >= 0 {
-			fmt.Fprintf(&word, `\%03o`, c)
+	for len(text) > 0 {
+		r, size := utf8.DecodeRuneInString(text)
+		if unicode.IsControl(r) || strings.ContainsRune(` {}[]$;"\`, r) {
+			fmt.Fprintf(&word, `\%03o`, r)
 		} else {
-			word.WriteByte(c)
+			word.WriteString(text[:size])
 		}
+		text = text[size:]
 	}
 	return word.String()
 }

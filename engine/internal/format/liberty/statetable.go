@@ -1,8 +1,11 @@
 package liberty
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
+	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/logic"
 )
 
@@ -36,7 +39,7 @@ func (c *cellReader) readStateTables() {
 		}
 	}
 	for _, bit := range bits {
-		c.cell.States[bit.state].Next = c.tableNext(bit)
+		c.describeBit(bit, &c.cell.States[bit.state])
 	}
 }
 
@@ -116,14 +119,14 @@ func (t *stateTable) complementOf(node int) int {
 	return -1
 }
 
-// tableNext returns what a bit loads when its clocks let it and its
-// asynchronous controls rest, and gives those pins their roles. It returns nil
-// if the table has no known clock or names something unknown.
-func (c *cellReader) tableNext(bit tableBit) *logic.Expr {
+// describeBit finds a bit's clock, its asynchronous controls, and what it loads
+// while those rest, and gives the pins their roles. It leaves the state alone if
+// the table has no known clock or names something unknown.
+func (c *cellReader) describeBit(bit tableBit, state *design.State) {
 	t := bit.table
 	values := c.columnValues(bit)
 	if values == nil || !c.spend(len(t.rows)*len(values)) {
-		return nil
+		return
 	}
 	edges := make([]string, len(t.inputs))
 	var clocks []int
@@ -136,11 +139,12 @@ func (c *cellReader) tableNext(bit tableBit) *logic.Expr {
 		}
 	}
 	if clocks == nil {
-		return nil
+		return
 	}
 	for i := range t.inputs {
 		if level := t.restLevel(i, bit.node, clocks); level != "" && !slices.Contains(clocks, i) && !c.cell.ClockGate {
 			c.input(values[i].Name).setRole(resting(level == "H"))
+			t.addOverride(state, i, bit.node, values[i], level)
 			values[i] = constant(level == "H")
 		}
 	}
@@ -154,9 +158,37 @@ func (c *cellReader) tableNext(bit tableBit) *logic.Expr {
 		next = logic.Mux(row.matches(values, edges), outcome, next)
 	}
 	for _, clock := range clocks {
-		next = c.whileOpen(next, values[clock].Name)
+		var openHigh bool
+		if next, openHigh = c.whileOpen(next, values[clock].Name); len(clocks) > 1 {
+			continue
+		}
+		if state.Clock, state.Latch = values[clock], edges[clock] == ""; edges[clock] == "F" || state.Latch && !openHigh {
+			state.Clock = logic.Not(state.Clock)
+		}
 	}
-	return next
+	state.Next = next
+}
+
+// addOverride makes an input that rests at a level part of a state's Clear or Preset.
+func (t *stateTable) addOverride(state *design.State, column, node int, value *logic.Expr, rest string) {
+	active := "H"
+	if rest == "H" {
+		active, value = "L", logic.Not(value)
+	}
+	// With two controls active the outcome may be the other's, so prefer a row in
+	// which no other input is at this level.
+	var plainest *stateRow
+	actives := func(r *stateRow) int { return strings.Count(strings.Join(r.inputs, " "), active) }
+	for i := range t.rows {
+		if row := &t.rows[i]; row.loads(node) && row.inputs[column] == active && (plainest == nil || actives(row) < actives(plainest)) {
+			plainest = row
+		}
+	}
+	override := &state.Clear
+	if plainest.next[node] == "H" {
+		override = &state.Preset
+	}
+	*override = logic.Or(cmp.Or(*override, logic.False), value)
 }
 
 // columnValues resolves the table's inputs and then its nodes, or returns nil.
@@ -218,13 +250,13 @@ func (r stateRow) matches(values []*logic.Expr, edges []string) *logic.Expr {
 }
 
 // whileOpen fixes a clock at the level that lets more inputs through.
-func (c *cellReader) whileOpen(next *logic.Expr, clock string) *logic.Expr {
+func (c *cellReader) whileOpen(next *logic.Expr, clock string) (_ *logic.Expr, openHigh bool) {
 	inputs := func(e *logic.Expr) int {
 		return len(slices.DeleteFunc(e.Vars(), func(name string) bool { return c.input(name) == nil }))
 	}
 	low, high := c.cofactors(next, clock)
 	if inputs(high) > inputs(low) {
-		return high
+		return high, true
 	}
-	return low
+	return low, false
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/logic"
@@ -76,6 +77,7 @@ func (c *cellReader) readStorage() {
 		state, second := &c.cell.States[bit.state], cmp.Or(read("clocked_on_also"), read("enable_also"))
 		state.Next, state.Clock = cmp.Or(read("next_state"), read("data_in")), cmp.Or(read("clocked_on"), read("enable"))
 		state.Clear, state.Preset = read("clear"), read("preset")
+		state.Latch, state.PresetWins = strings.HasPrefix(bit.name, "latch"), bit.get("clear_preset_var1").text() == "H"
 		state.Manner = fmt.Sprintln(bit.name, bit.get("clear_preset_var1").text(), bit.get("clear_preset_var2").text(), second)
 		c.markClocks(state.Clock)
 		c.markClocks(second)

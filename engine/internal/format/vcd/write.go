@@ -1,4 +1,4 @@
-// Package vcd writes a pair of vectors as a value change dump.
+// Package vcd measures value change dumps, and writes a pair of vectors as one.
 package vcd
 
 import (

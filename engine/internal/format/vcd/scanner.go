@@ -1,0 +1,89 @@
+package vcd
+
+import (
+	"errors"
+	"io"
+
+	"diffpower/engine/internal/input"
+)
+
+// scanner splits a file at white space. Unlike input.Window it takes words of
+// nearly any length, as vectors are.
+type scanner struct {
+	file *input.File
+	buf  []byte
+	at   int
+	line int
+	err  error // what ended the input
+	// cut says that the last word ran into the end of the file.
+	cut bool
+}
+
+const (
+	bufferBytes = 256 << 10
+	maxWord     = 2 * maxWidth
+)
+
+// next returns a word that is good until the next call, or nothing at the end.
+func (s *scanner) next() []byte {
+	for {
+		buf, at := s.buf, s.at
+		for ; at < len(buf) && buf[at] <= ' '; at++ {
+			if buf[at] == '\n' {
+				s.line++
+			}
+		}
+		end := at
+		for end < len(buf) && buf[end] > ' ' {
+			end++
+		}
+		if s.at = end; end < len(buf) {
+			return buf[at:end]
+		}
+		if s.err != nil {
+			s.cut = s.cut || end > at
+			return buf[at:end]
+		}
+		s.refill(buf[at:])
+	}
+}
+
+func (s *scanner) refill(unread []byte) {
+	if len(unread) > maxWord {
+		s.buf, s.at, s.err = nil, 0, errors.New("a word is longer than any vector; is this a VCD file?")
+		return
+	}
+	if cap(s.buf) < len(unread)+bufferBytes/2 {
+		s.buf = make([]byte, 2*len(unread)+bufferBytes)
+	}
+	kept := copy(s.buf[:cap(s.buf)], unread)
+	n, err := s.file.Read(s.buf[kept:cap(s.buf)])
+	s.buf, s.at, s.err = s.buf[:kept+n], 0, err
+}
+
+func (s *scanner) pos() input.Pos { return input.Pos{File: s.file.Name, Line: s.line} }
+
+// readError returns the error, if any, that ended the input early.
+func (s *scanner) readError() error {
+	if s.err == nil || errors.Is(s.err, io.EOF) {
+		return nil
+	}
+	return s.pos().ReadError(s.err)
+}
+
+// maxSectionWords is more than any declaration has.
+const maxSectionWords = 16
+
+// section reads up to $end, and returns the first few words.
+func (s *scanner) section() (words []string, closed bool) {
+	for {
+		switch word := s.next(); {
+		case len(word) == 0:
+			return words, false
+		case string(word) == "$end":
+			return words, true
+		case len(words) < maxSectionWords:
+			words = append(words, string(word))
+		}
+	}
+}

@@ -1,0 +1,75 @@
+package power
+
+import (
+	"context"
+
+	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/sequential"
+)
+
+// Registers says which stored bits follow their logic.
+type Registers uint8
+
+// The choices.
+const (
+	AssumeRegisters   Registers = iota
+	SimulateRegisters           // whose activity would be assumed
+	SimulateAll                 // even those with a stated activity
+)
+
+// simulateRegisters replaces the workload with one in which the registers, and
+// all the logic behind them, have the activity of a sequential simulation.
+func (a *Analysis) simulateRegisters(ctx context.Context) (err error) {
+	w := a.Workload.clone()
+	a.Sequence, err = sequential.Simulate(ctx, a.Graph, sequential.Config{
+		Simulates: func(node graph.NodeID) bool {
+			return w.Origin[node] == Assumed || a.Registers == SimulateAll && w.Origin[node] != Edited
+		},
+		Resets: func(resets []sequential.Reset) {
+			for _, r := range resets {
+				// Toggling at random, it would keep the design in reset for half of the time.
+				if w.Origin[r.Node] == Assumed {
+					w.set(r.Node, complementIf(!r.ActiveHigh, logic.Signal{}), Held)
+				}
+			}
+		},
+		Signal: w.signal, BasePeriodNS: a.BasePeriodNS(), Cycles: a.Cycles, Seed: a.Seed, Threads: a.Threads,
+	})
+	if err != nil {
+		return err
+	}
+	for _, node := range a.Sequence.Registers {
+		w.Origin[node] = Simulated
+	}
+	for node, origin := range w.Origin {
+		if origin == Simulated || origin == Propagated {
+			w.SP[node], w.TR[node] = a.Sequence.SP[node], a.Sequence.TR[node]
+		}
+	}
+	w.showStates(a.Design)
+	a.Workload = w
+	return nil
+}
+
+// Samples returns how many cycles were simulated in all.
+func (a *Analysis) Samples() int {
+	if a.Sequence != nil {
+		return a.Cycles * sequential.Runs
+	}
+	return a.Cycles
+}
+
+// keepSimulated returns w with a's simulated registers and resets, where it has no edit.
+func (a *Analysis) keepSimulated(w *Workload) *Workload {
+	if a.Sequence == nil {
+		return w
+	}
+	w = w.clone()
+	for node, origin := range a.Workload.Origin {
+		if (origin == Simulated || origin == Held) && w.Origin[node] != Edited {
+			w.set(graph.NodeID(node), a.Workload.signal(graph.NodeID(node)), origin)
+		}
+	}
+	return w
+}

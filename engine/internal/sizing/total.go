@@ -1,0 +1,56 @@
+package sizing
+
+import (
+	"slices"
+
+	"diffpower/engine/internal/cellpower"
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/power"
+	"diffpower/engine/internal/timing"
+)
+
+// totalChangeW returns how the choice just made changes switching, internal and
+// leakage power together. Besides the cell itself, that takes in the drivers of
+// its inputs, whose loads change, and each cell that sees another transition time.
+func (s *Sizer) totalChangeW(a *power.Analysis) float64 {
+	n, last := s.design.Netlist, len(s.Choices)-1
+	swapped, old, shifts := s.Choices[last].Instance, s.undo[last].cell, s.shifts[s.undo[last].firstShift:]
+	s.affected = append(s.affected[:0], swapped)
+	add := func(net design.NetID, drivers bool) {
+		for _, pin := range s.PinsOn(net) {
+			if !n.IsPort(pin) && (s.CellPin(pin).Direction != design.Input) == drivers {
+				s.affected = append(s.affected, n.InstanceOf(pin))
+			}
+		}
+	}
+	for _, each := range shifts {
+		add(each.net, true)
+	}
+	for _, change := range s.Changes.Slews {
+		add(change.Net, false)
+	}
+	slices.Sort(s.affected)
+
+	after := func(net design.NetID) cellpower.Net {
+		return cellpower.Net{SlewNS: s.SlewsNS(net), LoadFF: s.LoadFF(net, [2]float64{})}
+	}
+	before := func(net design.NetID) cellpower.Net {
+		was := after(net)
+		if i := slices.IndexFunc(shifts, func(each shift) bool { return each.net == net }); i >= 0 {
+			was.LoadFF -= float64(shifts[i].ff)
+		}
+		if i := slices.IndexFunc(s.Changes.Slews, func(change timing.SlewChange) bool { return change.Net == net }); i >= 0 {
+			was.SlewNS = s.Changes.Slews[i].BeforeNS
+		}
+		return was
+	}
+	changeW, pricer := -priceW(a, shifts), s.pricer()
+	for _, id := range slices.Compact(s.affected) {
+		was := s.Cell(id)
+		if id == swapped {
+			was = old
+		}
+		changeW += pricer.Watts(a, id, s.Cell(id), after) - pricer.Watts(a, id, was, before)
+	}
+	return changeW
+}
