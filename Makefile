@@ -1,23 +1,14 @@
 GO ?= go
 BIN := .bin
-LINT_VERSION := v2.15.0
-LINT := $(BIN)/golangci-lint-$(LINT_VERSION)
-KERNEL_GENERATOR := engine/internal/cpu/kernel/gen
-# Copies of the corpus's aes_core in the benchmarks' netlist.
-TILES ?= 29
-
-CLANG ?= clang-19
-# Unfused arithmetic rounds as the CPU's does. No CUDA toolkit is needed.
-PTX_FLAGS := -x cuda -std=c++20 --cuda-device-only -nocudainc -nocudalib -S -O2 -fno-unroll-loops -ffp-contract=off \
-	-Wall -Werror -Wno-bitwise-op-parentheses
-PTX_TARGET ?= --cuda-gpu-arch=sm_50 --cuda-feature=+ptx60
-PTX ?= cuda/kernels/kernels.ptx
-
-.PHONY: build run test test-gpu ptx lint generate check-generated bench clean
-
+PROGRAM ?= diffpower
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 # TAGS=nocuda leaves the GPU out, and links the program statically.
+BUILD = CGO_ENABLED=0 $(GO) build -trimpath -tags '$(TAGS)' -ldflags '-X diffpower/commands.release=$(VERSION)'
+
+.PHONY: build run test test-gpu install share dist ptx lint generate check-generated bench clean
+
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -tags '$(TAGS)' -o diffpower .
+	$(BUILD) -o '$(PROGRAM)' .
 
 # make run ARGS='netlist.v cells.lib' opens a design in place of the demo.
 run: build
@@ -30,12 +21,58 @@ test:
 test-gpu:
 	DIFFPOWER_GPU=1 $(GO) test -count=1 -v ./cuda
 
+clean:
+	rm -rf diffpower $(BIN)
+
+# Packaging. An archive is laid out like an installation.
+
+PREFIX ?= $(HOME)/.local
+DIST ?= $(BIN)/dist
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
+
+share: build
+	rm -rf $(BIN)/share
+	for folder in man/man1 bash-completion/completions zsh/site-functions fish/vendor_completions.d doc/diffpower/docs; do mkdir -p $(BIN)/share/$$folder; done
+	cp docs/diffpower.1 $(BIN)/share/man/man1
+	cp README.md $(BIN)/share/doc/diffpower
+	cp docs/*.md docs/*.svg $(BIN)/share/doc/diffpower/docs
+	./diffpower completion bash >$(BIN)/share/bash-completion/completions/diffpower
+	./diffpower completion zsh >$(BIN)/share/zsh/site-functions/_diffpower
+	./diffpower completion fish >$(BIN)/share/fish/vendor_completions.d/diffpower.fish
+
+install: share
+	mkdir -p '$(DESTDIR)$(PREFIX)/bin' '$(DESTDIR)$(PREFIX)/share'
+	install -m 755 diffpower '$(DESTDIR)$(PREFIX)/bin'
+	cp -R $(BIN)/share/. '$(DESTDIR)$(PREFIX)/share'
+
+dist: share
+	rm -rf $(BIN)/stage && mkdir -p '$(DIST)' && rm -f '$(DIST)'/diffpower-*.tar.gz
+	set -e; for platform in $(PLATFORMS); do \
+		name=diffpower-$(VERSION)-$$platform; \
+		GOOS=$${platform%-*} GOARCH=$${platform#*-} $(BUILD) -o $(BIN)/stage/$$name/bin/diffpower .; \
+		cp -R $(BIN)/share $(BIN)/stage/$$name; \
+		tar -czf '$(DIST)'/$$name.tar.gz -C $(BIN)/stage $$name; \
+	done
+	cd '$(DIST)' && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) diffpower-*.tar.gz >SHA256SUMS
+
+# Checks and generated files.
+
+LINT_VERSION := v2.15.0
+LINT := $(BIN)/golangci-lint-$(LINT_VERSION)
+KERNEL_GENERATOR := engine/internal/cpu/kernel/gen
+CLANG ?= clang-19
+# Unfused arithmetic rounds as the CPU's does. No CUDA toolkit is needed.
+PTX_FLAGS := -x cuda -std=c++20 --cuda-device-only -nocudainc -nocudalib -S -O2 -fno-unroll-loops -ffp-contract=off \
+	-Wall -Werror -Wno-bitwise-op-parentheses
+PTX_TARGET ?= --cuda-gpu-arch=sm_50 --cuda-feature=+ptx60
+PTX ?= cuda/kernels/kernels.ptx
+
 ptx:
 	$(CLANG) $(PTX_FLAGS) $(PTX_TARGET) cuda/kernels/kernels.cu -o $(PTX)
 
 lint: $(LINT)
-	$(GO) vet -tags nocuda ./cuda
 	$(GO) vet ./...
+	$(GO) vet -tags nocuda ./cuda
 	$(GO) vet -C $(KERNEL_GENERATOR) .
 	GOARCH=arm64 $(GO) vet ./engine/internal/cpu/...
 	$(LINT) run ./...
@@ -54,14 +91,27 @@ check-generated: generate
 	$(GO) mod tidy -diff
 	git diff --exit-code --stat
 
-bench: $(BIN)/tiles-$(TILES).v
-	DIFFPOWER_LARGE=$(CURDIR)/$< $(GO) test -p 1 -run '^$$' -bench . -benchtime 5x -timeout 0 ./engine ./tui
+# Benchmarks. DESIGNS is a file with a line of FILES for each design. Without it
+# they run on the corpus, or failing that on the demo.
+
+# Copies of the corpus's aes_core in the large netlist.
+TILES ?= 29
+LARGE := $(if $(DIFFPOWER_CORPUS),$(BIN)/tiles-$(TILES).v)
+DESIGNS ?= $(if $(DIFFPOWER_CORPUS),$(BIN)/designs-$(TILES).txt)
+
+bench: build $(DESIGNS) $(LARGE)
+	./diffpower experiments --opensta $(if $(DESIGNS),--designs $(DESIGNS)) $(ARGS)
+	$(if $(LARGE),DIFFPOWER_LARGE=$(CURDIR)/$(LARGE)) $(GO) test -p 1 -run '^$$' -bench . -benchtime 3x -timeout 0 ./engine ./engine/internal/format/vcd ./tui
 
 $(BIN)/tiles-%.v:
-	@test -n "$(DIFFPOWER_CORPUS)" || { echo "set DIFFPOWER_CORPUS to the corpus's folder" >&2; exit 1; }
 	mkdir -p $(BIN)
-	python3 $(DIFFPOWER_CORPUS)/tile.py $* > $@.part
+	python3 $(DIFFPOWER_CORPUS)/tile.py $* >$@.part
 	mv $@.part $@
 
-clean:
-	rm -rf diffpower $(BIN)
+# Each entry is a design of the corpus and the start of its libraries' names.
+$(BIN)/designs-%.txt: $(BIN)/tiles-%.v
+	c=$(DIFFPOWER_CORPUS); for entry in c6288:nangate gcd_sky130hd:sky130 tv80:nangate ibex_sky130hd:sky130 aes_core:nangate; do \
+		design=$${entry%:*}; \
+		echo $$(ls -d $$c/designs/$$design.v $$c/designs/$$design.v.gz $$c/designs/$$design.sdc $$c/reference/$$design.workload.csv $$c/lib/$${entry#*:}* 2>/dev/null); \
+	done >$@
+	echo $< $(DIFFPOWER_CORPUS)/designs/aes_core.sdc '$(DIFFPOWER_CORPUS)/lib/nangate*' >>$@

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"diffpower/commands/table"
 	"diffpower/session"
@@ -52,17 +53,29 @@ func rootCommand(host Host) *cobra.Command {
 	root.Version = version()
 	root.SetVersionTemplate("diffpower {{.Version}}\n")
 	root.SilenceErrors, root.SilenceUsage = true, true
-	root.CompletionOptions.DisableDefaultCmd = true
 	root.SetOut(host.Stdout)
 	root.SetErr(host.Stderr)
-	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{err} })
+	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return usageError{plainly(err)} })
 	for _, c := range registry() {
 		if c.batch {
 			root.AddCommand(batchCommand(c, host))
 		}
 	}
 	root.AddCommand(compileCommand(host), extractScriptCommand(host), tourCommand(host))
+	for _, cmd := range append(root.Commands(), root) {
+		completeChoices(cmd)
+	}
 	return root
+}
+
+// completeChoices lets shells complete the flags that take one of a few words.
+func completeChoices(cmd *cobra.Command) {
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if c, ok := f.Value.(choice); ok {
+			// It fails only for a flag that is unknown or done already.
+			_ = cmd.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(c.allowed, cobra.ShellCompDirectiveNoFileComp))
+		}
+	})
 }
 
 func batchCommand(c command, host Host) *cobra.Command {

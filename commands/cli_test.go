@@ -126,7 +126,7 @@ func TestExitStatusTellsUsageFromInput(t *testing.T) {
 		{"analyze --tr NaN", 2, "TR NaN is out of range"},
 		{"analyze --period 0", 2, "more than 0"},
 		{"analyze --period 5kg", 2, "cannot read"},
-		{"analyze --model best", 2, "choose lag1 or memoryless"},
+		{"analyze --model best", 2, "choose one of lag1, memoryless"},
 		{"analyze --kernels mmx", 2, "it can run"},
 		{"analyze --threads -1", 2, "out of range"},
 		{"analyze --backend tpu", 2, "choose one of"},

@@ -65,13 +65,13 @@ func choices(words ...string) completer {
 func completeCommand(context.Context, *env, string) []string { return commandNames() }
 
 func completeSetting(_ context.Context, e *env, _ string) []string {
-	switch {
-	case len(e.args) == 0:
-		return flagNames(settingFlags(&e.settings), "")
-	case e.args[0] == "model":
-		return []string{string(engine.Lag1), string(engine.Memoryless)}
-	case e.args[0] == "registers":
-		return namesOf(engine.RegisterChoices())
+	flags := settingFlags(&e.settings)
+	if len(e.args) == 0 {
+		return flagNames(flags, "")
+	}
+	if f := flags.Lookup(e.args[0]); f != nil {
+		c, _ := f.Value.(choice)
+		return c.allowed
 	}
 	return nil
 }

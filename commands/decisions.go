@@ -38,7 +38,7 @@ func set(_ context.Context, e *env) error {
 		value = "0"
 	}
 	if err := flags.Set(flag.Name, value); err != nil {
-		return err
+		return plainly(err)
 	}
 	if err := settle(&e.settings, flags); err != nil {
 		return err

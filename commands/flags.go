@@ -22,6 +22,19 @@ type usageError struct{ error }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
+// plainly rewords the errors of pflag's own numbers, which name Go's functions.
+func plainly(err error) error {
+	number, ok := errors.AsType[*strconv.NumError](err)
+	if !ok {
+		return err
+	}
+	cause := map[string]string{"ParseFloat": "it must be a number", "ParseInt": "it must be a whole number", "ParseUint": "it must be a whole number, 0 or more", "ParseBool": "it must be true or false"}[number.Func]
+	if errors.Is(number.Err, strconv.ErrRange) {
+		cause = "it is too large"
+	}
+	return errors.New(strings.Replace(err.Error(), number.Error(), cause, 1))
+}
+
 // quantity is a flag for a positive number with a unit, or "auto" for 0.
 type quantity struct {
 	value *float64
@@ -90,7 +103,7 @@ func (w *window) Set(text string) (err error) {
 // settingFlags returns flags that write to s. The set command uses them too.
 func settingFlags(s *engine.Settings) *pflag.FlagSet {
 	f := newFlagSet()
-	f.StringVar((*string)(&s.Model), "model", string(s.Model), "analytic `model`: lag1 or memoryless")
+	f.Var(choice{(*string)(&s.Model), namesOf([]engine.Model{engine.Lag1, engine.Memoryless})}, "model", "analytic `model`: lag1 or memoryless")
 	f.Float64Var(&s.SP, "sp", s.SP, "probability of 1 assumed at ports and registers")
 	f.Float64Var(&s.TR, "tr", s.TR, "toggles per cycle assumed at ports and registers")
 	f.Var(quantity{&s.PeriodNS, table.Nanoseconds, "time"}, "period", "clock period, such as 5ns or 200MHz (default: from the SDC, else 1ns)")

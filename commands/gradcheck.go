@@ -10,13 +10,16 @@ import (
 
 	"diffpower/commands/table"
 	"diffpower/engine"
+	"diffpower/session"
 )
 
 // gradientTolerance is the largest error that passes, as a share of the largest gradient.
 const gradientTolerance = 1e-4
 
+const defaultSamples = 256
+
 func bindGradcheck(flags *pflag.FlagSet) action {
-	samples := flags.Uint32("samples", 256, "how many startpoints to check")
+	samples := flags.Uint32("samples", defaultSamples, "how many startpoints to check")
 	all := flags.Bool("all", false, "check every startpoint")
 	return func(ctx context.Context, e *env) error {
 		limit, models := int(*samples), []engine.Model{engine.Lag1, engine.Memoryless}
@@ -26,21 +29,25 @@ func bindGradcheck(flags *pflag.FlagSet) action {
 		if e.flags.Changed("model") {
 			models = []engine.Model{e.settings.Model}
 		}
-		var checks []engine.GradientCheck
-		err := e.session.Use(ctx, func(a *engine.Analyzer) error {
-			for _, e.settings.Model = range models {
-				more, err := a.CheckGradients(ctx, e.settings, limit, e.session.State().Edits...)
-				if checks = append(checks, more...); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
+		checks, err := checkModels(ctx, e.session, e.state(), limit, models...)
 		if err != nil {
 			return err
 		}
 		return reportChecks(e, checks)
 	}
+}
+
+func checkModels(ctx context.Context, s *session.Session, state session.State, samples int, models ...engine.Model) (checks []engine.GradientCheck, err error) {
+	err = s.Use(ctx, func(a *engine.Analyzer) error {
+		for _, state.Settings.Model = range models {
+			more, err := a.CheckGradients(ctx, state.Settings, samples, state.Edits...)
+			if checks = append(checks, more...); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return checks, err
 }
 
 type checkJSON struct {
@@ -67,23 +74,31 @@ type gradcheckJSON struct {
 	Checks      []checkJSON `json:"checks"`
 }
 
-func reportChecks(e *env, checks []engine.GradientCheck) error {
+func summarizeChecks(checks []engine.GradientCheck) gradcheckJSON {
 	doc := gradcheckJSON{Checked: checks[0].Checked, Pearson: 1, TopKOverlap: 1}
-	rows := [][]string{{"model", "gradient", "max error", "Pearson r", "top-k overlap", "worst at"}}
 	for _, c := range checks {
 		check := checkJSON{Model: c.Model, Variable: c.Variable, MaxError: c.MaxError, WorstPin: c.WorstPin, Pearson: c.Pearson}
-		var overlaps []string
 		for _, overlap := range c.Overlaps {
-			check.Overlaps = append(check.Overlaps, overlapJSON(overlap))
-			overlaps = append(overlaps, fmt.Sprintf("%.0f/%d", overlap.Share*float64(overlap.K), overlap.K))
-			doc.TopKOverlap = min(doc.TopKOverlap, overlap.Share)
+			check.Overlaps, doc.TopKOverlap = append(check.Overlaps, overlapJSON(overlap)), min(doc.TopKOverlap, overlap.Share)
 		}
 		doc.MaxError, doc.Pearson, doc.Checks = max(doc.MaxError, c.MaxError), min(doc.Pearson, c.Pearson), append(doc.Checks, check)
+	}
+	doc.Passed = doc.MaxError <= gradientTolerance
+	return doc
+}
+
+func reportChecks(e *env, checks []engine.GradientCheck) error {
+	doc, rows := summarizeChecks(checks), [][]string{{"model", "gradient", "max error", "Pearson r", "top-k overlap", "worst at"}}
+	for _, c := range checks {
+		var overlaps []string
+		for _, overlap := range c.Overlaps {
+			overlaps = append(overlaps, fmt.Sprintf("%.0f/%d", overlap.Share*float64(overlap.K), overlap.K))
+		}
 		rows = append(rows, []string{string(c.Model), "∂P/∂" + strings.ToUpper(c.Variable), fmt.Sprintf("%.1e", c.MaxError),
 			fmt.Sprintf("%.6f", c.Pearson), strings.Join(overlaps, " "), table.Printable(c.WorstPin)})
 	}
 	var failure error
-	if doc.Passed = doc.MaxError <= gradientTolerance; !doc.Passed {
+	if !doc.Passed {
 		failure = fmt.Errorf("the check failed: an error of %.1e of the largest gradient is over %.0e", doc.MaxError, gradientTolerance)
 	}
 	if e.json {

@@ -43,7 +43,7 @@ func execute(ctx context.Context, e env, line string) error {
 		if err := e.flags.Parse(e.args); errors.Is(err, pflag.ErrHelp) {
 			return c.describe(&e).writeTo(e.out)
 		} else if err != nil {
-			return err
+			return plainly(err)
 		}
 		e.args = e.flags.Args()
 	}

@@ -96,6 +96,8 @@ func registry() []command {
 			details: "Checks both models unless --model names one. Fails if an error exceeds 1e-4 of the largest gradient."},
 		{name: "bench", batch: true, bind: bindBench,
 			summary: "Time loading and each pass"},
+		{name: "experiments", batch: true, bind: bindExperiments,
+			summary: "Run the paper's experiments: pass times, accuracy, gradients, sizing and the virus"},
 		{name: "doctor", batch: true, onCPU: true, bind: plain(doctor),
 			summary: "Describe this machine, and check and time every back end",
 			details: "Its output belongs in a bug report. It fails if a check does, or if --backend cuda finds no GPU."},

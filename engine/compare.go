@@ -43,6 +43,18 @@ func (d *Design) LoadReference(ctx context.Context, name, scope string, window W
 	return ref, nil
 }
 
+// Simulation returns what a result's simulation found, to compare others with.
+func (r *Result) Simulation() *Reference {
+	a, ref := r.calibrated, &Reference{File: ActivityFile{Name: "the simulation"}, design: r.design.original}
+	for net, node := range a.NetNode {
+		if node >= 0 {
+			ref.activities = append(ref.activities, design.SiteActivity{Site: design.Site{Pin: design.NoPin, Net: design.NetID(net)},
+				Activity: design.Activity{SP: float64(a.SP[node]), HasSP: true, Toggles: float64(a.SimTR[node]), HasToggles: true}})
+		}
+	}
+	return ref
+}
+
 // Activity is a net's probability of 1, and its toggles per cycle.
 type Activity struct{ SP, TR float32 }
 

@@ -5,6 +5,8 @@
 // An [Analyzer] holds that design on a back end and turns [Settings] into a
 // [Result], which gives power by group and hierarchy, and each pin's
 // probability (SP), toggle rate (TR), calibration factor (β) and gradients.
+// A [Sizer] times and resizes the design, and a [Target] is searched for a power
+// virus. [Analyzer.UseGPU] moves the work to a device from package cuda.
 //
 // A Design and a Result never change, and are safe for concurrent use. Structs
 // may gain fields in later releases, so name the fields in literals.

@@ -32,10 +32,9 @@ type inspected struct {
 
 type inspection struct {
 	engine.Inspection
-	virus  *engine.Virus  // the best so far, or nil
-	timing *engine.Timing // nil if the design cannot be timed
-	why    string         // the model and the simulation differ; empty if the activity is given
-	cell   engine.Dissipation
+	virus *engine.Virus // the best so far, or nil
+	why   string        // the model and the simulation differ; empty if the activity is given
+	cell  engine.Dissipation
 }
 
 func newInspector(m *model) *inspector {
@@ -66,11 +65,11 @@ func (v *inspector) refresh() {
 		v.variable = varySP
 	}
 	v.fanout.refresh()
+	m.slacks()
 	if j := v.net.want(m, "inspecting", inspected{m.revision(), pin, m.session.PairsKept()}, func(ctx context.Context) (inspection, error) {
 		_, best, _ := m.session.Target(r, m.session.Freedom())
-		timing, _ := m.session.Timing(ctx, m.session.State())
 		outlier, _ := r.Explain(pin)
-		return inspection{r.Inspect(pin), best, timing, outlier.Explanation, r.InstancePower(pin)}, ctx.Err()
+		return inspection{r.Inspect(pin), best, outlier.Explanation, r.InstancePower(pin)}, ctx.Err()
 	}); j != nil {
 		j.holdsKeys = true
 	}

@@ -40,7 +40,7 @@ func (v *inspector) renderFacts(width int) []string {
 	title := pen.Paint(themes.Title, pen.Name(table.Printable(r.Design().PinName(pin)), width*3/5))
 	note := fmt.Sprintf("%s, %s, level %d", r.Design().Kind(pin), r.Origin(pin), r.Design().Level(pin))
 	var facts []string
-	own := table.Pins(r, []engine.PinID{pin}).WithSlack(v.net.value.timing)
+	own := table.Pins(r, []engine.PinID{pin}).WithSlack(v.m.timing.value)
 	if v.net.value.virus != nil {
 		own.WithVirus(v.net.value.virus)
 	}

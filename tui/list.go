@@ -39,8 +39,9 @@ type list struct {
 
 // listSource is what a view's rows depend on besides the result.
 type listSource struct {
-	best *engine.Virus
-	name string // of the freedom, or of the reference
+	best   *engine.Virus
+	timing *engine.Timing
+	name   string // of the freedom, or of the reference
 }
 
 type listKey struct {
@@ -73,7 +74,7 @@ func (l *list) refresh() {
 	}
 	j := l.data.want(l.m, "listing", key, func(ctx context.Context) (d listData, err error) {
 		if d.table = previous; key.revision != old.revision || key.source != old.source || key.pin != old.pin || key.ranking != old.ranking {
-			if d.table, err = (commands.View{Name: l.name, Pin: key.pin, Ranking: key.ranking}).Table(ctx, l.m.session, key.result); err != nil {
+			if d.table, err = l.build(ctx, key); err != nil {
 				return d, err
 			}
 		}
@@ -89,6 +90,13 @@ func (l *list) refresh() {
 		// New numbers in the same rows change nothing for the keys, nor does a filter being typed.
 		l.job.holdsKeys = (!l.data.ready || key.query != old.query || key.pin != old.pin || key.ranking != old.ranking) && !l.m.prompt.open()
 	}
+}
+
+func (l *list) build(ctx context.Context, key listKey) (*table.Table, error) {
+	if l.name == commands.PinsView { // View.Table would wait for the timing
+		return table.Pins(key.result, nil).WithSlack(key.source.timing), nil
+	}
+	return commands.View{Name: l.name, Pin: key.pin, Ranking: key.ranking}.Table(ctx, l.m.session, key.result)
 }
 
 // follow keeps the cursor on its row when new data arrives.

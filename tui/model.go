@@ -74,6 +74,8 @@ type model struct {
 	decisions     int // counts changes of wanted
 	generation    int // counts restarts of stopped work
 
+	timing derived[timingKey, *engine.Timing]
+
 	screen commands.View
 	back   []commands.View // where Esc returns to after a drill-down
 	views  map[string]view

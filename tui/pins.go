@@ -14,7 +14,11 @@ func newPins(m *model) *pins {
 		"tr_model", "tr_sim", "sp_model", "kind", "origin", "cell", "net", "grad_load")}
 }
 
-func (v *pins) refresh()    { v.list.refresh() }
+func (v *pins) refresh() {
+	v.list.source.timing = v.list.m.slacks()
+	v.list.refresh()
+}
+
 func (v *pins) rows() *list { return v.list }
 
 func (v *pins) keys() []binding {

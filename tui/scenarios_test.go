@@ -92,10 +92,10 @@ func TestCalibrationChangesLive(t *testing.T) {
 }
 
 func TestTourTeachesOnItsOwnCircuit(t *testing.T) {
-	d := demo(t).keys("T").sees("Tour: Power", "page 1 of 7")
+	d := demo(t).keys("T").sees("Tour: Power", "page 1 of 9")
 	d.keys("lll").sees("SP of 0.4375")
 	d.keys("j", strings.Repeat("+", 12)).sees("s SP 1.00 TR 0.00", "SP of 0.5000")
-	d.keys("ll", "k", "+").sees("the gradients predicted")
+	d.keys("ll", "k", "+").sees("the gradients predicted").keys("lll")
 	for range tourPages {
 		assert.NotContains(t, d.keys("h").text(), "PgDn", "every page fits 80×24")
 		assert.NotContains(t, d.text(), "%!")

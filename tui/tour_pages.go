@@ -23,6 +23,8 @@ var tourPages = []tourPage{
 	{"Reconvergence", "modelled SP", engine.ModelSP, table.Ratio, reconvergenceLesson},
 	{"Calibration", "calibration factor, β", engine.Beta, table.Ratio, calibrationLesson},
 	{"Gradient", "∂P/∂SP: the total's slope against that wire's SP", engine.GradSPW, table.Watts, gradientLesson},
+	{"Sizing", "∂P/∂C: the price of a femtofarad there", engine.GradLoadWPerFF, table.WattsPerFF, sizingLesson},
+	{"Power virus", "load", engine.LoadFF, table.Femtofarads, virusLesson},
 	{"Your own design", "switching power", engine.PowerW, table.Watts, closingLesson},
 }
 
@@ -85,6 +87,23 @@ func gradientLesson(l lesson, input string) []string {
 	return []string{
 		"The model is only sums and products, so one pass backward gives the slope of total power against every wire at once: the wire's own term, plus a share from each gate that it feeds.",
 		trial,
+	}
+}
+
+func sizingLesson(l lesson, _ string) []string {
+	return []string{
+		"A smaller cell computes the same function but loads its inputs less. No wire toggles more or less often, so the saving is exact.",
+		fmt.Sprintf("Each femtofarad taken off x saves %s. The busier a wire, the higher that price: press v, and raise the TR of a.", table.Watts.Format(l.value("x", engine.GradLoadWPerFF))),
+		"A smaller cell is slower too, so the Sizing view times every swap before it offers it.",
+	}
+}
+
+func virusLesson(l lesson, _ string) []string {
+	return []string{
+		"Which two input vectors, one after the other, toggle the most load? Here you could try all 64 pairs. A real design has far too many.",
+		fmt.Sprintf("So let each input be a probability, and follow the gradient uphill until each is near 0 or 1. Heavy wires pull hardest: z has %s, and x has %s.",
+			table.Femtofarads.Format(l.value("z", engine.LoadFF)), table.Femtofarads.Format(l.value("x", engine.LoadFF))),
+		"The Virus view climbs one step at a time, against a rival that only guesses and breeds.",
 	}
 }
 

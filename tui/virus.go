@@ -75,7 +75,7 @@ func (v *virus) refresh() {
 		v.err, j.failed = nil, func(err error) { v.err = err }
 		j.holdsKeys = v.frame.value.best == nil // refining needs the first pair
 	}
-	if v.list.source = (listSource{v.frame.value.best, v.setup.freedom}); v.list.data.current() || v.list.failure != nil || v.steps != untilPaused {
+	if v.list.source = (listSource{best: v.frame.value.best, name: v.setup.freedom}); v.list.data.current() || v.list.failure != nil || v.steps != untilPaused {
 		v.list.refresh()
 	}
 }
