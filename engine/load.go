@@ -196,7 +196,7 @@ func (l *loader) readSources(ctx context.Context) (*design.Netlist, *design.Cons
 }
 
 func (l *loader) readFolder(ctx context.Context) (*design.Netlist, *design.Constraints, error) {
-	netlist, constraints, err := extract.Read(ctx, l.files, l.folder)
+	netlist, constraints, err := extract.Read(ctx, l.files, l.folder, &l.warnings)
 	if others := slices.Concat(l.opened[verilogFormat], l.opened[libertyFormat], l.opened[sdcFormat], l.opened[spefFormat]); err == nil && len(others) > 0 {
 		err = input.Pos{File: others[0].Name}.Errorf("the extraction folder %s already holds the cells, loads and clocks; give only activity files with it", l.folder)
 	}

@@ -63,8 +63,10 @@ type Search struct {
 }
 
 // repeatableIslands is how many searches run side by side under a budget of
-// steps, or half as many plain ascents. Under one of time there is one for each thread, and at least two.
-const repeatableIslands = 4
+// steps; half as many do for plain ascents, and on a design of largeNodes, where
+// one search averages over enough parts. Under a budget of time there is one for
+// each thread, and at least two.
+const repeatableIslands, largeNodes = 4, 200_000
 
 // NewSearch prepares a search.
 func (t *Target) NewSearch(plan SearchPlan) (s *Search, err error) {
@@ -82,7 +84,7 @@ func (t *Target) NewSearch(plan SearchPlan) (s *Search, err error) {
 	}
 	if plan.Time > 0 {
 		config.Islands = max(a.Threads, 2)
-	} else if plan.Method == TwoVector {
+	} else if plan.Method == TwoVector || a.Len() > largeNodes {
 		config.Islands /= 2
 	}
 	if plan.Beta {

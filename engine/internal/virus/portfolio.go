@@ -61,10 +61,13 @@ func (f *portfolio) explore(p pace) Found {
 			f.nextAscent()
 		}
 	}
-	if f.ascending {
-		a.start(f.ascent.slope.pair())
+	switch {
+	case !f.ascending:
+		return a.found()
+	case f.island > 0: // only the first is on show, and a simulation costs half a step
+		return Found{}
 	}
-	return a.found()
+	return f.ascent.slope.found()
 }
 
 // nextAscent varies the start and the step size, since no one choice always wins.

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -132,8 +133,15 @@ func (t *Table) Text(column string) string {
 	return strings.TrimPrefix(strings.TrimSpace(t.row[i]), "'")
 }
 
-// Number reads a finite number that is not negative. No value in these tables
-// is large enough for a thousands separator, so a comma can only be a decimal one.
+var grouped = regexp.MustCompile(`^[1-9]\d{0,2},\d{3}$`)
+
+// MayBeThousands reports whether the comma in a field could as well be a thousands
+// separator. It cannot in a file that keeps commas free for decimals.
+func (t *Table) MayBeThousands(column string) bool {
+	return t.reader.Comma != ';' && strings.Contains(t.Text(column), ",") && grouped.MatchString(t.Text(column))
+}
+
+// Number reads a finite number that is not negative. A comma in it is a decimal one.
 func Number(text string) (value float64, ok bool) {
 	text, percent := strings.CutSuffix(strings.Replace(text, ",", ".", 1), "%")
 	value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)

@@ -31,8 +31,8 @@ func (r *reader) readCells() error {
 		// The table may cover a whole library.
 		f := readFunction(t)
 		if index, used := r.cells[f.Cell]; used && f.Expr != nil {
-			if cell := r.netlist.Cells[index]; cell.Pin(f.Pin) < 0 {
-				t.Failf("cells.csv gives %s no pin %s", f.Cell, f.Pin)
+			if cell := r.netlist.Cells[index]; cell.Pin(f.Pin) < 0 || cell.Pins[cell.Pin(f.Pin)].Direction == design.Input {
+				t.Failf("cells.csv gives %s no output %s", f.Cell, f.Pin)
 			} else {
 				cell.Pins[cell.Pin(f.Pin)].Function, cell.Pos = f.Expr, f.Pos
 			}

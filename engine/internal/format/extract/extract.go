@@ -34,7 +34,7 @@ type reader struct {
 }
 
 // Read reads a folder into a flat netlist, whose cells have no load of their own.
-func Read(ctx context.Context, files input.Files, folder string) (*design.Netlist, *design.Constraints, error) {
+func Read(ctx context.Context, files input.Files, folder string, warn *input.Warnings) (*design.Netlist, *design.Constraints, error) {
 	r := &reader{ctx: ctx, files: files, folder: folder, cells: map[string]int32{}, module: &design.Module{}, constraints: &design.Constraints{}}
 	r.library = &design.Library{Name: "extracted", Units: design.Units{TimeNS: 1, CapacitanceFF: 1000}, SlewDerate: 1}
 	r.netlist = &design.Netlist{Scopes: []design.Scope{{Module: r.module, FirstChild: 1}}, Libraries: []*design.Library{r.library}}
@@ -46,6 +46,13 @@ func Read(ctx context.Context, files input.Files, folder string) (*design.Netlis
 			return nil, nil, err
 		}
 	}
+	var macros input.Examples
+	for _, cell := range r.netlist.Cells {
+		if cell.Macro {
+			macros.Add(func() string { return cell.Name })
+		}
+	}
+	warn.AddExamples(macros, "cell", "without a function in functions.csv, so that its outputs are startpoints")
 	return r.netlist, r.constraints, nil
 }
 
@@ -71,6 +78,8 @@ func number(t *csvtable.Table, column string, limit float64) float64 {
 	value, ok := csvtable.Number(t.Text(column))
 	if !ok || value > limit {
 		t.Failf("%s is %q; it must be a number from 0 to %g", column, t.Text(column), limit)
+	} else if t.MayBeThousands(column) {
+		t.Failf("%s is %q, whose comma may mark thousands or decimals; write it with a point or with neither", column, t.Text(column))
 	}
 	return value
 }
