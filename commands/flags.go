@@ -109,7 +109,7 @@ func settingFlags(s *engine.Settings) *pflag.FlagSet {
 	f.Var(quantity{&s.PeriodNS, table.Nanoseconds, "time"}, "period", "clock period, such as 5ns or 200MHz (default: from the SDC, else 1ns)")
 	f.Var(quantity{&s.VddV, table.Volts, "volts"}, "vdd", "supply, such as 0.9 or 900mV (default: from the library)")
 	f.Var(choice{(*string)(&s.Registers), namesOf(engine.RegisterChoices())}, "registers",
-		"`how` registers get their activity: assume, simulate, or simulate-all to ignore what files say of them")
+		"`how` registers get their activity: assume, simulate, or simulate-all to ignore what files say of them and of gates")
 	f.IntVar(&s.Cycles, "cycles", s.Cycles, "simulated cycles; with --registers, of each run (default: by the design's size)")
 	f.Uint64Var(&s.Seed, "seed", s.Seed, "seed of the simulation")
 	f.Float64Var(&s.BetaMin, "beta-min", s.BetaMin, "lower bound of the calibration factor")

@@ -139,21 +139,33 @@ func (doc virusJSON) report(result *engine.Result) *report {
 	return &r
 }
 
-func (e *env) changeFreedom(ctx context.Context, f engine.Freedom) error {
+// changeFreedom takes the first of the choices that frees as much as the last.
+// Each choice keeps its own best pair, so the plainest is the one to find again.
+func (e *env) changeFreedom(ctx context.Context, choices ...engine.Freedom) error {
 	result, err := e.session.Result(ctx)
 	if err != nil {
 		return err
 	}
-	return e.session.SetFreedom(result, f)
+	chosen := choices[len(choices)-1]
+	target, err := engine.NewTarget(result, chosen)
+	if err != nil {
+		return err
+	}
+	if plain, err := engine.NewTarget(result, choices[0]); err == nil && plain.Free() == target.Free() {
+		chosen = choices[0]
+	}
+	if err = e.session.SetFreedom(result, chosen); err == nil {
+		printLines(e.out, fmt.Sprintf("free bits: %s; free and hold, not undo, go back to a choice and its pair", count(target.Free())))
+	}
+	return err
 }
 
 func free(ctx context.Context, e *env) error {
 	f := e.session.Freedom()
-	f.Free = slices.Concat(f.Free, e.args)
 	f.Hold = slices.DeleteFunc(slices.Clone(f.Hold), func(rule string) bool {
 		return slices.ContainsFunc(e.args, func(pattern string) bool { return engine.Match(pattern, rule[:max(len(rule)-len("=0"), 0)]) })
 	})
-	return e.changeFreedom(ctx, f)
+	return e.changeFreedom(ctx, f, engine.Freedom{Free: slices.Concat(f.Free, e.args), Hold: f.Hold})
 }
 
 func hold(ctx context.Context, e *env) error {

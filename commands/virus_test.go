@@ -58,3 +58,10 @@ func TestWriteReplacesOnlyWhenForced(t *testing.T) {
 	require.NoError(t, attempt("write --force --vcd "+dump))
 	assert.Contains(t, read(t, dump), "$dumpvars")
 }
+
+func TestFreeingWhatWasHeldFindsTheOldPairAgain(t *testing.T) {
+	script := write(t, filepath.Join(isolate(t), "script"), "virus --steps 1\nhold sample_in[15]=1\nfree sample_in[15]\nwrite --vectors -")
+	o := run(t, "run", script, fewCycles)
+	require.Zero(t, o.status, o.stderr)
+	assert.Contains(t, o.stdout, "pin,v0,v1")
+}

@@ -4,6 +4,7 @@ package cuda
 
 import (
 	"fmt"
+	"runtime"
 
 	"github.com/ebitengine/purego"
 )
@@ -11,6 +12,8 @@ import (
 // openLibrary returns a function that binds a symbol, if the library has it.
 // The library stays loaded: the driver starts threads of its own.
 func openLibrary(name string) (func(symbol) bool, error) {
+	runtime.LockOSThread() // the reason for a failure is kept by the thread
+	defer runtime.UnlockOSThread()
 	library, err := purego.Dlopen(name, purego.RTLD_NOW|purego.RTLD_LOCAL)
 	if err != nil {
 		return nil, fmt.Errorf("no NVIDIA driver was found (%w)", err)

@@ -113,7 +113,9 @@ func (a *Analyzer) run(ctx context.Context, s Settings, edits []Edit) (*power.An
 	if err != nil {
 		return nil, err
 	}
-	a.resident, err = power.Analyze(ctx, a.design.circuit, a.backend, workload, a.design.resolve(s, a.compute.Threads))
+	settings := a.design.resolve(s, a.compute.Threads)
+	settings.OnGPU = a.backend != a.cpu
+	a.resident, err = power.Analyze(ctx, a.design.circuit, a.backend, workload, settings)
 	return a.resident, err
 }
 

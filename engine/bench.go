@@ -13,12 +13,13 @@ import (
 type PassTimes struct {
 	Forward, Backward, Simulate time.Duration
 	Cycles                      int // of the simulation
+	OnGPU                       bool
 }
 
 // Times returns how long the passes took when the result was calibrated.
 func (r *Result) Times() PassTimes {
 	t := r.calibrated.Times
-	return PassTimes{Forward: t.Forward, Backward: t.Backward, Simulate: t.Simulate, Cycles: r.calibrated.Cycles}
+	return PassTimes{Forward: t.Forward, Backward: t.Backward, Simulate: t.Simulate, Cycles: r.calibrated.Cycles, OnGPU: r.calibrated.OnGPU}
 }
 
 // TimePasses returns the median times of so many analyses, after one to warm
@@ -46,5 +47,5 @@ func (a *Analyzer) timePasses(ctx context.Context, s Settings, runs int) (PassTi
 		forward, backward, simulate = append(forward, t.Forward), append(backward, t.Backward), append(simulate, t.Simulate)
 	}
 	median := func(times []time.Duration) time.Duration { return slices.Sorted(slices.Values(times))[runs/2] }
-	return PassTimes{Forward: median(forward), Backward: median(backward), Simulate: median(simulate), Cycles: analysis.Cycles}, nil
+	return PassTimes{Forward: median(forward), Backward: median(backward), Simulate: median(simulate), Cycles: analysis.Cycles, OnGPU: analysis.OnGPU}, nil
 }

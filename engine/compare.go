@@ -162,6 +162,6 @@ func newSeries(estimate Estimate, a *power.Analysis, nodes []graph.NodeID, wante
 		g.SPR, g.TRR = stats.Pearson(columns[0], columns[1]), stats.Pearson(columns[2], columns[3])
 		return g
 	}
-	s.All, s.Computed = agree(func(power.Origin) bool { return true }), agree(func(o power.Origin) bool { return o != power.Annotated })
+	s.All, s.Computed = agree(func(power.Origin) bool { return true }), agree(func(o power.Origin) bool { return o != power.Annotated && o != power.Edited })
 	return s
 }

@@ -19,7 +19,7 @@ const (
 	// SimulateRegisters runs the whole design from a reset instead. Registers with
 	// a stated activity keep it.
 	SimulateRegisters Registers = "simulate"
-	// SimulateAllRegisters does so for those too.
+	// SimulateAllRegisters sets aside what is stated of registers and gates.
 	SimulateAllRegisters Registers = "simulate-all"
 )
 

@@ -83,13 +83,13 @@ func TestARunThatHasNotSettledSaysSo(t *testing.T) {
 }
 
 func TestStatedAndEditedRegistersAndWhatIf(t *testing.T) {
-	inputs := sequential(t, "DFF p(.CK(clk), .D(a), .Q(n)); DFF r(.CK(clk), .D(n), .Q(k)); DFF q(.CK(clk), .D(n), .Q(j)); AND2 g(.A(k), .B(j), .Y(w)); BUF b(.A(w), .Y(y));", "", "p/Q,0.125,0.0625")
+	inputs := sequential(t, "DFF p(.CK(clk), .D(a), .Q(n)); DFF r(.CK(clk), .D(n), .Q(k)); DFF q(.CK(clk), .D(n), .Q(j)); AND2 g(.A(k), .B(j), .Y(w)); BUF b(.A(w), .Y(y));", "", "p/Q,0.125,0.0625\nb/Y,0.125,0.0625")
 	s := simulating()
 	analyzer, r := analyze(t, inputs, s)
 	y := pinOf(t, r, "y")
 	assert.Equal(t, engine.Annotated, r.Origin(pinOf(t, r, "p/Q")))
 	assert.Equal(t, engine.Simulated, r.Origin(pinOf(t, r, "r/Q")))
-	assert.InDelta(t, 0.0625, r.Value(y, engine.TR), 0.003)
+	assert.InDelta(t, 0.0625, r.Value(pinOf(t, r, "g/Y"), engine.TR), 0.003)
 	outlier, _ := r.Explain(pinOf(t, r, "g/Y"))
 	assert.Equal(t, engine.CoupledRegisters, outlier.Cause)
 
@@ -98,7 +98,7 @@ func TestStatedAndEditedRegistersAndWhatIf(t *testing.T) {
 	assert.Equal(t, r.Value(y, engine.TR), adjusted.Value(y, engine.TR), "holding β holds the registers too")
 	edited, err := analyzer.Analyze(t.Context(), s, engine.Edit{Pin: pinOf(t, r, "r/Q")})
 	require.NoError(t, err)
-	assert.Zero(t, edited.Value(y, engine.TR))
+	assert.Zero(t, edited.Value(pinOf(t, r, "g/Y"), engine.TR))
 
 	s.Registers = engine.SimulateAllRegisters
 	all, err := analyzer.Analyze(t.Context(), s)

@@ -82,7 +82,7 @@ func checkSignal(sp, tr float64) error {
 	case !within(sp, 0, 1):
 		return fmt.Errorf("SP %g is out of range; it is a probability, from 0 to 1", sp)
 	case !within(tr, 0, MaxTR(sp)+rounding):
-		return fmt.Errorf("TR %g is out of range; at SP %g it must be from 0 to %.4g toggles per cycle", tr, sp, MaxTR(sp))
+		return fmt.Errorf("TR %g is out of range; at SP %.4g it must be from 0 to %.4g toggles per cycle", tr, sp, MaxTR(sp))
 	}
 	return nil
 }
@@ -94,7 +94,7 @@ type budget struct {
 	fewest, most int
 }
 
-var pairBudget, runBudget = budget{1 << 33, 1 << 14, 1 << 20}, budget{1 << 28, 1 << 8, 1 << 16}
+var pairBudget, runBudget = budget{1 << 33, 1 << 14, 1 << 20}, budget{1 << 27, 1 << 8, 1 << 16}
 
 func (b budget) cycles(nodes int) int {
 	cycles := b.most

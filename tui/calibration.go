@@ -83,11 +83,31 @@ func (v *calibration) keys() []binding {
 }
 
 func (m *model) registersKey() binding {
-	return binding{"S", "S registers", "simulate the registers; then even those with stated activity; then assume them again", func() {
-		settings, all := m.session.State().Settings, engine.RegisterChoices()
-		settings.Registers = all[(max(slices.Index(all, settings.Registers), 0)+1)%len(all)]
-		m.report(m.session.Configure(settings), "registers: "+string(settings.Registers))
+	return binding{"S", "S registers", "simulate the registers, or stop", func() {
+		settings := m.session.State().Settings
+		switch {
+		case settings.Registers == engine.SimulateAllRegisters || settings.Registers == engine.SimulateRegisters && !hasRegister(m.result, engine.Annotated):
+			settings.Registers = engine.AssumeRegisters
+		case settings.Registers != engine.SimulateRegisters && hasRegister(m.result, engine.Assumed):
+			settings.Registers = engine.SimulateRegisters
+		default:
+			settings.Registers = engine.SimulateAllRegisters
+		}
+		m.report(m.session.Configure(settings), map[engine.Registers]string{
+			engine.AssumeRegisters:      "registers are given or assumed again",
+			engine.SimulateRegisters:    "registers without a stated activity are simulated",
+			engine.SimulateAllRegisters: "all registers are simulated, whatever the files say of them",
+		}[settings.Registers])
 	}}
+}
+
+func hasRegister(r *engine.Result, origin engine.Origin) bool {
+	for pin := range engine.PinID(r.Design().Size().Pins) {
+		if r.Origin(pin) == origin && r.Design().Kind(pin) == engine.RegisterOutput {
+			return true
+		}
+	}
+	return false
 }
 
 func switchModel(s *engine.Settings) {

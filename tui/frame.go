@@ -132,7 +132,7 @@ func (m *model) greet(unsaved error) {
 func (m *model) noticeFailure() {
 	failure := m.session.Placement().Failure
 	if failure != nil && !m.failureShown {
-		m.status = status{"now on the CPU, with nothing lost: " + table.Printable(failure.Error()), themes.Warning}
+		m.status = status{"the GPU failed; now on the CPU, with nothing lost. The Overview's Notes say why", themes.Warning}
 	}
 	m.failureShown = failure != nil
 }

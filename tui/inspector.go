@@ -34,6 +34,7 @@ type inspection struct {
 	engine.Inspection
 	virus *engine.Virus // the best so far, or nil
 	why   string        // the model and the simulation differ; empty if the activity is given
+	cause engine.Cause
 	cell  engine.Dissipation
 }
 
@@ -69,7 +70,7 @@ func (v *inspector) refresh() {
 	if j := v.net.want(m, "inspecting", inspected{m.revision(), pin, m.session.PairsKept()}, func(ctx context.Context) (inspection, error) {
 		_, best, _ := m.session.Target(r, m.session.Freedom())
 		outlier, _ := r.Explain(pin)
-		return inspection{r.Inspect(pin), best, outlier.Explanation, r.InstancePower(pin)}, ctx.Err()
+		return inspection{r.Inspect(pin), best, outlier.Explanation, outlier.Cause, r.InstancePower(pin)}, ctx.Err()
 	}); j != nil {
 		j.holdsKeys = true
 	}

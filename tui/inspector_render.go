@@ -23,7 +23,12 @@ func (v *inspector) render(width, height int) []string {
 	wires := max(len(v.net.value.Fanin), v.fanout.count-1, 1)
 	drawing := v.renderDrawing(area{0, len(facts), width, min(wires+3, max(rest/2, 5))})
 	var why []string
-	if text := v.m.pen.Wrap(table.Printable(v.net.value.why), width); text[0] != "" && rest-len(drawing)-len(text) > minBytecodeHeight {
+	// Until the user steps through the bytecode, a real error's cause comes before it.
+	needed := minBytecodeHeight
+	if v.step == 0 && v.net.value.cause != engine.TooFewSamples {
+		needed = 2
+	}
+	if text := v.m.pen.Wrap(table.Printable(v.net.value.why), width); text[0] != "" && rest-len(drawing)-len(text) > needed {
 		why = v.m.pen.Panel("Model against simulation", "", text, width, 1+len(text))
 	}
 	return slices.Concat(facts, drawing, why, v.renderBytecode(width, rest-len(drawing)-len(why)))

@@ -151,6 +151,8 @@ func (m *model) escape() {
 		previous := m.back[last]
 		previous.Theme = m.screen.Theme
 		m.screen, m.back = previous, m.back[:last]
+	case m.screen.Name == commands.SizingView:
+		m.setFilter(commands.QueueQuery().Filter)
 	case l != nil && m.screen.Name != commands.OverviewView:
 		m.setFilter("")
 	}

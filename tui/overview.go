@@ -40,7 +40,7 @@ type summary struct {
 const hottestNets = 100
 
 func newOverview(m *model) *overview {
-	return &overview{m: m, hierarchy: newList(m, commands.OverviewView, "instance", "cells", "switching_w", "internal_w", "leakage_w", "total_w", "share", "module")}
+	return &overview{m: m, hierarchy: newList(m, commands.OverviewView, "instance", "cells", "switching_w", "share", "internal_w", "leakage_w", "total_w", "module")}
 }
 
 func (v *overview) refresh() {
@@ -199,7 +199,8 @@ func (v *overview) noteLines(width int) (lines []string) {
 	section("Warnings", themes.Warning, r.Warnings()...)
 	section("Back end", themes.Title,
 		commands.DescribeBackend(v.m.session),
-		fmt.Sprintf("Load %s, forward %s, backward %s, simulation %s.", ms(v.m.session.LoadTime()), ms(times.Forward), ms(times.Backward), ms(times.Simulate)))
+		fmt.Sprintf("Loaded in %s. The last analysis, on the %s: forward %s, backward %s, simulation %s.", ms(v.m.session.LoadTime()),
+			map[bool]string{false: "CPU", true: "GPU"}[times.OnGPU], ms(times.Forward), ms(times.Backward), ms(times.Simulate)))
 	coverage := v.summary.value.coverage
 	lines = append(append(lines, pen.Paint(themes.Title, "Coverage")), renderTable(pen, coverage, -1, min(width, 50), 1+coverage.Rows)...)
 	section("Assumptions", themes.Title, v.summary.value.assumptions...)

@@ -23,7 +23,7 @@ func TestOverviewDrillsDownAndBack(t *testing.T) {
 	assert.Contains(t, d.selected(), "tree 692 ")
 	d.keys("l").sees("Power by level", "Mean TR by level", "nets, log")
 	d.keys("l", "<enter>").sees("[4 Inspector]", "u_clk_root/Y", "part of a clock network")
-	d.keys("<esc>", "l").sees("Back end", "forward", "held inactive: rst_n=1")
+	d.keys("<esc>", "l").sees("Back end", "forward", "Coverage", "comes from the SDC")
 }
 
 func TestALevelOpensItsPins(t *testing.T) {
@@ -193,7 +193,7 @@ func TestAPanicInAJobBecomesAMessage(t *testing.T) {
 }
 
 func TestRegistersCanBeSimulatedAndAReferenceCompared(t *testing.T) {
-	d := demo(t).keys("6", "c", "c", "c", "S").sees("registers: simulate").keys("S", "1").sees("lag1")
+	d := demo(t).keys("6", "c", "c", "c", "S").sees("all registers are simulated").keys("1").sees("lag1")
 	sequence, _ := d.result.Sequence()
 	assert.Equal(t, 299, sequence.Registers)
 	d.keys("6", "x", "../testdata/demo/demo.activity.csv", "<enter>").sees("[6 Calibration]", "demo.activity.csv", "TR, hybrid", "Worst pins")

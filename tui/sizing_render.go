@@ -90,7 +90,7 @@ var lapRoles = []themes.Role{themes.Chart, themes.Accent, themes.Warning, themes
 func (v *sizing) renderRace(width, height int) []string {
 	pen, r := v.m.pen, v.race.value
 	if !v.race.current() {
-		return pen.Panel("Race", "", nil, width, height)
+		return pen.Panel("Race", "", []string{" Running the four rankings…"}, width, height)
 	}
 	share := func(savedW float64) string {
 		return table.Share.Format(table.Fraction(savedW, r.start.UnsizedW()))

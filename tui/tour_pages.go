@@ -23,7 +23,7 @@ var tourPages = []tourPage{
 	{"Reconvergence", "modelled SP", engine.ModelSP, table.Ratio, reconvergenceLesson},
 	{"Calibration", "calibration factor, β", engine.Beta, table.Ratio, calibrationLesson},
 	{"Gradient", "∂P/∂SP: the total's slope against that wire's SP", engine.GradSPW, table.Watts, gradientLesson},
-	{"Sizing", "∂P/∂C: the price of a femtofarad there", engine.GradLoadWPerFF, table.WattsPerFF, sizingLesson},
+	{"Sizing", "∂P/∂C: the price of a femtofarad there", engine.GradLoadWPerFF, table.Watts, sizingLesson},
 	{"Power virus", "load", engine.LoadFF, table.Femtofarads, virusLesson},
 	{"Your own design", "switching power", engine.PowerW, table.Watts, closingLesson},
 }
@@ -62,7 +62,7 @@ func reconvergenceLesson(l lesson, _ string) []string {
 		"Both models take the inputs of a gate to be independent. Here they are not: s reaches the OR along two paths, so x and y are never 1 together.",
 		fmt.Sprintf("The model gives z an SP of %.4f, but simulating the real logic gives %.4f. The wire s is the stem of this reconvergence.",
 			l.value("z", engine.ModelSP), l.value("z", engine.SP)),
-		"Choose s with j, and take its SP to 0 or 1: with one path shut, the error goes.",
+		"Choose s with j, and take its SP to 0 or 1 (v switches back from TR): with one path shut, the error goes.",
 	}
 }
 
@@ -94,7 +94,7 @@ func sizingLesson(l lesson, _ string) []string {
 	return []string{
 		"A smaller cell computes the same function but loads its inputs less. No wire toggles more or less often, so the saving is exact.",
 		fmt.Sprintf("Each femtofarad taken off x saves %s. The busier a wire, the higher that price: press v, and raise the TR of a.", table.Watts.Format(l.value("x", engine.GradLoadWPerFF))),
-		"A smaller cell is slower too, so the Sizing view times every swap before it offers it.",
+		"A smaller cell is slower too, so the Sizing view times every swap before it lets you make it.",
 	}
 }
 

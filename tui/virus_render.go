@@ -18,7 +18,7 @@ func (v *virus) render(width, height int) []string {
 	beta := map[bool]string{true: "on", false: "off"}[v.setup.beta]
 	lines := []string{fmt.Sprintf("method %s  η %.3g  β %s  step %s", v.setup.method, v.eta, beta, table.Count.Format(float64(v.at()))), "No pair has been found yet."}
 	if b := f.best; b != nil {
-		lines[1] = fmt.Sprintf("best %s, %s of all nets; %s", pen.Paint(themes.Accent, table.Femtofarads.Format(b.FF)),
+		lines[1] = fmt.Sprintf("best ever %s, %s of all nets; %s", pen.Paint(themes.Accent, table.Femtofarads.Format(b.FF)),
 			table.Share.Format(table.Fraction(b.FF, b.CeilingFF)), table.Watts.Format(b.W))
 		if b.AverageW > 0 {
 			lines[1] += fmt.Sprintf(", %.1f× the average; clocks aside", b.W/b.AverageW)

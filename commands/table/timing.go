@@ -50,7 +50,7 @@ func Queue(d *engine.Design, queue []engine.Candidate, by engine.Ranking) *Table
 	return &Table{Rows: len(queue), Pin: func(row int) engine.PinID { return d.OutputPin(engine.InstanceID(row)) }, Columns: []Column{
 		{Key: "instance", Title: "instance", Text: func(dst []byte, row int) []byte { return d.AppendInstanceName(dst, engine.InstanceID(row)) }},
 		text("cell", "cell", func(row int) string { return queue[row].Cell }),
-		text("best", "best", func(row int) string { return queue[row].Best }),
+		text("best", "cheapest", func(row int) string { return queue[row].Best }),
 		text("status", "status", func(row int) engine.Status { return queue[row].Status }),
 		number("score", "score", scoreUnit, func(row int) float64 { return float64(queue[row].Score) }),
 		number("saving_w", "saving", Watts, func(row int) float64 { return float64(queue[row].SavingW) }),

@@ -26,6 +26,7 @@ type Settings struct {
 	Supply    Supply
 	Threads   int
 	Registers Registers
+	OnGPU     bool // for the record
 }
 
 // Analysis is the outcome of the hybrid method. It does not change once made.

@@ -43,6 +43,10 @@ func (a *Analysis) simulateRegisters(ctx context.Context) (err error) {
 		w.Origin[node] = Simulated
 	}
 	for node, origin := range w.Origin {
+		// What a file says of a gate belongs with what it says of the registers.
+		if a.Registers == SimulateAll && a.Kind[node] == graph.Gate {
+			origin, w.Origin[node] = Propagated, Propagated
+		}
 		if origin == Simulated || origin == Propagated {
 			w.SP[node], w.TR[node] = a.Sequence.SP[node], a.Sequence.TR[node]
 		}
