@@ -82,11 +82,11 @@ func Load(ctx context.Context, inputs Inputs) (*Design, error) {
 }
 
 type loader struct {
-	inputs Inputs
-	files  input.Files
-	opened map[format][]*input.File
-	hasVCD bool
-	folder string // of an extraction
+	inputs  Inputs
+	files   input.Files
+	opened  map[format][]*input.File
+	hasSAIF bool
+	folder  string // of an extraction
 
 	activityFiles []ActivityFile
 	fileWarnings  []string
@@ -127,8 +127,8 @@ func (l *loader) open(ctx context.Context) error {
 	if files := l.opened[unknownFormat]; len(files) > 0 {
 		return unknownFormatError(files[0].Name)
 	}
-	if l.inputs.Window != (Window{}) && len(l.opened[activityFormat]) > 0 && !l.hasVCD {
-		l.warnings.Addf(input.Pos{}, "the window applies only to VCD files")
+	if l.inputs.Window != (Window{}) && l.hasSAIF {
+		l.warnings.Addf(input.Pos{}, "a SAIF file holds only totals, so the window does not apply to it")
 	}
 	return l.inputs.Window.validate()
 }
@@ -141,7 +141,7 @@ func (l *loader) openOne(ctx context.Context, files input.Files, name string, is
 		return err
 	}
 	found, err := sniff(file)
-	if l.hasVCD = l.hasVCD || found == vcdFormat; found == saifFormat || found == vcdFormat || isActivity && !isBinaryTrace(name) {
+	if l.hasSAIF = l.hasSAIF || found == saifFormat; found == saifFormat || found == vcdFormat || isActivity && !isBinaryTrace(name) {
 		found = activityFormat
 	}
 	l.opened[found] = append(l.opened[found], file)

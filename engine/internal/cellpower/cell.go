@@ -122,6 +122,9 @@ type pinState struct {
 	loadFF []float64
 }
 
+// rate returns how often the term's pin toggles while its condition holds.
+func (t *energyTerm) rate(s *pinState) float64 { return s.tr[t.pin] * t.when.at(s.levels) }
+
 func (t *energyTerm) meanFJ(slew edges, loadFF float64) float64 {
 	if t.inverts {
 		slew = edges{slew.fallNS, slew.riseNS}
@@ -135,13 +138,13 @@ func (t *energyTerm) meanFJ(slew edges, loadFF float64) float64 {
 func (m *cellModel) internalFJ(s *pinState) (sum float64) {
 	for i := range m.inputs {
 		term := &m.inputs[i]
-		sum += s.tr[term.pin] * term.when.at(s.levels) * term.meanFJ(s.slews[term.pin], 0)
+		sum += term.rate(s) * term.meanFJ(s.slews[term.pin], 0)
 	}
 	for _, output := range m.outputs {
 		weighted, weights := 0.0, 0.0
 		for i := range output.terms {
 			term := &output.terms[i]
-			weight := s.tr[term.pin] * term.when.at(s.levels)
+			weight := term.rate(s)
 			weighted, weights = weighted+weight*term.meanFJ(s.slews[term.pin], s.loadFF[output.pin]), weights+weight
 		}
 		if weights > 0 {

@@ -31,18 +31,19 @@ func (s *Sizer) totalChangeW(a *power.Analysis) float64 {
 	}
 	slices.Sort(s.affected)
 
-	after := func(net design.NetID) cellpower.Net {
-		return cellpower.Net{SlewNS: s.SlewsNS(net), LoadFF: s.LoadFF(net, [2]float64{})}
-	}
-	before := func(net design.NetID) cellpower.Net {
-		was := after(net)
+	s.slews = append(s.slews[:0], s.Changes.Slews...)
+	byNet := func(change timing.SlewChange, net design.NetID) int { return int(change.Net - net) }
+	slices.SortFunc(s.slews, func(x, y timing.SlewChange) int { return byNet(x, y.Net) })
+	at := func(net design.NetID) (before, after cellpower.Net) {
+		after = cellpower.Net{SlewNS: s.SlewsNS(net), LoadFF: s.LoadFF(net, [2]float64{})}
+		before = after
 		if i := slices.IndexFunc(shifts, func(each shift) bool { return each.net == net }); i >= 0 {
-			was.LoadFF -= float64(shifts[i].ff)
+			before.LoadFF -= float64(shifts[i].ff)
 		}
-		if i := slices.IndexFunc(s.Changes.Slews, func(change timing.SlewChange) bool { return change.Net == net }); i >= 0 {
-			was.SlewNS = s.Changes.Slews[i].BeforeNS
+		if i, found := slices.BinarySearchFunc(s.slews, net, byNet); found {
+			before.SlewNS = s.slews[i].BeforeNS
 		}
-		return was
+		return before, after
 	}
 	changeW, pricer := -priceW(a, shifts), s.pricer()
 	for _, id := range slices.Compact(s.affected) {
@@ -50,7 +51,7 @@ func (s *Sizer) totalChangeW(a *power.Analysis) float64 {
 		if id == swapped {
 			was = old
 		}
-		changeW += pricer.Watts(a, id, s.Cell(id), after) - pricer.Watts(a, id, was, before)
+		changeW += pricer.ChangeW(a, id, was, s.Cell(id), at)
 	}
 	return changeW
 }

@@ -117,6 +117,8 @@ func (c *Coverage) judge(top string, warn *input.Warnings) error {
 		return file.Errorf("it holds no signal; the file may be truncated")
 	case c.Matched == 0 && missed.N > 0:
 		return file.Errorf("no name matches a pin or net of %s: %v; is it of this design, and is --scope right?", top, missed)
+	case missed.N > 4*c.Matched:
+		warn.Addf(file, "only %d of %d names match a pin or net; is the file of this design? Ignored: %v", c.Matched, c.Matched+missed.N, missed)
 	case missed.N > 0:
 		warn.Addf(file, "ignored %s matching no pin or net: %v", input.Count(missed.N, "name"), missed)
 	}

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
@@ -69,6 +70,8 @@ func (l *linker) standInForMissing() error {
 		return nil
 	case len(l.library) == 0:
 		return first.Errorf("no library was given for the cells %v; add the Liberty (.lib) files that the netlist was made for", refused)
+	case strings.HasPrefix(refused.String(), "$"):
+		return first.Errorf("the cells %v are Yosys's own; map them to your library with dfflibmap and abc -liberty", refused)
 	}
 	return first.Errorf("%s missing from the libraries: %v; add the Liberty or Verilog files that define them, or pass --black-boxes",
 		input.Count(refused.N, "cell type"), refused)
