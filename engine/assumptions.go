@@ -41,6 +41,9 @@ func (d *Design) wireAssumption() string {
 	case len(c.WireFF) > 0:
 		return fmt.Sprintf("Loads are pin and port capacitances, with wires on only %s.", input.Count(len(c.WireFF), "net"))
 	}
+	if library := d.circuit.Netlist.MainLibrary(); library != nil && library.HasDefaultWireLoad {
+		return "Loads are pin and port capacitances, without wires. Some tools would add the library's default wire load."
+	}
 	return "Loads are pin and port capacitances, without wires."
 }
 
@@ -108,11 +111,13 @@ func (r *Result) activityAssumptions() (lines []string) {
 		}
 	}
 	startpoints := map[power.Origin]int{}
-	measuredGates := 0
+	measuredGates, cut := 0, 0
 	for node, kind := range a.Kind {
 		switch origin := a.Workload.Origin[node]; {
 		case origin == power.Annotated && (kind == graph.Gate || kind == graph.Measured):
-			measuredGates++
+			if measuredGates++; kind == graph.Measured {
+				cut++
+			}
 		case kind.IsStartpoint():
 			startpoints[origin]++
 		}
@@ -125,6 +130,9 @@ func (r *Result) activityAssumptions() (lines []string) {
 	}
 	if measuredGates > 0 {
 		lines = append(lines, fmt.Sprintf("Activity is given for %s, in place of the computed one.", input.Count(measuredGates, "gate output")))
+	}
+	if cut > 0 {
+		lines = append(lines, fmt.Sprintf("The logic behind %d of those starts anew from it, so gradients stop there; --startpoints-only lets them through.", cut))
 	}
 	if n := startpoints[power.Assumed]; n > 0 {
 		lines = append(lines, fmt.Sprintf("SP %g and TR %g are assumed at %s; --activity, --sp and --tr set them.", r.asked.SP, r.asked.TR, input.Count(n, "startpoint")))

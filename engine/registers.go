@@ -71,7 +71,7 @@ func (r *Result) sequenceAssumptions() []string {
 	case resets.N > 0:
 		lines = append(lines, fmt.Sprintf("Registers start at 0, and then %v resets the design.", resets))
 	case len(s.Registers) > 0:
-		lines = append(lines, "Registers start at 0, as no reset port was found.")
+		lines = append(lines, "The simulated registers start at 0, as no port was found that resets them.")
 	}
 	if len(s.Still) > 0 {
 		lines = append(lines, fmt.Sprintf("%s never changed, which random inputs or a short run may explain: %v.", input.Count(len(s.Still), "register bit"), examples(s.Still)))

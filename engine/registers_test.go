@@ -39,7 +39,7 @@ func TestRegistersFollowTheirLogic(t *testing.T) {
 		body, sdc, says string
 		sp, tr          float64
 	}{
-		"a toggle":                   {body: "DFF r(.CK(clk), .D(n), .Q(y), .QN(n));", sp: 0.5, tr: 1, says: "no reset port was found"},
+		"a toggle":                   {body: "DFF r(.CK(clk), .D(n), .Q(y), .QN(n));", sp: 0.5, tr: 1, says: "no port was found that resets"},
 		"a pipeline":                 {body: "DFF p(.CK(clk), .D(e), .Q(n)); DFF r(.CK(clk), .D(n), .Q(y));", sp: 0.25, tr: 0.375},
 		"registers that move as one": {body: "DFF p(.CK(clk), .D(a), .Q(n)); DFF q(.CK(clk), .D(a), .Q(k)); XOR2 g(.A(n), .B(k), .Y(y));"},
 		"an enable":                  {body: "SET r(.CK(clk), .D(a), .E(e), .S(1'b0), .Q(y));", sp: 0.5, tr: 0.125},
@@ -113,6 +113,18 @@ func TestStatedAndEditedRegistersAndWhatIf(t *testing.T) {
 	checks, err := analyzer.CheckGradients(t.Context(), s, 0)
 	require.NoError(t, err)
 	assert.Less(t, checks[0].MaxError, 1e-4)
+}
+
+func TestSimulatingAllSetsAsideAGateThatWasMadeAStartpoint(t *testing.T) {
+	s := simulating()
+	s.Registers = engine.SimulateAllRegisters
+	analyzer, r := analyze(t, sequential(t, "BUF b(.A(a), .Y(n)); INV i(.A(n), .Y(k)); DFF r(.CK(clk), .D(k), .Q(y));", "", "n,0.1,0.1"), s)
+	for _, pin := range []string{"b/Y", "i/Y", "y"} {
+		assert.InDelta(t, 0.5, r.Value(pinOf(t, r, pin), engine.TR), 0.005, pin)
+	}
+	edited, err := analyzer.Analyze(t.Context(), s, engine.Edit{Pin: pinOf(t, r, "b/Y"), SP: 1})
+	require.NoError(t, err)
+	assert.Zero(t, edited.Value(pinOf(t, r, "y"), engine.TR))
 }
 
 func TestEachNetTakesItsDriversSupply(t *testing.T) {

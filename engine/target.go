@@ -18,7 +18,7 @@ import (
 // the ports that reach only scan, test and reset pins. Clocks and constants,
 // those of set_case_analysis among them, are not startpoints.
 type Freedom struct {
-	Free []string // patterns, as for Match
+	Free []string // patterns, as for Match, of a startpoint's pin or any name of its net
 	Hold []string // each a pattern and then =0 or =1; they win over Free, and the last over the first
 }
 
@@ -26,7 +26,9 @@ type Freedom struct {
 // power virus. It is safe for concurrent use.
 type Target struct {
 	result      *Result
+	logic       *graph.Graph // no stated activity cuts it
 	startpoints []PinID
+	inputs      []PinID
 	variables   []graph.NodeID
 	held        map[graph.NodeID]bool // whether high
 	weightsFF   []float32
@@ -37,18 +39,20 @@ type Target struct {
 func NewTarget(r *Result, f Freedom) (*Target, error) {
 	a := r.analysis
 	t := &Target{result: r, startpoints: r.design.Startpoints(), held: map[graph.NodeID]bool{}, weightsFF: slices.Clone(a.LoadFF)}
+	t.logic = a.Uncut(func(graph.NodeID) bool { return false })
+	t.inputs = slices.DeleteFunc(slices.Clone(t.startpoints), func(pin PinID) bool { return a.Kind[a.PinNode[pin]] == graph.Measured })
 	if err := t.hold(f); err != nil {
 		return nil, err
 	}
 	seen := map[graph.NodeID]bool{}
-	for _, pin := range t.startpoints {
+	for _, pin := range t.inputs {
 		node, _ := a.Variable(a.PinNode[pin])
 		if _, held := t.held[node]; !held && !seen[node] {
 			t.variables, seen[node] = append(t.variables, node), true
 		}
 	}
 	switch {
-	case len(t.startpoints) == 0:
+	case len(t.inputs) == 0:
 		return nil, errors.New("the design has no startpoint to change: its inputs are all clocks or constants")
 	case len(t.variables) == 0:
 		return nil, errors.New("every startpoint is held, so nothing can toggle; hold fewer, or free some")
@@ -58,7 +62,7 @@ func NewTarget(r *Result, f Freedom) (*Target, error) {
 			t.weightsFF[node] = 0
 		}
 	}
-	t.circuit = sync.OnceValue(func() *virus.Circuit { return virus.Compile(&a.Graph.Graph, t.variables, t.isHigh, t.weightsFF) })
+	t.circuit = sync.OnceValue(func() *virus.Circuit { return virus.Compile(&t.logic.Graph, t.variables, t.isHigh, t.weightsFF) })
 	return t, nil
 }
 
@@ -90,20 +94,41 @@ func (t *Target) hold(f Freedom) error {
 // each visits the startpoints that match. Of a Q and a QN that both do, Q is last.
 func (t *Target) each(pattern string, visit func(node graph.NodeID, inverted bool)) error {
 	a, matched := t.result.analysis, false
+	named := t.netsNamed(pattern)
 	for _, complements := range []bool{true, false} {
-		for _, pin := range t.startpoints {
-			if node, inverted := a.Variable(a.PinNode[pin]); inverted == complements && Match(pattern, t.result.design.PinName(pin)) {
+		for _, pin := range t.inputs {
+			if node, inverted := a.Variable(a.PinNode[pin]); inverted == complements && (named[a.PinNode[pin]] || Match(pattern, t.result.design.PinName(pin))) {
 				visit(node, inverted)
 				matched = true
 			}
 		}
 	}
-	if !matched && len(t.startpoints) > 0 {
+	if !matched && len(t.inputs) > 0 {
 		return fmt.Errorf("no startpoint matches %q; they have names such as %s, and clocks and constants are not among them",
-			pattern, t.result.design.PinName(t.startpoints[len(t.startpoints)-1]))
+			pattern, t.result.design.PinName(t.inputs[len(t.inputs)-1]))
 	}
 	return nil
 }
+
+// netsNamed returns the inputs whose net has a name that matches. Synthesis often
+// leaves a register no other name from the RTL.
+func (t *Target) netsNamed(pattern string) map[graph.NodeID]bool {
+	a, named := t.result.analysis, map[graph.NodeID]bool{}
+	var name []byte
+	for wire, net := range a.Netlist.WireNet {
+		if net == design.NoNet || a.NetNode[net] < 0 || t.logic.Kind[a.NetNode[net]] == graph.Gate {
+			continue
+		}
+		if name = a.Netlist.AppendWireName(name[:0], design.WireID(wire)); Match(pattern, string(name)) {
+			named[a.NetNode[net]] = true
+		}
+	}
+	return named
+}
+
+// Inputs returns the startpoints that a vector sets: all but the gate outputs
+// that a stated activity has made startpoints, which follow their logic.
+func (t *Target) Inputs() []PinID { return slices.Clone(t.inputs) }
 
 // Free returns how many bits of a vector the search chooses.
 func (t *Target) Free() int { return len(t.variables) }
@@ -141,7 +166,7 @@ func (t *Target) IsFree(id PinID) bool {
 	a := t.result.analysis
 	node, _ := a.Variable(a.PinNode[id])
 	_, held := t.held[node]
-	return !held
+	return !held && t.logic.Kind[node].IsStartpoint()
 }
 
 // Assumptions returns, in sentences, what a virus's figures rest on.
@@ -151,24 +176,17 @@ func (t *Target) Assumptions() []string {
 		"Registers are free in both cycles, so the design may never reach these states, nor go from one to the other.",
 		"Delays are zero, so glitches are not counted.",
 	}
-	var held, measured input.Examples
-	for _, pin := range t.startpoints {
+	var held input.Examples
+	for _, pin := range t.inputs {
 		node, inverted := a.Variable(a.PinNode[pin])
 		if high, ok := t.held[node]; ok {
 			held.Add(func() string {
 				return fmt.Sprintf("%s=%d", a.Netlist.PinName(design.PinID(pin)), bit(high != inverted))
 			})
 		}
-		if a.Kind[node] == graph.Measured {
-			measured.Add(func() string { return a.Netlist.PinName(design.PinID(pin)) })
-		}
 	}
 	if held.N > 0 {
 		lines = append(lines, fmt.Sprintf("Held, at %s: %v.", input.Count(held.N, "startpoint"), held))
-	}
-	if measured.N > 0 {
-		lines = append(lines, fmt.Sprintf("Given activity makes startpoints of %s, whose values the logic may not allow: %v; leave that activity out.",
-			input.Count(measured.N, "gate output"), measured))
 	}
 	if len(a.Clocks.Taps) > 0 || slices.Contains(a.Kind, graph.LoopCut) {
 		lines = append(lines, "Where logic reads a clock, or a loop is cut, the value is taken as 0.")

@@ -45,12 +45,12 @@ func (t *Target) simulate(free virus.Pair) *Virus {
 	}
 	var inputs []uint64
 	for node := range graph.NodeID(a.Len()) {
-		if a.Function[node] != backend.Source {
+		if t.logic.Function[node] != backend.Source {
 			inputs = inputs[:0]
-			for _, from := range a.Inputs(node) {
+			for _, from := range t.logic.Inputs(node) {
 				inputs = append(inputs, uint64(v.values[from]))
 			}
-			v.values[node] = uint8(a.Program(node).EvalBits(inputs) & 3)
+			v.values[node] = uint8(t.logic.Program(node).EvalBits(inputs) & 3)
 		} else if t.isHigh(node) {
 			v.values[node] = 3
 		}
@@ -75,10 +75,10 @@ func (v *Virus) Values(id PinID) (v0, v1 bool) {
 
 func (v *Virus) valuesAt(pin design.PinID) (v0, v1 bool) { return v.Values(PinID(pin)) }
 
-// WriteVCD writes the startpoints' values as a value change dump.
+// WriteVCD writes the values of the target's Inputs as a value change dump.
 func (v *Virus) WriteVCD(w io.Writer) error {
-	a, pins := v.target.result.analysis, make([]design.PinID, len(v.target.startpoints))
-	for i, pin := range v.target.startpoints {
+	a, pins := v.target.result.analysis, make([]design.PinID, len(v.target.inputs))
+	for i, pin := range v.target.inputs {
 		pins[i] = design.PinID(pin)
 	}
 	return vcd.Write(w, a.Netlist, pins, v.valuesAt, a.PeriodNS)
@@ -96,7 +96,7 @@ func (v *Virus) WriteTestbench(w io.Writer) error {
 		}
 		node := a.PinNode[pin]
 		isClockInput := a.Kind[node] == graph.Clock && (a.Netlist.IsPort(pin) || slices.Contains(a.Clocks.Taps, node))
-		if isClockInput || a.Kind[node] == graph.Low || a.Kind[node] == graph.High || d.IsStartpoint(PinID(pin)) {
+		if isClockInput || a.Kind[node] == graph.Low || a.Kind[node] == graph.High || d.IsStartpoint(PinID(pin)) && a.Kind[node] != graph.Measured {
 			pins = append(pins, pin)
 		}
 	}

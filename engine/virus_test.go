@@ -125,6 +125,31 @@ func TestHoldingAndFreeing(t *testing.T) {
 	}
 }
 
+func TestAnInputIsKnownByAnyNameOfItsNet(t *testing.T) {
+	_, r := analyze(t, small(t, "m.v", "module m(input clk, d, output y); DFF _1_(.CK(clk), .D(d), .Q(y)); assign count = y; endmodule"), quick())
+	for _, rule := range []string{"y=1", "cou*=1"} {
+		v0, v1 := search(t, r, engine.Freedom{Hold: []string{rule}}, engine.SearchPlan{Method: engine.Published}).Values(pinOf(t, r, "_1_/Q"))
+		assert.True(t, v0 && v1, rule)
+	}
+}
+
+func TestStatedActivityDoesNotFreeAGate(t *testing.T) {
+	// n is 0 whatever a does, but its activity makes it a startpoint of the analysis.
+	const netlist = "module m(input a, output y); INV i(.A(a), .Y(k)); AND2 g(.A(a), .B(k), .Y(n)); BUF b(.A(n), .Y(y)); endmodule"
+	plan := engine.SearchPlan{Method: engine.BestMethod, Steps: 2}
+	_, plain := analyze(t, small(t, "m.v", netlist), quick())
+	_, cut := analyze(t, small(t, "m.v", netlist, "m.csv", "pin,sp,tr\nn,0.5,0.5"), quick())
+	require.True(t, cut.Design().IsStartpoint(pinOf(t, cut, "g/Y")))
+	assert.Contains(t, strings.Join(cut.Assumptions(), " "), "gradients stop there")
+
+	want, got := search(t, plain, allFree, plan), search(t, cut, allFree, plan)
+	assert.Equal(t, want.FF, got.FF)
+	var bench strings.Builder
+	require.NoError(t, got.WriteTestbench(&bench))
+	assert.Contains(t, bench.String(), "force dut.a ")
+	assert.NotRegexp(t, `force dut\.[^a]`, bench.String())
+}
+
 func TestAVanishingGradientIsReportedAndAStoppedSearchHasAPair(t *testing.T) {
 	_, r := analyze(t, small(t, "m.v", "module m (input a, b, output y); XOR2 x (.A(a), .B(b), .Y(n)); BUF u (.A(n), .Y(y)); endmodule"), quick())
 	target, err := engine.NewTarget(r, engine.Freedom{})

@@ -18,6 +18,8 @@ type Library struct {
 	// SlewDerate times a slew of the tables is the time between the library's
 	// slew thresholds. The tables are kept as written.
 	SlewDerate float64
+	// HasDefaultWireLoad says that it names a wire-load model, which is not applied.
+	HasDefaultWireLoad bool
 }
 
 // Units says what the number 1 means in a library, and so in SDC written for it.

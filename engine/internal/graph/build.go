@@ -184,28 +184,6 @@ func (b *builder) resolveInputs() {
 	}
 }
 
-// cutMeasured lets the logic behind a measured gate output start from the
-// measurement. Where all that logic is measured too, nothing would be gained,
-// and the gate stays so that gradients flow through it.
-func (b *builder) cutMeasured(sites []design.Site) {
-	if len(sites) == 0 {
-		return
-	}
-	measured := bulk.Make[bool](b.Len())
-	for _, site := range sites {
-		if node, ok := b.SiteNode(site); ok {
-			measured[node] = true
-		}
-	}
-	for node := range NodeID(b.Len()) {
-		for _, input := range b.inputs(node) {
-			if measured[input] && !measured[node] && b.Kind[input] == Gate {
-				b.makeSource(input, Measured)
-			}
-		}
-	}
-}
-
 // packInputs drops the inputs of nodes that have become sources.
 func (b *builder) packInputs() {
 	packed := b.Fanin[:0]

@@ -58,6 +58,7 @@ type Graph struct {
 	built   *design.Netlist              // before any resizing
 	models  []cellModel                  // parallel to built.Cells
 	chained map[design.PinID]outputModel // three-state outputs that share a net
+	cut     []cutGate                    // in order of node
 }
 
 const noNode NodeID = -1

@@ -21,8 +21,11 @@ const (
 // simulateRegisters replaces the workload with one in which the registers, and
 // all the logic behind them, have the activity of a sequential simulation.
 func (a *Analysis) simulateRegisters(ctx context.Context) (err error) {
-	w := a.Workload.clone()
-	a.Sequence, err = sequential.Simulate(ctx, a.Graph, sequential.Config{
+	w, g := a.Workload.clone(), a.Graph
+	if a.Registers == SimulateAll {
+		g = g.Uncut(func(node graph.NodeID) bool { return w.Origin[node] == Edited })
+	}
+	a.Sequence, err = sequential.Simulate(ctx, g, sequential.Config{
 		Simulates: func(node graph.NodeID) bool {
 			return w.Origin[node] == Assumed || a.Registers == SimulateAll && w.Origin[node] != Edited
 		},
@@ -44,8 +47,11 @@ func (a *Analysis) simulateRegisters(ctx context.Context) (err error) {
 	}
 	for node, origin := range w.Origin {
 		// What a file says of a gate belongs with what it says of the registers.
-		if a.Registers == SimulateAll && a.Kind[node] == graph.Gate {
-			origin, w.Origin[node] = Propagated, Propagated
+		if a.Registers == SimulateAll && g.Kind[node] == graph.Gate {
+			if origin = Propagated; a.Kind[node] == graph.Measured {
+				origin = Simulated // the models still start from it
+			}
+			w.Origin[node] = origin
 		}
 		if origin == Simulated || origin == Propagated {
 			w.SP[node], w.TR[node] = a.Sequence.SP[node], a.Sequence.TR[node]

@@ -123,6 +123,8 @@ func (r *libraryReader) readAttribute(a *attribute) {
 		r.maxLoad = r.number(a, 0, 1)
 	case "default_cell_leakage_power":
 		r.leakage = r.number(a, 0, 1)
+	case "default_wire_load":
+		r.library.HasDefaultWireLoad = true
 	case "bus_naming_style":
 		r.busStyle = a.value
 	case "slew_derate_from_library":
