@@ -28,7 +28,7 @@ func TestCompareAgainstOurOwnSAIF(t *testing.T) {
 
 	script := write(t, filepath.Join(folder, "script"), "reference "+saif+"\nfilter origin=propagated\nexport -\nreference\nview reference\nexport -")
 	o := run(t, "run", script, fewCycles)
-	assert.True(t, strings.HasPrefix(o.stdout, "pin,net,cell,level,origin,sp,tr,sp_reference,tr_reference,"), o.stdout)
+	assert.True(t, strings.HasPrefix(o.stdout, "pin,net,cell,level,origin,sp,tr,beta,sp_reference,tr_reference,"), o.stdout)
 	assert.Contains(t, o.stderr, "script:6: there is no reference")
 }
 

@@ -70,6 +70,9 @@ func bindCompare(flags *pflag.FlagSet) action {
 	}
 }
 
+// notableShortfall is a share of the reference's power that sampling does not explain.
+const notableShortfall = 0.05
+
 func reportComparison(result *engine.Result, c *engine.Comparison, worst *table.Table) *report {
 	var r report
 	hybrid := c.Series[0]
@@ -94,6 +97,10 @@ func reportComparison(result *engine.Result, c *engine.Comparison, worst *table.
 	if slices.ContainsFunc(result.Coverage(), func(s engine.Share) bool { return s.Origin == engine.Assumed }) {
 		r.linef("")
 		r.paragraph("", "Some startpoints have assumed activity. To compare like with like, take theirs from the reference: add --activity FILE --startpoints-only.")
+	} else if hybrid.Computed.PowerError() < -notableShortfall {
+		r.linef("")
+		r.paragraph("", "The reference toggles more than the hybrid. A net here changes at most once a cycle, so glitches, and inputs that change "+
+			"between clock edges, add toggles that only a trace has. Registers that move together can too: try --registers simulate-all.")
 	}
 	return &r
 }

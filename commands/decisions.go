@@ -49,7 +49,10 @@ func set(_ context.Context, e *env) error {
 func (e *env) findPin(name string) (engine.PinID, error) {
 	pin, ok := e.session.Design().FindPin(name)
 	if !ok {
-		return pin, fmt.Errorf("there is no pin %s; write instance/PIN or a port bit", name)
+		pin, ok = e.session.Design().FindNet(name)
+	}
+	if !ok {
+		return pin, fmt.Errorf("there is no pin %s; write instance/PIN, a port bit or a net", name)
 	}
 	return pin, nil
 }

@@ -50,7 +50,11 @@ func bindExperiments(flags *pflag.FlagSet) action {
 		}
 		run := &experimenter{env: e, searchTime: *searchTime, rows: map[string][][]any{}}
 		run.chosen = slices.DeleteFunc(experiments(), func(x experiment) bool {
-			return !slices.Contains(*only, x.name) && !(x.name == "opensta" && *withOpenSTA) && (*only != nil || x.name == "opensta")
+			wanted := *only == nil
+			if x.name == "opensta" {
+				wanted = *withOpenSTA
+			}
+			return !wanted && !slices.Contains(*only, x.name)
 		})
 		designs, err := readDesignList(expandHome(*list))
 		if err == nil && (*list == "" || e.session.Config().Inputs.FS == nil) {

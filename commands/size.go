@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/spf13/pflag"
@@ -119,7 +120,7 @@ func size(ctx context.Context, e *env, result *engine.Result, plan engine.Plan, 
 	if e.json {
 		return writeJSON(e.out, doc)
 	}
-	return reportSizing(doc, before, after).writeTo(e.out)
+	return reportSizing(doc, plan, before, after).writeTo(e.out)
 }
 
 // instancesIn counts a cell once, though a later pass may have swapped it again.
@@ -132,7 +133,7 @@ func instancesIn(choices []engine.Choice) int {
 	return len(slices.Compact(ids))
 }
 
-func reportSizing(doc sizeJSON, before, after snapshot) *report {
+func reportSizing(doc sizeJSON, plan engine.Plan, before, after snapshot) *report {
 	var r report
 	d := after.result.Design()
 	r.linef("%s: resized %s of %s cells, ranked by %s", d.Top(), count(doc.Swaps), count(d.Size().Cells), doc.Rank)
@@ -154,8 +155,32 @@ func reportSizing(doc sizeJSON, before, after snapshot) *report {
 	add("worst slack", table.Nanoseconds, before.timing.WorstSlackNS, after.timing.WorstSlackNS)
 	add("total slack", table.Nanoseconds, doc.Before.TotalSlackNS, doc.After.TotalSlackNS)
 	r.grid("lrrr", rows)
+	if doc.Swaps > 0 {
+		r.commonestSwaps(before.result.Design(), d)
+	} else {
+		r.linef("")
+		r.paragraph("", "No swap is legal: each cell has the lightest inputs of its kind, or a swap would break timing or a limit"+
+			map[bool]string{false: ", or raise total power, which --allow-total-rise permits"}[plan.TotalMayRise]+". The workbench's Sizing view gives each cell's reason.")
+	}
 	r.assumptions(append(slices.Clone(doc.Assumptions), "No swap lowers an endpoint's slack to under "+table.Nanoseconds.Format(doc.MarginNS)+"; --margin changes that."))
 	return &r
+}
+
+func (r *report) commonestSwaps(before, after *engine.Design) {
+	const listed = 8
+	counts := map[[2]string]int{}
+	for id := range engine.InstanceID(before.Instances()) {
+		if was, now := before.InstanceCell(id), after.InstanceCell(id); was != now {
+			counts[[2]string{was, now}]++
+		}
+	}
+	swaps := slices.SortedFunc(maps.Keys(counts), func(a, b [2]string) int { return cmp.Or(counts[b]-counts[a], slices.Compare(a[:], b[:])) })
+	rows := [][]string{{"cells", "from", "to"}}
+	for _, swap := range swaps[:min(listed, len(swaps))] {
+		rows = append(rows, []string{count(counts[swap]), table.Printable(swap[0]), table.Printable(swap[1])})
+	}
+	r.heading("Commonest swaps")
+	r.grid("rll", rows)
 }
 
 func compareRankings(ctx context.Context, e *env, result *engine.Result, plan engine.Plan) error {

@@ -36,6 +36,13 @@ func TestSizeWritesANetlistThatTimesAsReported(t *testing.T) {
 	assert.Equal(t, 1+len(timed.Endpoints), strings.Count(read(t, endpoints), "\n"))
 }
 
+func TestSizeSaysWhatItSwappedOrWhyNothing(t *testing.T) {
+	isolate(t)
+	assert.Regexp(t, `Commonest swaps\n +cells +from +to\n +1 +\w+_X[24] +\w+_X[12]\n`, run(t, "size", fewCycles, "--limit", "1").stdout)
+	netlist := write(t, filepath.Join(t.TempDir(), "m.v"), "module m(input a, output y); WEAK w(.A(a), .Y(y)); endmodule")
+	assert.Contains(t, run(t, "size", netlist, "../testdata/timed.lib", "--period", "5ns").stdout, "No swap is legal")
+}
+
 func TestOutputsNeverTakeASourcesPlace(t *testing.T) {
 	folder := isolate(t)
 	netlist := write(t, filepath.Join(folder, "m.v"), "module m (input a, output y); BUF_X4 b (.A(a), .Y(y)); endmodule")

@@ -114,10 +114,7 @@ func showView(_ context.Context, e *env) error {
 func inspect(_ context.Context, e *env) error {
 	pin, err := e.findPin(e.args[0])
 	if err != nil {
-		var isNet bool
-		if pin, isNet = e.session.Design().FindNet(e.args[0]); !isNet {
-			return err
-		}
+		return err
 	}
 	e.view.Name, e.view.Pin = InspectorView, pin
 	return nil

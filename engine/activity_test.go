@@ -125,7 +125,7 @@ func TestCoverageAndStartpointsOnly(t *testing.T) {
 		nets[share.Origin] = share.Nets
 	}
 	assert.Equal(t, map[engine.Origin]int{engine.Annotated: 2, engine.Propagated: 2, engine.Assumed: 10, engine.Clocked: 1}, nets)
-	assert.Contains(t, fmt.Sprint(r.Warnings()), "ignored 1 signal at x or z throughout")
+	assert.Contains(t, fmt.Sprint(r.Warnings()), "ignored 1 signal at x or z throughout: ")
 
 	inputs.StartpointsOnly = true
 	r = want{"a": {0.5, 2}}.check(t, inputs)

@@ -112,7 +112,7 @@ func TestBadExtractionsAreExplained(t *testing.T) {
 		`functions.csv:2: cannot read the function "A`: {"A & B", "A & & B"},
 		`nets.csv:2: load_ff is "-1"`:                  {"clk,1\n", "clk,-1\n"},
 		"may mark thousands or decimals":               {"clk,1\n", "clk,\"1,250\"\n"},
-		"cells.csv gives G no output A": {"G,Y,A &", "G,A,A &"},
+		"cells.csv gives G no output A":                {"G,Y,A &", "G,A,A &"},
 		"clock c needs a period":                       {"0 0.5", "0.5 0"},
 		`the direction is "up"`:                        {"G,A,input", "G,A,up"},
 	} {

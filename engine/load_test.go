@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"io"
 	"testing"
+	"testing/fstest"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -112,7 +113,9 @@ func TestLoadNeedsFilesThatExist(t *testing.T) {
 	_, err := engine.Load(t.Context(), engine.Inputs{Files: []string{"gone.v"}})
 	require.ErrorContains(t, err, "gone.v: cannot open it: no such file")
 	_, err = engine.Load(t.Context(), engine.Inputs{Files: []string{t.TempDir()}})
-	require.ErrorContains(t, err, "is a directory")
+	require.ErrorContains(t, err, "this folder has no design.csv; give the files in it")
+	_, err = engine.Load(t.Context(), engine.Inputs{Files: []string{"m.v"}, FS: fstest.MapFS{"m.v": {Data: []byte("module m; G g(); endmodule module G; initial; endmodule")}}})
+	require.ErrorContains(t, err, "give the Liberty (.lib) file in its place")
 	_, err = engine.Load(t.Context(), small(t))
 	require.ErrorContains(t, err, "no netlist was given")
 }

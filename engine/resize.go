@@ -30,6 +30,11 @@ func (d *Design) AppendInstanceName(dst []byte, id InstanceID) []byte {
 	return d.circuit.Netlist.AppendInstanceName(dst, design.InstanceID(id))
 }
 
+// InstanceCell returns the name of an instance's library cell.
+func (d *Design) InstanceCell(id InstanceID) string {
+	return d.circuit.Netlist.CellOf(design.InstanceID(id)).Name
+}
+
 // FindInstance returns the instance with the given name.
 func (d *Design) FindInstance(name string) (InstanceID, bool) {
 	id, ok := d.circuit.Netlist.FindInstance(name)

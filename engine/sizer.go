@@ -83,8 +83,8 @@ type Alternative struct {
 	// TotalChangeW adds the change in internal and leakage power, its neighbours' too.
 	TotalChangeW float64
 	AreaChange   float64 // in the library's unit
-	// SlackNS is the least among the endpoints that the swap moves, or +Inf, and
-	// SlackChangeNS is how far that one moves.
+	// SlackNS is that of the endpoint which forbids the swap, or else the least among
+	// those that it moves, or +Inf. SlackChangeNS is how far that one moves.
 	SlackNS, SlackChangeNS float64
 	// Objection says why the swap is illegal; it is empty for a legal one.
 	Objection string

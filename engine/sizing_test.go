@@ -57,6 +57,18 @@ func TestWhatMakesASwapIllegal(t *testing.T) {
 	}
 }
 
+func TestARefusedSwapShowsTheSlackThatForbidsIt(t *testing.T) {
+	// The swap lightens n, and so helps r/D, which is worse off than y.
+	_, r := analyze(t, timed(t, "WEAK d (.A(a), .Y(n)); STRONG s (.A(n), .Y(y)); DFF r (.CK(clk), .D(n));",
+		"m.sdc", portsAt1+"set_load 20 y\nset_output_delay -clock c 7.5 y\nset_max_delay 0 -to r/D"), quick())
+	sizer := newSizer(t, r)
+	require.Less(t, sizer.WorstSlackNS(), -1.5)
+	_, alternatives := sizer.Alternatives(r, instanceOf(t, r, "s"))
+	assert.Contains(t, alternatives[0].Objection, "timing fails at y")
+	assert.InDelta(t, -0.9, alternatives[0].SlackNS, 1e-5)
+	assert.InDelta(t, -1.7, alternatives[0].SlackChangeNS, 1e-5)
+}
+
 func TestRejectedCellsAndLibrariesWithoutAlternatives(t *testing.T) {
 	_, r := analyze(t, timed(t, "STRONG s (.A(a), .Y(y));", "m.sdc", portsAt1), quick())
 	sizer := newSizer(t, r)

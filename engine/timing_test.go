@@ -97,6 +97,9 @@ func TestWhatTimingDoesNotHonourIsNamed(t *testing.T) {
 		assert.Contains(t, warnings, want)
 	}
 
+	_, r = analyze(t, timed(t, twoFlops, "m.sdc", tenNS+"set_false_path -from [get_ports {a b}]"), quick())
+	assert.NotContains(t, strings.Join(newSizer(t, r).Timing().Warnings, "\n"), "without set_input_delay")
+
 	_, r = analyze(t, small(t, "m.v", "module m (input a, output y); INV i (.A(a), .Y(y)); endmodule"), quick())
 	_, err := engine.NewSizer(t.Context(), r.Design(), 0)
 	require.ErrorContains(t, err, "no timing tables")

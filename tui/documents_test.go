@@ -56,7 +56,7 @@ func keyReference(d *driver) string {
 	out.WriteString("<!-- Made from the key bindings by `make generate`. -->\n# Keys\n\nA view's own keys come before those of its table.\n")
 	section("Everywhere", append(d.globalKeys(), d.essentialKeys()...)...)
 	section("Tables", d.views[commands.PinsView].rows().keys()...)
-	for _, tab := range append(slices.Clip(tabs), tab{commands.TourView, "Tour"}) {
+	for _, tab := range append(slices.Clip(tabs), tab{name: commands.TourView, title: "Tour"}) {
 		section(tab.title, d.views[tab.name].keys()...)
 	}
 	return out.String()

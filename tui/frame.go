@@ -38,7 +38,8 @@ func (m *model) View() string {
 	default:
 		body = m.renderLoad()
 	}
-	lines := slices.Concat([]string{m.renderTabs()}, m.pen.Block(body, m.width, height), []string{m.renderStatus(), m.renderKeys()})
+	status := m.renderStatus() // a second line covers the view's last
+	lines := slices.Concat([]string{m.renderTabs()}, m.pen.Block(body, m.width, height+1-len(status)), status, []string{m.renderKeys()})
 	return strings.Join(m.pen.Block(lines, m.width, m.height), "\n")
 }
 
@@ -54,20 +55,26 @@ func (m *model) renderLoad() []string {
 	return append(lines, "", "Mend the files and press r, or press q to quit.")
 }
 
-// tabLabels shortens the other tabs' titles until all fit.
-func (m *model) tabLabels() []string {
-	for letters := 12; ; letters-- {
-		labels := make([]string, len(tabs))
+// tabLabels returns the roomiest form of the top line that fits.
+func (m *model) tabLabels() (labels []string) {
+	for _, form := range []func(tab) string{
+		func(t tab) string { return " " + t.title + " " },
+		func(t tab) string { return " " + t.short },
+		func(tab) string { return " " },
+	} {
+		labels = labels[:0]
 		for i, t := range tabs {
-			labels[i] = " " + strings.TrimSpace(strconv.Itoa(i+1)+" "+t.title[:min(letters, len(t.title))]) + " "
+			label := strconv.Itoa(i+1) + form(t)
 			if i == m.currentTab() {
-				labels[i] = "[" + strconv.Itoa(i+1) + " " + t.title + "]"
+				label = "[" + strconv.Itoa(i+1) + " " + t.title + "]" + label[len(strings.TrimRight(label, " ")):]
 			}
+			labels = append(labels, " "+label)
 		}
-		if len(strings.Join(labels, "")) <= m.width || letters == 0 {
-			return labels
+		if len(strings.Join(labels, "")) <= m.width {
+			break
 		}
 	}
+	return labels
 }
 
 func (m *model) renderTabs() string {
@@ -98,10 +105,13 @@ type status struct {
 
 func (m *model) say(text string) { m.status = status{table.Printable(text), themes.Accent} }
 
-// fail shows an error, in the pager if one line cannot hold it.
+// statusLines is the most that a message may take.
+const statusLines = 2
+
+// fail shows an error, in the pager if it is long.
 func (m *model) fail(err error) {
 	text := "error: " + table.Printable(err.Error())
-	if m.pen.Width(text) > m.width && !m.prompt.open() {
+	if len(m.pen.Wrap(text, m.width)) > statusLines && !m.prompt.open() {
 		m.pager = &pager{m: m, title: "Error", text: []string{err.Error()}}
 		return
 	}
@@ -137,21 +147,25 @@ func (m *model) noticeFailure() {
 	m.failureShown = failure != nil
 }
 
-func (m *model) renderStatus() string {
+func (m *model) renderStatus() []string {
 	switch j := m.slowest(); {
 	case m.prompt.open():
-		return m.prompt.render(m.width)
+		return []string{m.prompt.render(m.width)}
 	case j != nil:
 		const barWidth = 16
 		p := j.progress.Load()
 		meter := fmt.Sprintf(" [%s] %3.0f%% %4.1f s  esc stops", m.pen.Left(draw.Bar(p.done, barWidth), barWidth), 100*p.done, time.Since(j.started).Seconds())
-		return m.pen.Paint(themes.Warning, m.pen.Spread(table.Printable(p.step), meter, m.width))
+		return []string{m.pen.Paint(themes.Warning, m.pen.Spread(table.Printable(p.step), meter, m.width))}
 	case m.status.text != "":
-		return m.pen.Paint(m.status.role, m.status.text)
+		lines := m.pen.Wrap(m.status.text, m.width)
+		for i, line := range lines {
+			lines[i] = m.pen.Paint(m.status.role, line)
+		}
+		return lines[:min(len(lines), statusLines)]
 	case m.result == nil || m.screen.Name == commands.TourView:
-		return ""
+		return []string{""}
 	}
-	return m.renderSummary()
+	return []string{m.renderSummary()}
 }
 
 func (m *model) renderSummary() string {

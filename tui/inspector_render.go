@@ -84,9 +84,11 @@ func (v *inspector) renderDrawing(a area) []string {
 	for i := range boxRows {
 		left, pinName, label, right := indent+"│", "", "", pen.Left("", pen.Width(output))+"│"
 		if top+i < len(in.Fanin) {
-			link, name := in.Fanin[top+i], "(no cell)"
-			if link.To != engine.NoPin {
+			link, name := in.Fanin[top+i], "(undriven)"
+			if r := v.net.of.result; link.To != engine.NoPin {
 				name = table.Printable(d.PinName(link.To))
+			} else if r.Origin(link.Via) == engine.Constant {
+				name = fmt.Sprintf("(tied to %g)", r.Value(link.Via, engine.SP))
 			}
 			left, pinName = pen.Cursor(pen.Right(pen.Name(name, faninWidth-1), faninWidth-1), v.upstream && top+i == v.fanin.at)+" ─┤", localName(d, link.Via)
 		}
@@ -123,6 +125,9 @@ func (v *inspector) cellLabel() (label, output string) {
 // splitHeading writes the net's gradient as the sum of its parts.
 func (v *inspector) splitHeading(width int) string {
 	in := v.net.value
+	if in.Driver != engine.NoPin && v.m.result.Design().Kind(in.Driver) == engine.ClockDriver {
+		return v.m.pen.Name("A clock has power but no gradient", width)
+	}
 	own, other, fanout := v.variable.of(in.OwnW), v.variable.of(in.ComplementW), 0.0
 	for _, link := range in.Fanout {
 		fanout += v.variable.of(link.ShareW)

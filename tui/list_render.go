@@ -47,6 +47,9 @@ func (l *list) panel(title string, a area) []string {
 const maxTextWidth, minNameWidth = 28, 16
 
 func (l *list) render(a area, focused bool) []string {
+	if a.width != l.width {
+		l.widths = nil
+	}
 	l.area = a
 	if !l.data.ready {
 		return nil
@@ -118,11 +121,23 @@ func (l *list) format(columns []table.Column, rows []int32) [][]string {
 		cells[0] = append(cells[0], title)
 		for i, row := range rows {
 			cell := column.Format(int(row))
+			if column.Key == "cell" || column.Key == "best" {
+				cell = l.m.cellName(cell)
+			}
 			cells[1+i] = append(cells[1+i], cell)
 			l.widths[c] = max(l.widths[c], l.m.pen.Width(cell)+1)
 		}
 	}
 	return cells
+}
+
+// cellName drops a library's prefix, as in sky130_fd_sc_hd__nand2_1, from a narrow screen.
+func (m *model) cellName(name string) string {
+	const roomyWidth = 120
+	if _, own, prefixed := strings.Cut(name, "__"); prefixed && own != "" && m.width < roomyWidth {
+		return m.pen.Text("…") + own
+	}
+	return name
 }
 
 // fit picks the columns to show, keeping the marked one in sight. Names take

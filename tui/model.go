@@ -36,17 +36,17 @@ type display interface {
 }
 
 // tab is a view's place in the top line. Its key is its position, from 1.
-type tab struct{ name, title string }
+type tab struct{ name, title, short string }
 
 var tabs = []tab{
-	{commands.OverviewView, "Overview"},
-	{commands.LevelsView, "Levels"},
-	{commands.PinsView, "Pins"},
-	{commands.InspectorView, "Inspector"},
-	{commands.WhatIfView, "What-if"},
-	{commands.CalibrationView, "Calibration"},
-	{commands.SizingView, "Sizing"},
-	{commands.VirusView, "Virus"},
+	{commands.OverviewView, "Overview", "Overview"},
+	{commands.LevelsView, "Levels", "Levels"},
+	{commands.PinsView, "Pins", "Pins"},
+	{commands.InspectorView, "Inspector", "Inspect"},
+	{commands.WhatIfView, "What-if", "What-if"},
+	{commands.CalibrationView, "Calibration", "Calib"},
+	{commands.SizingView, "Sizing", "Sizing"},
+	{commands.VirusView, "Virus", "Virus"},
 }
 
 // currentTab returns the position of the tab on screen, or -1.

@@ -35,7 +35,7 @@ type referenceCharts struct {
 
 func newReference(m *model) *reference {
 	v := &reference{m: m, list: newList(m, commands.ReferenceView,
-		"pin", "misplaced_w", "tr", "tr_reference", "origin", "tr_lag1", "tr_memoryless", "sp", "sp_reference", "level", "cell", "net")}
+		"pin", "misplaced_w", "tr", "tr_reference", "origin", "tr_lag1", "tr_memoryless", "sp", "sp_reference", "beta", "level", "cell", "net")}
 	v.list.explainsFailure = true
 	return v
 }

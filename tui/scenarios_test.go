@@ -79,6 +79,15 @@ func TestWhatIfPredictsThenRecalibrates(t *testing.T) {
 	d.keys("v", "e").sees(":whatif tap0/delay/q_3_reg/Q sp=").keys("0.1", "<enter>").sees("→ 0.1000]")
 }
 
+func TestWhatIfOpensPastHeldPorts(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "m.v")
+	require.NoError(t, os.WriteFile(path, []byte(`module m (input clk, rn, a); DFF r (.CK(clk), .D(a), .RN(rn)), s (.CK(clk), .RN(rn));
+		STRONG b (.A(rn), .Y(n)); DFF u (.CK(clk), .RN(n)); endmodule`), 0o600))
+	d := demo(t, path, "../testdata/timed.lib").keys("5")
+	assert.NotContains(t, d.selected(), "held")
+	assert.Contains(t, d.keys("k").selected(), "held")
+}
+
 func TestAPinEditedEarlierStillHasItsBaseline(t *testing.T) {
 	d := demo(t).keys(":", "whatif coef_we sp=0.5 tr=0.5", "<enter>", "5").sees("→ 0.5000]", "real +")
 	assert.Contains(t, d.selected(), "coef_we")
@@ -175,6 +184,12 @@ func TestScriptRunsAtTheStart(t *testing.T) {
 	require.NoError(t, os.WriteFile(path, []byte("view whatif\nsort pin\ntheme mono"), 0o600))
 	d := demo(t, "--script", path).sees("[5 What-if]", "pin↑")
 	assert.NotContains(t, d.View(), "38;5")
+}
+
+func TestALongishErrorLeavesTheKeysWorking(t *testing.T) {
+	d := demo(t).keys(":", "whatif coef_we tr=2", "<enter>").sees("error: ", "[1 Overview] 2 Levels 3 Pins 4 Inspect 5")
+	assert.Nil(t, d.pager)
+	d.keys("6").sees("[6 Calibration] 7 Sizing 8 Virus")
 }
 
 func TestMouse(t *testing.T) {

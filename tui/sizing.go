@@ -199,7 +199,7 @@ func (v *sizing) run() {
 		})
 		return len(m.session.State().Choices) - len(state.Choices), err
 	}, func(swaps int) {
-		if m.say("the run found no legal swap; the cells left in the queue are held by timing or a limit"); swaps > 0 {
+		if m.say("the run found no legal swap; each cell's alternatives say why"); swaps > 0 {
 			m.say(fmt.Sprintf("the run has ended; swaps made: %d; u takes them all back", swaps))
 		}
 	})

@@ -36,7 +36,7 @@ func (v *sizing) renderOffer(width, height int) []string {
 	name := table.Printable(string(v.m.result.Design().AppendInstanceName(nil, v.offer.of.instance)) + ", now " + o.present)
 	cellWidth := len("cell")
 	for _, a := range o.alternatives {
-		cellWidth = min(max(cellWidth, pen.Width(table.Printable(a.Cell))), width/4)
+		cellWidth = min(max(cellWidth, pen.Width(v.m.cellName(table.Printable(a.Cell)))), width/4)
 	}
 	line := func(cell, power, total, slack, area, verdict string) string {
 		return pen.Left(pen.Name(cell, cellWidth), cellWidth) + pen.Right(power, 10) + pen.Right(total, 10) + pen.Right(slack, 10) + pen.Right(area, 8) + "  " +
@@ -53,7 +53,7 @@ func (v *sizing) renderOffer(width, height int) []string {
 		if a.Objection != "" {
 			verdict = "no: " + table.Printable(a.Objection)
 		}
-		lines = append(lines, pen.Cursor(line(table.Printable(a.Cell), signed(table.Watts, -a.SavingW), signed(table.Watts, a.TotalChangeW), signed(table.Nanoseconds, a.SlackChangeNS),
+		lines = append(lines, pen.Cursor(line(v.m.cellName(table.Printable(a.Cell)), signed(table.Watts, -a.SavingW), signed(table.Watts, a.TotalChangeW), signed(table.Nanoseconds, a.SlackChangeNS),
 			fmt.Sprintf("%+.3g", a.AreaChange), verdict), i == v.picked))
 	}
 	if len(o.alternatives) == 0 {

@@ -1,11 +1,13 @@
 package tui
 
 import (
+	"bytes"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	tea "github.com/charmbracelet/bubbletea"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -40,6 +42,18 @@ func TestARunIsOneDecisionAndShowsEverywhere(t *testing.T) {
 	d.keys("7", "c").sees("S saving", "G gradient", "L local", "R random", "cells considered").keys("u", "3")
 	assert.Equal(t, before, d.result.SwitchingW().Total)
 	assert.Equal(t, slackBefore, slack())
+}
+
+func TestANarrowQueueDropsTheLibrarysPrefix(t *testing.T) {
+	library, err := os.ReadFile("../testdata/timed.lib")
+	require.NoError(t, err)
+	folder := t.TempDir()
+	require.NoError(t, os.WriteFile(filepath.Join(folder, "c.lib"), bytes.ReplaceAll(library, []byte("cell ("), []byte("cell (maker_hd__")), 0o600))
+	require.NoError(t, os.WriteFile(filepath.Join(folder, "m.v"), []byte("module m (input a, output y); maker_hd__STRONG s (.A(a), .Y(y)); endmodule"), 0o600))
+	d := demo(t, filepath.Join(folder, "m.v"), filepath.Join(folder, "c.lib"), "--period", "5ns").keys("7")
+	assert.Contains(t, d.selected(), "s …STRONG …WEAK")
+	d.send(tea.WindowSizeMsg{Width: 160, Height: 48})
+	assert.Contains(t, d.selected(), "s maker_hd__STRONG maker_hd__WEAK")
 }
 
 func TestSizingSaysWhenItCannot(t *testing.T) {

@@ -35,7 +35,7 @@ type huntKey struct {
 const untilPaused = math.MaxInt
 
 func newVirus(m *model) *virus {
-	v := &virus{m: m, list: newList(m, commands.VirusView, "pin", "v0", "v1", "freedom")}
+	v := &virus{m: m, list: newList(m, commands.VirusView, "pin", "v0", "v1", "freedom", "net")}
 	v.list.explainsFailure = true
 	v.begin(engine.TwoVector)
 	return v
@@ -120,7 +120,7 @@ func (v *virus) liveKeys(by func(int) func()) []binding {
 				v.m.prompt.beginCommand("hold " + v.list.cell("pin").Format(row) + "=")
 			}
 		}},
-		{"enter", "", "open the pin in the inspector, which shows v0 and v1 of any pin", v.list.inspectPin},
+		{"enter", "", "open it in the inspector, which shows any pin's values", v.list.inspectPin},
 	}
 }
 

@@ -19,6 +19,7 @@ type whatIf struct {
 	list     *list
 	variable variable
 
+	opened   bool
 	goTo     engine.PinID // to put the cursor on once it is listed
 	lastEdit engine.Edit
 
@@ -43,7 +44,7 @@ const (
 
 func newWhatIf(m *model) *whatIf {
 	return &whatIf{m: m, goTo: engine.NoPin, variable: varyTR,
-		list: newList(m, commands.WhatIfView, "pin", "sp", "tr", "grad_sp", "grad_tr", "origin", "kind", "load_ff", "net")}
+		list: newList(m, commands.WhatIfView, "pin", "sp", "tr", "grad_sp", "grad_tr", "origin", "net", "kind", "load_ff")}
 }
 
 func (v *whatIf) rows() *list { return v.list }
@@ -56,11 +57,15 @@ func (v *whatIf) refresh() {
 			v.goTo = v.lastEdit.Pin
 		}
 	}
-	if t := v.list.data.value.table; v.goTo != engine.NoPin && v.list.data.ready && v.list.seen.query == v.list.query() {
-		if at := slices.IndexFunc(v.list.cursorRows, func(row int32) bool { return t.Pin(int(row)) == v.goTo }); at >= 0 {
+	if t := v.list.data.value.table; (v.goTo != engine.NoPin || !v.opened) && v.list.data.ready && v.list.seen.query == v.list.query() {
+		if at := slices.IndexFunc(v.list.cursorRows, func(row int32) bool {
+			// A reset is often the steepest startpoint, but makes a dull beginning.
+			pin := t.Pin(int(row))
+			return pin == v.goTo || v.goTo == engine.NoPin && v.m.result.Origin(pin) != engine.Held
+		}); at >= 0 {
 			v.list.moveTo(at)
 		}
-		v.goTo = engine.NoPin
+		v.goTo, v.opened = engine.NoPin, true
 	}
 	if pin, ok := v.list.pin(); ok {
 		v.refreshBaseline(pin, state)

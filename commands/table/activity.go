@@ -81,7 +81,7 @@ func Compared(r *engine.Result, c *engine.Comparison) *Table {
 	for row, i := range order {
 		pins[row] = c.Pins[i]
 	}
-	t := Pins(r, pins).Only("pin", "net", "cell", "level", "origin", "sp", "tr")
+	t := Pins(r, pins).Only("pin", "net", "cell", "level", "origin", "sp", "tr", "beta")
 	add := func(key, title string, activity []engine.Activity) {
 		t.Columns = append(t.Columns,
 			number("sp_"+key, "SP "+title, Ratio, func(row int) float64 { return float64(activity[order[row]].SP) }),

@@ -112,7 +112,7 @@ func TestUnits(t *testing.T) {
 		{Watts, 0, "0 W"}, {Watts, 1.2345e-3, "1.234 mW"}, {Watts, -45.6e-6, "-45.60 µW"}, {Watts, 0.99999, "1.000 W"},
 		{Watts, 1e-30, "0 W"}, {Watts, 1.5e30, "2e30 W"}, {Femtofarads, 0, "0 fF"}, {Femtofarads, 1863, "1.863 pF"},
 		{Count, 1234567, "1,234,567"}, {Count, -123, "-123"}, {Share, 0.5, "50.0%"},
-		{Ratio, 0.5, "0.5000"}, {Ratio, 10, "10.00"}, {Ratio, 3e-7, "3e-07"},
+		{Ratio, 0.5, "0.5000"}, {Ratio, 10, "10.00"}, {Ratio, 3e-7, "3e-07"}, {Nanoseconds, -36e-6, "-0.036 ps"}, {Nanoseconds, 0.0507, "50.70 ps"},
 	} {
 		assert.Equal(t, c.text, c.unit.Format(c.value))
 	}

@@ -47,6 +47,8 @@ func (u Unit) Format(x float64) string {
 		return groupDigits(strconv.FormatInt(int64(x), 10))
 	case u == Share:
 		return fmt.Sprintf("%.1f%%", 100*x)
+	case u == Nanoseconds && 0 < magnitude && magnitude < 0.9995e-3: // timing is not read in femtoseconds
+		return fmt.Sprintf("%.3f ps", 1000*x)
 	case u != Ratio:
 		return formatSI(x, siUnits[u])
 	case x == 0:

@@ -26,7 +26,8 @@ type Verdict struct {
 	// transition, or fF.
 	Pin          design.PinID
 	Value, Limit float32
-	// Of the endpoints whose slack moves, the change at the one left with least.
+	// Of the endpoints whose slack moves, the change at the one at fault, or else
+	// at the one left with least.
 	SlackChangeNS, SlackNS float32
 	TotalChangeW           float64 // only from Try
 }
@@ -78,11 +79,12 @@ func (s *Sizer) judgeSlacks(marginNS float32) Verdict {
 	v := Verdict{SlackNS: unlimited}
 	for _, change := range s.Changes.Slacks {
 		end := &s.Endpoints[change.Endpoint]
-		if end.SlackNS < v.SlackNS && change.BeforeNS != unlimited {
-			v.SlackNS, v.SlackChangeNS = end.SlackNS, end.SlackNS-change.BeforeNS
-		}
-		if end.SlackNS < min(change.BeforeNS, marginNS) && (v.Fault == NoFault || end.SlackNS < v.Value) {
+		breaks := end.SlackNS < min(change.BeforeNS, marginNS) && (v.Fault == NoFault || end.SlackNS < v.Value)
+		if breaks {
 			v.Fault, v.Pin, v.Value, v.Limit = BreaksTiming, end.Pin, end.SlackNS, marginNS
+		}
+		if (breaks || v.Fault == NoFault && end.SlackNS < v.SlackNS) && change.BeforeNS != unlimited {
+			v.SlackNS, v.SlackChangeNS = end.SlackNS, end.SlackNS-change.BeforeNS
 		}
 	}
 	return v

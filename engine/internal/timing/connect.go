@@ -57,7 +57,7 @@ func (b *builder) portEdges() (edges []edge) {
 		} else {
 			edges = append(edges, edge{from: nowhere, owner: ^int32(pin), link: -1})
 		}
-		if !b.AssumedIO && len(b.PinsOn(n.PinNet[pin])) > 1 {
+		if !b.AssumedIO && len(b.PinsOn(n.PinNet[pin])) > 1 && !b.isFalseFrom(pin) {
 			untimed.Add(func() string { return n.PinName(pin) })
 		}
 	}

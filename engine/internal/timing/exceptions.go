@@ -74,6 +74,14 @@ func (x *exceptions) intern(t tag) tagID {
 	return x.ids[key]
 }
 
+// isFalseFrom reports whether every path from a pin is false.
+func (x *exceptions) isFalseFrom(pin design.PinID) bool {
+	return slices.ContainsFunc(x.mentions[pin], func(m mention) bool {
+		e := &x.list[m.exception]
+		return e.Kind == design.FalsePath && e.To == nil && (len(e.Through) == 0 || len(e.Through) == 1 && e.From == nil)
+	})
+}
+
 func hasClock(ends *design.PathEnds, name string) bool {
 	return ends == nil || slices.Contains(ends.Clocks, name)
 }

@@ -12,7 +12,8 @@ type Coverage struct {
 	File, Scope string
 	SpanNS      float64
 	// Counts of names. Loose ones are among the Matched.
-	Matched, Loose, NeverKnown int
+	Matched, Loose int
+	NeverKnown     input.Examples
 	// UnknownShare is the mean share of the time that matched names were x or z.
 	UnknownShare float64
 	Missed       []Miss
@@ -73,7 +74,7 @@ func (c *Coverage) count(v *view, s *Signal, found match) bool {
 	case found.fit < loose:
 		c.Missed = append(c.Missed, Miss{v.name(s), int(s.Line), found.fit == ambiguous})
 	case s.Unknown == 1:
-		c.NeverKnown++
+		c.NeverKnown.Add(func() string { return v.name(s) })
 	case v.SpanNS > 0 && found.site.Net == design.NoNet && !v.IsPort(found.site.Pin) && v.CellPinOf(found.site.Pin).Direction == design.Input:
 		// Open inputs share one node, so none can speak for it.
 	default:
@@ -111,7 +112,7 @@ func (c *Coverage) judge(top string, warn *input.Warnings) error {
 	}
 	file := input.Pos{File: c.File}
 	switch {
-	case c.Matched == 0 && c.NeverKnown > 0:
+	case c.Matched == 0 && c.NeverKnown.N > 0:
 		return file.Errorf("every signal of %s is x or z throughout; simulate it with a reset, or choose another window", top)
 	case c.Matched == 0 && len(c.Missed) == 0:
 		return file.Errorf("it holds no signal; the file may be truncated")
@@ -125,8 +126,8 @@ func (c *Coverage) judge(top string, warn *input.Warnings) error {
 	if ambiguous.N > 0 {
 		warn.Addf(file, "ignored %s matching several nets loosely and none exactly: %v", input.Count(ambiguous.N, "name"), ambiguous)
 	}
-	if c.NeverKnown > 0 {
-		warn.Addf(file, "ignored %s at x or z throughout", input.Count(c.NeverKnown, "signal"))
+	if c.NeverKnown.N > 0 {
+		warn.Addf(file, "ignored %s at x or z throughout: %v", input.Count(c.NeverKnown.N, "signal"), c.NeverKnown)
 	}
 	if c.UnknownShare > mostlyUnknown {
 		warn.Addf(file, "signals are x or z for %.0f%% of the time, which their probabilities leave out", 100*c.UnknownShare)

@@ -114,7 +114,9 @@ func (p *parser) assign() {
 	for more := true; more; more = p.accept(',') {
 		a := assignment{line: p.line(), target: p.expression()}
 		p.expect('=')
-		a.value = p.expression()
+		if a.value = p.expression(); p.tok.kind == '=' {
+			p.notStructural("a comparison")
+		}
 		p.m.assigns = append(p.m.assigns, a)
 	}
 	p.expect(';')

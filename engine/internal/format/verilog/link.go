@@ -113,7 +113,7 @@ func (l *linker) findTop() (*module, error) {
 	sizes := map[*module]float64{}
 	for _, root := range roots {
 		if root.notStructural != nil && len(roots) > 1 {
-			return nil, fmt.Errorf("%w, or name a gate-level module with --top", root.notStructural)
+			return nil, l.orCellModel(fmt.Errorf("%w, or name a gate-level module with --top", root.notStructural))
 		}
 		l.measure(root, sizes, 0)
 	}
@@ -190,6 +190,14 @@ func moduleNames(modules []*module) (list input.Examples) {
 	return list
 }
 
+// orCellModel adds the likelier reason for RTL beside a netlist that has no library.
+func (l *linker) orCellModel(err error) error {
+	if len(l.library) > 0 {
+		return err
+	}
+	return fmt.Errorf("%w. If it is a cell's simulation model, give the Liberty (.lib) file in its place", err)
+}
+
 // visit resolves every instance in and below m; path is the way down to it.
 func (l *linker) visit(m *module, path []string) error {
 	path = append(path, m.Name)
@@ -200,6 +208,8 @@ func (l *linker) visit(m *module, path []string) error {
 		return m.pos.Errorf("modules nest deeper than the limit of %d", maxNesting)
 	case l.bodies[m] != nil:
 		return nil
+	case m.notStructural != nil && len(path) > 1:
+		return l.orCellModel(m.notStructural)
 	case m.notStructural != nil:
 		return m.notStructural
 	}

@@ -54,7 +54,7 @@ type behaviour struct{ err error }
 
 func (p *parser) notStructural(what string) {
 	panic(behaviour{p.w.Pos().Errorf(
-		"module %s is RTL, not a gate-level netlist: it has %s; synthesise it first, for example with Yosys", p.m.Name, what)})
+		"module %s is RTL, not a gate-level netlist: it has %s; map all of it to library cells, in Yosys with synth, dfflibmap and abc", p.m.Name, what)})
 }
 
 func (p *parser) line() int32 { return int32(p.w.Line) }

@@ -199,7 +199,8 @@ func doubling(depth int) string {
 }
 
 var badNetlists = map[string]string{
-	"module m(input c);\nreg q;\nalways @(posedge c) q <= 1;\nendmodule": `t.v:3: module m is RTL, not a gate-level netlist: it has "always"; synthesise it first`,
+	"module m(input c);\nreg q;\nalways @(posedge c) q <= 1;\nendmodule": `t.v:3: module m is RTL, not a gate-level netlist: it has "always"; map all of it to library cells`,
+	"module m(input a, b);\nassign x = a == b, y = a;\nendmodule":        "t.v:2: module m is RTL, not a gate-level netlist: it has a comparison",
 	"module m(input a, b, output y);\nassign y = a & b;\nendmodule":      `t.v:2: module m is RTL, not a gate-level netlist: it has the operator "&"`,
 	"module m;\nBUF u(.A(~a));\nendmodule":                               "t.v:2: module m is RTL",
 	"module m(input [W-1:0] a); endmodule":                               "an index computed from",
