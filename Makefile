@@ -98,10 +98,12 @@ check-generated: generate
 TILES ?= 29
 LARGE := $(if $(DIFFPOWER_CORPUS),$(BIN)/tiles-$(TILES).v)
 DESIGNS ?= $(if $(DIFFPOWER_CORPUS),$(BIN)/designs-$(TILES).txt)
+BENCH = $(if $(LARGE),DIFFPOWER_LARGE=$(CURDIR)/$(LARGE)) $(GO) test -p 1 -run '^$$' -bench . -timeout 0
 
 bench: build $(DESIGNS) $(LARGE)
 	./diffpower experiments --opensta $(if $(DESIGNS),--designs $(DESIGNS)) $(ARGS)
-	$(if $(LARGE),DIFFPOWER_LARGE=$(CURDIR)/$(LARGE)) $(GO) test -p 1 -run '^$$' -bench . -benchtime 3x -timeout 0 ./engine ./engine/internal/format/vcd ./tui
+	$(BENCH) ./engine ./engine/internal/format/vcd
+	$(BENCH) -benchtime 5x ./tui
 
 $(BIN)/tiles-%.v:
 	mkdir -p $(BIN)
