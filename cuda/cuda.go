@@ -13,12 +13,6 @@ import (
 // libraryName is the driver itself; a bare libcuda.so may be the toolkit's stub.
 const libraryName = "libcuda.so.1"
 
-// Check returns nil if a GPU can be used, and otherwise the reason why not.
-func Check() error {
-	_, err := Survey()
-	return err
-}
-
 // Open takes hold of a GPU, numbered as in [Survey], and compiles the kernels
 // for it. Give it to an engine.Analyzer.
 func Open(number int) (device.Device, error) { return open(libraryName, ptx, number) }
