@@ -51,11 +51,32 @@ const AscentSteps = 100
 
 // restart begins at 0.5, with each probability moved by up to spread.
 func (a *ascent) restart(tied bool, spread float32, rng *rand.Rand) {
-	a.tied, a.steps, a.firstSlope, a.stalled = tied, 0, 0, false
+	a.begin(tied, a.undecided(spread, rng))
+}
+
+// restartNear begins with a random share of the variables almost as in a pair.
+func (a *ascent) restartNear(p Pair, share float32, rng *rand.Rand) {
+	const lean = 0.5 - startSpread
+	start := a.undecided(startSpread, rng)
+	for i, values := range p {
+		if rng.Float32() < share {
+			start[i].first += lean * (2*float32(values&1) - 1)
+			start[i].second += lean * (2*float32(values>>1) - 1)
+		}
+	}
+	a.begin(false, start)
+}
+
+func (a *ascent) undecided(spread float32, rng *rand.Rand) []chances {
 	start := make([]chances, a.Variables)
 	for i := range start {
 		start[i] = chances{0.5 + spread*(2*rng.Float32()-1), 0.5 + spread*(2*rng.Float32()-1)}
 	}
+	return start
+}
+
+func (a *ascent) begin(tied bool, start []chances) {
+	a.tied, a.steps, a.firstSlope, a.stalled = tied, 0, 0, false
 	a.slope.restart(start)
 }
 

@@ -13,6 +13,8 @@ type portfolio struct {
 	rng      *rand.Rand
 	island   int
 
+	guide     Found // the best of the island's recent ascents
+	stale     int   // ascents since it improved
 	ascents   int
 	ascending bool
 	etaFactor float64
@@ -26,6 +28,14 @@ const (
 	polishPasses = 250 // over the circuit, for each ascent's pair
 	rounds       = 2
 	hot, cold    = 5.0, 0.06 // times the mean weight of a signal
+
+	// A few control bits decide how good a pair can get, and annealing seldom moves
+	// them. So after the unguided part of the budget, most ascents keep some of a
+	// guide's variables and find the rest afresh. Each island has its own, or all
+	// would stick in the same place.
+	unguided, guidedShare = 0.2, 0.7
+	patience              = 12
+	leastKept, mostKept   = 0.1, 0.6
 )
 
 // temperatureFF falls geometrically as progress goes from 0 to 1.
@@ -58,7 +68,8 @@ func (f *portfolio) explore(p pace) Found {
 			work, f.polishing = work-share, f.polishing-share
 			a.run(share, a.temperatureFF(hot, 1-float64(f.polishing)/float64(polishPasses*size)))
 		default:
-			f.nextAscent()
+			f.updateGuide()
+			f.nextAscent(p.progress)
 		}
 	}
 	switch {
@@ -70,15 +81,30 @@ func (f *portfolio) explore(p pace) Found {
 	return f.ascent.slope.found()
 }
 
-// nextAscent varies the start and the step size, since no one choice always wins.
-func (f *portfolio) nextAscent() {
-	f.ascents++
-	f.ascending, f.etaFactor = true, math.Exp2(3*f.rng.Float64()-1)
-	if f.island+f.ascents == 2 { // the second island's first, and the first's second
-		f.ascent.restart(true, 0, f.rng)
+// updateGuide weighs the pair just polished. A guide that leads nowhere is dropped.
+func (f *portfolio) updateGuide() {
+	if f.ascents == 0 {
 		return
 	}
-	f.ascent.restart(false, startSpread*float32(math.Exp2(5*f.rng.Float64()-2)), f.rng)
+	if f.stale++; f.annealer.ff > f.guide.FF {
+		f.guide, f.stale = f.annealer.found(), 0
+	} else if f.stale == patience {
+		f.guide = Found{}
+	}
+}
+
+// nextAscent varies the start and the step size, since no one choice always wins.
+func (f *portfolio) nextAscent(progress float64) {
+	f.ascents++
+	f.ascending, f.etaFactor = true, math.Exp2(3*f.rng.Float64()-1)
+	switch {
+	case f.island+f.ascents == 2: // the second island's first, and the first's second
+		f.ascent.restart(true, 0, f.rng)
+	case progress > unguided && f.guide.Pair != nil && f.rng.Float64() < guidedShare:
+		f.ascent.restartNear(f.guide.Pair, leastKept+(mostKept-leastKept)*f.rng.Float32(), f.rng)
+	default:
+		f.ascent.restart(false, startSpread*float32(math.Exp2(5*f.rng.Float64()-2)), f.rng)
+	}
 }
 
 func (f *portfolio) anneal(p pace) Found {
