@@ -75,7 +75,10 @@ func (v View) Table(ctx context.Context, s *session.Session, r *engine.Result) (
 		return table.Compared(r, c), nil
 	case VirusView:
 		target, best, err := s.Target(r, s.Freedom())
-		return table.Vectors(r.Design(), target, best), err
+		if err != nil {
+			return nil, err
+		}
+		return table.Vectors(r.Design(), target, best), nil
 	case SizingView:
 		var queue []engine.Candidate
 		ranking := cmp.Or(v.Ranking, engine.BySaving)

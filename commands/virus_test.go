@@ -65,3 +65,11 @@ func TestFreeingWhatWasHeldFindsTheOldPairAgain(t *testing.T) {
 	require.Zero(t, o.status, o.stderr)
 	assert.Contains(t, o.stdout, "pin,v0,v1")
 }
+
+func TestTheVirusViewSaysWhenNothingIsFree(t *testing.T) {
+	folder := isolate(t)
+	netlist := write(t, filepath.Join(folder, "m.v"), "module m(output y); INV i(.A(1'b0), .Y(y)); endmodule")
+	o := run(t, "run", write(t, filepath.Join(folder, "script"), "view virus\nexport -"), netlist, "../testdata/cells.lib")
+	assert.Equal(t, 1, o.status)
+	assert.Contains(t, o.stderr, "no startpoint to change")
+}
