@@ -78,7 +78,7 @@ func (v View) Table(ctx context.Context, s *session.Session, r *engine.Result) (
 		if err != nil {
 			return nil, err
 		}
-		return table.Vectors(r.Design(), target, best), nil
+		return table.Vectors(r, target, best), nil
 	case SizingView:
 		var queue []engine.Candidate
 		ranking := cmp.Or(v.Ranking, engine.BySaving)

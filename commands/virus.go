@@ -92,7 +92,7 @@ func (h *hunting) run(ctx context.Context, e *env) error {
 	}
 	_, keepErr := e.session.KeepVirus(result, h.freedom, v)
 	// An interrupt ends the search, not the reporting of it.
-	err = h.files.write(context.WithoutCancel(ctx), e, table.Vectors(result.Design(), target, v), v)
+	err = h.files.write(context.WithoutCancel(ctx), e, table.Vectors(result, target, v), v)
 	switch {
 	case slices.Contains(h.files.names(), "-"):
 	case e.json:

@@ -121,7 +121,7 @@ func writeResults(ctx context.Context, e *env, resized resizedFiles, pair pairFi
 		if best == nil {
 			return cmp.Or(err, errNoPair)
 		}
-		if err := pair.write(ctx, e, table.Vectors(result.Design(), target, best), best); err != nil {
+		if err := pair.write(ctx, e, table.Vectors(result, target, best), best); err != nil {
 			return err
 		}
 	}

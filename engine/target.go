@@ -28,7 +28,7 @@ type Target struct {
 	result      *Result
 	logic       *graph.Graph // no stated activity cuts it
 	startpoints []PinID
-	inputs      []PinID
+	inputs      []PinID // in ascending order
 	variables   []graph.NodeID
 	held        map[graph.NodeID]bool // whether high
 	weightsFF   []float32

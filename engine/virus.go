@@ -87,7 +87,7 @@ func (v *Virus) WriteVCD(w io.Writer) error {
 // WriteTestbench writes a Verilog module that applies the pair to the design,
 // with its clocks at rest.
 func (v *Virus) WriteTestbench(w io.Writer) error {
-	a, d := v.target.result.analysis, v.target.result.design
+	a := v.target.result.analysis
 	var pins []design.PinID
 	for pin, net := range a.Netlist.PinNet {
 		pin := design.PinID(pin)
@@ -96,7 +96,8 @@ func (v *Virus) WriteTestbench(w io.Writer) error {
 		}
 		node := a.PinNode[pin]
 		isClockInput := a.Kind[node] == graph.Clock && (a.Netlist.IsPort(pin) || slices.Contains(a.Clocks.Taps, node))
-		if isClockInput || a.Kind[node] == graph.Low || a.Kind[node] == graph.High || d.IsStartpoint(PinID(pin)) && a.Kind[node] != graph.Measured {
+		_, isInput := slices.BinarySearch(v.target.inputs, PinID(pin))
+		if isInput || isClockInput || a.Kind[node] == graph.Low || a.Kind[node] == graph.High {
 			pins = append(pins, pin)
 		}
 	}

@@ -57,18 +57,21 @@ func (m *model) renderLoad() []string {
 
 // tabLabels returns the roomiest form of the top line that fits.
 func (m *model) tabLabels() (labels []string) {
-	for _, form := range []func(tab) string{
-		func(t tab) string { return " " + t.title + " " },
-		func(t tab) string { return " " + t.short },
-		func(tab) string { return " " },
+	for _, form := range []struct {
+		title func(tab) string
+		gap   string
+	}{
+		{func(t tab) string { return " " + t.title }, " "},
+		{func(t tab) string { return " " + t.short }, ""},
+		{func(tab) string { return "" }, " "},
 	} {
 		labels = labels[:0]
 		for i, t := range tabs {
-			label := strconv.Itoa(i+1) + form(t)
+			label := strconv.Itoa(i+1) + form.title(t)
 			if i == m.currentTab() {
-				label = "[" + strconv.Itoa(i+1) + " " + t.title + "]" + label[len(strings.TrimRight(label, " ")):]
+				label = "[" + strconv.Itoa(i+1) + " " + t.title + "]"
 			}
-			labels = append(labels, " "+label)
+			labels = append(labels, " "+label+form.gap)
 		}
 		if len(strings.Join(labels, "")) <= m.width {
 			break

@@ -2,6 +2,7 @@ package table
 
 import (
 	"math"
+	"slices"
 
 	"diffpower/engine"
 )
@@ -23,12 +24,9 @@ func (t *Table) WithVirus(v *engine.Virus) *Table {
 }
 
 // Vectors tabulates the startpoints under a pair, which may be nil.
-func Vectors(d *engine.Design, target *engine.Target, v *engine.Virus) *Table {
-	pins := target.Inputs()
-	t := &Table{Rows: len(pins), Pin: func(row int) engine.PinID { return pins[row] }, Columns: []Column{
-		text("pin", "pin", func(row int) string { return d.PinName(pins[row]) }),
-		text("freedom", "freedom", func(row int) string { return map[bool]string{true: "free", false: "held"}[target.IsFree(pins[row])] }),
-	}}
-	t.Columns = append(t.Columns, text("net", "net", func(row int) string { return string(d.AppendNetName(nil, pins[row])) }))
+func Vectors(r *engine.Result, target *engine.Target, v *engine.Virus) *Table {
+	t := Pins(r, target.Inputs()).Only("pin", "net")
+	t.Columns = slices.Insert(t.Columns, 1,
+		text("freedom", "freedom", func(row int) string { return map[bool]string{true: "free", false: "held"}[target.IsFree(t.Pin(row))] }))
 	return t.WithVirus(v)
 }

@@ -33,7 +33,6 @@ type Sizer struct {
 	leastSlewLimitNS float32                  // of any pin; no faster net needs checking
 	before           []excess                 // scratch
 	affected         []design.InstanceID      // scratch
-	slews            []timing.SlewChange      // scratch
 	pricer           func() *cellpower.Pricer // made on first use
 
 	Choices []Choice

@@ -31,17 +31,17 @@ func (s *Sizer) totalChangeW(a *power.Analysis) float64 {
 	}
 	slices.Sort(s.affected)
 
-	s.slews = append(s.slews[:0], s.Changes.Slews...)
+	slews := s.Changes.Slews // sorted in place: the verdict, which goes by their order, is already made
 	byNet := func(change timing.SlewChange, net design.NetID) int { return int(change.Net - net) }
-	slices.SortFunc(s.slews, func(x, y timing.SlewChange) int { return byNet(x, y.Net) })
+	slices.SortFunc(slews, func(x, y timing.SlewChange) int { return byNet(x, y.Net) })
 	at := func(net design.NetID) (before, after cellpower.Net) {
 		after = cellpower.Net{SlewNS: s.SlewsNS(net), LoadFF: s.LoadFF(net, [2]float64{})}
 		before = after
 		if i := slices.IndexFunc(shifts, func(each shift) bool { return each.net == net }); i >= 0 {
 			before.LoadFF -= float64(shifts[i].ff)
 		}
-		if i, found := slices.BinarySearchFunc(s.slews, net, byNet); found {
-			before.SlewNS = s.slews[i].BeforeNS
+		if i, found := slices.BinarySearchFunc(slews, net, byNet); found {
+			before.SlewNS = slews[i].BeforeNS
 		}
 		return before, after
 	}
