@@ -5,13 +5,14 @@ package bulk
 
 import "unsafe"
 
-const hugePageBytes = 2 << 20
+// largeBytes is the size from which a slice asks for huge pages.
+const largeBytes = 1 << 20
 
 // Reserve returns an empty slice with room for n entries.
 func Reserve[T any](n int) []T {
 	s := make([]T, 0, n)
-	if bytes := n * int(unsafe.Sizeof(s[0])); bytes >= hugePageBytes {
-		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), bytes))
+	if bytes := uintptr(n) * unsafe.Sizeof(s[0]); bytes >= largeBytes {
+		adviseHuge(uintptr(unsafe.Pointer(unsafe.SliceData(s))), bytes)
 	}
 	return s
 }

@@ -2,4 +2,4 @@
 
 package bulk
 
-func adviseHuge([]byte) {}
+func adviseHuge(_, _ uintptr) {}

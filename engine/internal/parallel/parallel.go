@@ -3,6 +3,7 @@ package parallel
 
 import (
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
@@ -38,6 +39,11 @@ func For(threads, jobs int, do func(worker, job int)) {
 	}
 }
 
+// Do runs some jobs as For does.
+func Do(threads int, jobs ...func()) {
+	For(threads, len(jobs), func(_, job int) { jobs[job]() })
+}
+
 // RangeSize is the length of the ranges that Ranges hands out. It is fixed, so
 // that sums made range by range do not depend on the number of threads.
 const RangeSize = 1 << 14
@@ -47,4 +53,13 @@ func Ranges(threads, n int, do func(from, to int)) {
 	For(threads, (n+RangeSize-1)/RangeSize, func(_, job int) {
 		do(job*RangeSize, min(n, (job+1)*RangeSize))
 	})
+}
+
+// AllRanges is Ranges on all cores, for loading, which has no setting for threads.
+func AllRanges(n int, do func(from, to int)) {
+	if n <= RangeSize { // as in most of a design's modules
+		do(0, n)
+		return
+	}
+	Ranges(runtime.GOMAXPROCS(0), n, do)
 }
