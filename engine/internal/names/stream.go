@@ -16,7 +16,7 @@ type Stream struct {
 
 const (
 	streamBatch   = 4096
-	streamBatches = 8 // in use at once
+	streamBatches = 32 // in use at once
 )
 
 // Add appends a name to the sequence and returns its position.

@@ -83,7 +83,7 @@ func (c *cellReader) readStorage() {
 		state.Preset = read("preset")
 		state.Latch = strings.HasPrefix(bit.name, "latch")
 		state.PresetWins = bit.get("clear_preset_var1").text() == "H"
-		state.Manner = fmt.Sprintln(bit.name, bit.get("clear_preset_var1").text(), bit.get("clear_preset_var2").text(), second)
+		state.Manner = fmt.Sprintln(bit.name, bit.get("clear_preset_var1").text(), bit.get("clear_preset_var2").text(), cmp.Or(second, logic.False))
 		c.markClocks(state.Clock)
 		c.markClocks(second)
 		c.markAsyncControls(logic.Or(cmp.Or(state.Clear, logic.False), cmp.Or(state.Preset, logic.False)))

@@ -5,6 +5,7 @@ import (
 
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/parallel"
 )
 
 // connect resolves the assignments and connections of m, whose children must
@@ -19,22 +20,16 @@ func (l *linker) connect(m *module) error {
 	if err := l.checkOverrides(m); err != nil {
 		return err
 	}
-	pins := 0
-	for _, inst := range m.instances {
-		if t := l.targetOf(m, inst); t.module == nil {
-			pins += len(l.cells[t.cell].Pins)
-		}
+	firstPins, err := l.placeCells(b)
+	if err != nil {
+		return err
 	}
-	if pins > maxBits {
-		return tooLarge(m)
-	}
-	b.pins = bulk.Reserve[bit](pins)
-	b.leafCells = bulk.Reserve[int32](len(m.instances))
-	m.Leaves = bulk.Reserve[int32](len(m.instances))
-	m.Members = bulk.Make[int32](len(m.instances))
 	c := connector{linker: l, body: b}
-	for i := range m.instances {
-		if err := c.instance(int32(i)); err != nil {
+	for id, isConnected := range l.connectPlainCells(b, firstPins) {
+		if isConnected {
+			continue
+		}
+		if err := c.instance(int32(id), b.pins[firstPins[id]:firstPins[id+1]]); err != nil {
 			return err
 		}
 	}
@@ -43,6 +38,48 @@ func (l *linker) connect(m *module) error {
 		return tooLarge(m)
 	}
 	return nil
+}
+
+// placeCells numbers a module's cells and makes room for their pins. It returns each
+// instance's first pin, with one more entry at the end.
+func (l *linker) placeCells(b *body) (firstPins []int32, _ error) {
+	m := b.module
+	firstPins = bulk.Make[int32](len(m.instances) + 1)
+	b.leafCells = bulk.Reserve[int32](len(m.instances))
+	m.Leaves = bulk.Reserve[int32](len(m.instances))
+	m.Members = bulk.Make[int32](len(m.instances))
+	pins := 0
+	for id := range m.instances {
+		if t := l.targetOf(m, &m.instances[id]); t.module == nil {
+			m.Members[id] = int32(len(m.Leaves))
+			m.Leaves = append(m.Leaves, int32(id))
+			b.leafCells = append(b.leafCells, t.cell)
+			pins += len(l.cells[t.cell].Pins)
+		}
+		if pins > maxBits {
+			return nil, tooLarge(m)
+		}
+		firstPins[id+1] = int32(pins)
+	}
+	b.pins = bulk.Make[bit](pins)
+	return firstPins, nil
+}
+
+// connectPlainCells opens every pin, and connects the cells that connectScalars can. It
+// changes nothing that they share, so it runs on all cores.
+func (l *linker) connectPlainCells(b *body, firstPins []int32) (connected []bool) {
+	connected = bulk.Make[bool](len(b.instances))
+	parallel.AllRanges(len(b.instances), func(from, to int) {
+		for pin := firstPins[from]; pin < firstPins[to]; pin++ {
+			b.pins[pin] = bitOpen
+		}
+		for id := from; id < to; id++ {
+			inst := &b.instances[id]
+			t := l.targetOf(b.module, inst)
+			connected[id] = t.module == nil && b.connectScalars(inst, t.scalars, b.pins[firstPins[id]:])
+		}
+	})
+	return connected
 }
 
 func tooLarge(m *module) error {
@@ -83,18 +120,13 @@ type connector struct {
 	scratch []bit
 }
 
-func (c *connector) instance(id int32) error {
+// instance connects a module instance, or a cell with the given pins.
+func (c *connector) instance(id int32, pins []bit) error {
 	b := c.body
-	inst := b.instances[id]
+	inst := &b.instances[id]
 	t := c.targetOf(b.module, inst)
-	firstPin := len(b.pins)
 	var bindings []join
-	if t.module == nil {
-		for range c.cells[t.cell].Pins {
-			b.pins = append(b.pins, bitOpen)
-		}
-	}
-	connected := t.module == nil && b.connectScalars(inst, t.scalars, b.pins[firstPin:])
+	connected := t.module == nil && b.connectScalars(inst, t.scalars, pins) // it may know more pins by now
 	for i := 0; !connected && i < int(inst.endConn-inst.firstConn); i++ {
 		port, outer, err := c.connection(id, i)
 		if err != nil {
@@ -105,16 +137,13 @@ func (c *connector) instance(id int32) error {
 			case t.module != nil:
 				bindings = append(bindings, join{port[k], other})
 			case other == bitLow || other == bitHigh:
-				b.pins[firstPin+int(port[k])] = b.constantWire(other, !canDrive(&c.cells[t.cell].Pins[port[k]]))
+				pins[port[k]] = b.constantWire(other, !canDrive(&c.cells[t.cell].Pins[port[k]]))
 			default:
-				b.pins[firstPin+int(port[k])] = other
+				pins[port[k]] = other
 			}
 		}
 	}
 	if t.module == nil {
-		b.Members[id] = int32(len(b.Leaves))
-		b.Leaves = append(b.Leaves, id)
-		b.leafCells = append(b.leafCells, t.cell)
 		return nil
 	}
 	b.Members[id] = ^int32(len(b.children))
@@ -127,9 +156,9 @@ func (c *connector) instance(id int32) error {
 	return nil
 }
 
-// connectScalars is a shortcut for a cell whose pins have each been met before, and each
+// connectScalars is a shortcut for a cell whose pins are all among some scalars, and each
 // take one wire. If it returns false, the general way sets the same pins and the rest.
-func (b *body) connectScalars(inst instance, scalars []scalarPin, pins []bit) bool {
+func (b *body) connectScalars(inst *instance, scalars []scalarPin, pins []bit) bool {
 	seen := 0
 	for _, conn := range b.conns[inst.firstConn:inst.endConn] {
 		i := 0
@@ -170,7 +199,7 @@ func (m *module) singleWire(e expr) (wire bit, ok bool) {
 // of its bits joins; outer is empty if the port is left open.
 func (c *connector) connection(id int32, i int) (port, outer []bit, err error) {
 	b := c.body
-	inst := b.instances[id]
+	inst := &b.instances[id]
 	t := c.targetOf(b.module, inst)
 	conns := b.conns[inst.firstConn:inst.endConn]
 	conn := conns[i]
@@ -180,7 +209,7 @@ func (c *connector) connection(id int32, i int) (port, outer []bit, err error) {
 	if conn.port == positional && conn.expr == noExpr {
 		return nil, nil, nil
 	}
-	port, err = c.portOf(b.module, inst, t, i)
+	port, err = c.portOf(b.module, *inst, t, i)
 	if err != nil || len(port) == 0 || conn.expr == noExpr {
 		return nil, nil, err
 	}

@@ -137,6 +137,9 @@ func (f *flattener) numberNets() {
 			n.WireNet[wire] = n.WireNet[parent] // a lower wire, so numbered already
 		}
 	}
+	if len(n.NetWire) == len(n.WireNet) {
+		return // no wires are joined, so each has its net's number
+	}
 	for pin, wire := range n.PinNet {
 		if wire != design.NoNet {
 			n.PinNet[pin] = n.WireNet[wire]

@@ -19,6 +19,7 @@ func (p *parser) instantiation() {
 		kind = ^int32(i)
 	} else {
 		kind, _ = p.source.symbols.Intern(p.tok.text)
+		p.notePlainKind(kind)
 	}
 	p.next()
 	opened := kind < 0 && p.accept('(')

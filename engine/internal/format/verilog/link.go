@@ -38,6 +38,18 @@ type linker struct {
 // Link resolves the instances in sources against each other and the
 // libraries, and flattens the top module. The sources cannot be linked again.
 func Link(sources []*Source, libraries []*design.Library, options Options, warn *input.Warnings) (*design.Netlist, error) {
+	netlist, err := link(sources, libraries, options, warn)
+	for _, source := range sources {
+		for _, m := range source.modules {
+			if err := m.indexed(); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return netlist, err
+}
+
+func link(sources []*Source, libraries []*design.Library, options Options, warn *input.Warnings) (*design.Netlist, error) {
 	l := &linker{
 		options: options, warn: warn, libraries: libraries,
 		library: map[string]*design.Cell{}, modules: map[string]*module{},
@@ -246,7 +258,8 @@ func (l *linker) visit(m *module, path []string) error {
 		return err
 	}
 	l.bodies[m] = b
-	for _, inst := range m.instances {
+	for id := range m.instances {
+		inst := &m.instances[id]
 		t, err := l.resolve(m, inst)
 		if err != nil {
 			return err
@@ -255,7 +268,7 @@ func (l *linker) visit(m *module, path []string) error {
 		case t.module != nil:
 			err = l.visit(t.module, path)
 		case t.missing != nil:
-			err = l.observe(t.missing, m, inst)
+			err = l.observe(t.missing, m, *inst)
 		}
 		if err != nil {
 			return err

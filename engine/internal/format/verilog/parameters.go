@@ -143,6 +143,9 @@ func (p *parser) defparam() {
 func (l *linker) reshapes(m *module, o override) (*module, *parameter) {
 	kind := o.kind
 	if o.instance != "" {
+		if m.indexed() != nil {
+			return nil, nil // Link reports it
+		}
 		id, found := m.MemberNames.Find(o.instance)
 		if !found || m.instances[id].kind < 0 {
 			return nil, nil

@@ -1,10 +1,10 @@
 package verilog
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
+	"sync"
 
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
@@ -15,6 +15,7 @@ import (
 func newParser(ctx context.Context, files input.Files, file *input.File, macros *macroScope, memoryBytes int64) *parser {
 	p := &parser{lexer: lexer{ctx: ctx, files: files, w: input.NewWindow(file)}, source: &Source{name: file.Name}, memoryBytes: memoryBytes}
 	p.macros = macros
+	p.plainKinds = map[string]plainKind{}
 	// Room for what netlists usually hold saves copying as the lists grow, and
 	// any that stays unused is never touched.
 	bytes := int(min(file.StoredBytes, 1<<30, memoryBytes/4))
@@ -51,6 +52,8 @@ type parser struct {
 	// The parameters in sight, by name: of the file, and within a module also its own.
 	parameters map[string]*parameter
 
+	plainKinds  map[string]plainKind
+	lastKind    plainKind // instances of one cell often come together
 	shortNames  [256]shortName
 	items       int64 // declarations and statements so far, of all modules
 	memoryBytes int64
@@ -203,9 +206,9 @@ func (p *parser) module() {
 	p.next()
 	p.moduleBody()
 	m := p.m
-	indexed := make(chan error, 1)
-	go func() { indexed <- m.indexInstances() }()
-	if err := cmp.Or(p.resolveSignals(), <-indexed); err != nil {
+	m.indexed = sync.OnceValue(m.indexInstances)
+	go func() { _ = m.indexed() }() // Link asks for the outcome, and need not wait until it ends
+	if err := p.resolveSignals(); err != nil {
 		panic(failure{err})
 	}
 	p.skipPastKeyword("endmodule")
@@ -239,11 +242,15 @@ func (p *parser) moduleBody() {
 		p.header()
 	}
 	p.expect(';')
-	for p.item() {
-		p.items++
-		if p.items%itemsPerMemoryCheck == 0 {
-			p.checkMemory()
-		}
+	for p.plainItems() || p.item() {
+		p.countItem()
+	}
+}
+
+func (p *parser) countItem() {
+	p.items++
+	if p.items%itemsPerMemoryCheck == 0 {
+		p.checkMemory()
 	}
 }
 
@@ -252,11 +259,7 @@ func (p *parser) item() bool {
 	switch string(p.keyword()) {
 	case "endmodule":
 		return false
-	case "wire":
-		if !p.plainWire() {
-			p.declaration()
-		}
-	case "input", "output", "inout", "tri", "wand", "wor", "triand", "trior", "tri0", "tri1", "trireg",
+	case "wire", "input", "output", "inout", "tri", "wand", "wor", "triand", "trior", "tri0", "tri1", "trireg",
 		"uwire", "reg", "logic", "supply0", "supply1":
 		p.declaration()
 	case "assign":

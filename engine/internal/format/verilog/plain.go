@@ -2,15 +2,16 @@ package verilog
 
 import (
 	"encoding/binary"
+	"math/bits"
 
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/input"
 )
 
-// Nearly all of a large netlist is scalar wire declarations, and connections like
-// .A(n1) or .B(bus[3]). The functions here read those straight from the buffer, which
-// is twice as fast as token by token. At anything else they stop, having consumed
-// only whole constructs, and leave the rest to the parser.
+// Nearly all of a large netlist is scalar wire declarations, and instances with
+// connections like .A(n1) or .B(bus[3]). The functions here read those straight from the
+// buffer, which is several times as fast as token by token. At anything else they stop,
+// having consumed only whole constructs, and leave the rest to the parser.
 
 // cursor is a place in the window's buffer, with the line that it is on.
 type cursor struct {
@@ -51,29 +52,66 @@ func (c *cursor) accept(punctuation byte) bool {
 
 // run returns the bytes of a class that come next.
 func (c *cursor) run(class uint8) []byte {
-	rest := c.buf[c.at:]
+	rest := c.buf[c.at:min(len(c.buf), c.at+input.MaxToken)]
 	for n, next := range rest {
 		if classes[next]&class == 0 {
 			c.at += n
 			return rest[:n]
 		}
 	}
-	return nil // it may go on past the buffer
+	return nil // it is too long, or may go on past the buffer
 }
 
+const (
+	wordBytes = 8
+	eachByte  = 0x0101010101010101
+)
+
 // name returns a plain or escaped name, or nothing.
-func (c *cursor) name() (name []byte) {
-	switch first := c.peek(); {
-	case first == '\\':
-		c.at++
-		name = c.run(inEscaped)
-	case classes[first] == inName|inEscaped || first == '_':
-		name = c.run(inName)
+func (c *cursor) name() []byte {
+	if first := c.peek(); classes[first] != inName|inEscaped && first != '_' {
+		return c.escapedName()
 	}
-	if len(name) >= input.MaxToken {
+	if len(c.buf)-c.at >= 2*wordBytes {
+		text := (*[2 * wordBytes]byte)(c.buf[c.at:])
+		n := namePrefix(binary.LittleEndian.Uint64(text[:wordBytes]))
+		if n == wordBytes {
+			n += namePrefix(binary.LittleEndian.Uint64(text[wordBytes:]))
+		}
+		if n < len(text) && text[n] != '$' {
+			c.at += n
+			return text[:n]
+		}
+	}
+	return c.run(inName)
+}
+
+func (c *cursor) escapedName() []byte {
+	if !c.accept('\\') {
 		return nil
 	}
-	return name
+	return c.run(inEscaped)
+}
+
+// namePrefix returns how many bytes at the start of a word are letters, digits or "_".
+func namePrefix(word uint64) int {
+	fits := within(word|eachByte*0x20, 'a', 'z') | within(word, '0', '9') | within(word, '_', '_')
+	return bits.TrailingZeros64((word|^fits)&(eachByte*0x80)) / 8
+}
+
+// acceptWord passes over a word and the space after it, if they come next.
+func (c *cursor) acceptWord(word string) bool {
+	rest := c.buf[c.at:]
+	if len(rest) <= len(word) || rest[len(word)] != ' ' || string(rest[:len(word)]) != word {
+		return false
+	}
+	c.at += len(word) + 1
+	return true
+}
+
+// within sets the top bit of each ASCII byte of a word that lies from low to high.
+func within(word, low, high uint64) uint64 {
+	return (word + eachByte*(0x80-low)) &^ (word + eachByte*(0x7f-high))
 }
 
 // index returns the number of a bit select whose "[" has been read.
@@ -94,16 +132,88 @@ func decimal(digits []byte) (value int32) {
 	return value
 }
 
-// plainWire reads " NAME;" after the keyword wire, and reports whether that is what came.
-func (p *parser) plainWire() bool {
+// plainItems reads module items for as long as they are plain, starting with the one
+// that the current token begins. It reports whether it read any.
+func (p *parser) plainItems() bool {
 	c, ok := p.cursor()
+	if !ok || p.dontTouch || !p.plainItem(&c, p.keyword()) {
+		return false
+	}
+	for p.moveTo(&c); p.nextPlainItem(&c); p.moveTo(&c) {
+		p.countItem() // the caller counts the first
+	}
+	p.next()
+	return true
+}
+
+// nextPlainItem first tries the kinds of item that are likeliest to follow.
+func (p *parser) nextPlainItem(c *cursor) bool {
+	switch {
+	case c.peek() == '\\':
+		return false
+	case c.acceptWord("wire"):
+		return p.plainWire(c)
+	case p.lastKind.word != "" && c.acceptWord(p.lastKind.word):
+		return p.plainInstance(c, p.lastKind.symbol)
+	}
+	return p.plainItem(c, c.name())
+}
+
+// plainItem reads the rest of an item that starts with a word.
+func (p *parser) plainItem(c *cursor, word []byte) bool {
+	if string(word) == "wire" {
+		return p.plainWire(c)
+	}
+	kind, isKind := p.plainKinds[string(word)]
+	if !isKind {
+		return false
+	}
+	p.lastKind = kind
+	return p.plainInstance(c, kind.symbol)
+}
+
+// plainWire reads "name;".
+func (p *parser) plainWire(c *cursor) bool {
 	name := c.name()
-	if !ok || len(name) == 0 || !c.accept(';') {
+	if len(name) == 0 || !c.accept(';') {
 		return false
 	}
 	p.mentions.Add(name)
-	p.moveTo(&c)
-	p.next()
+	return true
+}
+
+// plainKind is the name of a cell or a module, written without an escape. It
+// has begun an instance before, and so is no keyword.
+type plainKind struct {
+	word   string
+	symbol int32
+}
+
+// notePlainKind notes that the current token, which has a symbol, begins an instance.
+func (p *parser) notePlainKind(symbol int32) {
+	if _, known := p.plainKinds[string(p.tok.text)]; !known && p.tok.kind == tokName {
+		word := string(p.tok.text)
+		p.plainKinds[word] = plainKind{word, symbol}
+	}
+}
+
+// plainInstance reads "name (.A(a), ...);".
+func (p *parser) plainInstance(c *cursor, kind int32) bool {
+	m := p.m
+	name := c.name()
+	inst := instance{kind: kind, line: int32(c.line), firstConn: int32(len(m.conns)), count: 1}
+	terms := len(m.terms)
+	ok := len(name) > 0 && c.accept('(')
+	for more := ok; more; more = ok && c.accept(',') {
+		ok = c.accept('.') && p.plainConnection(c)
+	}
+	if !ok || !c.accept(')') || !c.accept(';') {
+		// The parser will mention the same signals again, which does no harm.
+		m.conns, m.terms = m.conns[:inst.firstConn], m.terms[:terms]
+		return false
+	}
+	inst.endConn = int32(len(m.conns))
+	p.addInstance(inst, name)
 	return true
 }
 
@@ -123,8 +233,8 @@ func (p *parser) plainConnections() (read bool) {
 }
 
 func (p *parser) plainConnection(c *cursor) bool {
-	port := c.name()
-	if len(port) == 0 || !c.accept('(') {
+	port, ok := p.plainPort(c)
+	if !ok {
 		return false
 	}
 	signal := c.name()
@@ -133,7 +243,6 @@ func (p *parser) plainConnection(c *cursor) bool {
 	}
 	isBit, index := c.accept('['), int32(0)
 	if isBit {
-		var ok bool
 		index, ok = c.index()
 		if !ok {
 			return false
@@ -147,28 +256,41 @@ func (p *parser) plainConnection(c *cursor) bool {
 		p.m.terms = bulk.Push(p.m.terms, term{kind: partSelect, signal: int32(e), left: index, right: index, line: int32(c.line), last: true})
 		e = termsFrom(len(p.m.terms) - 1)
 	}
-	p.m.conns = bulk.Push(p.m.conns, connection{p.portSymbol(port), e})
+	p.m.conns = bulk.Push(p.m.conns, connection{port, e})
 	return true
 }
 
-// shortName caches the symbol of a name that fits one word.
+// shortName caches the symbol of a pin whose name and "(" fit one word.
 type shortName struct {
 	word   uint64
 	symbol int32
 }
 
-// portSymbol interns a pin's name. A library has few, and they are short.
-func (p *parser) portSymbol(name []byte) int32 {
-	const wordBytes = 8
-	if len(name) > wordBytes || cap(name) < wordBytes || name[0] == 0 { // a word cannot show leading zeros
-		symbol, _ := p.source.symbols.Intern(name)
-		return symbol
+// plainPort reads a pin's name and the "(" after it. A library has few pins, and their
+// names are short, so most are recognised whole.
+func (p *parser) plainPort(c *cursor) (symbol int32, ok bool) {
+	var text uint64 // up to the first "(", or 0 if that is not near
+	var length int
+	if rest := c.buf[c.at:]; len(rest) >= wordBytes {
+		word := binary.LittleEndian.Uint64(rest)
+		if found := within(word, '(', '(') & (eachByte * 0x80); found != 0 {
+			length = bits.TrailingZeros64(found)/8 + 1
+			text = word & (found ^ (found - 1))
+		}
 	}
-	word := binary.LittleEndian.Uint64(name[:wordBytes]) << (8 * (wordBytes - len(name)))
-	cached := &p.shortNames[word*0x9e3779b97f4a7c15>>56]
-	if cached.word != word {
-		cached.word = word
-		cached.symbol, _ = p.source.symbols.Intern(name)
+	cached := &p.shortNames[text*0x9e3779b97f4a7c15>>56]
+	if text != 0 && cached.word == text {
+		c.at += length
+		return cached.symbol, true
 	}
-	return cached.symbol
+	start := *c
+	name := c.name()
+	if len(name) == 0 || !c.accept('(') {
+		return 0, false
+	}
+	symbol, _ = p.source.symbols.Intern(name)
+	if c.at == start.at+length && c.line == start.line {
+		*cached = shortName{text, symbol}
+	}
+	return symbol, true
 }

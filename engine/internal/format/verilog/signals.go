@@ -3,6 +3,7 @@ package verilog
 import (
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/parallel"
 )
 
 // While a module is being read, its expressions refer to signals by mention: a
@@ -41,9 +42,11 @@ func (p *parser) resolveSignals() error {
 			*e = expr(ids[*e])
 		}
 	}
-	for i := range m.conns {
-		resolve(&m.conns[i].expr)
-	}
+	parallel.AllRanges(len(m.conns), func(from, to int) {
+		for i := from; i < to; i++ {
+			resolve(&m.conns[i].expr)
+		}
+	})
 	for i := range m.assigns {
 		resolve(&m.assigns[i].target)
 		resolve(&m.assigns[i].value)

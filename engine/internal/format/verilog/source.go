@@ -48,6 +48,9 @@ type module struct {
 	kindUses         []kindUse      // made on first use
 	markedBlackBox   bool
 
+	// indexed makes MemberNames findable, and reports a name that is used twice.
+	indexed func() error
+
 	// notStructural is why the module cannot be linked. That is an error only
 	// if it is needed: simulation models of library cells often come along.
 	notStructural error

@@ -6,6 +6,7 @@ import (
 
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/names"
 )
 
 // target is what a group of instances refers to: a module, or else a cell.
@@ -40,24 +41,25 @@ func primitiveKeyOf(inst instance) primitiveKey {
 }
 
 // targetOf returns an instance's target, or nil if it is not resolved yet.
-func (l *linker) targetOf(m *module, inst instance) *target {
+func (l *linker) targetOf(m *module, inst *instance) *target {
 	if inst.kind < 0 {
-		return l.primitives[primitiveKeyOf(inst)]
+		return l.primitives[primitiveKeyOf(*inst)]
 	}
 	return m.source.targets[inst.kind]
 }
 
-func (l *linker) resolve(m *module, inst instance) (*target, error) {
+func (l *linker) resolve(m *module, inst *instance) (*target, error) {
 	if t := l.targetOf(m, inst); t != nil {
 		return t, nil
 	}
 	if inst.kind < 0 {
-		return l.resolvePrimitive(primitiveKeyOf(inst), m.at(inst.line))
+		return l.resolvePrimitive(primitiveKeyOf(*inst), m.at(inst.line))
 	}
 	t := &target{name: m.source.symbols.Name(inst.kind), byName: map[int32][]bit{}}
 	m.source.targets[inst.kind] = t
 	if cell := l.library[t.name]; cell != nil {
 		t.cell = l.use(cell)
+		t.notePins(cell, &m.source.symbols)
 		return t, nil
 	}
 	t.module = l.child(t.name)
@@ -148,11 +150,32 @@ func (l *linker) portOf(m *module, inst instance, t *target, i int) ([]bit, erro
 	if !ok {
 		return nil, m.at(inst.line).Errorf("%s has no pin %s; check that the netlist was made for this library", t.name, name)
 	}
+	t.notePort(symbol, bits)
+	return bits, nil
+}
+
+// notePins notes those of a cell's pins whose names a file has.
+func (t *target) notePins(cell *design.Cell, symbols *names.Table) {
+	note := func(name string) {
+		symbol, isUsed := symbols.Find(name)
+		if _, isKnown := t.byName[symbol]; isUsed && !isKnown {
+			bits, _ := cellPort(cell, name)
+			t.notePort(symbol, bits)
+		}
+	}
+	for i := range cell.Pins {
+		note(cell.Pins[i].Name)
+	}
+	for _, name := range cell.SupplyPins {
+		note(name)
+	}
+}
+
+func (t *target) notePort(symbol int32, bits []bit) {
 	t.byName[symbol] = bits
 	if t.module == nil && len(bits) <= 1 && len(t.scalars) < maxScalars {
 		t.scalars = append(t.scalars, scalarPin{symbol, fit(bits, 1, bitOpen)[0]})
 	}
-	return bits, nil
 }
 
 func (l *linker) portAt(t *target, i int, pos input.Pos) ([]bit, error) {

@@ -136,7 +136,7 @@ func (p *printer) module(m *module, name string, id design.ScopeID) {
 // connections names the pins of library cells even if the source did not, since
 // a replacement may list them in another order.
 func (p *printer) connections(m *module, inst instance) {
-	t, separator := p.targetOf(m, inst), ""
+	t, separator := p.targetOf(m, &inst), ""
 	for i, conn := range m.conns[inst.firstConn:inst.endConn] {
 		name := ""
 		switch {
