@@ -1,6 +1,7 @@
 package delay
 
 import (
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 )
@@ -13,33 +14,34 @@ type idealClocks struct {
 
 // findIdealClocks follows the clock networks. Where several clocks meet, the worst slew counts.
 func findIdealClocks(g *graph.Graph) idealClocks {
-	ideal := map[graph.NodeID]design.ByEdge[float32]{}
-	propagated := map[graph.NodeID]bool{}
-	merge := func(node graph.NodeID, slewNS design.ByEdge[float32]) {
-		if other, reached := ideal[node]; reached {
-			for _, mode := range design.Modes {
-				slewNS[mode] = WorstPair(mode, slewNS[mode], other[mode])
-			}
+	// Until the end, these hold propagated clocks too.
+	entries := 1 + len(g.Clocks.Roots) + len(g.Clocks.Gates)
+	found := idealClocks{index: bulk.Make[int32](g.Len()), slewsNS: make([]design.ByEdge[float32], 1, entries)}
+	propagated := make([]bool, entries)
+	merge := func(node graph.NodeID, slewNS design.ByEdge[float32], isPropagated bool) {
+		if found.index[node] == 0 {
+			found.index[node] = int32(len(found.slewsNS))
+			found.slewsNS = append(found.slewsNS, slewNS)
 		}
-		ideal[node] = slewNS
+		i := found.index[node]
+		for _, mode := range design.Modes {
+			found.slewsNS[i][mode] = WorstPair(mode, slewNS[mode], found.slewsNS[i][mode])
+		}
+		propagated[i] = propagated[i] || isPropagated
 	}
 	for _, root := range g.Clocks.Roots {
-		propagated[root.Node] = propagated[root.Node] || root.Clock != nil && root.Clock.Propagated
-		merge(root.Node, statedSlewsNS(root.Clock))
+		merge(root.Node, statedSlewsNS(root.Clock), root.Clock != nil && root.Clock.Propagated)
 	}
 	for _, gate := range g.Clocks.Gates {
 		for _, input := range gate.Inputs {
-			if slewNS, isClock := ideal[input]; isClock {
-				propagated[gate.Node] = propagated[gate.Node] || propagated[input]
-				merge(gate.Node, slewNS)
+			if i := found.index[input]; i != 0 {
+				merge(gate.Node, found.slewsNS[i], propagated[i])
 			}
 		}
 	}
-	found := idealClocks{index: make([]int32, g.Len()), slewsNS: make([]design.ByEdge[float32], 1)}
-	for node, slewNS := range ideal {
-		if !propagated[node] {
-			found.index[node] = int32(len(found.slewsNS))
-			found.slewsNS = append(found.slewsNS, slewNS)
+	for node, i := range found.index {
+		if propagated[i] {
+			found.index[node] = 0
 		}
 	}
 	return found

@@ -5,20 +5,23 @@ import (
 
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/parallel"
 )
 
 // connect makes the vertices and edges.
 func (c *Calculator) connect() {
+	parallel.Do(2,
+		func() { c.idealClocks = findIdealClocks(c.Graph) },
+		func() {
+			c.levels = c.Graph.Constants()
+			c.chooseModels()
+		})
 	nets := len(c.Netlist.NetWire)
-	s := sorter{Calculator: c, drivers: bulk.NewIndex(nets, c.eachDriver)}
-	edges := len(c.Netlist.Ports)
-	for _, m := range c.models {
-		edges += len(m.ArcSets)
-	}
+	s := sorter{Calculator: c, unsorted: c.listEdges()}
 	c.vertexOf = bulk.Make[Vertex](nets)
 	c.netOf = append(bulk.Reserve[design.NetID](nets+1), design.NoNet)
 	c.firstEdge = append(bulk.Reserve[int32](nets+2), 0, 0)
-	c.Edges = bulk.Reserve[Edge](edges)
+	c.Edges = bulk.Reserve[Edge](len(s.unsorted.edges))
 	for net := range design.NetID(nets) {
 		if c.vertexOf[net] == unvisited {
 			s.search(net)
@@ -26,50 +29,62 @@ func (c *Calculator) connect() {
 	}
 }
 
-// driver is an output of an instance, by its index in the cell, or an input port.
-type driver struct {
-	instance design.InstanceID
-	pin      int32
+// edgeLists holds the edges into each net. Until the nets are sorted, an edge's From is a net.
+type edgeLists struct {
+	edges []listedEdge // entry 0 ends a list
+	last  []int32      // by net
 }
 
-func (c *Calculator) eachDriver(add func(net int32, d driver)) {
+type listedEdge struct {
+	Edge
+	previous int32
+}
+
+func (l *edgeLists) add(into design.NetID, e Edge) {
+	l.edges = append(l.edges, listedEdge{e, l.last[into]})
+	l.last[into] = int32(len(l.edges) - 1)
+}
+
+// appendInto appends the edges into a net, in the order in which they were added.
+func (l *edgeLists) appendInto(edges []Edge, net design.NetID) []Edge {
+	first := len(edges)
+	for i := l.last[net]; i != 0; i = l.edges[i].previous {
+		edges = append(edges, l.edges[i].Edge)
+	}
+	slices.Reverse(edges[first:])
+	return edges
+}
+
+// listEdges goes through the netlist in order, which spares the search most of its cache misses.
+func (c *Calculator) listEdges() edgeLists {
 	n := c.Netlist
-	for pin, port := range n.Ports {
-		if port.Direction != design.Output && n.PinNet[pin] != design.NoNet {
-			add(int32(n.PinNet[pin]), driver{NoInstance, int32(pin)})
+	most := len(n.Ports)
+	for _, m := range c.models {
+		most += len(m.ArcSets)
+	}
+	lists := edgeLists{edges: bulk.Reserve[listedEdge](1 + most)[:1], last: bulk.Make[int32](len(n.NetWire))}
+	for port := range design.PinID(len(n.Ports)) {
+		isInput := n.Ports[port].Direction != design.Output && n.PinNet[port] != design.NoNet
+		if isInput && !c.IsConstant(port) && !c.IsDisabled(port, port) {
+			lists.add(n.PinNet[port], Edge{From: Vertex(design.NoNet), Pin: port, Instance: NoInstance})
 		}
 	}
 	for id, inst := range n.Instances {
-		for _, output := range c.models[id].outputs {
-			if net := n.PinNet[inst.FirstPin+design.PinID(output)]; net != design.NoNet {
-				add(int32(net), driver{design.InstanceID(id), output})
+		sets := c.models[id].ArcSets
+		for i := range sets {
+			set := &sets[i]
+			in, out := inst.FirstPin+design.PinID(set.From), inst.FirstPin+design.PinID(set.To)
+			if n.PinNet[out] == design.NoNet || !c.isEdge(set, in, out) {
+				continue
 			}
+			from := n.PinNet[in]
+			if in == out || set.Kind.IsClocked() && c.IsIdealClock(in) {
+				from = design.NoNet
+			}
+			lists.add(n.PinNet[out], Edge{Vertex(from), in, design.InstanceID(id), int32(i)})
 		}
 	}
-}
-
-// appendEdges appends a driver's edges. Until the nets are sorted, an edge's From is a net.
-func (c *Calculator) appendEdges(edges []Edge, d driver) []Edge {
-	if d.instance == NoInstance {
-		if port := design.PinID(d.pin); !c.IsConstant(port) && !c.IsDisabled(port, port) {
-			edges = append(edges, Edge{From: Vertex(design.NoNet), Pin: port, Instance: NoInstance})
-		}
-		return edges
-	}
-	first, sets := c.Netlist.Instances[d.instance].FirstPin, c.models[d.instance].ArcSets
-	for i := range sets {
-		set := &sets[i]
-		in, out := first+design.PinID(set.From), first+design.PinID(set.To)
-		if set.To != int(d.pin) || !c.isEdge(set, in, out) {
-			continue
-		}
-		from := c.Netlist.PinNet[in]
-		if in == out || set.Kind.IsClocked() && c.IsIdealClock(in) {
-			from = design.NoNet
-		}
-		edges = append(edges, Edge{Vertex(from), in, d.instance, int32(i)})
-	}
-	return edges
+	return lists
 }
 
 func (c *Calculator) isEdge(set *ArcSet, in, out design.PinID) bool {
@@ -94,9 +109,9 @@ func (c *Calculator) IsDisabled(from, to design.PinID) bool {
 // sorter numbers the nets depth-first, and cuts the edges that close loops.
 type sorter struct {
 	*Calculator
-	drivers bulk.Index[driver] // by net
-	stack   []visit
-	waiting []Edge // the edges into the nets on the stack, in the same order
+	unsorted edgeLists
+	stack    []visit
+	waiting  []Edge // the edges into the nets on the stack, in the same order
 }
 
 // The marks that vertexOf holds until a net has its vertex.
@@ -136,9 +151,7 @@ func (s *sorter) search(root design.NetID) {
 func (s *sorter) push(net design.NetID) {
 	s.vertexOf[net] = onStack
 	s.stack = append(s.stack, visit{net, len(s.waiting), len(s.waiting)})
-	for _, d := range s.drivers.Of(int32(net)) {
-		s.waiting = s.appendEdges(s.waiting, d)
-	}
+	s.waiting = s.unsorted.appendInto(s.waiting, net)
 }
 
 // lastFollowed returns the edge by which the search left an entry of the stack.

@@ -28,18 +28,23 @@ func (c *Calculator) chooseModels() {
 		plain[i] = c.library.get(cell, "")
 	}
 	c.models = bulk.Make[*Model](len(n.Instances))
-	var pattern []level
 	for id, inst := range n.Instances {
-		cell := n.Cells[inst.Cell]
-		anyConstant := false
-		pattern = pattern[:0]
-		for _, node := range c.Graph.PinNode[inst.FirstPin:][:len(cell.Pins)] {
-			pattern = append(pattern, c.levels[node])
-			anyConstant = anyConstant || c.levels[node] != varying
-		}
 		c.models[id] = plain[inst.Cell]
-		if anyConstant {
-			c.models[id] = c.library.get(cell, string(pattern))
+	}
+	var pattern []level
+	for pin, node := range c.Graph.PinNode {
+		if c.levels[node] == varying || n.IsPort(design.PinID(pin)) {
+			continue
 		}
+		id := n.InstanceOf(design.PinID(pin))
+		if c.models[id].levels != "" {
+			continue // an earlier pin was constant too
+		}
+		cell := n.CellOf(id)
+		pattern = pattern[:0]
+		for _, node := range c.Graph.PinNode[n.Instances[id].FirstPin:][:len(cell.Pins)] {
+			pattern = append(pattern, c.levels[node])
+		}
+		c.models[id] = c.library.get(cell, string(pattern))
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/parallel"
 )
 
 // Pair holds a value for each design.Transition.
@@ -24,6 +25,11 @@ type Pair = [2]float32
 type Matrix = [2]Pair
 
 var never = [2]float32{design.Early: float32(math.Inf(1)), design.Late: float32(math.Inf(-1))}
+
+var neverMatrix = [2]Matrix{
+	design.Early: {NeverPair(design.Early), NeverPair(design.Early)},
+	design.Late:  {NeverPair(design.Late), NeverPair(design.Late)},
+}
 
 // Never returns the time of what does not happen. Any real time is worse.
 func Never(mode design.Mode) float32 { return never[mode&1] }
@@ -89,19 +95,20 @@ type netValues struct{ loadFF, slewNS Pair }
 // New returns a calculator with the late loads and slews, which is all that power
 // and simulation need. SetCell, Delays and the early values are not available.
 func New(g *graph.Graph, constraints *design.Constraints) *Calculator {
-	c := Connect(g, constraints)
+	c := newCalculator(g, constraints)
+	parallel.Do(2, c.connect, func() { c.sumPinLoads(design.Late) })
 	c.calculate(design.Late)
 	return c
+}
+
+func newCalculator(g *graph.Graph, constraints *design.Constraints) *Calculator {
+	return &Calculator{Graph: g, Netlist: g.Netlist, Constraints: constraints, hasWireDelays: hasResistance(constraints)}
 }
 
 // Connect returns a calculator that has vertices and edges but no values.
 // Calculate must follow, once for each mode.
 func Connect(g *graph.Graph, constraints *design.Constraints) *Calculator {
-	c := &Calculator{Graph: g, Netlist: g.Netlist, Constraints: constraints}
-	c.levels = g.Constants()
-	c.idealClocks = findIdealClocks(g)
-	c.hasWireDelays = hasResistance(constraints)
-	c.chooseModels()
+	c := newCalculator(g, constraints)
 	c.connect()
 	return c
 }
@@ -110,15 +117,17 @@ func Connect(g *graph.Graph, constraints *design.Constraints) *Calculator {
 // calculated concurrently.
 func (c *Calculator) Calculate(mode design.Mode) {
 	c.modes[mode].delaysNS = bulk.Make[Matrix](len(c.Edges))
+	c.sumPinLoads(mode)
 	c.calculate(mode)
 }
 
 func (c *Calculator) calculate(mode design.Mode) {
-	c.modes[mode].pinsFF = c.sumPinLoads(mode)
 	c.modes[mode].nets = bulk.Make[netValues](c.Vertices())
 	c.modes[mode].wires = c.newWireValues()
 	for v := NoVertex + 1; int(v) < c.Vertices(); v++ {
-		c.refreshLoad(v, mode)
+		c.refreshLoad(v, mode) // in a loop of its own, so that its cache misses overlap
+	}
+	for v := NoVertex + 1; int(v) < c.Vertices(); v++ {
 		c.evaluate(v, mode)
 	}
 }
@@ -189,6 +198,18 @@ func (c *Calculator) PinSlewsNS(pin design.PinID, mode design.Mode) Pair {
 		return c.idealClocks.slewsNS[i][mode]
 	}
 	return c.DataSlewsNS(pin, mode)
+}
+
+// FillPinSlewsNS is PinSlewsNS for the pins from first on.
+func (c *Calculator) FillPinSlewsNS(slewsNS []Pair, first design.PinID, mode design.Mode) {
+	nets := c.modes[mode].nets
+	for i := range slewsNS {
+		pin := first + design.PinID(i)
+		slewsNS[i] = nets[c.VertexAt(pin)].slewNS
+		if c.hasWireDelays || c.IsIdealClock(pin) {
+			slewsNS[i] = c.PinSlewsNS(pin, mode)
+		}
+	}
 }
 
 // DataSlewsNS returns the slews that the wire delivers to a pin, even on an ideal

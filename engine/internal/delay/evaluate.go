@@ -11,17 +11,18 @@ import (
 func (c *Calculator) evaluate(v Vertex, mode design.Mode) {
 	values := &c.modes[mode]
 	slewNS := NeverPair(mode)
+	var unwanted Matrix
 	first, end := c.EdgesInto(v)
 	for i := first; i < end; i++ {
-		var delaysNS Matrix
+		delaysNS := &unwanted
+		if values.delaysNS != nil {
+			delaysNS = &values.delaysNS[i]
+		}
 		if e := &c.Edges[i]; e.Instance == NoInstance {
-			delaysNS = c.drivePort(e.Pin, v, mode, &slewNS)
+			*delaysNS = c.drivePort(e.Pin, v, mode, &slewNS)
 		} else {
 			set := c.ArcSetOf(e)
-			delaysNS = c.drive(set.arcs, c.inputSlewsNS(set, e.Pin, e.From, mode), v, mode, &slewNS)
-		}
-		if values.delaysNS != nil {
-			values.delaysNS[i] = delaysNS
+			c.drive(set.arcs, c.inputSlewsNS(set, e.Pin, e.From, mode), v, mode, delaysNS, &slewNS)
 		}
 	}
 	values.nets[v].slewNS = Pair{roundSlew(slewNS[design.Rise], mode), roundSlew(slewNS[design.Fall], mode)}
@@ -33,27 +34,38 @@ func (c *Calculator) inputSlewsNS(set *ArcSet, pin design.PinID, from Vertex, mo
 	if set.Kind.IsClocked() && c.IsIdealClock(pin) {
 		return c.PinSlewsNS(pin, mode)
 	}
+	if !c.hasWireDelays {
+		return c.modes[mode].nets[from].slewNS
+	}
 	_, slewNS := c.atSink(pin, from, mode)
 	return slewNS
 }
 
-// drive returns the worst delays of some arcs into a vertex, and makes outSlewNS
-// as bad as the slews that they give it.
-func (c *Calculator) drive(arcs []arc, inSlewNS Pair, v Vertex, mode design.Mode, outSlewNS *Pair) Matrix {
-	delaysNS := Matrix{NeverPair(mode), NeverPair(mode)}
+// drive sets delaysNS to the worst delays of some arcs into a vertex, and makes
+// outSlewNS as bad as the slews that they give it.
+func (c *Calculator) drive(arcs []arc, inSlewNS Pair, v Vertex, mode design.Mode, delaysNS *Matrix, outSlewNS *Pair) {
+	*delaysNS = neverMatrix[mode]
+	loadsFF := &c.modes[mode].nets[v].loadFF
 	for i := range arcs {
 		a := &arcs[i]
-		delayNS, slewNS := c.lookUp(v, mode, a, inSlewNS[a.in])
-		delaysNS[a.out][a.in] = mode.Worst(delaysNS[a.out][a.in], delayNS)
-		outSlewNS[a.out] = mode.Worst(outSlewNS[a.out], slewNS)
+		in, out := a.in&1, a.out&1 // the masks spare bounds checks
+		var delayNS, slewNS float32
+		if a.planes != nil && !c.hasWireDelays {
+			row := design.Locate(a.planes[0].SlewsNS, inSlewNS[in])
+			column := design.Locate(a.planes[0].LoadsFF, loadsFF[out])
+			delayNS, slewNS = a.planes[0].At(row, column), a.planes[1].At(row, column)
+		} else {
+			delayNS, slewNS = c.lookUp(v, mode, a, inSlewNS[in])
+		}
+		delaysNS[out][in] = mode.Worst(delaysNS[out][in], delayNS)
+		outSlewNS[out] = mode.Worst(outSlewNS[out], slewNS)
 	}
-	return delaysNS
 }
 
 // drivePort is drive for an input port. An input delay already includes the
 // driving cell's delay without load, so only what the load adds is returned.
 func (c *Calculator) drivePort(port design.PinID, v Vertex, mode design.Mode, outSlewNS *Pair) Matrix {
-	delaysNS := Matrix{NeverPair(mode), NeverPair(mode)}
+	delaysNS := neverMatrix[mode]
 	drives := c.Constraints.At(mode).Drives[port]
 	for out, drive := range [...]design.Drive{design.Rise: drives.Rise, design.Fall: drives.Fall} {
 		arcs := drivingArcs(drive, design.Transition(out))
@@ -120,6 +132,8 @@ func WorstPair(mode design.Mode, a, b Pair) Pair {
 func (c *Calculator) ArcDelaysNS(id design.InstanceID, set *ArcSet, mode design.Mode) Matrix {
 	first := c.Netlist.Instances[id].FirstPin
 	in, out := first+design.PinID(set.From), first+design.PinID(set.To)
+	var delaysNS Matrix
 	var outSlewNS Pair
-	return c.drive(set.arcs, c.inputSlewsNS(set, in, c.VertexAt(in), mode), c.VertexAt(out), mode, &outSlewNS)
+	c.drive(set.arcs, c.inputSlewsNS(set, in, c.VertexAt(in), mode), c.VertexAt(out), mode, &delaysNS, &outSlewNS)
+	return delaysNS
 }

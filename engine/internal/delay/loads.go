@@ -5,8 +5,8 @@ import (
 	"diffpower/engine/internal/design"
 )
 
-// sumPinLoads returns the capacitance of each net's pins and ports.
-func (c *Calculator) sumPinLoads(mode design.Mode) [][2]float64 {
+// sumPinLoads adds up the capacitance of each net's pins and ports.
+func (c *Calculator) sumPinLoads(mode design.Mode) {
 	n := c.Netlist
 	sums := bulk.Make[[2]float64](len(n.NetWire))
 	add := func(pin design.PinID, loadFF Pair) {
@@ -24,7 +24,7 @@ func (c *Calculator) sumPinLoads(mode design.Mode) [][2]float64 {
 			add(inst.FirstPin+design.PinID(i), cellPinLoadFF(&pins[i], mode))
 		}
 	}
-	return sums
+	c.modes[mode].pinsFF = sums
 }
 
 func cellPinLoadFF(pin *design.CellPin, mode design.Mode) Pair {

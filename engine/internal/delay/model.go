@@ -19,7 +19,6 @@ type Model struct {
 
 	levels  string             // by pin; empty if none is constant
 	indexOf map[Connection]int // in ArcSets
-	outputs []int32            // the pins that ArcSets lead to
 }
 
 // Kind says how a change gets from an input of a cell to an output.
@@ -154,23 +153,23 @@ type modelKey struct {
 // modelCache is ready for use as its zero value.
 type modelCache struct {
 	models map[modelKey]*Model
-	grids  gridCache
+	planes planeCache
 }
 
 func (c *modelCache) get(cell *design.Cell, levels string) *Model {
 	if c.models == nil {
-		*c = modelCache{map[modelKey]*Model{}, gridCache{}}
+		*c = modelCache{map[modelKey]*Model{}, planeCache{}}
 	}
 	key := modelKey{cell, levels}
 	model := c.models[key]
 	if model == nil {
-		model = newModel(cell, levels, c.grids)
+		model = newModel(cell, levels, c.planes)
 		c.models[key] = model
 	}
 	return model
 }
 
-func newModel(cell *design.Cell, levels string, grids gridCache) *Model {
+func newModel(cell *design.Cell, levels string, planes planeCache) *Model {
 	m := &Model{Cell: cell, levels: levels, indexOf: map[Connection]int{}}
 	for i, connection := range Connections(cell) {
 		m.indexOf[connection] = i
@@ -183,7 +182,7 @@ func newModel(cell *design.Cell, levels string, grids gridCache) *Model {
 				continue
 			}
 			for _, from := range libraryArc.Related {
-				m.add(to, from, libraryArc, grids)
+				m.add(to, from, libraryArc, planes)
 			}
 		}
 		m.addUntimed(to)
@@ -191,10 +190,7 @@ func newModel(cell *design.Cell, levels string, grids gridCache) *Model {
 	for i := range m.ArcSets {
 		m.ArcSets[i].isBlocked = levels != "" && m.ArcSets[i].IsEmpty()
 		m.ArcSets[i].isTransparent = m.ArcSets[i].Kind == LatchData && m.isAlwaysOpen()
-		m.outputs = append(m.outputs, int32(m.ArcSets[i].To))
 	}
-	slices.Sort(m.outputs)
-	m.outputs = slices.Compact(m.outputs)
 	return m
 }
 
@@ -228,7 +224,7 @@ func (m *Model) addUntimed(to int) {
 	}
 }
 
-func (m *Model) add(to, from int, libraryArc *design.Arc, grids gridCache) {
+func (m *Model) add(to, from int, libraryArc *design.Arc, planes planeCache) {
 	kind, isDelay := kindOf(m.Cell, to, from, libraryArc)
 	if !isDelay {
 		check := checkTypes[libraryArc.Type]
@@ -248,7 +244,7 @@ func (m *Model) add(to, from int, libraryArc *design.Arc, grids gridCache) {
 		for _, in := range design.Transitions {
 			possible := in == out && positive || in != out && negative
 			if delay != nil && possible && libraryArc.Causes(in == design.Rise, out == design.Rise) {
-				set.arcs = append(set.arcs, grids.newArc(in, out, delay, libraryArc.Slew.Of(out == design.Rise)))
+				set.arcs = append(set.arcs, planes.newArc(in, out, delay, libraryArc.Slew.Of(out == design.Rise)))
 			}
 		}
 	}

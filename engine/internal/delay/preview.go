@@ -50,7 +50,8 @@ func (p *Preview) Try(id design.InstanceID, cell *design.Cell) {
 		for i := first; i < end; i++ {
 			if e := &c.Edges[i]; e.Instance == id && model.ArcSets[e.arcSet].To == pin {
 				set := &model.ArcSets[e.arcSet]
-				delaysNS := c.drive(set.arcs, c.inputSlewsNS(set, e.Pin, e.From, design.Late), v, design.Late, &p.SlewsNS[pin])
+				var delaysNS Matrix
+				c.drive(set.arcs, c.inputSlewsNS(set, e.Pin, e.From, design.Late), v, design.Late, &delaysNS, &p.SlewsNS[pin])
 				p.compare(i, delaysNS)
 			}
 		}

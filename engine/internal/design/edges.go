@@ -1,5 +1,7 @@
 package design
 
+import "math"
+
 // Transition is the direction in which a signal changes.
 type Transition uint8
 
@@ -33,10 +35,12 @@ func (m Mode) Opposite() Mode { return m ^ 1 }
 
 // Worst returns the larger of two times for Late, and the smaller for Early.
 func (m Mode) Worst(a, b float32) float32 {
+	// Which is worse cannot be predicted, and only whole numbers are chosen without a branch.
+	worst, other := math.Float32bits(b), math.Float32bits(a)
 	if (a > b) == (m == Late) {
-		return a
+		worst = other
 	}
-	return b
+	return math.Float32frombits(worst)
 }
 
 // ByEdge holds a value for each Mode, and within it for each Transition.

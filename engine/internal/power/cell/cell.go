@@ -9,7 +9,6 @@ import (
 
 	"diffpower/engine/internal/delay"
 	"diffpower/engine/internal/design"
-	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/parallel"
 	"diffpower/engine/internal/power"
 )
@@ -46,6 +45,10 @@ type Totals struct {
 	largest             consumer
 }
 
+// batchInstances is how many instances have their pins read together, so that the cache
+// misses overlap.
+const batchInstances = 64
+
 // Sum prices every instance under an analysis's activity.
 func (m *Model) Sum(ctx context.Context, a *power.Analysis) (*Totals, error) {
 	n := a.Netlist
@@ -57,14 +60,21 @@ func (m *Model) Sum(ctx context.Context, a *power.Analysis) (*Totals, error) {
 	}
 	parts := make([][]part, 1+len(n.Instances)/parallel.RangeSize)
 	parallel.Ranges(a.Threads, len(n.Instances), func(from, to int) {
-		var state pinState
+		if ctx.Err() != nil {
+			return
+		}
+		var batch, state pinState
 		var own []part
-		for i := from; i < to && (i > from || ctx.Err() == nil); i++ {
+		for i := from; i < to; i++ {
 			inst := n.Instances[i]
+			if (i-from)%batchInstances == 0 {
+				batch.read(a, m.Delays, n.Instances[i:min(i+batchInstances, to)])
+			}
 			if len(own) == 0 || own[len(own)-1].scope != inst.Scope {
 				own = append(own, part{scope: inst.Scope})
 			}
-			group := m.load(&state, a, inst)
+			state.selectFrom(&batch, a, inst)
+			group := state.finish(a, inst)
 			spent := m.cells[inst.Cell].price(a, &state)
 			own[len(own)-1].groups[group].add(spent)
 			own[len(own)-1].largest.keepLarger(consumer{design.InstanceID(i), spent.totalW()})
@@ -98,28 +108,4 @@ func (m *Model) Instance(a *power.Analysis, id design.InstanceID) Power {
 
 func (m *cellModel) price(a *power.Analysis, s *pinState) Power {
 	return Power{a.Watts(m.internalFJ(s)), m.leakageW(s)}
-}
-
-// load fills s for an instance, and returns the instance's group.
-func (m *Model) load(s *pinState, a *power.Analysis, inst design.Instance) power.Group {
-	cell := a.Netlist.Cells[inst.Cell]
-	*s = pinState{s.levels[:0], s.tr[:0], s.slews[:0], s.loadFF[:0], s.shared[:0]}
-	drivesClock := false
-	for i, node := range a.PinNode[inst.FirstPin:][:len(cell.Pins)] {
-		pin := inst.FirstPin + design.PinID(i)
-		loadFF := 0.0
-		if cell.Pins[i].Direction != design.Input {
-			loadFF = float64(a.LoadFF[node])
-			drivesClock = drivesClock || a.Kind[node] == graph.Clock
-			if cell.Pins[i].Off != nil && a.SharesNet(pin) {
-				s.shared = append(s.shared, i)
-			}
-		}
-		sp := float64(a.SP[node])
-		s.levels = append(s.levels, 1-sp, sp)
-		s.tr = append(s.tr, float64(a.TR[node]))
-		s.slews = append(s.slews, m.Delays.PinSlewsNS(pin, design.Late))
-		s.loadFF = append(s.loadFF, loadFF)
-	}
-	return power.GroupOf(cell, drivesClock)
 }

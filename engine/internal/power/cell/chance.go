@@ -24,13 +24,17 @@ type levels []float64
 
 func (c chance) at(l levels) (sum float64) {
 	for i := range c {
-		p := c[i].scale
-		for _, factor := range c[i].factors {
-			p *= l[factor]
-		}
-		sum += p
+		sum += c[i].at(l)
 	}
 	return sum
+}
+
+func (p *product) at(l levels) float64 {
+	result := p.scale
+	for _, factor := range p.factors {
+		result *= l[factor]
+	}
+	return result
 }
 
 func constant(p float64) chance { return chance{{scale: p}} }

@@ -16,7 +16,6 @@ type DeltaPower struct {
 	cells map[*design.Cell]*cellModel
 
 	analysis      *power.Analysis
-	firstPin      design.PinID
 	before, after pinState
 }
 
@@ -58,7 +57,6 @@ func sum(a, b delay.Pair) delay.Pair { return delay.Pair{a[0] + b[0], a[1] + b[1
 func (p *DeltaPower) Select(a *power.Analysis, id design.InstanceID) {
 	inst := a.Netlist.Instances[id]
 	p.analysis = a
-	p.firstPin = inst.FirstPin
 	p.model.load(&p.before, a, inst)
 	pins := a.Netlist.Cells[inst.Cell].Pins
 	for i, net := range a.Netlist.PinNet[inst.FirstPin:][:len(pins)] {
@@ -78,8 +76,10 @@ func (p *DeltaPower) CellW(cell *design.Cell) float64 {
 // ChangeW returns by how much merged changes would raise CellW.
 func (p *DeltaPower) ChangeW(cell *design.Cell, changes []NetChange) float64 {
 	present, changed := &p.before, &p.after
-	*changed = pinState{present.levels, present.tr, append(changed.slews[:0], present.slews...), append(changed.loadFF[:0], present.loadFF...), present.shared}
-	for i, net := range p.analysis.Netlist.PinNet[p.firstPin:][:len(cell.Pins)] {
+	changed.levels, changed.tr, changed.shared = present.levels, present.tr, present.shared
+	changed.slews = append(changed.slews[:0], present.slews...)
+	changed.loadFF = append(changed.loadFF[:0], present.loadFF...)
+	for i, net := range p.analysis.Netlist.PinNet[present.firstPin:][:len(cell.Pins)] {
 		at, found := slices.BinarySearchFunc(changes, net, func(change NetChange, net design.NetID) int { return int(change.Net - net) })
 		if !found {
 			continue
@@ -87,7 +87,7 @@ func (p *DeltaPower) ChangeW(cell *design.Cell, changes []NetChange) float64 {
 		if cell.Pins[i].Direction != design.Input {
 			changed.loadFF[i] += float64(changes[at].LoadFF)
 		}
-		if !p.model.Delays.IsIdealClock(p.firstPin + design.PinID(i)) {
+		if !p.model.Delays.IsIdealClock(present.firstPin + design.PinID(i)) {
 			changed.slews[i] = sum(changed.slews[i], changes[at].SlewNS)
 		}
 	}

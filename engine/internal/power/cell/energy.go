@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"diffpower/engine/internal/delay"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/logic"
 )
@@ -13,6 +12,7 @@ import (
 type energyTerm struct {
 	pin    int // that toggles, and whose slew the tables take
 	tables design.RiseFall
+	planes *[2]design.Plane // the tables by transition, or nil if they cannot be laid out so
 	when   chance
 	// The pins whose loads the tables take; otherOutput may be -1.
 	output, otherOutput int
@@ -63,6 +63,9 @@ func (m *cellModel) addEnergy(cell *design.Cell, index int) {
 		for _, c := range causesOf(pin, energy) {
 			when := conditionOf(cell, energy, listed[c])
 			term := energyTerm{pin: index, tables: energy.RiseFall, output: index, otherOutput: energy.OtherOutput}
+			if planes, ok := design.NewPlanes(energy.Rise, energy.Fall); ok {
+				term.planes = &planes
+			}
 			if c.from == ownToggles {
 				term.when = chanceOf(cell, cmp.Or(when, logic.True))
 				m.own = append(m.own, term)
@@ -127,16 +130,23 @@ func (t *energyTerm) rate(s *pinState) float64 { return s.tr[t.pin] * t.when.at(
 
 // meanFJ returns the mean energy of a rise and a fall.
 func (t *energyTerm) meanFJ(s *pinState) float64 {
-	slewNS := s.slews[t.pin]
+	riseNS, fallNS := s.slews[t.pin][design.Rise], s.slews[t.pin][design.Fall]
 	if t.inverts {
-		slewNS = delay.Pair{slewNS[design.Fall], slewNS[design.Rise]}
+		riseNS, fallNS = fallNS, riseNS
 	}
-	at := design.Point{design.SlewNS: float64(slewNS[design.Rise]), design.LoadFF: s.loadFF[t.output]}
+	if t.planes != nil {
+		rise, fall := &t.planes[design.Rise], &t.planes[design.Fall]
+		load := design.Locate(rise.LoadsFF, float32(s.loadFF[t.output]))
+		riseFJ := rise.At(design.Locate(rise.SlewsNS, riseNS), load)
+		fallFJ := fall.At(design.Locate(rise.SlewsNS, fallNS), load)
+		return float64(riseFJ+fallFJ) / 2
+	}
+	at := design.Point{design.SlewNS: float64(riseNS), design.LoadFF: s.loadFF[t.output]}
 	if t.otherOutput >= 0 {
 		at[design.OtherLoadFF] = s.loadFF[t.otherOutput]
 	}
 	riseFJ := t.tables.Rise.At(at)
-	at[design.SlewNS] = float64(slewNS[design.Fall])
+	at[design.SlewNS] = float64(fallNS)
 	return (riseFJ + t.tables.Fall.At(at)) / 2
 }
 

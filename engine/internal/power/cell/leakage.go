@@ -4,9 +4,14 @@ import "diffpower/engine/internal/design"
 
 // leakage is what one supply loses: by state, and otherwise.
 type leakage struct {
-	states     []chance
-	statesW    []float64
+	states     []leakingState
 	otherwiseW float64
+}
+
+// leakingState is one product of a condition, with the power that is lost in it.
+type leakingState struct {
+	product
+	watts float64
 }
 
 // addLeakage prefers figures by state, then unconditional ones, then the
@@ -23,8 +28,9 @@ func (m *cellModel) addLeakage(cell *design.Cell) {
 			l.otherwiseW = entry.Watts
 			continue
 		}
-		l.states = append(l.states, chanceOf(cell, entry.When))
-		l.statesW = append(l.statesW, entry.Watts)
+		for _, p := range chanceOf(cell, entry.When) {
+			l.states = append(l.states, leakingState{p, entry.Watts})
+		}
 	}
 	if len(m.leakages) == 0 {
 		m.leakages = []leakage{{}}
@@ -35,12 +41,13 @@ func (m *cellModel) addLeakage(cell *design.Cell) {
 }
 
 func (m *cellModel) leakageW(s *pinState) (sum float64) {
-	for _, l := range m.leakages {
+	for k := range m.leakages {
+		l := &m.leakages[k]
 		covered, statesW := 0.0, 0.0
-		for i, state := range l.states {
-			p := state.at(s.levels)
+		for i := range l.states {
+			p := l.states[i].at(s.levels)
 			covered += p
-			statesW += p * l.statesW[i]
+			statesW += p * l.states[i].watts
 		}
 		// States that overlap are averaged, as a cell is in one at a time.
 		sum += statesW/max(covered, 1) + max(1-covered, 0)*l.otherwiseW
