@@ -17,10 +17,10 @@ import (
 // analysis is what analyze reports.
 type analysis struct {
 	*engine.Result
-	cells               engine.CellPower
-	dynamics            dynamics
-	hierarchy           *table.Table
-	byPower, byGradient *table.Table
+	cells                engine.CellPower
+	dynamics             dynamics
+	hierarchy, cellTypes *table.Table
+	byPower, byGradient  *table.Table
 }
 
 func bindAnalyze(flags *pflag.FlagSet) action {
@@ -57,16 +57,16 @@ func bindAnalyze(flags *pflag.FlagSet) action {
 		if err != nil || slices.Contains([]string{*pins, *saif, *unmatched, *instances, *timeline}, "-") {
 			return err
 		}
-		a := analysis{
-			Result:  result,
-			byPower: table.Pins(result, result.TopByPower(int(*nets))), byGradient: table.Pins(result, result.TopByGradient(int(*nets))),
-		}
-		// The estimate of glitches is mostly serial, so it runs beside the pricing of cells.
+		// The estimate of glitches is mostly serial, so it runs beside the rest.
+		a := analysis{Result: result}
 		var estimating errgroup.Group
 		estimating.Go(func() (err error) {
 			a.dynamics, err = newDynamics(ctx, result)
 			return err
 		})
+		a.byPower = table.Pins(result, result.TopByPower(int(*nets)))
+		a.byGradient = table.Pins(result, result.TopByGradient(int(*nets)))
+		a.cellTypes = table.CellTypes(result)
 		a.cells, err = result.CellPower(ctx)
 		if err := cmp.Or(err, estimating.Wait()); err != nil {
 			return err
@@ -108,7 +108,7 @@ func (a analysis) report() *report {
 		r.table(a.hierarchy.Only(columns...), maxScopeRows)
 	} else {
 		r.heading("Switching power by cell type, as there is no hierarchy to show")
-		r.table(table.CellTypes(a.Result), maxCellTypeRows)
+		r.table(a.cellTypes, maxCellTypeRows)
 		r.paragraph("  ", "--instances and the workbench's Blocks view infer blocks from the names in a flat netlist.")
 	}
 	if a.byPower.Rows > 0 {

@@ -135,7 +135,8 @@ func (r *Result) Coverage() (shares []Share) {
 	for _, node := range r.analysis.NetNode {
 		if node >= 0 {
 			share := &all[r.analysis.Workload.Origin[node]]
-			share.Nets, share.SwitchingW = share.Nets+1, share.SwitchingW+r.analysis.PowerW(node)
+			share.Nets++
+			share.SwitchingW += r.analysis.PowerW(node)
 		}
 	}
 	for _, origin := range []power.Origin{power.Annotated, power.Global, power.Edited, power.Simulated, power.FromReplay, power.Propagated, power.Assumed, power.Clocked, power.Inactive, power.Constant} {

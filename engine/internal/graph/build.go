@@ -8,6 +8,7 @@ import (
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/parallel"
 )
 
 // builder holds a Graph under construction. Until sortNodes, nodes are in the
@@ -73,13 +74,17 @@ func build(netlist *design.Netlist, constraints *design.Constraints, disabled ma
 	b.applyConstraints()
 	b.resolveInputs()
 	b.sortNodes()
+	aside.Wait()
+	aside.Go(func() {
+		b.setLoads(netLoadsFF)
+		b.keyStoredBits()
+	})
 	b.findRoles()
 	b.findClocks()
 	b.findInactiveLevels()
 	aside.Wait()
-	aside.Go(b.keySources)
+	aside.Go(b.keyOtherSources)
 	b.packInputs()
-	b.setLoads(netLoadsFF)
 	aside.Wait()
 	return b.Graph, nil
 }
@@ -209,13 +214,16 @@ func (b *builder) isolate(site design.Site) (node NodeID, inverted bool) {
 }
 
 func (b *builder) resolveInputs() {
-	for i, input := range b.Fanin {
-		if input < 0 {
-			b.Fanin[i] = ^input
-		} else {
-			b.Fanin[i] = b.PinNode[input]
+	parallel.AllRanges(len(b.Fanin), func(from, to int) {
+		inputs := b.Fanin[from:to]
+		for i, input := range inputs {
+			if input < 0 {
+				inputs[i] = ^input
+			} else {
+				inputs[i] = b.PinNode[input]
+			}
 		}
-	}
+	})
 }
 
 // packInputs drops the inputs of nodes that have become sources.

@@ -6,6 +6,7 @@ import (
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/parallel"
 )
 
 // KeyOf returns the Key of a source with the given name.
@@ -15,23 +16,31 @@ func KeyOf(name []byte) uint64 {
 	return hash.Sum64()
 }
 
-// keySources derives each source's Key from the name of its net if it is
-// undriven, of its instance if it is a stored bit, and else of its driver.
-func (b *builder) keySources() {
+// keyStoredBits derives the Key of each stored bit from the name of its instance.
+func (b *builder) keyStoredBits() {
 	b.Key = bulk.Make[uint64](b.Len())
-	n := b.Netlist
 	var name []byte
-	for node, pin := range b.Driver {
-		if b.Function[node] == backend.Source && pin != design.NoPin {
-			name = n.AppendPinName(name[:0], pin)
-			b.Key[node] = KeyOf(name)
-		}
-	}
 	for _, bit := range b.Stored {
-		name = n.AppendInstanceName(name[:0], bit.Instance)
+		name = b.Netlist.AppendInstanceName(name[:0], bit.Instance)
 		name = append(name, ' ', byte(bit.Index), byte(bit.Index>>8))
 		b.Key[bit.Node] = KeyOf(name)
 	}
+}
+
+// keyOtherSources derives a source's Key from the name of its net if it is undriven,
+// and else of its driver.
+func (b *builder) keyOtherSources() {
+	n := b.Netlist
+	parallel.AllRanges(b.Len(), func(from, to int) {
+		var name []byte
+		for node := from; node < to; node++ {
+			if pin := b.Driver[node]; b.Function[node] == backend.Source && pin != design.NoPin {
+				name = n.AppendPinName(name[:0], pin)
+				b.Key[node] = KeyOf(name)
+			}
+		}
+	})
+	var name []byte
 	for net, node := range b.NetNode {
 		if node != noNode && b.Kind[node] == Undriven {
 			name = n.AppendNetName(name[:0], design.NetID(net))

@@ -87,19 +87,23 @@ func (s *sorter) cut(node NodeID) NodeID {
 }
 
 func (s *sorter) renumber() {
+	var drivers []design.PinID
 	var aside sync.WaitGroup
-	aside.Go(s.renumberPinsAndNets)
-	defer aside.Wait()
+	aside.Go(func() {
+		drivers = bulk.Make[design.PinID](len(s.order))
+		for node, old := range s.order {
+			drivers[node] = s.Driver[old]
+		}
+		s.renumberPinsAndNets()
+	})
 	count := len(s.order)
 	kinds := bulk.Make[Kind](count)
-	drivers := bulk.Make[design.PinID](count)
 	levels := bulk.Make[int32](count)
 	functions := bulk.Make[int32](count)
 	starts := bulk.Reserve[int32](count + 1)[:count]
 	fanin := bulk.Reserve[NodeID](len(s.Fanin))
 	for node, old := range s.order {
 		kinds[node] = s.Kind[old]
-		drivers[node] = s.Driver[old]
 		functions[node] = s.Function[old]
 		starts[node] = int32(len(fanin))
 		for _, input := range s.inputs(old) {
@@ -109,6 +113,7 @@ func (s *sorter) renumber() {
 			}
 		}
 	}
+	aside.Wait()
 	s.Kind = kinds
 	s.Driver = drivers
 	s.Level = levels

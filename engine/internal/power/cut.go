@@ -12,8 +12,11 @@ import (
 // cutPoints returns, by node, the gates at which the analytic model starts again
 // from a stated activity: the annotated gates that an unannotated gate reads.
 // Where every reader is annotated too, a cut would gain nothing, and would stop
-// the gradients.
+// the gradients. It returns nil if nothing is stated.
 func cutPoints(g *graph.Graph, stated ...[]design.SiteActivity) []bool {
+	if !slices.ContainsFunc(stated, func(activities []design.SiteActivity) bool { return len(activities) > 0 }) {
+		return nil
+	}
 	annotated := bulk.Make[bool](g.Len())
 	for _, activities := range stated {
 		for i := range activities {

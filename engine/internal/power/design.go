@@ -9,6 +9,7 @@ import (
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/parallel"
 )
 
 // Design is a circuit with what the user's files say about it.
@@ -78,15 +79,11 @@ func NewDesign(g *graph.Graph, constraints *design.Constraints, measured []desig
 			d.Drivers[g.PinNode[pin]].Group = InputGroup
 		}
 	}
-	for _, inst := range n.Instances {
-		cell := n.Cells[inst.Cell]
-		for i := range cell.Pins {
-			if pin := inst.FirstPin + design.PinID(i); cell.Pins[i].Direction != design.Input && g.IsDriver(pin) {
-				node := g.PinNode[pin]
-				d.Drivers[node] = Driver{inst.Scope, float32(cell.Pins[i].VoltageV), GroupOf(cell, g.Kind[node] == graph.Clock)}
-			}
+	parallel.AllRanges(len(n.Instances), func(from, to int) {
+		for _, inst := range n.Instances[from:to] {
+			d.setDrivers(inst)
 		}
-	}
+	})
 	for node, kind := range g.Kind {
 		if kind == graph.RegisterOutput {
 			d.registerOutputs = append(d.registerOutputs, graph.NodeID(node))
@@ -95,6 +92,16 @@ func NewDesign(g *graph.Graph, constraints *design.Constraints, measured []desig
 	d.TracedPeriodNS = shortestPeriodNS(d.tracedClocks(measured))
 	d.derive()
 	return d
+}
+
+func (d *Design) setDrivers(inst design.Instance) {
+	cell := d.Netlist.Cells[inst.Cell]
+	for i := range cell.Pins {
+		if pin := inst.FirstPin + design.PinID(i); cell.Pins[i].Direction != design.Input && d.IsDriver(pin) {
+			node := d.PinNode[pin]
+			d.Drivers[node] = Driver{inst.Scope, float32(cell.Pins[i].VoltageV), GroupOf(cell, d.Kind[node] == graph.Clock)}
+		}
+	}
 }
 
 // GroupOf returns the group of a cell, given whether it drives a clock.

@@ -109,13 +109,12 @@ func (a *Analysis) EstimateGlitchW(ctx context.Context) (float64, error) {
 	case a.Replayed != nil:
 		return a.Replayed.SampledGlitchShare * a.NonClockW(), nil
 	}
-	var gates []graph.NodeID
-	var upToFJ []float64
+	gates, upToFJ := bulk.Reserve[graph.NodeID](a.Len()), bulk.Reserve[float64](a.Len())
 	totalFJ := 0.0
 	for node := range graph.NodeID(a.Len()) {
 		if a.isComputed(node) && a.ToggleFJ[node] > 0 {
 			totalFJ += float64(a.ToggleFJ[node])
-			gates, upToFJ = bulk.Append(gates, node), bulk.Append(upToFJ, totalFJ)
+			gates, upToFJ = append(gates, node), append(upToFJ, totalFJ)
 		}
 	}
 	if len(gates) == 0 {
@@ -130,7 +129,7 @@ func (a *Analysis) EstimateGlitchW(ctx context.Context) (float64, error) {
 	if errors.Is(err, timed.ErrPathTooLong) {
 		return 0, nil
 	}
-	totals, cycles, err := a.randomStimuli(netlist).Run(ctx, estimateCycles, min(a.Threads, 2), timed.OnCPU)
+	totals, cycles, err := a.randomStimuli(netlist).Run(ctx, estimateCycles, 1, timed.OnCPU)
 	if err != nil {
 		return 0, err
 	}

@@ -44,7 +44,10 @@ type networkGate struct {
 
 // NewNetwork puts a graph's clock network and registers back.
 func NewNetwork(g *graph.Graph) *Network {
-	n := &Network{Graph: g, own: bulk.Make[int32](g.Len()), registerOf: map[NodeID]int{}, tabulated: map[*logic.Program]*Truth{}}
+	n := &Network{Graph: g, registerOf: make(map[NodeID]int, len(g.Stored)), tabulated: map[*logic.Program]*Truth{}}
+	hidden := 1 + 2*len(g.Stored) // room for what registers usually need
+	n.own = bulk.Reserve[int32](g.Len() + hidden)[:g.Len()]
+	n.gates = bulk.Reserve[networkGate](len(g.Clocks.Gates) + hidden)
 	for _, program := range g.Functions {
 		n.truths = append(n.truths, n.TruthOf(program))
 	}
