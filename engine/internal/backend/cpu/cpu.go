@@ -4,6 +4,8 @@
 package cpu
 
 import (
+	"sort"
+
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/backend/cpu/kernel"
 	"diffpower/engine/internal/bulk"
@@ -25,22 +27,22 @@ type Backend struct {
 	byNode [backend.FieldCount][]float32
 	// By slot. A signal is one float or two, as the model needs.
 	values, grads []float32
-	cost          []float32 // Weight·Beta
+	cost          []float32    // Weight·Beta
+	sources       [2][]float32 // the sources' signals of one float, and of two
 }
 
 // Open returns a back end for graph that runs kernels on up to threads cores.
 func Open(graph *backend.Graph, kernels *kernel.Set, threads int) *Backend {
 	b := &Backend{graph: graph, kernels: kernels, threads: threads}
-	parallel.For(threads, 2, func(_, job int) {
-		if job == 0 {
-			b.layout = newLayout(graph, blockSize(graph.Len()))
-		} else {
-			b.simulator = newSimulator(graph)
-		}
-	})
-	for _, field := range []backend.Field{backend.SourceSP, backend.SourceTR, backend.Weight, backend.KnownTR, backend.SimSP, backend.SimTR, backend.Beta} {
-		b.byNode[field] = bulk.Repeat(backend.Initial[field], graph.Len())
-	}
+	parallel.Do(threads,
+		func() { b.layout = newLayout(graph, blockSize(graph.Len())) },
+		func() { b.simulator = newSimulator(graph) },
+		func() {
+			for _, field := range []backend.Field{backend.SourceSP, backend.SourceTR, backend.Weight, backend.KnownTR, backend.SimSP, backend.SimTR, backend.Beta} {
+				b.byNode[field] = bulk.Repeat(backend.Initial[field], graph.Len())
+			}
+		})
+	b.sources = [2][]float32{make([]float32, b.layout.sourceSlots), make([]float32, 2*b.layout.sourceSlots)}
 	slots := b.layout.slots
 	b.values = bulk.Make[float32](2 * slots)
 	b.grads = bulk.Make[float32](2 * slots)
@@ -52,10 +54,28 @@ func Open(graph *backend.Graph, kernels *kernel.Set, threads int) *Backend {
 // Write implements backend.Backend.
 func (b *Backend) Write(field backend.Field, first backend.NodeID, values []float32) error {
 	copy(b.byNode[field][first:], values)
-	if field == backend.Weight || field == backend.Beta {
+	switch field {
+	case backend.Weight, backend.Beta:
 		b.updateCosts(int(first), int(first)+len(values))
+	case backend.SourceSP, backend.SourceTR:
+		b.updateSources(first, first+backend.NodeID(len(values)))
+	default:
 	}
 	return nil
+}
+
+func (b *Backend) updateSources(from, to backend.NodeID) {
+	sources := b.layout.sources
+	first := sort.Search(len(sources), func(i int) bool { return sources[i].node >= from })
+	single, paired := b.sources[0], b.sources[1]
+	for _, s := range sources[first:] {
+		if s.node >= to {
+			break
+		}
+		single[s.slot] = b.byNode[backend.SourceSP][s.node]
+		paired[2*s.slot] = single[s.slot]
+		paired[2*s.slot+1] = b.byNode[backend.SourceTR][s.node]
+	}
 }
 
 func (b *Backend) updateCosts(from, to int) {

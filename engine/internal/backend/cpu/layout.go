@@ -22,8 +22,16 @@ type layout struct {
 	slotOf []int32 // by node
 
 	// inputs holds, tile by tile, the slot of every gate's first input, then of
-	// every second input, and so on. For a tile of sources it holds their nodes.
+	// every second input, and so on.
 	inputs []int32
+
+	sources     []placed // in order of node
+	sourceSlots int      // they are all below this
+}
+
+type placed struct {
+	node backend.NodeID
+	slot int32
 }
 
 // task is some tiles, whose slots are consecutive.
@@ -43,7 +51,7 @@ type ghost struct{ slot, original int32 }
 type tile struct {
 	function    int32
 	slot, gates int32 // gates includes the padding to whole vectors
-	used        int32 // gates without it
+	used        int32 // gates with only the padding that Scatter needs
 	firstInput  int32
 }
 
@@ -84,6 +92,7 @@ func newLayout(graph *backend.Graph, blockSize int) *layout {
 		l.slotOf[node] = l.tiles[firstTiles[id]].slot + sizes[id]
 		sizes[id]++
 	}
+	l.linkPadding(graph)
 	l.link(graph, tileOf)
 	return l
 }
@@ -144,15 +153,12 @@ func (l *layout) addTiles(graph *backend.Graph, groups []group, sizes []int32) [
 		}
 		previous = g
 		firstTiles[id] = int32(len(l.tiles))
-		arity := int32(1)
-		if g.function != backend.Source {
-			arity = int32(graph.Functions[g.function].Inputs)
-		}
 		for left := sizes[id]; left > 0; left -= kernel.TileGates {
-			gates := (min(left, kernel.TileGates) + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes
-			l.tiles = append(l.tiles, tile{function: g.function, slot: int32(l.slots), gates: gates, used: min(left, kernel.TileGates), firstInput: inputs})
+			used := roundUp(min(left, kernel.TileGates), kernel.ScatterStep)
+			gates := roundUp(used, kernel.Lanes)
+			l.tiles = append(l.tiles, tile{function: g.function, slot: int32(l.slots), gates: gates, used: used, firstInput: inputs})
 			l.slots += int(gates)
-			inputs += arity * gates
+			inputs += arity(graph, g.function) * gates
 		}
 		l.tasks[len(l.tasks)-1].endTile = int32(len(l.tiles))
 	}
@@ -167,8 +173,29 @@ func (l *layout) addTiles(graph *backend.Graph, groups []group, sizes []int32) [
 	return firstTiles
 }
 
-// link fills in the inputs, and makes the ghosts. Padding reads slot 0, which is
-// in the first stage, and nothing reads padding.
+func roundUp(n, step int32) int32 { return (n + step - 1) / step * step }
+
+// linkPadding makes the last gates of each tile read themselves, so that padding touches
+// no other slot. Those that are not padding get their real inputs later.
+func (l *layout) linkPadding(graph *backend.Graph) {
+	for _, t := range l.tiles {
+		for input := range arity(graph, t.function) {
+			row := l.inputs[t.firstInput+input*t.gates:]
+			for i := t.gates - kernel.Lanes; i < t.gates; i++ {
+				row[i] = t.slot + i
+			}
+		}
+	}
+}
+
+func arity(graph *backend.Graph, function int32) int32 {
+	if function == backend.Source {
+		return 0
+	}
+	return int32(graph.Functions[function].Inputs)
+}
+
+// link fills in the inputs, and makes the ghosts.
 func (l *layout) link(graph *backend.Graph, tileOf []int32) {
 	taskOf := make([]int32, len(l.tiles))
 	for id, k := range l.tasks {
@@ -184,7 +211,8 @@ func (l *layout) link(graph *backend.Graph, tileOf []int32) {
 		own := taskOf[tileOf[node]]
 		at := t.firstInput + l.slotOf[node] - t.slot
 		if t.function == backend.Source {
-			l.inputs[at] = node
+			l.sources = bulk.Push(l.sources, placed{node, l.slotOf[node]})
+			l.sourceSlots = max(l.sourceSlots, int(t.slot+t.gates))
 		}
 		for _, input := range graph.Inputs(node) {
 			slot := l.slotOf[input]

@@ -68,6 +68,9 @@ func (b *Backend) pass(model backend.Model) *pass {
 func (b *Backend) Forward(model backend.Model) error {
 	p := b.pass(model)
 	l := b.layout
+	if p != b.last {
+		clear(b.values) // padding reads itself, and from other values it could decay to slow subnormals
+	}
 	b.last = p
 	p.run(func(job int) (after int) { return int(l.tasks[job].stageStart) }, func(job int, s *scratch) {
 		p.forwardTask(&l.tasks[job], s)
@@ -152,12 +155,7 @@ func (p *pass) inputsOf(t *tile, arity int) []int32 {
 func (p *pass) forward(t *tile, regs []kernel.Register) {
 	dst := p.signals(p.values, t.slot, t.gates)
 	if t.function == backend.Source {
-		sp := p.byNode[backend.SourceSP]
-		tr := p.byNode[backend.SourceTR]
-		for i, node := range p.inputsOf(t, 1) {
-			dst[p.width*i+p.width-1] = tr[node]
-			dst[p.width*i] = sp[node] // overwrites TR if a signal is SP alone
-		}
+		copy(dst, p.signals(p.sources[p.width-1], t.slot, t.gates))
 		return
 	}
 	switch f := &p.functions[t.function]; {

@@ -101,11 +101,12 @@ func (b *Backend) Simulate(ctx context.Context, cycles int, seed uint64) error {
 			for _, partial := range counts {
 				sum += partial[s.literals[node].Signal()]
 			}
-			ones := uint32(sum >> 32)
+			stays, toggles := uint32(sum>>32), uint32(sum)
+			ones := 2*stays + toggles
 			if s.literals[node].Inverted() {
 				ones = uint32(2*cycles) - ones
 			}
-			b.byNode[backend.SimSP][node], b.byNode[backend.SimTR][node] = backend.Rates(ones, uint32(sum), cycles)
+			b.byNode[backend.SimSP][node], b.byNode[backend.SimTR][node] = backend.Rates(ones, toggles, cycles)
 		}
 	})
 	return nil

@@ -19,6 +19,8 @@ import (
 const (
 	// Lanes is the number of gates that every count is a multiple of.
 	Lanes = 16
+	// ScatterStep is the same for Scatter, which takes one gate at a time.
+	ScatterStep = 4
 	// TileGates is the most gates in one call, and the length of a register.
 	TileGates = 256
 	// BlockWords is how many 64-bit words of cycles are simulated at once.
@@ -37,8 +39,8 @@ type Set struct {
 	RunTape func(ops []tape.Op, regs []Register, n int)
 	// Draw fills dst with a source's stimulus, from word number first on.
 	Draw func(dst *Block, stimulus *backend.Stimulus, first int)
-	// RunLogic executes ops, and adds to counts[i] the ones (high half) and the
-	// toggles (low half) of ops[i]'s result among the cycles in mask.
+	// RunLogic executes ops, and adds to counts[i] how often ops[i]'s result stays
+	// at 1 (high half) and toggles (low half) among the pairs of cycles in mask.
 	RunLogic func(ops []LogicOp, slots []Block, counts []uint64, mask *[BlockWords]uint64)
 }
 
@@ -51,7 +53,8 @@ type Analytic struct {
 	Store func(dst []float32, sp, tr *Register)
 	// OwnTerms sets each gate's gradient to that of cost·TR.
 	OwnTerms func(grads, cost, values []float32)
-	// Scatter adds shares[i] to grads[index[i]], in order of i. It takes any number above 0.
+	// Scatter adds shares[i] to grads[index[i]], in order of i. It takes a whole
+	// number of ScatterSteps, at least one.
 	Scatter func(grads, shares []float32, index []int32)
 
 	// The fast paths for known gates, which keep everything in CPU registers.

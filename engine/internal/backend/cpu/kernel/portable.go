@@ -173,15 +173,15 @@ func runLogic(ops []LogicOp, slots []Block, counts []uint64, mask *[BlockWords]u
 		dst := &slots[op.Dst]
 		a := &slots[op.A]
 		b := &slots[op.B]
-		ones, toggles := 0, 0
+		stays, toggles := 0, 0
 		for w, lanes := range mask {
 			first := (a.First[w]&withAB^withB)&b.First[w] ^ (a.First[w]&withA ^ one)
 			second := (a.Second[w]&withAB^withB)&b.Second[w] ^ (a.Second[w]&withA ^ one)
 			dst.First[w] = first
 			dst.Second[w] = second
-			ones += bits.OnesCount64(first&lanes) + bits.OnesCount64(second&lanes)
+			stays += bits.OnesCount64(first & second & lanes)
 			toggles += bits.OnesCount64((first ^ second) & lanes)
 		}
-		counts[i] += uint64(ones)<<32 | uint64(toggles)
+		counts[i] += uint64(stays)<<32 | uint64(toggles)
 	}
 }

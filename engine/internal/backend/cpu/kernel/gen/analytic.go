@@ -131,6 +131,9 @@ func (x isa) constant(value float32) reg.VecVirtual {
 	return v
 }
 
+// scatterStep is kernel.ScatterStep.
+const scatterStep = 4
+
 func (s signals) scatterKernel() {
 	s.function("scatter"+s.suffix, "func(grads, shares []float32, index []int32)", func() {
 		grads, shares, index := base("grads"), base("shares"), base("index")
@@ -138,15 +141,25 @@ func (s signals) scatterKernel() {
 		if s.width == 2 {
 			move = build.VMOVSD
 		}
-		countDown("shares", length("index"), 1, func() {
-			slot, sum, share := build.GP64(), build.XMM(), build.XMM()
-			build.MOVL(at(index, 0), slot.As32())
-			move(at(shares, 0), share)
+		add := func(i int) {
+			slot, sum := build.GP64(), build.XMM()
+			build.MOVL(at(index, 4*i), slot.As32())
 			move(at(grads, 0).Idx(slot, scale), sum)
-			build.VADDPS(share, sum, sum)
+			if s.width == 1 {
+				build.VADDSS(at(shares, 4*i), sum, sum)
+			} else {
+				share := build.XMM()
+				move(at(shares, 8*i), share)
+				build.VADDPS(share, sum, sum)
+			}
 			move(sum, at(grads, 0).Idx(slot, scale))
-			advance(index, 4)
-			advance(shares, 4*s.width)
+		}
+		countDown("shares", length("index"), scatterStep, func() {
+			for i := range scatterStep {
+				add(i)
+			}
+			advance(index, 4*scatterStep)
+			advance(shares, 4*scatterStep*s.width)
 		})
 	})
 }

@@ -8,7 +8,7 @@ import (
 
 // Truth tables for VPTERNLOGQ, over its destination and its two sources.
 const (
-	orAndNot  = 0xf4 // x | y &^ z
+	zWhereY   = 0xb8 // z where y is set, and x elsewhere
 	andEqual  = 0x90 // x &^ (y ^ z)
 	orOfThree = 0xfe
 )
@@ -47,11 +47,12 @@ func (x isa) startComparison(limit operand.Mem) (c comparison) {
 	return c
 }
 
-// take compares the limit's next bit with a random bit in every lane.
+// take compares the limit's next bit with a random bit in every lane. A lane is below the
+// limit if that bit is 1 where they first differ, so an open lane just takes the bit.
 func (x isa) take(c comparison, random [vectorsPerBlock]reg.VecVirtual) {
 	digit := x.apply(build.VPSRAQ, c.digits, operand.U8(63))
 	for v := range vectorsPerBlock {
-		build.VPTERNLOGQ(operand.U8(orAndNot), random[v], x.apply(build.VPANDQ, c.open[v], digit), c.below[v])
+		build.VPTERNLOGQ(operand.U8(zWhereY), digit, c.open[v], c.below[v])
 		build.VPTERNLOGQ(operand.U8(andEqual), random[v], digit, c.open[v])
 	}
 	build.VPADDQ(c.digits, c.digits, c.digits)
@@ -86,33 +87,45 @@ func (x isa) drawKernel() {
 			return x.apply(build.VPXORQ, v, x.apply(build.VPSRLQ, v, operand.U8(by)))
 		}
 		var counters, random [vectorsPerBlock]reg.VecVirtual
-		drawNext := func(v int) {
+		drawNext := func(v int) reg.VecVirtual {
 			mixed := x.apply(build.VPADDQ, x.apply(build.VPXORQ, key, counters[v]), step)
 			mixed = x.apply(build.VPMULLQ, xorShift(mixed, 30), multipliers[0])
-			build.VMOVDQA64(xorShift(x.apply(build.VPMULLQ, xorShift(mixed, 27), multipliers[1]), 31), random[v])
 			build.VPADDQ(step, counters[v], counters[v])
+			return xorShift(x.apply(build.VPMULLQ, xorShift(mixed, 27), multipliers[1]), 31)
 		}
 		build.SHLQ(operand.U8(5), first)
 		for v := range vectorsPerBlock {
 			counters[v] = x.apply(build.VPMULLQ, x.apply(build.VPADDQ, x.broadcast(first), lanes.Offset(v*x.bytes)), step)
-			random[v] = x.vector()
-			drawNext(v)
 		}
 		var limits [3]comparison
 		for i := range limits {
 			limits[i] = x.startComparison(at(stimulus, 8+8*i))
 		}
-		digitsLeft := build.GP64()
-		build.MOVQ(operand.U32(wordStep), digitsLeft)
-		countDown("digits", digitsLeft, 1, func() {
+		takeDigit := func() {
+			for v := range vectorsPerBlock {
+				random[v] = drawNext(v)
+			}
 			for _, c := range limits {
 				x.take(c, random)
 			}
+		}
+		// Each digit settles half of the open lanes, so there is no use in looking sooner.
+		const firstDigits, laterDigits = 12, 2
+		digitsLeft := build.GP64()
+		build.MOVQ(operand.U32(firstDigits), digitsLeft)
+		countDown("first", digitsLeft, 1, takeDigit)
+		build.MOVQ(operand.U32(wordStep-firstDigits), digitsLeft)
+		countDown("later", digitsLeft, laterDigits, func() {
 			x.jumpIfSettled(limits, "settled")
-			for v := range vectorsPerBlock {
-				drawNext(v)
+			for range laterDigits {
+				takeDigit()
 			}
 		})
+		for _, c := range limits { // a lane that is still open equals its limit
+			for v := range vectorsPerBlock {
+				build.VPANDNQ(c.below[v], c.open[v], c.below[v])
+			}
+		}
 		build.Label("settled")
 		for v := range vectorsPerBlock {
 			build.VMOVUPS(limits[0].below[v], at(dst, v*x.bytes))

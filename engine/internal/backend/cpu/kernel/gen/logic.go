@@ -11,7 +11,10 @@ import (
 const (
 	cycleBytes = 128 // kernel.Block.First
 	blockShift = 8   // log2 of the size of a kernel.Block
+	// Truth tables for VPTERNLOGQ.
 	andThenXor = 0x6a
+	xorThenAnd = 0x28
+	andOfThree = 0x80
 )
 
 type logicTables struct {
@@ -46,6 +49,19 @@ func (x isa) andXor(a reg.VecVirtual, b, c operand.Op) reg.VecVirtual {
 	return x.apply(fixed(build.VPXOR), x.apply(fixed(build.VPAND), a, b), c)
 }
 
+// bothAndOne returns a&b and a^b, each within a mask. It may overwrite a.
+func (x isa) bothAndOne(a, b reg.VecVirtual, mask operand.Mem) (both, one reg.VecVirtual) {
+	if !x.wide() {
+		within := func(v reg.VecVirtual) reg.VecVirtual { return x.apply(build.VANDPS, v, mask) }
+		return within(x.apply(build.VANDPS, a, b)), within(x.apply(build.VXORPS, a, b))
+	}
+	both = x.vector()
+	build.VMOVDQA64(a, both)
+	build.VPTERNLOGQ(operand.U8(andOfThree), mask, b, both)
+	build.VPTERNLOGQ(operand.U8(xorThenAnd), mask, b, a)
+	return both, a
+}
+
 // tally sums the ones of several vectors. AVX2 has no population count, so it
 // looks nibbles up and sums bytes, which cannot overflow within one block.
 type tally struct {
@@ -54,8 +70,7 @@ type tally struct {
 	sum               reg.VecVirtual
 }
 
-func (t *tally) add(v reg.VecVirtual, mask operand.Mem) {
-	v = t.apply(build.VANDPS, v, mask)
+func (t *tally) add(v reg.VecVirtual) {
 	sum := build.VPADDQ
 	if t.wide() {
 		build.VPOPCNTQ(v, v)
@@ -128,14 +143,14 @@ func (x isa) logicKernel(tables logicTables) {
 				build.VMOVUPS(v, at(dst, offset))
 				return v
 			}
-			ones, toggles := empty, empty
+			stays, toggles := empty, empty
 			for offset := 0; offset < cycleBytes; offset += x.bytes {
 				first, second := evaluate(offset), evaluate(cycleBytes+offset)
-				ones.add(first, at(mask, offset))
-				ones.add(second, at(mask, offset))
-				toggles.add(x.apply(build.VXORPS, first, second), at(mask, offset))
+				both, one := x.bothAndOne(first, second, at(mask, offset))
+				stays.add(both)
+				toggles.add(one)
 			}
-			x.addLanes(x.apply(build.VPADDQ, x.apply(build.VPSLLQ, ones.words(), operand.U8(32)), toggles.words()), at(counts, 0))
+			x.addLanes(x.apply(build.VPADDQ, x.apply(build.VPSLLQ, stays.words(), operand.U8(32)), toggles.words()), at(counts, 0))
 			advance(ops, opBytes)
 			advance(counts, 8)
 		})
