@@ -28,7 +28,7 @@ func failures(t *testing.T, compute engine.Compute, gpu device.Device, designs .
 	if gpu == nil {
 		require.Len(t, checks, 8)
 	} else {
-		require.Len(t, checks, 12)
+		require.Len(t, checks, 13)
 	}
 	worst := slices.MaxFunc(checks, func(a, b engine.KernelCheck) int { return int(1e12 * (a.Error - b.Error)) })
 	t.Logf("largest error: %.2g, in %s", worst.Error, worst.Name)

@@ -88,6 +88,28 @@ func TestAutoReleasesAGPUThatLosesItsRace(t *testing.T) {
 	assert.Zero(t, e.count(objectsLive))
 }
 
+func TestAutoRacesTheGPUForALongSearchWithGlitches(t *testing.T) {
+	emulate(t)
+	config := session.Config{Inputs: engine.Inputs{Files: demoFiles(t)}, Settings: settings(32), Backend: session.Auto}
+	config.Settings.Glitches = engine.SwitchOn
+	s, err := session.Open(t.Context(), config)
+	require.NoError(t, err)
+	defer func() { assert.NoError(t, s.Close()) }()
+	r, err := s.Result(t.Context())
+	require.NoError(t, err)
+	target, err := engine.NewTarget(r, engine.Freedom{})
+	require.NoError(t, err)
+	for _, budget := range []struct {
+		time   time.Duration
+		reason string
+	}{{time.Second, "no work so far"}, {time.Hour, "a trial of the costly moves of annealing with delays took"}} {
+		search, err := target.NewSearch(engine.SearchPlan{Method: engine.BestMethod, Time: budget.time})
+		require.NoError(t, err)
+		search.Close()
+		assert.Contains(t, s.Placement().Reason, budget.reason)
+	}
+}
+
 func TestAWorkbenchTriesTheGPUOnlyForASlowAnalysis(t *testing.T) {
 	e := emulate(t)
 	for cycles, reason := range map[int]string{64: "no work so far", 1 << 21: "a trial of the analysis took"} {

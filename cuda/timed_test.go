@@ -5,8 +5,10 @@ package cuda_test
 import (
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -109,24 +111,71 @@ func TestAReplayOnTheGPUEqualsTheCPUs(t *testing.T) {
 	assert.Equal(t, outputs["cpu"], outputs["cuda"])
 }
 
+// glitchSearch prepares a search of the demo with delays. gpu is nil for the CPU.
+func glitchSearch(t *testing.T, gpu device.Device, plan engine.SearchPlan) (*engine.Search, *engine.Analyzer) {
+	t.Helper()
+	a := analyzerOn(t, gpu, load(t, demoFiles(t)...))
+	s := settings(32)
+	s.Glitches = engine.SwitchOn
+	r, err := a.Analyze(t.Context(), s)
+	require.NoError(t, err)
+	target, err := engine.NewTarget(r, engine.Freedom{})
+	require.NoError(t, err)
+	search, err := target.NewSearch(plan)
+	require.NoError(t, err)
+	t.Cleanup(search.Close)
+	return search, a
+}
+
 func TestAVirusWithGlitchesIsTheSameOnTheGPU(t *testing.T) {
-	d := load(t, demoFiles(t)...)
-	find := func(gpu device.Device) *engine.Virus {
-		s := settings(32)
-		s.Glitches = engine.SwitchOn
-		r, err := analyzerOn(t, gpu, d).Analyze(t.Context(), s)
-		require.NoError(t, err)
-		target, err := engine.NewTarget(r, engine.Freedom{})
-		require.NoError(t, err)
-		if gpu != nil && !onHardware {
-			standard.longestThread("timed_waves")
+	plan := engine.SearchPlan{Method: engine.BestMethod, Steps: 6}
+	onCPU, _ := glitchSearch(t, nil, plan)
+	onCPU.Run(t.Context())
+	want := onCPU.Best().Pair
+
+	t.Run("with room", func(t *testing.T) {
+		search, a := glitchSearch(t, openGPU(t), plan)
+		if !onHardware {
+			standard.longestThread("timed_waves") // forget what ran before the steps
 			defer func() { assert.Positive(t, standard.longestThread("timed_waves")) }()
 		}
-		search, err := target.NewSearch(engine.SearchPlan{Method: engine.BestMethod, Steps: 2})
-		require.NoError(t, err)
-		defer search.Close()
 		search.Run(t.Context())
-		return search.Best()
-	}
-	assert.Equal(t, find(nil).Pair, find(openGPU(t)).Pair)
+		assert.Equal(t, want, search.Best().Pair)
+		assert.NoError(t, a.Placement().Failure)
+	})
+	t.Run("when waves overflow", func(t *testing.T) {
+		gpu := &crampedGPU{Device: openGPU(t), freeBytes: 4000}
+		search, _ := glitchSearch(t, gpu, plan)
+		gpu.overflowed = 0
+		search.Run(t.Context())
+		assert.Equal(t, want, search.Best().Pair)
+		assert.Positive(t, gpu.overflowed)
+	})
+	t.Run("when the GPU is lost", func(t *testing.T) {
+		emulate(t)
+		search, a := glitchSearch(t, openGPU(t), plan)
+		t.Setenv("CUDA_EMULATOR_FAIL", "cuGraphLaunch 2 719")
+		search.Run(t.Context())
+		assert.Equal(t, want, search.Best().Pair)
+		assert.Error(t, a.Placement().Failure)
+	})
+}
+
+func TestAnnealingForATimeScoresItsCostlyMovesInAFewBatches(t *testing.T) {
+	e := emulate(t)
+	start, _ := glitchSearch(t, nil, engine.SearchPlan{Method: engine.RandomPairs})
+	start.Step()
+	plan := engine.SearchPlan{Method: engine.Refine, Time: time.Hour}
+	plan.StartFrom(start.Best())
+	search, _ := glitchSearch(t, openGPU(t), plan)
+	search.Step() // this finds out which moves are costly
+
+	submitted, received := e.count(submissions), e.count(bytesOut)
+	standing := search.Step()
+	t.Logf("%d submissions, %d bytes back", e.count(submissions)-submitted, e.count(bytesOut)-received)
+	islands := int64(max(runtime.GOMAXPROCS(0), 2))
+	pairs := islands * (max(240/islands, 1) + 1) // each island's moves, and its own pair
+	assert.Equal(t, (pairs+63)/64, e.count(submissions)-submitted)
+	assert.Less(t, e.count(bytesOut)-received, 160*pairs, "only each pair's state and sum come back")
+	assert.InEpsilon(t, search.Best().FF, standing.BestFF, 1e-6)
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -66,7 +67,8 @@ func checkSample(ctx context.Context, checks *conformance.Checks, c Compute, d d
 	}
 	if err == nil {
 		const stimuli = 3
-		err = checks.Timed(conformance.WithRandomDelays(sample.Graph, seed), link, stimuli)
+		netlist := conformance.WithRandomDelays(sample.Graph, seed)
+		err = cmp.Or(checks.Timed(netlist, link, stimuli), checks.TimedSearch(netlist, link, seed))
 	}
 	if err != nil {
 		return err

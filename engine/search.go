@@ -116,8 +116,12 @@ func (t *Target) NewSearch(plan SearchPlan) (s *Search, err error) {
 	}
 	plan.Steps = cmp.Or(plan.Steps, virus.AscentSteps)
 	config.TimedEngine = t.result.gpu.TimedEngine(virus.MaxWeightPairs)
-	annealsWithDelays := t.Glitches() && plan.Method == BestMethod
-	if !plan.Goal.Reachable && !annealsWithDelays {
+	config.Repeatable = plan.Time == 0
+	switch {
+	case plan.Goal.Reachable:
+	case t.Glitches() && config.Method.Anneals():
+		config.Arena = t.result.gpu.AnnealingArena(t.target, t.timedCircuit(), config, plan.Time)
+	default:
 		config.Arena = t.result.gpu.SearchArena(t.target.Circuit(), config, plan.Time, plan.Steps)
 	}
 	s = &Search{Eta: plan.Method.DefaultEta(), plan: plan, started: time.Now()}

@@ -18,10 +18,8 @@ type searcher interface {
 // pairSearcher searches for a pair, with delays or without.
 type pairSearcher struct {
 	target *Target
-	search interface {
-		Step(spent, eta float64) virus.Report
-	}
-	last virus.Report
+	search virus.Stepper
+	last   virus.Report
 }
 
 func (t *Target) newPairSearcher(plan SearchPlan, config virus.Config) (_ searcher, err error) {

@@ -1,10 +1,13 @@
 package placement
 
 import (
+	"cmp"
 	"context"
 	"time"
 
+	"diffpower/engine/internal/backend/conformance"
 	"diffpower/engine/internal/backend/gpu"
+	"diffpower/engine/internal/random"
 	"diffpower/engine/internal/virus"
 )
 
@@ -33,28 +36,54 @@ func (s *Selector) SearchArena(c *virus.Circuit, config virus.Config, budget tim
 	if c.Signals() < fewestSignals {
 		budget = 0
 	}
-	link := s.choose(context.Background(), work{name: "the search by method " + string(config.Method), predicted: budget, try: func(link *gpu.Link, race bool) (t trial, _ error) {
+	return s.arenaFor(work{name: "the search by method " + string(config.Method), predicted: budget, try: func(link *gpu.Link, race bool) (t trial, _ error) {
 		if race {
-			t.onCPU = timeSteps(c, config)
+			t.onCPU = timeSteps(virus.NewSearch(c, config), config.Method)
 			config.Arena = link.NewArena()
 			defer config.Arena.Free()
-			t.onGPU = timeSteps(c, config)
+			t.onGPU = timeSteps(virus.NewSearch(c, config), config.Method)
 		}
 		return t, link.Err()
 	}})
+}
+
+// AnnealingArena is SearchArena for annealing with delays. A GPU adds moves to those of
+// the CPU, so it is taken if it scores a step's moves before the CPU ends that step.
+func (s *Selector) AnnealingArena(target *virus.Target, c *virus.TimedCircuit, config virus.Config, budget time.Duration) *gpu.Arena {
+	return s.arenaFor(work{name: "the costly moves of annealing with delays", predicted: budget, try: func(link *gpu.Link, race bool) (t trial, _ error) {
+		var checks conformance.Checks
+		err := checks.Moves(c, link)
+		if err = cmp.Or(err, checks.Disagreement(link)); err != nil || !race {
+			return t, err
+		}
+		config.Method, config.From = virus.Refine, c.RandomPair(random.New(1))
+		t.onCPU = timeSteps(target.NewTimedSearch(c, config), config.Method)
+		arena := link.NewArena()
+		defer arena.Free()
+		score := c.RandomMoves(arena, virus.DeviceProposals)
+		t.onGPU = timeRuns(func() { score() })
+		return t, link.Err()
+	}})
+}
+
+func (s *Selector) arenaFor(w work) *gpu.Arena {
+	link := s.choose(context.Background(), w)
 	if link == nil {
 		return nil
 	}
 	return link.NewArena()
 }
 
-// timeSteps times the first steps of a search, after one to warm up.
-func timeSteps(c *virus.Circuit, config virus.Config) time.Duration {
-	search := virus.NewSearch(c, config)
-	search.Step(0, config.Method.DefaultEta())
+func timeSteps(search virus.Stepper, method virus.Method) time.Duration {
+	return timeRuns(func() { search.Step(0, method.DefaultEta()) })
+}
+
+// timeRuns times a few steps, after one to warm up.
+func timeRuns(step func()) time.Duration {
+	step()
 	start := time.Now()
 	for range raceSteps {
-		search.Step(0, config.Method.DefaultEta())
+		step()
 	}
 	return time.Since(start)
 }

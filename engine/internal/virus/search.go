@@ -34,6 +34,9 @@ func (m Method) DefaultEta() float64 {
 	return twoVectorEta
 }
 
+// Anneals reports whether a method ends by annealing its best pair.
+func (m Method) Anneals() bool { return m == Portfolio || m == Refine }
+
 // Config says how to search.
 type Config struct {
 	Method Method
@@ -43,10 +46,11 @@ type Config struct {
 	// Islands search side by side, each with random numbers of its own. Threads
 	// only share them out, and so never change a result.
 	Islands, Threads int
-	// Arena, unless nil, runs the ascents and scores the populations. If its link
-	// ends, the search goes on without it. Annealing and greedy climbing, being
-	// serial, are always on the CPU.
+	// Arena, unless nil, runs the ascents and scores the populations, or in annealing
+	// with delays scores the proposals. If its link ends, the search goes on without it.
 	Arena *gpu.Arena
+	// Repeatable makes annealing with delays take the same steps with an Arena as without.
+	Repeatable bool
 	// TimedEngine simulates the random pairs of GlitchWeights. It is nil for the CPU.
 	TimedEngine timed.Engine
 }
@@ -60,6 +64,11 @@ type Report struct {
 	Chances   func() [][2]float32
 	Stalled   bool // the gradient has vanished
 	Restarts  int  // how often Now has been replaced by a new start
+}
+
+// Stepper is a Search or a TimedSearch.
+type Stepper interface {
+	Step(progress, eta float64) Report
 }
 
 // stepParams is what an island is told at each step.

@@ -48,16 +48,13 @@ func (a *timedAnnealer) move(variable int, temperatureFF float64) {
 	if chance := a.rng.Float32(); effort*chance*chance > cheapTimedEffort {
 		return
 	}
-	if float64(effort) > plainTimedEffort {
-		temperatureFF *= math.Pow(float64(effort)/plainTimedEffort, timedHeatExponent)
-	}
-	leastGainFF := -temperatureFF * a.rng.ExpFloat64()
+	leastGainFF := a.drawLeastGainFF(variable, temperatureFF)
 	floorFF := math.Inf(-1)
 	if effort > 0 {
 		floorFF = leastGainFF - hopelessLoss*a.meanWeightFF*math.Sqrt(float64(effort)+leastEffort)
 	}
 	before := a.Work
-	a.Set(variable, a.Values(variable)^uint8(1+a.rng.IntN(3)))
+	a.Set(variable, a.drawValues(variable))
 	gainFF, finished := a.Propagate(floorFF)
 	if spent := float32(a.Work - before); effort == 0 {
 		a.effort[variable] = spent
@@ -69,4 +66,17 @@ func (a *timedAnnealer) move(variable int, temperatureFF float64) {
 	} else {
 		a.Reject()
 	}
+}
+
+// drawLeastGainFF returns the gain, at most 0, that a move of a variable must reach.
+func (a *timedAnnealer) drawLeastGainFF(variable int, temperatureFF float64) float64 {
+	if effort := float64(a.effort[variable]); effort > plainTimedEffort {
+		temperatureFF *= math.Pow(effort/plainTimedEffort, timedHeatExponent)
+	}
+	return -temperatureFF * a.rng.ExpFloat64()
+}
+
+// drawValues returns one of the three pairs of values that a variable does not have.
+func (a *timedAnnealer) drawValues(variable int) uint8 {
+	return a.Values(variable) ^ uint8(1+a.rng.IntN(3))
 }

@@ -12,9 +12,23 @@ type timedIsland struct {
 	polishing int // work left on the last ascent's pair
 }
 
+func (f *timedIsland) polishWork() int { return polishWorkPerNode * len(f.waves) }
+
+func (f *timedIsland) temperature() float64 {
+	return cooled(exploringCold, exploringHot, float64(f.polishing)/float64(f.polishWork()))
+}
+
+// proposeWhilePolishing proposes nothing unless the island will polish for the whole step.
+func (f *timedIsland) proposeWhilePolishing(count int) proposals {
+	if f.polishing <= f.stepWork() {
+		return proposals{}
+	}
+	return f.propose(count, f.temperature(), f.all)
+}
+
 func (f *timedIsland) explore(eta float64) {
 	const coolingStages = 32
-	polishWork := polishWorkPerNode * len(f.waves)
+	polishWork := f.polishWork()
 	for work := f.stepWork(); work > 0; {
 		switch {
 		case f.ascending:
@@ -32,7 +46,7 @@ func (f *timedIsland) explore(eta float64) {
 			share := min(work, f.polishing, polishWork/coolingStages)
 			work -= share
 			f.polishing -= share
-			f.run(share, cooled(exploringCold, exploringHot, float64(f.polishing)/float64(polishWork)), f.all)
+			f.run(share, f.temperature(), f.all)
 		default:
 			f.starts++
 			f.ascending = true

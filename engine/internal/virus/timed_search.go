@@ -21,7 +21,8 @@ type TimedSearch struct {
 	judged  Pair       // their best, when last simulated
 
 	islands   []*timedIsland
-	annealing bool // the best pair, rather than exploring
+	scorer    *moveScorer // nil if there are no proposals
+	annealing bool        // the best pair, rather than exploring
 	rng       *rand.Rand
 }
 
@@ -32,7 +33,7 @@ func (t *Target) NewTimedSearch(c *TimedCircuit, config Config) *TimedSearch {
 	if config.Method != Refine {
 		weighted = Compile(&t.Graph.Graph, t.Variables, t.isHigh, t.GlitchWeights(c, config))
 	}
-	if config.Method != Portfolio && config.Method != Refine {
+	if !config.Method.Anneals() {
 		s.untimed = NewSearch(weighted, config)
 		s.judge = c.NewCone()
 		return s
@@ -40,6 +41,9 @@ func (t *Target) NewTimedSearch(c *TimedCircuit, config Config) *TimedSearch {
 	for i := range config.Islands {
 		rng := rand.New(rand.NewPCG(config.Seed, uint64(1+i)))
 		s.islands = append(s.islands, &timedIsland{timedAnnealer: newTimedAnnealer(c, rng), all: variablesUpTo(len(c.variables))})
+	}
+	if config.Arena != nil || config.Repeatable {
+		s.scorer = newMoveScorer(c, config.Arena)
 	}
 	if config.Method == Refine {
 		s.best = Found{config.From, s.islands[0].Load(config.From)}
@@ -86,7 +90,9 @@ func (s *TimedSearch) Step(progress, eta float64) Report {
 		s.anneal((progress - timedExploring) / (1 - timedExploring))
 	default:
 		s.annealing = false
-		parallel.For(s.config.Threads, len(s.islands), func(_, i int) { s.islands[i].explore(eta) })
+		s.stepIslands(
+			func(i, count int) proposals { return s.islands[i].proposeWhilePolishing(count) },
+			func(i int) { s.islands[i].explore(eta) })
 	}
 	for _, island := range s.islands {
 		s.best.keep(island.best)
@@ -115,6 +121,39 @@ func (s *TimedSearch) stepUntimed(progress, eta float64) Report {
 	return report
 }
 
+func (s *TimedSearch) eachIsland(do func(island int)) {
+	parallel.For(s.config.Threads, len(s.islands), func(_, i int) { do(i) })
+}
+
+// stepIslands has the islands' proposals scored while each takes its step.
+func (s *TimedSearch) stepIslands(propose func(island, count int) proposals, step func(island int)) {
+	onDevice := s.scorer != nil && s.scorer.hasDevice()
+	count := DeviceProposals
+	switch {
+	case s.config.Repeatable:
+		count = repeatableProposals
+	case !onDevice:
+		s.eachIsland(step)
+		return
+	}
+	proposed := make([]proposals, len(s.islands))
+	for i := range proposed {
+		proposed[i] = propose(i, max(count/len(proposed), 1))
+	}
+	threads := s.config.Threads
+	if onDevice {
+		threads++ // that one mostly waits
+	}
+	parallel.For(threads, 1+len(s.islands), func(_, job int) {
+		if job == 0 {
+			s.scorer.score(proposed)
+		} else {
+			step(job - 1)
+		}
+	})
+	s.eachIsland(func(i int) { s.islands[i].makeWinners(proposed[i]) })
+}
+
 // anneal takes a step on the best pair. Moves are too slow for each island to
 // have a pair of its own, so each moves a share of the variables, and the shares
 // are put together after the step.
@@ -127,13 +166,14 @@ func (s *TimedSearch) anneal(progress float64) {
 	}
 	shares := s.share()
 	temperature := cooled(timedHot, timedCold, progress)
-	parallel.For(s.config.Threads, len(s.islands), func(_, i int) {
-		island := s.islands[i]
-		island.Load(pair)
-		if len(shares[i]) > 0 {
-			island.run(island.stepWork(), temperature, shares[i])
-		}
-	})
+	s.eachIsland(func(i int) { s.islands[i].Load(pair) })
+	s.stepIslands(
+		func(i, count int) proposals { return s.islands[i].propose(count, temperature, shares[i]) },
+		func(i int) {
+			if island := s.islands[i]; len(shares[i]) > 0 {
+				island.run(island.stepWork(), temperature, shares[i])
+			}
+		})
 	first := s.islands[0]
 	for i, island := range s.islands {
 		for _, variable := range shares[i] {

@@ -18,12 +18,8 @@ func (t *Target) GlitchWeights(c *TimedCircuit, config Config) []float32 {
 	const fewestPairs, enoughNodes = 8, 1_500_000
 	rng := rand.New(rand.NewPCG(config.Seed, 0))
 	stimuli := make([]*timed.Stimulus, min(max(enoughNodes/c.netlist.Nodes(), fewestPairs), MaxWeightPairs))
-	pair := make(Pair, len(c.variables))
 	for run := range stimuli {
-		for i := range pair {
-			pair[i] = uint8(rng.IntN(4))
-		}
-		stimuli[run] = c.stimulus(pair)
+		stimuli[run] = c.stimulus(c.RandomPair(rng))
 	}
 	engine := config.TimedEngine
 	if engine == nil {
@@ -42,6 +38,15 @@ func (t *Target) GlitchWeights(c *TimedCircuit, config Config) []float32 {
 		weightsFF[node] = loadFF * min(factor, mostFactor)
 	}
 	return weightsFF
+}
+
+// RandomPair draws both values of every variable.
+func (c *TimedCircuit) RandomPair(rng *rand.Rand) Pair {
+	pair := make(Pair, len(c.variables))
+	for i := range pair {
+		pair[i] = uint8(rng.IntN(4))
+	}
+	return pair
 }
 
 // stimulus returns a pair as one frame.

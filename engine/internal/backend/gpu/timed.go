@@ -21,7 +21,7 @@ func TimedEngine(link *Link) timed.Engine {
 		if err != nil || layout.stackDepth > maxTimedStack {
 			return onCPU, releaseCPU, err
 		}
-		c := &timedCounter{job: job, device: newTimedDevice(link, job, layout), totals: job.NewTotals(), cores: make(chan *core, len(onCPU))}
+		c := &timedCounter{job: job, device: newTimedDevice(link.NewArena(), job, layout, runTimesPerWave), totals: job.NewTotals(), cores: make(chan *core, len(onCPU))}
 		c.limit = c.device.width
 		c.finished.L = &c.mu
 		for _, counter := range onCPU {
@@ -34,6 +34,9 @@ func TimedEngine(link *Link) timed.Engine {
 		return slices.Repeat([]timed.Counter{c}, c.device.width), release, nil
 	}
 }
+
+// runTimesPerWave is the room for an average wave of many cycles.
+const runTimesPerWave = 256
 
 // timedCounter serves as all the counters of a job, and is safe for concurrent use.
 type timedCounter struct {

@@ -50,18 +50,17 @@ const (
 	maxBatch = 64
 	// maxWaves bounds the slots times the stimuli of a batch, and so the memory on both sides.
 	maxWaves = 1 << 24
-	// timesPerWave is the room for an average wave. The times take no more than
-	// half of the free memory, and 4 GB.
-	timesPerWave, maxTimes = 256, 1 << 30
+	// The times take no more than half of the free memory, and 4 GB.
+	maxTimes = 1 << 30
 	// framesEach is the room for pricing a stimulus's frames: as many as a replay's chunk has.
 	framesEach = 1 << 12
 )
 
-func newTimedDevice(link *Link, job timed.Job, l *timedLayout) *timedDevice {
+// newTimedDevice makes room for so many times in the average wave.
+func newTimedDevice(a *Arena, job timed.Job, l *timedLayout, timesPerWave int) *timedDevice {
 	const waveBytes, timeBytes = 8, 4
-	a := link.NewArena()
 	slots := max(len(l.nodeAt), 1)
-	freeBytes := int(link.Info().FreeBytes)
+	freeBytes := int(a.Info().FreeBytes)
 	width := max(min(maxBatch, maxWaves/slots, freeBytes/8/waveBytes/slots), 1)
 	d := &timedDevice{
 		Arena: a, layout: l, width: width, counted: bulk.Make[toggles](len(l.nodeAt)),
@@ -89,8 +88,8 @@ func newTimedDevice(link *Link, job timed.Job, l *timedLayout) *timedDevice {
 }
 
 // simulate runs a batch, whose stimuli share the room for times equally. It adds
-// to totals and to each one's frames, and reports which of them it counted. Those
-// that overflowed add nothing, and nor does any if the device fails.
+// to each one's frames, and to totals unless that is nil, and reports which of them it
+// counted. Those that overflowed add nothing, and nor does any if the device fails.
 func (d *timedDevice) simulate(batch []*stimulus, totals *timed.Totals) (counted []bool) {
 	counted = make([]bool, len(batch))
 	runs := make([]run, len(batch))
@@ -126,7 +125,9 @@ func (d *timedDevice) simulate(batch []*stimulus, totals *timed.Totals) (counted
 	}
 	d.pass.Run()
 	d.runs.Read(runs)
-	d.toggles.Read(d.counted)
+	if totals != nil {
+		d.toggles.Read(d.counted)
+	}
 	if frames != nil {
 		d.frames.Read(frames)
 	}
@@ -137,7 +138,9 @@ func (d *timedDevice) simulate(batch []*stimulus, totals *timed.Totals) (counted
 		counted[i] = runs[i].overflowed == 0
 		copy(s.frames, frames[runs[i].firstFrame:])
 	}
-	d.addTo(totals)
+	if totals != nil {
+		d.addTo(totals)
+	}
 	return counted
 }
 
