@@ -56,6 +56,7 @@ func (r *reader) readHeaderStatement(keyword []byte) (err error) {
 func (r *reader) setModule(module string) {
 	n := r.annotator.netlist
 	r.module = module
+	r.owners = nil
 	r.foreign = false
 	r.prefixes = []string{""}
 	if module == "" || module == n.Top() {
@@ -111,6 +112,7 @@ func (r *reader) readUnit(keyword string, units map[string]float64, choices stri
 }
 
 func (r *reader) readNameMap() error {
+	r.owners = nil
 	for word := r.next(); word != nil && !isKeyword(word); word = r.next() {
 		index, err := strconv.ParseUint(asString(word[1:]), 10, 64)
 		if word[0] != '*' || err != nil {

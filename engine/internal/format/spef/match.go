@@ -15,6 +15,10 @@ type matcher struct {
 	missed, repeated input.Examples
 	repeatedFrom     int // the file that first described a repeated net
 
+	// owners holds, by index in the name map, 1 more than the instance that it has been
+	// found to stand for. Finding that again for each pin would take several cache misses.
+	owners []design.InstanceID
+
 	expandedName, fullName []byte // scratch
 }
 
@@ -108,6 +112,14 @@ func (m *matcher) connect(c *record, prefix string, net design.NetID) (_ design.
 // module, that port's wire.
 func (m *matcher) findTerminal(prefix string, name []byte, isPort bool) (design.PinID, design.WireID, design.NetID) {
 	n := m.annotator.netlist
+	owner, pinName := m.ownerOf(name)
+	if owner != nil && *owner > 0 && !isPort {
+		id := *owner - 1
+		if index := n.CellOf(id).Pin(asString(pinName)); index >= 0 {
+			pin := n.Instances[id].FirstPin + design.PinID(index)
+			return pin, noBoundary, n.PinNet[pin]
+		}
+	}
 	m.expandedName = m.nameMap.appendExpanded(m.expandedName[:0], name)
 	m.fullName = append(m.fullName[:0], prefix...)
 	if isPort {
@@ -116,10 +128,29 @@ func (m *matcher) findTerminal(prefix string, name []byte, isPort bool) (design.
 		m.fullName = m.appendPlainPin(m.fullName, m.expandedName)
 	}
 	if pin, ok := n.FindPin(asString(m.fullName)); ok {
+		if owner != nil && !n.IsPort(pin) && n.CellPinOf(pin).Name == string(pinName) {
+			*owner = n.InstanceOf(pin) + 1
+		}
 		return pin, noBoundary, n.PinNet[pin]
 	}
 	if wire, ok := n.FindWire(asString(m.fullName)); ok {
 		return design.NoPin, wire, n.WireNet[wire]
 	}
 	return design.NoPin, noBoundary, design.NoNet
+}
+
+// ownerOf splits a name such as *12:A into an entry of owners and a pin's name. It returns
+// nil for any other name, and if the file applies to several scopes.
+func (m *matcher) ownerOf(name []byte) (owner *design.InstanceID, pinName []byte) {
+	if len(m.prefixes) != 1 || !isIndex(name) {
+		return nil, nil
+	}
+	index, end := readIndex(name)
+	if end == len(name) || name[end] != m.delimiter || index >= uint64(len(m.nameMap.dense)) {
+		return nil, nil
+	}
+	if len(m.owners) < len(m.nameMap.dense) {
+		m.owners = make([]design.InstanceID, len(m.nameMap.dense))
+	}
+	return &m.owners[index], name[end+1:]
 }

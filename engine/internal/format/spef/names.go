@@ -50,18 +50,22 @@ func (m *nameMap) appendExpanded(dst, name []byte) []byte {
 		if name[i] != '*' || i > 0 && name[i-1] == '\\' {
 			continue
 		}
-		index := uint64(0)
-		end := i + 1
-		for ; end < len(name) && isDigit(name[end]); end++ {
-			index = 10*index + uint64(name[end]-'0')
-		}
-		if full, ok := m.find(index); ok && end > i+1 {
+		index, length := readIndex(name[i:])
+		if full, ok := m.find(index); ok && length > 1 {
 			dst = append(append(dst, name[:i]...), full...)
-			name = name[end:]
+			name = name[i+length:]
 			i = -1
 		}
 	}
 	return append(dst, name...)
+}
+
+// readIndex returns the number after the * that text starts with, and the length of both.
+func readIndex(text []byte) (index uint64, length int) {
+	for length = 1; length < len(text) && isDigit(text[length]); length++ {
+		index = 10*index + uint64(text[length]-'0')
+	}
+	return index, length
 }
 
 // spelling holds the punctuation that a file's header chooses.

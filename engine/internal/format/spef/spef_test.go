@@ -216,3 +216,11 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestASecondNameMapRenamesTheInstances(t *testing.T) {
+	const first = "*NAME_MAP\n*1 t\n*D_NET m 4\n*CONN\n*I *1:Y O\n*I u:A I\n*CAP\n1 *1:Y 1\n2 u:A 3\n*RES\n1 *1:Y u:A 500\n*END\n"
+	const second = "*NAME_MAP\n*1 v\n*D_NET y 4\n*CONN\n*I *1:Y O\n*P y O\n*CAP\n1 *1:Y 1\n2 y 3\n*RES\n1 *1:Y y 500\n*END\n"
+	r := read(t, headerOf("top")+first+second)
+	assert.Equal(t, "t/Y 1; 0 <0.5> u/A 3", r.tree("m"))
+	assert.Equal(t, "v/Y 1; 0 <0.5> y 3", r.tree("y"))
+}

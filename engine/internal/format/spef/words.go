@@ -2,7 +2,9 @@ package spef
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math"
+	"math/bits"
 	"strconv"
 	"unsafe"
 
@@ -20,7 +22,11 @@ func (s *words) next() []byte {
 	w := s.w
 	// Most words are plain, and follow one blank or one line end.
 	if rest := w.Buf[w.At:]; len(rest) > input.MaxToken && rest[0] <= ' ' && rest[1] > ' ' && rest[1] != '"' {
-		n := 1
+		// Eight bytes are tested at once, since a loop's end cannot be predicted.
+		const ones, tops = 0x0101010101010101, 0x8080808080808080
+		word := binary.LittleEndian.Uint64(rest[1:9])
+		slashes := word ^ ones*'/'
+		n := 1 + bits.TrailingZeros64(((word-ones*'!')|(slashes-ones))&^word&tops)/8
 		for n < len(rest) && rest[n] > ' ' && rest[n] != '/' {
 			n++
 		}
