@@ -95,21 +95,24 @@ type netValues struct{ loadFF, slewNS Pair }
 // New returns a calculator with the late loads and slews, which is all that power
 // and simulation need. SetCell, Delays and the early values are not available.
 func New(g *graph.Graph, constraints *design.Constraints) *Calculator {
-	c := newCalculator(g, constraints)
-	parallel.Do(2, c.connect, func() { c.sumPinLoads(design.Late) })
+	c := connectFor(g, constraints, design.Late)
 	c.calculate(design.Late)
 	return c
-}
-
-func newCalculator(g *graph.Graph, constraints *design.Constraints) *Calculator {
-	return &Calculator{Graph: g, Netlist: g.Netlist, Constraints: constraints, hasWireDelays: hasResistance(constraints)}
 }
 
 // Connect returns a calculator that has vertices and edges but no values.
 // Calculate must follow, once for each mode.
 func Connect(g *graph.Graph, constraints *design.Constraints) *Calculator {
-	c := newCalculator(g, constraints)
-	c.connect()
+	return connectFor(g, constraints, design.Early, design.Late)
+}
+
+func connectFor(g *graph.Graph, constraints *design.Constraints, modes ...design.Mode) *Calculator {
+	c := &Calculator{Graph: g, Netlist: g.Netlist, Constraints: constraints, hasWireDelays: hasResistance(constraints)}
+	parallel.Do(2, c.connect, func() {
+		for _, mode := range modes {
+			c.sumPinLoads(mode)
+		}
+	})
 	return c
 }
 
@@ -117,7 +120,6 @@ func Connect(g *graph.Graph, constraints *design.Constraints) *Calculator {
 // calculated concurrently.
 func (c *Calculator) Calculate(mode design.Mode) {
 	c.modes[mode].delaysNS = bulk.Make[Matrix](len(c.Edges))
-	c.sumPinLoads(mode)
 	c.calculate(mode)
 }
 

@@ -3,8 +3,10 @@ package optimize
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/parallel"
 	"diffpower/engine/internal/timing"
 )
 
@@ -94,11 +96,16 @@ func (s *Sizer) checkPin(v *Verdict, timer *timing.Timer, pin design.PinID, allo
 // violations returns the pins that are over a limit in one corner.
 func (s *Sizer) violations(timer *timing.Timer) map[design.PinID]pinExcess {
 	over := map[design.PinID]pinExcess{}
-	for pin := range design.PinID(len(s.design.Netlist.PinNet)) {
-		if excess := s.limitsAt(timer, pin).excess(); excess != (pinExcess{}) {
-			over[pin] = excess
+	var mu sync.Mutex
+	parallel.AllRanges(len(s.design.Netlist.PinNet), func(from, to int) {
+		for pin := design.PinID(from); pin < design.PinID(to); pin++ {
+			if excess := s.limitsAt(timer, pin).excess(); excess != (pinExcess{}) {
+				mu.Lock()
+				over[pin] = excess
+				mu.Unlock()
+			}
 		}
-	}
+	})
 	return over
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"diffpower/engine/internal/delay"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/power"
 	"diffpower/engine/internal/progress"
@@ -38,6 +39,8 @@ const (
 	// In a large design a long pass is made in bulk, in a few batches, and a pass
 	// that adds less than leastPassGain to the saving is the last.
 	largeDesign, leastBulkPass, bulkBatches, leastPassGain = 10_000, 1_000, 4, 1e-3
+	// The cells of a bulk batch that are tried one by one keep their rank to within one of so many bands.
+	rankBands = 8
 )
 
 // Run considers cells in order of rank. A swap frees slack for others, so after
@@ -182,7 +185,7 @@ func (r *run) applyOneByOne(ctx context.Context, batch []ranked) error {
 // by one. While most moves are clear-cut the other cells wait for the next pass,
 // by when their loads will be lighter.
 func (r *run) applyClearCut(ctx context.Context, batch []ranked, slacks pinSlacks) ([]ranked, error) {
-	slices.SortFunc(batch, func(x, y ranked) int { return int(x.id - y.id) }) // which is kinder to the caches
+	r.sortByPlace(batch)
 	moves, err := r.clearCutMoves(ctx, r.analysis, batch, slacks)
 	if err != nil {
 		return nil, err
@@ -198,7 +201,30 @@ func (r *run) applyClearCut(ctx context.Context, batch []ranked, slacks pinSlack
 	}
 	batch = slices.DeleteFunc(batch, func(cell ranked) bool { return int(r.lastMove[cell.id]) > before })
 	sortByRank(batch)
+	for band := range slices.Chunk(batch, len(batch)/rankBands+1) {
+		r.sortByPlace(band)
+	}
 	return batch, err
+}
+
+// sortByPlace puts the cells of each cone together, so that what one move brings into
+// the caches serves the next.
+func (r *run) sortByPlace(cells []ranked) {
+	type placed struct {
+		ranked
+		place delay.Vertex
+	}
+	sorted := make([]placed, len(cells))
+	for i, cell := range cells {
+		sorted[i].ranked = cell
+		for _, net := range r.netsOf(cell.id) {
+			sorted[i].place = max(sorted[i].place, r.delays().VertexOf(net))
+		}
+	}
+	slices.SortFunc(sorted, func(x, y placed) int { return cmp.Or(int(x.place-y.place), int(x.id-y.id)) })
+	for i := range cells {
+		cells[i] = sorted[i].ranked
+	}
 }
 
 // step counts a cell as considered.

@@ -55,7 +55,7 @@ func Ranges(threads, n int, do func(from, to int)) {
 	})
 }
 
-// AllRanges is Ranges on all cores, for loading, which has no setting for threads.
+// AllRanges is Ranges on all cores, for work that has no setting for threads, such as loading.
 func AllRanges(n int, do func(from, to int)) {
 	if n <= RangeSize { // as in most of a design's modules
 		do(0, n)

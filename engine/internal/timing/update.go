@@ -139,17 +139,19 @@ func (t *Timer) Update() {
 	t.propagateClocks()
 	t.Delays.Changes.EachMode(t.propagateData)
 	t.updateBorrowing()
-	for _, mode := range design.Modes {
-		changes := t.Changes.Slacks[mode][:0]
-		for i := range t.pendingChecks[mode].Drain {
-			end := &t.Endpoints[i]
-			if slackNS := t.worstCheck(end, mode).slackNS; slackNS != end.SlackNS[mode] {
-				changes = append(changes, SlackChange{i, end.SlackNS[mode]})
-				end.SlackNS[mode] = slackNS
-			}
+	t.Delays.Changes.EachMode(t.updateChecks)
+}
+
+func (t *Timer) updateChecks(mode design.Mode) {
+	changes := t.Changes.Slacks[mode][:0]
+	for i := range t.pendingChecks[mode].Drain {
+		end := &t.Endpoints[i]
+		if slackNS := t.worstCheck(end, mode).slackNS; slackNS != end.SlackNS[mode] {
+			changes = append(changes, SlackChange{i, end.SlackNS[mode]})
+			end.SlackNS[mode] = slackNS
 		}
-		t.Changes.Slacks[mode] = changes
 	}
+	t.Changes.Slacks[mode] = changes
 }
 
 // propagateClocks goes all the way down from each changed net, since a credit can
