@@ -187,7 +187,7 @@ func (r *Result) activityAssumptions() (lines []string) {
 		list.Add(func() string { return fmt.Sprintf("%s=%g", name, a.SP[node]) })
 	}
 	if supplies.N > 0 {
-		lines = append(lines, fmt.Sprintf("Supply ports that logic reads stay at their levels: %v.", supplies))
+		lines = append(lines, fmt.Sprintf("Supply ports stay at their levels: %v.", supplies))
 	}
 	if inactive.N > 0 {
 		lines = append(lines, fmt.Sprintf("Scan, test and reset ports are held inactive: %v.", inactive))

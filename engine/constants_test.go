@@ -51,7 +51,20 @@ func TestSupplyPortsAreSteady(t *testing.T) {
 	_, r := analyze(t, small(t, "t.v", "module m(inout VPWR, VGND, output y); AND2 g(.A(VPWR), .B(VGND), .Y(y)); endmodule"), quick())
 	assert.Equal(t, [2]float64{1, 0}, activityOf(t, r, "g/A"))
 	assert.Equal(t, [2]float64{0, 0}, activityOf(t, r, "g/B"))
-	assert.Contains(t, r.Assumptions(), "Supply ports that logic reads stay at their levels: VPWR=1, VGND=0.")
+	assert.Contains(t, r.Assumptions(), "Supply ports stay at their levels: VPWR=1, VGND=0.")
+}
+
+func TestAVirusLeavesSupplyPortsAtTheirLevels(t *testing.T) {
+	_, r := analyze(t, small(t, "t.v", "module m(inout VPWR, VGND, input a, output y); INV g(.A(a), .Y(y)); endmodule"), quick())
+	power, _ := r.Design().FindPin("VPWR")
+	for pattern, isFree := range map[string]bool{"a": false, "*": false, "VPWR": true} {
+		target, err := engine.NewTarget(r, engine.Freedom{Free: []string{pattern}})
+		require.NoError(t, err)
+		assert.Equal(t, isFree, target.IsFree(power), pattern)
+	}
+	v := search(t, r, allFree, engine.SearchPlan{Method: engine.BestMethod, Steps: 1})
+	assert.Equal(t, []bool{true, false}, v.Pair.V0[:2])
+	assert.Equal(t, []bool{true, false}, v.Pair.V1[:2])
 }
 
 func TestSettingsPassABidirectionalPad(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 )
 
 // Freedom says which startpoints a virus may change. By default that is all but
-// the ports that reach only scan, test and reset pins. Clocks and constants,
+// the supply ports, and those that reach only scan, test and reset pins. Clocks and constants,
 // those of set_case_analysis among them, are not startpoints.
 type Freedom struct {
 	Free []string // patterns, as for Match, of a startpoint's pin or any name of its net

@@ -53,7 +53,7 @@ type Graph struct {
 	Clocks ClockNetwork
 	// InactiveLevel lists the ports that reach only scan-enable, test and
 	// asynchronous pins, with the level (true for high) that leaves those inactive.
-	// It also lists the supply ports that logic reads, with their levels.
+	// It also lists the supply ports, with their levels.
 	InactiveLevel map[NodeID]bool
 
 	built   *design.Netlist              // before any resizing

@@ -97,11 +97,11 @@ func (s unateness) carry(out roles) roles {
 }
 
 // findInactiveLevels finds the ports that one level keeps inactive everywhere, and the
-// supply ports that the netlist uses as constants.
+// supply ports.
 func (b *builder) findInactiveLevels() {
 	b.InactiveLevel = map[NodeID]bool{}
 	for node, reached := range b.endpoints {
-		if b.Kind[node] != Port || reached == 0 {
+		if b.Kind[node] != Port {
 			continue
 		}
 		if high, isSupply := design.SupplyLevel(b.Netlist.Ports[b.Driver[node]].Name); isSupply {

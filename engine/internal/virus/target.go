@@ -100,8 +100,9 @@ func (t *Target) applyRules(free, hold []string) error {
 			return err
 		}
 		for _, pin := range pins {
-			node, _ := t.variableOf(pin)
-			delete(t.fixed, node)
+			if node, _ := t.variableOf(pin); !t.isSupplyUnder(pattern, pin) {
+				delete(t.fixed, node)
+			}
 		}
 	}
 	for _, rule := range hold {
@@ -119,6 +120,16 @@ func (t *Target) applyRules(free, hold []string) error {
 		}
 	}
 	return nil
+}
+
+// isSupplyUnder reports whether a pin is a supply port that a pattern fits without naming it.
+func (t *Target) isSupplyUnder(pattern string, pin design.PinID) bool {
+	n := t.Graph.Netlist
+	if !n.IsPort(pin) || n.Ports[pin].Name == pattern {
+		return false
+	}
+	_, isSupply := design.SupplyLevel(n.Ports[pin].Name)
+	return isSupply
 }
 
 func parseRule(rule string) (pattern string, high bool, err error) {
