@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"diffpower/commands/table"
@@ -21,9 +20,6 @@ func showView(_ context.Context, e *env) error {
 		return fmt.Errorf("there is no view %q; choose one of %s", e.args[0], strings.Join(names, ", "))
 	}
 	e.view.Name = matches[0]
-	if slices.Contains(matches, TourView) { // it is listed last, but "t" has always meant it
-		e.view.Name = TourView
-	}
 	return nil
 }
 

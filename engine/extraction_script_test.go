@@ -40,7 +40,7 @@ source extract.tcl
 `
 
 func TestTheSynopsysBranchReportsMissingAttributes(t *testing.T) {
-	tclsh := tool(t, "tclsh", "tcl")
+	tclsh := testkit.Tool(t, "tclsh", "tcl")
 	extract := func(change string) (folder, output string, err error) {
 		h := handOver{folder: t.TempDir()}
 		h.write(t, "extract.tcl", engine.ExtractionScript())
@@ -89,7 +89,7 @@ proc sta::cmd_corner {} {
 `
 
 func TestTheScriptRunsWhereACornerIsAScene(t *testing.T) {
-	sta := tool(t, "sta", "opensta")
+	sta := testkit.Tool(t, "sta", "opensta")
 	inputs := engine.Inputs{Files: []string{testkit.Testdata("demo/teach.lib"), testkit.Testdata("tour/tour.v")}}
 	_, want := analyze(t, inputs, quick())
 	h := newHandOver(t, inputs, want.Design().Top())

@@ -15,10 +15,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"diffpower/engine"
+	"diffpower/engine/internal/testkit"
 )
 
 func TestAnExtractionByOpenSTAGivesTheSamePins(t *testing.T) {
-	sta := tool(t, "sta", "opensta")
+	sta := testkit.Tool(t, "sta", "opensta")
 	check := func(t *testing.T, inputs engine.Inputs) {
 		t.Helper()
 		inputs.Files = slices.DeleteFunc(inputs.Files, func(name string) bool { return filepath.Ext(name) == ".csv" })

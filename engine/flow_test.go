@@ -25,7 +25,7 @@ func requireOSU018(t *testing.T) {
 }
 
 func TestAWholeOpenFlow(t *testing.T) {
-	yosys, icarus, vvp := tool(t, "yosys", "yosys"), tool(t, "iverilog", "iverilog"), tool(t, "vvp", "iverilog")
+	yosys, icarus, vvp := testkit.Tool(t, "yosys", "yosys"), testkit.Tool(t, "iverilog", "iverilog"), testkit.Tool(t, "vvp", "iverilog")
 	requireOSU018(t)
 	h := handOver{folder: t.TempDir()}
 	require.NoError(t, os.CopyFS(h.folder, os.DirFS(testkit.Testdata("flow"))))

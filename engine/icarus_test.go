@@ -68,7 +68,7 @@ func demoStimulus(cycles int) string {
 }
 
 func TestIcarusWithAnSDFCountsTheSameToggles(t *testing.T) {
-	tool(t, "iverilog", "iverilog")
+	testkit.Tool(t, "iverilog", "iverilog")
 	trace := filepath.Join(t.TempDir(), "inputs.vcd")
 	require.NoError(t, os.WriteFile(trace, []byte(demoStimulus(150)), 0o600))
 	library := testkit.Testdata("demo/teach.lib")

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/optimize"
 )
 
 // Status is where an instance stands in the sizing.
@@ -12,13 +13,13 @@ type Status string
 
 // The statuses.
 const (
-	Open     Status = "open"     // an alternative would save power
-	Critical Status = "critical" // likewise, but it has no slack
-	Refused  Status = "refused"  // likewise, but none is legal
-	Resized  Status = "resized"  // and nothing is left to save
-	Rejected Status = "rejected"
-	Least    Status = "least" // no alternative would save power
-	Fixed    Status = "fixed" // the rules leave it alone, or offer no alternative
+	Open     = Status(optimize.Open)     // an alternative would save power
+	Critical = Status(optimize.Critical) // likewise, but it has no slack
+	Refused  = Status(optimize.Refused)  // likewise, but none is legal
+	Resized  = Status(optimize.Resized)  // and nothing is left to save
+	Rejected = Status(optimize.Rejected)
+	Least    = Status(optimize.Least) // no alternative would save power
+	Fixed    = Status(optimize.Fixed) // the rules leave it alone, or offer no alternative
 )
 
 // Candidate is an instance's entry in the queue.

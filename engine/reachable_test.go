@@ -14,6 +14,7 @@ import (
 
 	"diffpower/engine"
 	"diffpower/engine/internal/random"
+	"diffpower/engine/internal/testkit"
 )
 
 func reach(tb testing.TB, r *engine.Result, f engine.Freedom, sustain, steps int) *engine.Virus {
@@ -176,7 +177,7 @@ func demoWith(t *testing.T, trace string) engine.Inputs {
 	files := []string{}
 	for _, path := range demo(t).Files {
 		if strings.HasSuffix(path, ".v") || strings.HasSuffix(path, ".sdc") {
-			files = append(files, "in"+filepath.Ext(path), string(unpacked(t, path)))
+			files = append(files, "in"+filepath.Ext(path), string(forOpenSTA(t, path)))
 		}
 	}
 	return onLibrary(t, "demo/teach.lib", append(files, "run.vcd", trace)...)
@@ -229,7 +230,7 @@ func TestAGeneratedClockFollowsItsLogic(t *testing.T) {
 }
 
 func TestIcarusSeesTheTogglesOfASequence(t *testing.T) {
-	yosys, iverilog, vvp := tool(t, "yosys", "yosys"), tool(t, "iverilog", "iverilog"), tool(t, "vvp", "iverilog")
+	yosys, iverilog, vvp := testkit.Tool(t, "yosys", "yosys"), testkit.Tool(t, "iverilog", "iverilog"), testkit.Tool(t, "vvp", "iverilog")
 	check := func(t *testing.T, inputs engine.Inputs) {
 		t.Helper()
 		_, r := analyze(t, inputs, withGlitches(engine.SwitchOff))
@@ -254,7 +255,7 @@ func TestIcarusSeesTheTogglesOfASequence(t *testing.T) {
 		h.write(t, "bench.v", bench.String()+probe)
 		out, err := h.run(t, "read_liberty -ignore_miss_func in.lib\nwrite_verilog -noattr cells.v", yosys, "-q", "-s")
 		require.NoError(t, err, out)
-		models := unpacked(t, filepath.Join(h.folder, "cells.v"))
+		models := forOpenSTA(t, filepath.Join(h.folder, "cells.v"))
 		h.write(t, "cells.v", regexp.MustCompile(`(reg \w+);`).ReplaceAllString(string(models), "$1 = 0;"))
 		out, err = h.run(t, "bench.v\nin.v\ncells.v\n", iverilog, "-s", "virus_tb", "-s", "probe", "-c")
 		require.NoError(t, err, out)

@@ -18,7 +18,7 @@ import (
 // Each suggestion is applied to the RTL, which is then mapped again and replayed on
 // the first trace. Outputs that differed from that trace would be warned of.
 func TestPredictedSavingsComeTrue(t *testing.T) {
-	yosys, icarus, vvp := tool(t, "yosys", "yosys"), tool(t, "iverilog", "iverilog"), tool(t, "vvp", "iverilog")
+	yosys, icarus, vvp := testkit.Tool(t, "yosys", "yosys"), testkit.Tool(t, "iverilog", "iverilog"), testkit.Tool(t, "vvp", "iverilog")
 	requireOSU018(t)
 	h := handOver{folder: t.TempDir()}
 	require.NoError(t, os.CopyFS(h.folder, os.DirFS(testkit.Testdata("flow"))))

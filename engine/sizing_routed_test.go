@@ -74,7 +74,7 @@ func (h handOver) slacksInOpenSTA(t *testing.T, sta, netlist string) map[string]
 	t.Helper()
 	// OpenSTA would take these for black boxes, and time every pair of their supply pins.
 	isFill := regexp.MustCompile(`^\s*sky130_\w+__(decap|fill|tap)`).MatchString
-	statements := strings.SplitAfter(string(unpacked(t, filepath.Join(h.folder, netlist))), ";")
+	statements := strings.SplitAfter(string(forOpenSTA(t, filepath.Join(h.folder, netlist))), ";")
 	h.write(t, netlist, strings.Join(slices.DeleteFunc(statements, isFill), ""))
 	out, err := h.run(t, fmt.Sprintf(endpointsScript, netlist, h.top), sta, "-no_init", "-no_splash", "-exit")
 	require.NoError(t, err, out)
@@ -91,7 +91,7 @@ func (h handOver) slacksInOpenSTA(t *testing.T, sta, netlist string) map[string]
 }
 
 func TestOpenSTAFindsNoEndpointOfARoutedDesignHarmed(t *testing.T) {
-	sta := tool(t, "sta", "opensta")
+	sta := testkit.Tool(t, "sta", "opensta")
 	for _, c := range []struct {
 		name, constraints string
 		totalShare        float64

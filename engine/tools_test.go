@@ -2,9 +2,7 @@ package engine_test
 
 import (
 	"bytes"
-	"compress/gzip"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -19,27 +17,13 @@ import (
 	"diffpower/engine/internal/testkit"
 )
 
-func tool(tb testing.TB, name, debianPackage string) string {
-	tb.Helper()
-	return testkit.Tool(tb, name, debianPackage)
-}
-
 // OpenSTA would add a library's guess at wires, and Debian's lacks -no_clocks.
 var wireLoads = regexp.MustCompile(`default_wire_load\w*\s*:[^;]*;`)
 
-func unpacked(t *testing.T, path string) []byte {
+// forOpenSTA returns a file's text without either.
+func forOpenSTA(t *testing.T, path string) []byte {
 	t.Helper()
-	file, err := os.Open(path)
-	require.NoError(t, err)
-	defer func() { require.NoError(t, file.Close()) }()
-	var source io.Reader = file
-	if strings.HasSuffix(path, ".gz") {
-		source, err = gzip.NewReader(file)
-		require.NoError(t, err)
-	}
-	text, err := io.ReadAll(source)
-	require.NoError(t, err)
-	return bytes.ReplaceAll(wireLoads.ReplaceAll(text, nil), []byte(" -no_clocks"), nil)
+	return bytes.ReplaceAll(wireLoads.ReplaceAll(unpackedText(t, path), nil), []byte(" -no_clocks"), nil)
 }
 
 // handOver is a folder with in.v, in.lib and in.sdc, sized into out.v and out.tcl.
@@ -52,7 +36,7 @@ func newHandOver(t *testing.T, inputs engine.Inputs, top string) handOver {
 	t.Helper()
 	h := handOver{folder: t.TempDir(), top: top}
 	for _, path := range inputs.Files {
-		h.write(t, "in"+filepath.Ext(strings.TrimSuffix(path, ".gz")), string(unpacked(t, path)))
+		h.write(t, "in"+filepath.Ext(strings.TrimSuffix(path, ".gz")), string(forOpenSTA(t, path)))
 	}
 	return h
 }
@@ -100,7 +84,7 @@ func eachHandOver(t *testing.T, check func(*testing.T, handOver)) {
 }
 
 func TestOpenSTAFindsTimingMetAndAppliesTheECO(t *testing.T) {
-	sta := tool(t, "sta", "opensta")
+	sta := testkit.Tool(t, "sta", "opensta")
 	eachHandOver(t, func(t *testing.T, h handOver) {
 		t.Helper()
 		worstSlackNS := func(netlist, then string) float64 {
@@ -131,7 +115,7 @@ design -stash %[3]s
 `
 
 func TestYosysFindsTheResizedNetlistEquivalent(t *testing.T) {
-	yosys := tool(t, "yosys", "yosys")
+	yosys := testkit.Tool(t, "yosys", "yosys")
 	eachHandOver(t, func(t *testing.T, h handOver) {
 		t.Helper()
 		script := fmt.Sprintf(equivalenceScript, h.top, "in.v", "gold") + fmt.Sprintf(equivalenceScript, h.top, "out.v", "gate") +
@@ -140,7 +124,7 @@ func TestYosysFindsTheResizedNetlistEquivalent(t *testing.T) {
 		out, err := h.run(t, script, yosys, "-q", "-s")
 		require.NoError(t, err, out)
 
-		netlist := string(unpacked(t, filepath.Join(h.folder, "out.v")))
+		netlist := string(forOpenSTA(t, filepath.Join(h.folder, "out.v")))
 		h.write(t, "out.v", strings.Replace(netlist, "NAND2_X1 ", "NOR2_X1 ", 1))
 		out, _ = h.run(t, script, yosys, "-q", "-s")
 		assert.Contains(t, out, "proof did fail", "a wrong cell must be caught")
@@ -148,7 +132,7 @@ func TestYosysFindsTheResizedNetlistEquivalent(t *testing.T) {
 }
 
 func TestIcarusSeesTheSameNetsToggle(t *testing.T) {
-	yosys, iverilog, vvp := tool(t, "yosys", "yosys"), tool(t, "iverilog", "iverilog"), tool(t, "vvp", "iverilog")
+	yosys, iverilog, vvp := testkit.Tool(t, "yosys", "yosys"), testkit.Tool(t, "iverilog", "iverilog"), testkit.Tool(t, "vvp", "iverilog")
 	replay := func(t *testing.T, inputs engine.Inputs) {
 		t.Helper()
 		_, r := analyze(t, inputs, quick())

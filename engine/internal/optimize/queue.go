@@ -72,15 +72,15 @@ func (s *Sizer) isCritical(id design.InstanceID, slacks pinSlacks) bool {
 // Status is where an instance stands in the sizing.
 type Status string
 
-// The statuses.
+// The statuses, which package engine exports and explains.
 const (
-	Open     Status = "open"     // an alternative would save power
-	Critical Status = "critical" // likewise, but it has no slack
-	Refused  Status = "refused"  // likewise, but none is legal
-	Resized  Status = "resized"  // and nothing is left to save
+	Open     Status = "open"
+	Critical Status = "critical"
+	Refused  Status = "refused"
+	Resized  Status = "resized"
 	Rejected Status = "rejected"
-	Least    Status = "least" // no alternative would save power
-	Fixed    Status = "fixed" // it may not be resized, or has no alternatives
+	Least    Status = "least"
+	Fixed    Status = "fixed"
 )
 
 // Candidate is an instance's entry in the queue.

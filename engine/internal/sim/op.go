@@ -72,6 +72,14 @@ func AllLanes(high bool) uint64 {
 	return 0
 }
 
+// OneIf returns a condition as a bit. It compiles to no branch.
+func OneIf(condition bool) uint64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
 // Step is an operation with the signal that it writes.
 type Step struct {
 	Op

@@ -200,7 +200,7 @@ func (m *machine) flipWord(word, count int) int {
 			continue
 		}
 		c.level ^= 1
-		c.settled ^= oneIf(c.isWide) - 1
+		c.settled ^= sim.OneIf(c.isWide) - 1
 		flipped = append(flipped, slot(64*word+bit))
 		first, end := int(c.firstReader), int(cells[bit+1].firstReader)
 		for at, to := first, count; at < end; at, to = at+readerBlock, to+readerBlock {

@@ -91,14 +91,14 @@ func NewPlan(network *sim.Network, trace Trace) *Plan {
 		if !ok {
 			continue
 		}
-		inverted := uint8(oneIf(bound.Inverted))
+		inverted := uint8(sim.OneIf(bound.Inverted))
 		if source, ok := sourceOn[siteKey(bound.Site)]; ok {
 			claims[source] = claim{bound.Bit, inverted, directRank}
 			continue
 		}
 		source, inversions := behindBuffers(network, node)
 		_, isRegister := network.RegisterAt(source)
-		rank := 1 + int(oneIf(bound.Exact))
+		rank := 1 + int(sim.OneIf(bound.Exact))
 		if network.Truth(source) == nil && !network.Is(source, graph.Port) && rank > claims[source].rank {
 			claims[source] = claim{bound.Bit, inverted ^ inversions, rank}
 		}
@@ -113,7 +113,7 @@ func NewPlan(network *sim.Network, trace Trace) *Plan {
 	for node := range sim.NodeID(g.Len()) {
 		if network.Is(node, graph.Gate) && !isOutput[node] {
 			p.Gates++
-			p.TracedGates += int(oneIf(checked[node]))
+			p.TracedGates += int(sim.OneIf(checked[node]))
 		}
 		if network.Truth(node) != nil {
 			continue
@@ -126,7 +126,7 @@ func NewPlan(network *sim.Network, trace Trace) *Plan {
 			uses = append(uses, bitUse{found.bit, use{starting, found.inverted, node}})
 		case isRegister || !isInput(g, node):
 		case isTraced:
-			p.Inputs += int(oneIf(isRead[node]))
+			p.Inputs += int(sim.OneIf(isRead[node]))
 			uses = append(uses, bitUse{found.bit, use{driving, found.inverted, node}})
 		case g.Kind[node] != graph.Low && g.Kind[node] != graph.High && (isRead[node] || onCell[node]):
 			_, hasInactiveLevel := g.InactiveLevel[node]
@@ -143,13 +143,6 @@ func NewPlan(network *sim.Network, trace Trace) *Plan {
 
 // directRank is that of a bit that shows a source's own net.
 const directRank = 3
-
-func oneIf(condition bool) uint64 {
-	if condition {
-		return 1
-	}
-	return 0
-}
 
 // isInput reports whether a source that is not a register may follow a trace. A port
 // does so even under case analysis, which often fixes a reset that the trace needs.

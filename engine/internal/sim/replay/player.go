@@ -208,7 +208,7 @@ func (l Levels) At(node sim.NodeID) uint8 { return l.machine.cells[l.machine.slo
 
 // drivenLevel takes x and z for 0.
 func drivenLevel(level activity.Level, u use) uint8 {
-	return uint8(oneIf(level == activity.High)) ^ u.inverted
+	return uint8(sim.OneIf(level == activity.High)) ^ u.inverted
 }
 
 // useBit passes a bit's present level to the inputs and checks that follow it.

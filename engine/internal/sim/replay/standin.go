@@ -44,7 +44,7 @@ func (c *madeClock) passUpTo(now uint64) uint8 {
 // the period of the analysis.
 func newMadeClock(s slot, root graph.ClockRoot, config *Config) madeClock {
 	periodTicks := config.PeriodNS / config.Plan.UnitNS
-	c := madeClock{slot: s, periodTicks: periodTicks, edgeTicks: []float64{0, periodTicks / 2}, inverted: uint8(oneIf(root.Inverted))}
+	c := madeClock{slot: s, periodTicks: periodTicks, edgeTicks: []float64{0, periodTicks / 2}, inverted: uint8(sim.OneIf(root.Inverted))}
 	if root.Clock != nil {
 		scale := periodTicks / config.BasePeriodNS
 		c.periodTicks, c.edgeTicks = root.Clock.PeriodNS*scale, nil
@@ -91,7 +91,7 @@ type randomInput struct {
 func newRandomInput(s slot, node sim.NodeID, config *Config) randomInput {
 	signal := config.Signal(node)
 	in := randomInput{slot: s, random: rand.New(rand.NewPCG(config.Seed, config.Network.Graph.Key[node]))}
-	in.level = uint8(oneIf(in.random.Float64() < signal.SP))
+	in.level = uint8(sim.OneIf(in.random.Float64() < signal.SP))
 	if halfTR := min(signal.TR, logic.MaxTR(signal.SP)) / 2; halfTR > 0 {
 		in.leaves = [2]float64{halfTR / (1 - signal.SP), halfTR / signal.SP}
 	}

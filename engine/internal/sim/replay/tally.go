@@ -2,6 +2,7 @@ package replay
 
 import (
 	"diffpower/engine/internal/bulk"
+	"diffpower/engine/internal/sim"
 	"diffpower/engine/internal/sim/timed"
 )
 
@@ -71,7 +72,7 @@ func (t *tally) add(chunk *Chunk) {
 // takes back its first.
 func (t *tally) count(flips []slot, in *loggedInstant) {
 	t.instant++
-	nets, instant, measured, counts := t.nets, t.instant, in.measured, int64(oneIf(in.inWindow))
+	nets, instant, measured, counts := t.nets, t.instant, in.measured, int64(sim.OneIf(in.inWindow))
 	var loadZF, switchingZJ, internalZJ int64
 	for _, s := range flips {
 		net, sign := &nets[s], counts

@@ -85,13 +85,6 @@ func (e *Evaluator) Evaluate(n *Netlist, g *Gate, delaysPS []PS, inputs []Wave, 
 	return wave, room[:len(room)+count+1]
 }
 
-func oneIf(condition bool) uint64 {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
 // mergeAll returns the changes of all inputs in time order, and an endEvent after them.
 func (e *Evaluator) mergeAll(inputs []Wave, changes int) []event {
 	// Six lists take three rounds of merging, and each round has its own room.
@@ -135,13 +128,13 @@ func mergeTwo(events []event, to, a, b list) {
 	for front, back := to.first, to.first+to.count-1; front <= back; front, back = front+1, back-1 {
 		x, y := events[frontA], events[frontB]
 		events[front] = min(x, y)
-		took := oneIf(x < y)
+		took := sim.OneIf(x < y)
 		frontA += took
 		frontB += took ^ 1
 
 		x, y = events[backA], events[backB]
 		events[back] = max(x, y)
-		took = oneIf(x > y)
+		took = sim.OneIf(x > y)
 		backA -= took
 		backB -= took ^ 1
 	}
@@ -201,7 +194,7 @@ type scheduler struct {
 // add takes a flip of the function at time t. If the last change is still to come, or
 // would make a pulse of no width, the two cancel.
 func (s scheduler) add(out []PS, t, delayPS uint64) scheduler {
-	cancels := oneIf(s.due >= t+min(delayPS, 1))
+	cancels := sim.OneIf(s.due >= t+min(delayPS, 1))
 	out[s.count] = PS(t + delayPS - 1)
 	return scheduler{count: s.count + 1 - 2*cancels, due: (t + delayPS) & (cancels - 1)}
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/sim"
 )
 
 // Slopes finds how the cost of all toggles changes with each delay, by a backward
@@ -143,7 +144,7 @@ func takeNext(inputs []cursor) (t PS, changed uint64) {
 	}
 	for i := 0; t != End && i < len(inputs); i++ {
 		c := &inputs[i]
-		takes := oneIf(c.next == t)
+		takes := sim.OneIf(c.next == t)
 		c.taken += int32(takes)
 		c.next = c.times[c.taken]
 		changed |= takes << i

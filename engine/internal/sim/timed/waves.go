@@ -6,6 +6,7 @@ import (
 
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/sim"
 )
 
 // Waves holds every node's wave under one stimulus. Simulate may be called again
@@ -112,7 +113,7 @@ func (w *Waves) Functional(wave Wave) int {
 	lastFrame := End
 	for _, t := range wave.Changes() {
 		frame := t >> w.FrameShift
-		undoes := odd & oneIf(frame == lastFrame)
+		undoes := odd & sim.OneIf(frame == lastFrame)
 		count += 1 - 2*undoes
 		odd = undoes ^ 1
 		lastFrame = frame
