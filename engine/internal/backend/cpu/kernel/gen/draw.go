@@ -81,6 +81,11 @@ func (x isa) drawKernel() {
 	}
 	x.function("draw", "func(dst, stimulus *byte, first int)", func() {
 		dst, stimulus, first := scalar("dst"), scalar("stimulus"), scalar("first")
+		var limits [3]comparison
+		for i := range limits {
+			limits[i] = x.startComparison(at(stimulus, 8+8*i))
+		}
+		x.jumpIfSettled(limits, "settled") // as it is for a clock or a constant
 		step, key := x.broadcastConstant(golden), x.broadcast(at(stimulus, 0))
 		multipliers := []reg.VecVirtual{x.broadcastConstant(0xbf58476d1ce4e5b9), x.broadcastConstant(0x94d049bb133111eb)}
 		xorShift := func(v reg.VecVirtual, by int) reg.VecVirtual {
@@ -96,10 +101,6 @@ func (x isa) drawKernel() {
 		build.SHLQ(operand.U8(5), first)
 		for v := range vectorsPerBlock {
 			counters[v] = x.apply(build.VPMULLQ, x.apply(build.VPADDQ, x.broadcast(first), lanes.Offset(v*x.bytes)), step)
-		}
-		var limits [3]comparison
-		for i := range limits {
-			limits[i] = x.startComparison(at(stimulus, 8+8*i))
 		}
 		takeDigit := func() {
 			for v := range vectorsPerBlock {
