@@ -63,8 +63,8 @@ func TestAVirusLeavesSupplyPortsAtTheirLevels(t *testing.T) {
 		assert.Equal(t, isFree, target.IsFree(power), pattern)
 	}
 	v := search(t, r, allFree, engine.SearchPlan{Method: engine.BestMethod, Steps: 1})
-	assert.Equal(t, []bool{true, false}, v.Pair.V0[:2])
-	assert.Equal(t, []bool{true, false}, v.Pair.V1[:2])
+	assert.Equal(t, []bool{true, false}, v.V0[:2])
+	assert.Equal(t, []bool{true, false}, v.V1[:2])
 }
 
 func TestSettingsPassABidirectionalPad(t *testing.T) {
