@@ -102,7 +102,7 @@ func TestAutoRacesTheGPUForALongSearchWithGlitches(t *testing.T) {
 	for _, budget := range []struct {
 		time   time.Duration
 		reason string
-	}{{time.Second, "no work so far"}, {time.Hour, "a trial of the costly moves of annealing with delays took"}} {
+	}{{10 * time.Second, "no work so far"}, {time.Hour, "a trial of the costly moves of annealing with delays took"}} {
 		search, err := target.NewSearch(engine.SearchPlan{Method: engine.BestMethod, Time: budget.time})
 		require.NoError(t, err)
 		search.Close()

@@ -17,6 +17,10 @@ const (
 	// Below fewestSignals, a step on the CPU is over before a GPU's launches are.
 	fewestSignals = 20_000
 	raceSteps     = 3
+	// Scoring moves adds to an annealing rather than shortens it, so only this part of its time counts as saved.
+	annealingPerSaving = 10
+	// A race scores one of so many parts of a step's moves, which is one batch.
+	raceParts = 4
 )
 
 // SearchArena returns the memory for a search on the GPU, which the caller frees,
@@ -50,7 +54,7 @@ func (s *Selector) SearchArena(c *virus.Circuit, config virus.Config, budget tim
 // AnnealingArena is SearchArena for annealing with delays. A GPU adds moves to those of
 // the CPU, so it is taken if it scores a step's moves before the CPU ends that step.
 func (s *Selector) AnnealingArena(target *virus.Target, c *virus.TimedCircuit, config virus.Config, budget time.Duration) *gpu.Arena {
-	return s.arenaFor(work{name: "the costly moves of annealing with delays", predicted: budget, try: func(link *gpu.Link, race bool) (t trial, _ error) {
+	return s.arenaFor(work{name: "the costly moves of annealing with delays", predicted: budget / annealingPerSaving, try: func(link *gpu.Link, race bool) (t trial, _ error) {
 		var checks conformance.Checks
 		err := checks.Moves(c, link)
 		if err = cmp.Or(err, checks.Disagreement(link)); err != nil || !race {
@@ -60,8 +64,10 @@ func (s *Selector) AnnealingArena(target *virus.Target, c *virus.TimedCircuit, c
 		t.onCPU = timeSteps(target.NewTimedSearch(c, config), config.Method)
 		arena := link.NewArena()
 		defer arena.Free()
-		score := c.RandomMoves(arena, virus.DeviceProposals)
-		t.onGPU = timeRuns(func() { score() })
+		score := c.RandomMoves(arena, virus.DeviceProposals/raceParts)
+		start := time.Now()
+		score()
+		t.onGPU = time.Since(start) * raceParts * raceSteps
 		return t, link.Err()
 	}})
 }
@@ -74,16 +80,12 @@ func (s *Selector) arenaFor(w work) *gpu.Arena {
 	return link.NewArena()
 }
 
+// timeSteps times the first steps of a search, after one to warm up.
 func timeSteps(search virus.Stepper, method virus.Method) time.Duration {
-	return timeRuns(func() { search.Step(0, method.DefaultEta()) })
-}
-
-// timeRuns times a few steps, after one to warm up.
-func timeRuns(step func()) time.Duration {
-	step()
+	search.Step(0, method.DefaultEta())
 	start := time.Now()
 	for range raceSteps {
-		step()
+		search.Step(0, method.DefaultEta())
 	}
 	return time.Since(start)
 }
