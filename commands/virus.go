@@ -68,8 +68,8 @@ func bindVirus(flags *pflag.FlagSet) action {
 }
 
 var (
-	errNoPair     = errors.New("no pair has been found yet; search first, with virus or in the virus view")
-	errNoSequence = errors.New("no sequence has been found yet; search first, with virus --reachable or in the virus view")
+	errNoPair     = errors.New("no pair has been found yet; search first, in the virus view or with an earlier virus command of the same script")
+	errNoSequence = errors.New("no sequence has been found yet; search first, in the virus view or with an earlier virus --reachable of the same script")
 )
 
 // errNothingKept says that there is no best virus for a goal.

@@ -62,6 +62,8 @@ func TestAVirusLeavesSupplyPortsAtTheirLevels(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, isFree, target.IsFree(power), pattern)
 	}
+	_, err := engine.NewTarget(r, engine.Freedom{Hold: []string{"V*=0"}})
+	require.ErrorContains(t, err, "a supply port needs its whole name")
 	v := search(t, r, allFree, engine.SearchPlan{Method: engine.BestMethod, Steps: 1})
 	assert.Equal(t, []bool{true, false}, v.V0[:2])
 	assert.Equal(t, []bool{true, false}, v.V1[:2])
@@ -89,5 +91,33 @@ func TestSettingsPassABidirectionalPad(t *testing.T) {
 			require.Empty(t, r.Warnings(), test)
 			assert.Equal(t, engine.InputPort, r.Design().Kind(pinOf(t, r, "d")), test)
 		}
+	}
+}
+
+func TestSupplyPortsKeepTheirLevels(t *testing.T) {
+	const netlist = "module m(input VPWR, vccd1, a, b, output y, z); AND2 g(.A(VPWR), .B(a), .Y(y)); INV i(.A(b), .Y(z)); endmodule"
+	trace := func(supplies, levels string) string {
+		return "$timescale 1ns $end $scope module m $end $var wire 1 a a $end $var wire 1 b b $end " + supplies +
+			" $upscope $end $enddefinitions $end\n#0 0a 0b " + levels + "\n#1 1a\n#2 0a\n#3 1a\n#4 0a 1b\n#5\n"
+	}
+	const supplies = "$var wire 1 p VPWR $end $var wire 1 q vccd1 $end"
+	for name, c := range map[string]struct {
+		file, text string
+		wantSP     float64
+	}{
+		"global activity":        {"t.sdc", "set_power_activity -global -activity 0.2", 1},
+		"activity on all inputs": {"t.sdc", "set_power_activity -input_ports [all_inputs] -activity 0.2", 1},
+		"not in a trace":         {"t.vcd", trace("", ""), 1},
+		"floating in a trace":    {"t.vcd", trace(supplies, "zp xq"), 1},
+		"off in a trace":         {"t.vcd", trace(supplies, "0p 0q"), 0},
+	} {
+		inputs := small(t, "t.v", netlist, c.file, c.text)
+		if c.file == "t.vcd" {
+			inputs.Replay = engine.SwitchOn
+		}
+		_, r := analyze(t, inputs, quick())
+		assert.Equal(t, [2]float64{c.wantSP, 0}, activityOf(t, r, "VPWR"), name)
+		assert.Equal(t, [2]float64{c.wantSP, 0}, activityOf(t, r, "vccd1"), name)
+		assert.Equal(t, c.wantSP == 1, activityOf(t, r, "g/Y")[1] > 0, name)
 	}
 }

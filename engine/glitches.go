@@ -43,7 +43,7 @@ func (r *Result) glitchAssumption() string {
 	case a.Glitches && a.Replayed != nil:
 		return fmt.Sprintf("Glitches are simulated with %s, and each costs a full swing.", source)
 	case a.Glitches:
-		return fmt.Sprintf("Glitches are simulated for %s with %s, and each costs a full swing. All startpoints change with the clock edge.",
+		return fmt.Sprintf("Glitches are simulated for %s with %s, and each costs a full swing. One clock edge launches all startpoints.",
 			input.Count(a.TimedCycles, "cycle"), source)
 	case !a.HasDelays():
 		return "Glitches are not counted, as the libraries give no delays."

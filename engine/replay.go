@@ -62,9 +62,9 @@ func (l *loader) planReplay(g *graph.Graph, files []*loadedActivity) (*power.Rep
 		return nil, nil
 	}
 	return power.PlanReplay(g, power.ReplayRequest{
-		Trace:  replay.Trace{File: last.file.Name, Bits: last.dump.Bits, UnitNS: last.dump.UnitNS, Bound: last.binding.Bits(), Stream: last.dump.Stream},
-		Window: replay.Window{FromNS: l.inputs.Window.FromNS, ToNS: l.inputs.Window.ToNS},
-		Forced: forced, StartpointsOnly: l.inputs.StartpointsOnly,
+		Trace:    replay.Trace{File: last.file.Name, Bits: last.dump.Bits, UnitNS: last.dump.UnitNS, Bound: last.binding.Bits(), Stream: last.dump.Stream},
+		Window:   replay.Window{FromNS: l.inputs.Window.FromNS, ToNS: l.inputs.Window.ToNS},
+		Measured: last.activities, Forced: forced, StartpointsOnly: l.inputs.StartpointsOnly,
 	}, &l.warnings), nil
 }
 

@@ -97,7 +97,7 @@ func (t *Target) assumptions(first, more []string) []string {
 		if t.result.analysis.Constraints.SDF != nil {
 			source = "the SDF's delays"
 		}
-		delays = "Glitches are simulated with " + source + ", and each costs a full swing. All startpoints change with the clock edge."
+		delays = "Glitches are simulated with " + source + ", and each costs a full swing. One clock edge launches all startpoints."
 	}
 	return slices.Concat(first, []string{delays}, more, []string{t.result.periodAssumption(), t.result.design.wireAssumption()})
 }

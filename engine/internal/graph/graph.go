@@ -119,6 +119,15 @@ func (g *Graph) SiteNode(site design.Site) (NodeID, bool) {
 // IsDriver reports whether pin is the one that its net's power is charged to.
 func (g *Graph) IsDriver(pin design.PinID) bool { return g.Driver[g.PinNode[pin]] == pin }
 
+// IsSupplyPort reports whether a node is a port named like power or ground.
+func (g *Graph) IsSupplyPort(node NodeID) bool {
+	if _, hasLevel := g.InactiveLevel[node]; !hasLevel {
+		return false
+	}
+	_, isSupply := design.SupplyLevel(g.Netlist.Ports[g.Driver[node]].Name)
+	return isSupply
+}
+
 // NodeOf returns the node that computes a cell output. That is the pin's own
 // node, except where another driver of its net takes precedence.
 func (g *Graph) NodeOf(output design.PinID) NodeID {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"diffpower/engine/internal/activity"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
@@ -29,6 +30,7 @@ type Replay struct {
 // ReplayRequest is what decides whether a trace is replayed.
 type ReplayRequest struct {
 	Trace           replay.Trace
+	Measured        []design.SiteActivity // from the trace
 	Window          replay.Window
 	Forced          bool
 	StartpointsOnly bool
@@ -40,7 +42,7 @@ const mostMissing = 0.1
 
 // PlanReplay returns how a trace is to be replayed, or nil if it lacks inputs.
 func PlanReplay(g *graph.Graph, request ReplayRequest, warn *input.Warnings) *Replay {
-	plan := replay.NewPlan(sim.NewNetwork(g), request.Trace)
+	plan := replay.NewPlan(sim.NewNetwork(g), withoutFloatingSupplies(g, request))
 	r := &Replay{Plan: plan, Window: request.Window, Forced: request.Forced}
 	if request.Forced {
 		return r
@@ -65,6 +67,23 @@ func PlanReplay(g *graph.Graph, request ReplayRequest, warn *input.Warnings) *Re
 	warn.Addf(input.Pos{File: plan.File}, "the trace is not replayed, as it lacks %s: %v. Only the average SP and TR of its signals are used, "+
 		"which is much less accurate; dump those inputs too, or give --replay on to make up for them", input.Count(missing.N, "input"), missing)
 	return nil
+}
+
+// withoutFloatingSupplies leaves out the supply ports that are at x or z throughout, as
+// they are if a testbench does not connect them. Those then stay at their levels.
+func withoutFloatingSupplies(g *graph.Graph, request ReplayRequest) replay.Trace {
+	isMeasured := map[graph.NodeID]bool{}
+	for i := range request.Measured {
+		if node, ok := g.SiteNode(request.Measured[i].Site); ok && g.IsSupplyPort(node) {
+			isMeasured[node] = true
+		}
+	}
+	trace := request.Trace
+	trace.Bound = slices.DeleteFunc(slices.Clone(trace.Bound), func(bound activity.BoundBit) bool {
+		node, ok := g.SiteNode(bound.Site)
+		return ok && g.IsSupplyPort(node) && !isMeasured[node]
+	})
+	return trace
 }
 
 // cycleClock returns the input whose rising edges start a replay's cycles: the fastest
@@ -113,7 +132,7 @@ func (a *Analysis) missingInputs() string {
 		name := func() string { return a.NodeName(in.Node) }
 		_, isControl := a.InactiveLevel[in.Node]
 		switch signal := a.Replayed.inputs.signal(in.Node); {
-		case !in.Matters && !isControl && a.LoadFF[in.Node] == 0:
+		case a.IsSupplyPort(in.Node), !in.Matters && !isControl && a.LoadFF[in.Node] == 0:
 		case a.Kind[in.Node] == graph.Clock:
 			clocks.Add(name)
 		case signal.TR == 0:

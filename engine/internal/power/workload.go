@@ -40,7 +40,7 @@ type Workload struct {
 
 // NewWorkload settles each node's given activity. From weakest to strongest:
 // defaults, activity for all inputs, inactive control ports, global activity,
-// SDC activity for a pin, activity files, constants. periodNS turns a trace's
+// SDC activity for a pin, supply ports, activity files, constants. periodNS turns a trace's
 // rates into toggles per cycle.
 func NewWorkload(d *Design, defaults logic.Signal, periodNS float64) (*Workload, error) {
 	w := &Workload{
@@ -164,8 +164,8 @@ func (r *resolver) applyDefaults(defaults logic.Signal) error {
 			r.set(node, defaults, Assumed)
 		}
 	}
-	if global == nil {
-		for node, high := range r.InactiveLevel {
+	for node, high := range r.InactiveLevel {
+		if global == nil || r.IsSupplyPort(node) {
 			r.set(node, complementIf(high, logic.Signal{}), Inactive)
 		}
 	}
@@ -212,10 +212,10 @@ func (r *resolver) startpointSignal(a *design.Activity, defaults logic.Signal, n
 // well past one toggle a cycle.
 const maxGlitchyTR = 100
 
-// annotate applies stated activities. SDC may not override a clock: commands
-// on all inputs routinely take in the clock port by accident.
+// annotate applies stated activities. SDC may not override a clock or a supply:
+// commands on all inputs routinely take in those ports by accident.
 func (r *resolver) annotate(activities []design.SiteActivity, defaults logic.Signal, measured bool) error {
-	var onClocks, onConstants, conflicting input.Examples
+	var onClocks, onSupplies, onConstants, conflicting input.Examples
 	stated := bulk.Make[bool](r.Len() * min(len(activities), 1))
 	for _, a := range activities {
 		site, ok := r.SiteNode(a.Site)
@@ -229,6 +229,11 @@ func (r *resolver) annotate(activities []design.SiteActivity, defaults logic.Sig
 		switch kind := r.Kind[node]; {
 		case kind == graph.Clock && !measured:
 			onClocks.Add(name)
+			continue
+		case r.IsSupplyPort(node) && !measured:
+			if differs {
+				onSupplies.Add(name)
+			}
 			continue
 		case r.isConstant(node):
 			r.set(node, r.constantSignal(node), Constant)
@@ -252,6 +257,7 @@ func (r *resolver) annotate(activities []design.SiteActivity, defaults logic.Sig
 		r.set(node, s, Annotated)
 	}
 	r.Warnings.AddExamples(onClocks, "clock pin", "with an SDC activity, which is ignored")
+	r.Warnings.AddExamples(onSupplies, "supply port", "with an SDC activity, which is ignored")
 	r.Warnings.AddExamples(onConstants, "constant pin", "with another stated activity, which is ignored")
 	r.Warnings.AddExamples(conflicting, "signal", "stated twice with different activity; the last counts")
 	return nil

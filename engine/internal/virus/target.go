@@ -100,9 +100,8 @@ func (t *Target) applyRules(free, hold []string) error {
 			return err
 		}
 		for _, pin := range pins {
-			if node, _ := t.variableOf(pin); !t.isSupplyUnder(pattern, pin) {
-				delete(t.fixed, node)
-			}
+			node, _ := t.variableOf(pin)
+			delete(t.fixed, node)
 		}
 	}
 	for _, rule := range hold {
@@ -122,16 +121,6 @@ func (t *Target) applyRules(free, hold []string) error {
 	return nil
 }
 
-// isSupplyUnder reports whether a pin is a supply port that a pattern fits without naming it.
-func (t *Target) isSupplyUnder(pattern string, pin design.PinID) bool {
-	n := t.Graph.Netlist
-	if !n.IsPort(pin) || n.Ports[pin].Name == pattern {
-		return false
-	}
-	_, isSupply := design.SupplyLevel(n.Ports[pin].Name)
-	return isSupply
-}
-
 func parseRule(rule string) (pattern string, high bool, err error) {
 	if pattern, ok := strings.CutSuffix(rule, "=1"); ok {
 		return pattern, true, nil
@@ -143,13 +132,17 @@ func parseRule(rule string) (pattern string, high bool, err error) {
 }
 
 // matching returns the inputs that a pattern names. Each QN comes before every
-// Q, so that a rule that matches both gives its value to Q.
+// Q, so that a rule that matches both gives its value to Q. Only its whole name
+// matches a supply port.
 func (t *Target) matching(pattern string) ([]design.PinID, error) {
 	netlist := t.Graph.Netlist
 	named := t.netsNamed(pattern)
 	var plain, complements []design.PinID
 	for _, pin := range t.Inputs {
 		if !named[t.Graph.PinNode[pin]] && !glob.Match(pattern, netlist.PinName(pin)) {
+			continue
+		}
+		if t.Graph.IsSupplyPort(t.Graph.PinNode[pin]) && pattern != netlist.PinName(pin) {
 			continue
 		}
 		if _, inverted := t.variableOf(pin); inverted {
@@ -159,7 +152,7 @@ func (t *Target) matching(pattern string) ([]design.PinID, error) {
 		}
 	}
 	if len(plain)+len(complements) == 0 && len(t.Inputs) > 0 {
-		return nil, fmt.Errorf("no startpoint matches %q; they have names such as %s, and clocks and constants are not among them",
+		return nil, fmt.Errorf("no startpoint matches %q; they have names such as %s, and clocks and constants are not among them; a supply port needs its whole name",
 			pattern, netlist.PinName(t.Inputs[len(t.Inputs)-1]))
 	}
 	return append(complements, plain...), nil

@@ -128,7 +128,7 @@ func NewPlan(network *sim.Network, trace Trace) *Plan {
 		case isTraced:
 			p.Inputs += int(sim.OneIf(isRead[node]))
 			uses = append(uses, bitUse{found.bit, use{driving, found.inverted, node}})
-		case g.Kind[node] != graph.Low && g.Kind[node] != graph.High && (isRead[node] || onCell[node]):
+		case g.Kind[node] != graph.Low && g.Kind[node] != graph.High && (isRead[node] || onCell[node] || g.IsSupplyPort(node)):
 			_, hasInactiveLevel := g.InactiveLevel[node]
 			p.Missing = append(p.Missing, MissingInput{node, isRead[node] && !hasInactiveLevel})
 		}
