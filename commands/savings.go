@@ -35,15 +35,14 @@ func Suggest(ctx context.Context, s *session.Session, state session.State, r *en
 	if err != nil {
 		return nil, err
 	}
-	cells, err := r.CellPower(ctx)
+	power, err := r.ObjectivePower(ctx)
 	if err != nil {
 		return nil, err
 	}
-	totalW := r.SwitchingW().Total + cells.InternalW.Total + cells.LeakageW.Total
 	return &Suggestions{
-		Advice: advice, TotalW: totalW,
-		Rows:   table.Savings(r.Design(), advice.Savings, totalW),
-		ByKind: table.SavingsByKind(kinds, advice.Savings, totalW),
+		Advice: advice, TotalW: power.TotalW,
+		Rows:   table.Savings(r.Design(), advice.Savings, power.TotalW),
+		ByKind: table.SavingsByKind(kinds, advice.Savings, power.TotalW),
 	}, nil
 }
 

@@ -28,7 +28,7 @@ func distributionOf(ctx context.Context, r *engine.Result) (*distribution, error
 	if r.HasGlitches() {
 		rateSpan = mostGlitchyTR
 	}
-	if _, replayed := r.Replay(); replayed || r.HasGlitches() {
+	if isReplay(r) || r.HasGlitches() {
 		d.betaSpan = unclippedSpan
 	}
 	var calibrated []engine.PinID

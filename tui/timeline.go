@@ -45,16 +45,11 @@ func newTimeline(m *model) *timeline {
 	return v
 }
 
-func (v *timeline) hasReplay() bool {
-	_, replayed := v.m.result.Replay()
-	return replayed
-}
-
 func (v *timeline) rows() *list { return v.nets }
 
 func (v *timeline) refresh() {
 	m, r := v.m, v.m.result
-	if !v.hasReplay() {
+	if !isReplay(r) {
 		return
 	}
 	var detail engine.Range
@@ -160,7 +155,7 @@ func (v *timeline) inspect() {
 func (v *timeline) render(width, height int) []string {
 	pen := v.m.pen
 	switch {
-	case !v.hasReplay():
+	case !isReplay(v.m.result):
 		return pen.Wrap("Power over time needs a replay. Open the design with a VCD or FST file that has its inputs; "+
 			"a gate-level trace needs --replay on too. Simulating the registers takes the place of a replay.", width)
 	case v.chart.Timeline == nil:

@@ -63,9 +63,9 @@ func (p *wavePanel) refresh() {
 func firstWaves(ctx context.Context, r *engine.Result, pin engine.PinID) (*engine.Waves, error) {
 	cycle := 0
 	var err error
-	if _, replayed := r.Replay(); r.Value(pin, engine.GlitchTR) > 0 {
+	if r.Value(pin, engine.GlitchTR) > 0 {
 		cycle, _, err = r.NextGlitch(ctx, pin, 0)
-	} else if replayed {
+	} else if isReplay(r) {
 		var timeline *engine.Timeline
 		timeline, err = r.Timeline(ctx)
 		if err == nil {
@@ -136,7 +136,7 @@ func (p *wavePanel) render(pin engine.PinID, width, height int) []string {
 	waves, r := p.data.value, p.data.of.result
 	title := fmt.Sprintf("Waveforms in cycle %d", waves.Cycle)
 	note := "of random stimuli"
-	if _, replayed := r.Replay(); replayed {
+	if isReplay(r) {
 		note = "which starts at " + table.Nanoseconds.Format(waves.StartNS)
 	}
 	lines := renderWaves(p.m.pen, r.Design(), waves, pin, width, height-1)

@@ -119,6 +119,11 @@ func (g *Graph) SiteNode(site design.Site) (NodeID, bool) {
 // IsDriver reports whether pin is the one that its net's power is charged to.
 func (g *Graph) IsDriver(pin design.PinID) bool { return g.Driver[g.PinNode[pin]] == pin }
 
+// IsDrivenByPort reports whether a node's driver is a port of the design.
+func (g *Graph) IsDrivenByPort(node NodeID) bool {
+	return g.Driver[node] != design.NoPin && g.Netlist.IsPort(g.Driver[node])
+}
+
 // IsSupplyPort reports whether a node is a port named like power or ground.
 func (g *Graph) IsSupplyPort(node NodeID) bool {
 	if _, hasLevel := g.InactiveLevel[node]; !hasLevel {

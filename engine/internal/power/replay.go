@@ -3,7 +3,6 @@ package power
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 	"time"
 
@@ -73,15 +72,14 @@ func (a *Analysis) fullReplayConfig() (replay.Config, error) {
 // toggleCosts prices one toggle of each node, for the timeline.
 func (a *Analysis) toggleCosts() []timed.Cost {
 	costs := bulk.Make[timed.Cost](a.Len())
-	whole := func(femto float32) int64 { return int64(math.Round(float64(femto) * timed.PerFemto)) }
 	for node, driver := range a.Drivers {
 		if driver.Group != NoGroup {
-			costs[node] = timed.Cost{LoadZF: whole(a.LoadFF[node]), SwitchingZJ: whole(a.ToggleFJ[node])}
+			costs[node] = timed.Cost{LoadZF: timed.ToZepto(a.LoadFF[node]), SwitchingZJ: timed.ToZepto(a.ToggleFJ[node])}
 		}
 	}
 	if a.InternalFJ != nil {
 		for node, energyFJ := range a.InternalFJ() {
-			costs[node].InternalZJ = whole(energyFJ)
+			costs[node].InternalZJ = timed.ToZepto(energyFJ)
 		}
 	}
 	return costs

@@ -26,7 +26,7 @@ type moveScorer struct {
 func newMoveScorer(c *TimedCircuit, arena *gpu.Arena) *moveScorer {
 	s := &moveScorer{TimedCircuit: c, costs: bulk.Make[timed.Cost](len(c.weightsFF))}
 	for node, weightFF := range c.weightsFF {
-		s.costs[node].LoadZF = int64(math.Round(float64(weightFF) * timed.PerFemto))
+		s.costs[node].LoadZF = timed.ToZepto(weightFF)
 	}
 	if arena != nil {
 		s.openDevice(arena)

@@ -13,6 +13,7 @@ import (
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/backend/gpu"
 	"diffpower/engine/internal/random"
+	"diffpower/engine/internal/sim"
 )
 
 // Check is the worst disagreement in one kind of result.
@@ -41,6 +42,11 @@ func (c *Checks) record(name string, tolerance, difference float64) {
 		*c = append(*c, Check{Name: name, Tolerance: tolerance})
 	}
 	(*c)[i].Error = max((*c)[i].Error, difference)
+}
+
+// recordEqual records a check that has no measure of error: it is 0 or 1.
+func (c *Checks) recordEqual(name string, isEqual bool) {
+	c.record(name, exact, float64(sim.OneIf(!isEqual)))
 }
 
 // Disagreement returns an error for the first check that the device on a link failed, or nil.

@@ -93,10 +93,8 @@ func (c *Checks) Moves(circuit *virus.TimedCircuit, link *gpu.Link) error {
 	const moves = 6
 	arena := link.NewArena()
 	defer arena.Free()
-	mismatch := 1.0
-	if slices.Equal(circuit.RandomMoves(nil, moves)(), circuit.RandomMoves(arena, moves)()) {
-		mismatch = 0
-	}
-	c.record("virus, moves with delays", exact, mismatch)
+	want := circuit.RandomMoves(nil, moves)()
+	got := circuit.RandomMoves(arena, moves)()
+	c.recordEqual("virus, moves with delays", slices.Equal(want, got))
 	return link.Err()
 }

@@ -37,11 +37,8 @@ func (c *Checks) Timed(netlist *timed.Netlist, link *gpu.Link, stimuli int) erro
 	if err := cmp.Or(errOnCPU, errOnGPU, link.Err()); err != nil {
 		return err
 	}
-	mismatch := 1.0
-	if slices.Equal(want.Toggles, got.Toggles) && slices.Equal(want.Functional, got.Functional) && slices.Equal(wantFrames, gotFrames) {
-		mismatch = 0
-	}
-	c.record("timed simulation", exact, mismatch)
+	sameCounts := slices.Equal(want.Toggles, got.Toggles) && slices.Equal(want.Functional, got.Functional)
+	c.recordEqual("timed simulation", sameCounts && slices.Equal(wantFrames, gotFrames))
 	return nil
 }
 

@@ -149,7 +149,7 @@ const directRank = 3
 func isInput(g *graph.Graph, node sim.NodeID) bool {
 	switch g.Kind[node] {
 	case graph.Low, graph.High:
-		return g.Driver[node] != design.NoPin && g.Netlist.IsPort(g.Driver[node])
+		return g.IsDrivenByPort(node)
 	default:
 		return g.Kind[node] != graph.Undriven
 	}

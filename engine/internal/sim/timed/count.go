@@ -1,6 +1,7 @@
 package timed
 
 import (
+	"math"
 	"slices"
 
 	"diffpower/engine/internal/bulk"
@@ -12,6 +13,9 @@ type Cost struct{ LoadZF, SwitchingZJ, InternalZJ int64 }
 
 // PerFemto is the number of a Cost's units in one fF or fJ.
 const PerFemto = 1e6
+
+// ToZepto rounds a value in fF or fJ to a Cost's units.
+func ToZepto(femto float32) int64 { return int64(math.Round(float64(femto) * PerFemto)) }
 
 // Add adds another cost.
 func (c *Cost) Add(other *Cost) {

@@ -27,7 +27,7 @@ func (m *Model) assumptions() []string {
 	if len(m.Ports) == 0 {
 		lines = append(lines, "No input port is free, so the search only looks for the best cycles of the one possible run.")
 	}
-	if slices.ContainsFunc(m.circuit.DrivenClocks, func(root graph.ClockRoot) bool { return !m.isPort(root.Node) }) {
+	if slices.ContainsFunc(m.circuit.DrivenClocks, func(root graph.ClockRoot) bool { return !g.IsDrivenByPort(root.Node) }) {
 		lines = append(lines, "Clocks that come from macros or oscillators follow their stated waveforms.")
 	}
 	if len(m.circuit.DrivenClocks) > 1 {
@@ -70,11 +70,6 @@ func (m *Model) Warnings() []string {
 	var warnings input.Warnings
 	warnings.AddExamples(ignored, "register", "cannot be held, as a reachable virus drives the ports alone")
 	return warnings.List()
-}
-
-func (m *Model) isPort(node graph.NodeID) bool {
-	g := m.target.Graph
-	return g.Driver[node] >= 0 && g.Netlist.IsPort(g.Driver[node])
 }
 
 // assignment names a source and its level, as the pin that shows it has it.
