@@ -66,7 +66,9 @@ func bindAnalyze(flags *pflag.FlagSet) action {
 		})
 		a.byPower = table.Pins(result, result.TopByPower(int(*nets)))
 		a.byGradient = table.Pins(result, result.TopByGradient(int(*nets)))
-		a.cellTypes = table.CellTypes(result)
+		if !e.json {
+			a.cellTypes = table.CellTypes(result)
+		}
 		a.cells, err = result.CellPower(ctx)
 		if err := cmp.Or(err, estimating.Wait()); err != nil {
 			return err

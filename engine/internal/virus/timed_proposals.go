@@ -45,7 +45,7 @@ func (a *timedAnnealer) propose(count int, temperature float64, variables []int3
 		total += float64(a.effort[variable])
 		upToEffort[i] = total
 	}
-	if count == 0 || total == 0 {
+	if total == 0 {
 		return proposals{}
 	}
 	p := proposals{from: a.found().Pair, moves: make([]proposal, count)}

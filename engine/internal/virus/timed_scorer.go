@@ -71,10 +71,8 @@ func (s *moveScorer) score(all []proposals) {
 		s.scoreOnDevice(all)
 	}
 	for _, p := range all {
-		for i := range p.moves {
-			if !p.moves[i].scored {
-				s.scoreOnCPU(p.from, &p.moves[i])
-			}
+		if slices.ContainsFunc(p.moves, func(m proposal) bool { return !m.scored }) {
+			s.scoreOnCPU(p)
 		}
 	}
 }
@@ -110,12 +108,22 @@ func (s *moveScorer) scoreOnDevice(all []proposals) {
 	}
 }
 
-func (s *moveScorer) scoreOnCPU(from Pair, m *proposal) {
+// scoreOnCPU scores the moves of one island that are not yet scored.
+func (s *moveScorer) scoreOnCPU(p proposals) {
 	if s.cone == nil {
 		s.cone = s.NewCone()
 	}
+	s.cone.Load(p.from)
+	for i := range p.moves {
+		if !p.moves[i].scored {
+			s.scoreOnCone(&p.moves[i])
+		}
+	}
+}
+
+// scoreOnCone tries a move of the cone's pair, and takes it back.
+func (s *moveScorer) scoreOnCone(m *proposal) {
 	c := s.cone
-	c.Load(from)
 	c.Set(int(m.variable), m.values)
 	c.Propagate(math.Inf(-1))
 	m.gainZF = 0

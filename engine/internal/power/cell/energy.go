@@ -60,12 +60,13 @@ func (m *cellModel) addEnergy(cell *design.Cell, index int) {
 	bySupply := map[string]int{} // into m.outputs
 	for i := range pin.Energy {
 		energy := &pin.Energy[i]
+		common := energyTerm{pin: index, tables: energy.RiseFall, output: index, otherOutput: energy.OtherOutput}
+		if planes, ok := design.NewPlanes(energy.Rise, energy.Fall); ok {
+			common.planes = &planes
+		}
 		for _, c := range causesOf(pin, energy) {
 			when := conditionOf(cell, energy, listed[c])
-			term := energyTerm{pin: index, tables: energy.RiseFall, output: index, otherOutput: energy.OtherOutput}
-			if planes, ok := design.NewPlanes(energy.Rise, energy.Fall); ok {
-				term.planes = &planes
-			}
+			term := common
 			if c.from == ownToggles {
 				term.when = chanceOf(cell, cmp.Or(when, logic.True))
 				m.own = append(m.own, term)
