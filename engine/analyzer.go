@@ -12,8 +12,8 @@ import (
 	"diffpower/engine/internal/backend/cpu"
 	"diffpower/engine/internal/backend/cpu/kernel"
 	"diffpower/engine/internal/backend/reference"
+	"diffpower/engine/internal/dispatch"
 	"diffpower/engine/internal/logic"
-	"diffpower/engine/internal/placement"
 	"diffpower/engine/internal/power"
 )
 
@@ -95,7 +95,7 @@ func NewAnalyzer(d *Design, c Compute) (*Analyzer, error) {
 	a := &Analyzer{design: d, compute: c.resolve()}
 	openCPU := func() backend.Backend { return a.compute.open(d.circuit.Analytic) }
 	a.cpu = openCPU()
-	a.gpu = placement.New(d.circuit.Analytic, openCPU)
+	a.gpu = dispatch.New(d.circuit.Analytic, openCPU)
 	return a, nil
 }
 

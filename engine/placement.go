@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"diffpower/engine/device"
-	"diffpower/engine/internal/placement"
+	"diffpower/engine/internal/dispatch"
 	"diffpower/engine/internal/power"
 )
 
@@ -22,7 +22,7 @@ type Placement struct {
 }
 
 // sharedGPU places the work of an analyzer and of its results.
-type sharedGPU = placement.Selector
+type sharedGPU = dispatch.Selector
 
 // Placement returns where the analyzer computes. It may be called at any time,
 // and never waits.

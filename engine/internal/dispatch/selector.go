@@ -1,5 +1,5 @@
-// Package placement decides which work runs on a GPU, and keeps the connection to it.
-package placement
+// Package dispatch decides which work runs on a GPU, and keeps the connection to it.
+package dispatch
 
 import (
 	"context"
