@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/importer"
@@ -10,6 +11,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -26,13 +28,17 @@ func TestPromisedGoAPI(t *testing.T) {
 		exportFiles[path] = file
 	}
 	compiled := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(exportFiles[path]) })
-	var facts []string
+	var public []*types.Package
 	for path := range exportFiles {
 		if strings.HasPrefix(path, "diffpower/") && !strings.Contains(path, "/internal") {
 			pkg, err := compiled.Import(path)
 			require.NoError(t, err)
-			facts = append(facts, apiFacts(pkg)...)
+			public = append(public, pkg)
 		}
+	}
+	facts := apiFacts(public...)
+	for _, fact := range facts {
+		assert.NotContains(t, fact, "/internal/", "other programs cannot name this type; give it an alias")
 	}
 	checkPromises(t, "api.txt", facts)
 }
@@ -67,8 +73,28 @@ func TestTheAPIListingTellsBreaksFromAdditions(t *testing.T) {
 	}
 }
 
-// apiFacts lists what other programs can rely on in a package.
-func apiFacts(pkg *types.Package) (facts []string) {
+// internalType matches the name of an internal type, as typeText writes it.
+var internalType = regexp.MustCompile(`[\w/]*/internal/[\w/]+\.\w+`)
+
+// apiFacts lists what other programs can rely on in some packages. An internal type goes
+// by the name of its alias there, so it may move without changing a fact.
+func apiFacts(public ...*types.Package) (facts []string) {
+	aliases := map[string]string{}
+	for _, pkg := range public {
+		facts = append(facts, packageFacts(pkg)...)
+		for _, name := range pkg.Scope().Names() {
+			if alias, ok := pkg.Scope().Lookup(name).(*types.TypeName); ok && alias.IsAlias() && alias.Exported() {
+				aliases[typeText(types.Unalias(alias.Type()))] = pkg.Name() + "." + name
+			}
+		}
+	}
+	for i, fact := range facts {
+		facts[i] = internalType.ReplaceAllStringFunc(fact, func(name string) string { return cmp.Or(aliases[name], name) })
+	}
+	return facts
+}
+
+func packageFacts(pkg *types.Package) (facts []string) {
 	for _, name := range pkg.Scope().Names() {
 		if !token.IsExported(name) {
 			continue
@@ -135,7 +161,12 @@ func fieldFacts(s *types.Struct) (facts []string) {
 func typeText(t types.Type) string {
 	signature, ok := t.(*types.Signature)
 	if !ok {
-		return types.TypeString(t, (*types.Package).Name)
+		return types.TypeString(t, func(pkg *types.Package) string {
+			if strings.Contains(pkg.Path(), "/internal/") {
+				return pkg.Path()
+			}
+			return pkg.Name()
+		})
 	}
 	list := func(tuple *types.Tuple) string {
 		var parts []string

@@ -90,7 +90,7 @@ func (d *Design) count() {
 }
 
 // PinID numbers the pins of a Design from 0.
-type PinID int32
+type PinID = design.PinID
 
 // PinKind says what a pin is to the analysis. Only drivers carry power.
 type PinKind string

@@ -11,7 +11,7 @@ import (
 )
 
 // InstanceID numbers the cell instances of a Design from 0.
-type InstanceID int32
+type InstanceID = design.InstanceID
 
 // Instances returns the number of instances, taps and fill among them.
 func (d *Design) Instances() int { return len(d.circuit.Netlist.Instances) }
