@@ -13,7 +13,7 @@ func (c *Calculator) connect() {
 	parallel.Do(2,
 		func() { c.idealClocks = findIdealClocks(c.Graph) },
 		func() {
-			c.levels = c.Graph.Constants()
+			c.constants = c.Graph.Constants()
 			c.chooseModels()
 		})
 	nets := len(c.Netlist.NetWire)

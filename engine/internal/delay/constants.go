@@ -6,9 +6,6 @@ import (
 	"diffpower/engine/internal/graph"
 )
 
-// level is what is known of a net's value.
-type level = graph.Constant
-
 const (
 	varying = graph.Varying
 	low     = graph.AlwaysLow
@@ -17,7 +14,7 @@ const (
 
 // IsConstant reports whether ties or case analysis fix a pin's value.
 func (c *Calculator) IsConstant(pin design.PinID) bool {
-	return c.levels[c.Graph.PinNode[pin]] != varying
+	return c.constants[c.Graph.PinNode[pin]] != varying
 }
 
 // chooseModels gives each instance the model for its cell and its constant pins.
@@ -31,19 +28,19 @@ func (c *Calculator) chooseModels() {
 	for id, inst := range n.Instances {
 		c.models[id] = plain[inst.Cell]
 	}
-	var pattern []level
+	var pattern []graph.Constant
 	for pin, node := range c.Graph.PinNode {
-		if c.levels[node] == varying || n.IsPort(design.PinID(pin)) {
+		if c.constants[node] == varying || n.IsPort(design.PinID(pin)) {
 			continue
 		}
 		id := n.InstanceOf(design.PinID(pin))
-		if c.models[id].levels != "" {
+		if c.models[id].constants != "" {
 			continue // an earlier pin was constant too
 		}
 		cell := n.CellOf(id)
 		pattern = pattern[:0]
 		for _, node := range c.Graph.PinNode[n.Instances[id].FirstPin:][:len(cell.Pins)] {
-			pattern = append(pattern, c.levels[node])
+			pattern = append(pattern, c.constants[node])
 		}
 		c.models[id] = c.library.get(cell, string(pattern))
 	}

@@ -67,7 +67,7 @@ type Calculator struct {
 	// Loops counts the combinational loops that were cut.
 	Loops input.Examples
 
-	levels      []level // by node
+	constants   []graph.Constant // by node
 	idealClocks idealClocks
 	models      []*Model // by instance
 	library     modelCache

@@ -17,8 +17,8 @@ type Model struct {
 	// Checks are in order of pin.
 	Checks []Check
 
-	levels  string             // by pin; empty if none is constant
-	indexOf map[Connection]int // in ArcSets
+	constants string             // by pin; empty if none is constant
+	indexOf   map[Connection]int // in ArcSets
 }
 
 // Kind says how a change gets from an input of a cell to an output.
@@ -146,8 +146,8 @@ func compareConnections(a, b Connection) int {
 }
 
 type modelKey struct {
-	cell   *design.Cell
-	levels string
+	cell      *design.Cell
+	constants string
 }
 
 // modelCache is ready for use as its zero value.
@@ -156,21 +156,21 @@ type modelCache struct {
 	planes planeCache
 }
 
-func (c *modelCache) get(cell *design.Cell, levels string) *Model {
+func (c *modelCache) get(cell *design.Cell, constants string) *Model {
 	if c.models == nil {
 		*c = modelCache{map[modelKey]*Model{}, planeCache{}}
 	}
-	key := modelKey{cell, levels}
+	key := modelKey{cell, constants}
 	model := c.models[key]
 	if model == nil {
-		model = newModel(cell, levels, c.planes)
+		model = newModel(cell, constants, c.planes)
 		c.models[key] = model
 	}
 	return model
 }
 
-func newModel(cell *design.Cell, levels string, planes planeCache) *Model {
-	m := &Model{Cell: cell, levels: levels, indexOf: map[Connection]int{}}
+func newModel(cell *design.Cell, constants string, planes planeCache) *Model {
+	m := &Model{Cell: cell, constants: constants, indexOf: map[Connection]int{}}
 	for i, connection := range Connections(cell) {
 		m.indexOf[connection] = i
 		m.ArcSets = append(m.ArcSets, ArcSet{Connection: connection})
@@ -188,14 +188,14 @@ func newModel(cell *design.Cell, levels string, planes planeCache) *Model {
 		m.addUntimed(to)
 	}
 	for i := range m.ArcSets {
-		m.ArcSets[i].isBlocked = levels != "" && m.ArcSets[i].IsEmpty()
+		m.ArcSets[i].isBlocked = constants != "" && m.ArcSets[i].IsEmpty()
 		m.ArcSets[i].isTransparent = m.ArcSets[i].Kind == LatchData && m.isAlwaysOpen()
 	}
 	return m
 }
 
 func (m *Model) isAlwaysOpen() bool {
-	return m.levels != "" && !m.Cell.ClockGate && !slices.ContainsFunc(m.Cell.States, func(s design.State) bool {
+	return m.constants != "" && !m.Cell.ClockGate && !slices.ContainsFunc(m.Cell.States, func(s design.State) bool {
 		return !s.Latch || s.Clock == nil || m.withConstants(s.Clock) != logic.True
 	})
 }
@@ -231,11 +231,11 @@ func (m *Model) add(to, from int, libraryArc *design.Arc, planes planeCache) {
 		m.Checks = append(m.Checks, Check{to, from, check.ClockEdge, check.Mode, libraryArc.Constraint})
 		return
 	}
-	if m.levels != "" && (m.levels[from] != varying || m.levels[to] != varying) {
+	if m.constants != "" && (m.constants[from] != varying || m.constants[to] != varying) {
 		return
 	}
 	positive, negative := true, true
-	if libraryArc.Type == design.ArcCombinational && m.levels != "" || m.Cell.ClockGate {
+	if libraryArc.Type == design.ArcCombinational && m.constants != "" || m.Cell.ClockGate {
 		positive, negative = m.unateness(to, from)
 	}
 	set := &m.ArcSets[m.indexOf[Connection{to, from, kind}]]

@@ -35,7 +35,7 @@ func (c *Calculator) NewPreview() *Preview { return &Preview{calculator: c, libr
 // Try fills p in for an instance and an equivalent cell.
 func (p *Preview) Try(id design.InstanceID, cell *design.Cell) {
 	c := p.calculator
-	model := p.library.get(cell, c.models[id].levels)
+	model := p.library.get(cell, c.models[id].constants)
 	p.instance = id
 	p.shifts = p.shifts[:0]
 	p.DelayNS, p.SlowerNS = 0, 0

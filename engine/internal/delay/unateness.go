@@ -8,12 +8,12 @@ import (
 
 // withConstants substitutes the constant pins in an expression.
 func (m *Model) withConstants(e *logic.Expr) *logic.Expr {
-	if m.levels == "" {
+	if m.constants == "" {
 		return e
 	}
 	return e.Substitute(func(name string) *logic.Expr {
 		if pin := m.Cell.Pin(name); pin >= 0 {
-			return [...]*logic.Expr{varying: nil, low: logic.False, high: logic.True}[m.levels[pin]]
+			return [...]*logic.Expr{varying: nil, low: logic.False, high: logic.True}[m.constants[pin]]
 		}
 		return nil
 	})
@@ -43,19 +43,19 @@ func unatenessOf(function *logic.Expr, name string) (positive, negative bool) {
 	return same > 0, opposite > 0
 }
 
-// Masks reports whether one level of the input gate forces an output, which the
+// Masks reports whether one value of the input gate forces an output, which the
 // input data otherwise affects. That makes the cell an AND or an OR of the two.
 func (m *Model) Masks(output, data, gate int, gateHigh bool) bool {
 	pins := m.Cell.Pins
 	if pins[output].Function == nil {
 		return false
 	}
-	gateLevel := logic.False
+	gateValue := logic.False
 	if gateHigh {
-		gateLevel = logic.True
+		gateValue = logic.True
 	}
 	function := m.withConstants(pins[output].Function)
-	masked := function.With(pins[gate].Name, gateLevel)
+	masked := function.With(pins[gate].Name, gateValue)
 	positive, negative := unatenessOf(function, pins[data].Name)
 	return (positive || negative) && (logic.Equivalent(masked, logic.False) || logic.Equivalent(masked, logic.True))
 }

@@ -71,7 +71,7 @@ func (c *Calculator) PinsOn(net design.NetID) []design.PinID { return c.netPins.
 // same Connections. Loads, slews and delays follow at the next Update.
 func (c *Calculator) SetCell(id design.InstanceID, cell *design.Cell) {
 	old := c.models[id]
-	c.models[id] = c.library.get(cell, old.levels)
+	c.models[id] = c.library.get(cell, old.constants)
 	first := c.Netlist.Instances[id].FirstPin
 	for i, net := range c.Netlist.PinNet[first:][:len(cell.Pins)] {
 		if net == design.NoNet {

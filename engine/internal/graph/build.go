@@ -183,12 +183,12 @@ func (b *builder) applyConstraints() {
 	}
 	for _, c := range b.constraints.Cases {
 		node, inverted := b.isolate(c.Site)
-		b.makeSource(node, level(c.High != inverted))
+		b.makeSource(node, constantKind(c.High != inverted))
 	}
 	b.Clocks.Roots = slices.DeleteFunc(b.Clocks.Roots, func(root ClockRoot) bool { return b.Kind[root.Node] != Clock })
 }
 
-func level(high bool) Kind {
+func constantKind(high bool) Kind {
 	if high {
 		return High
 	}

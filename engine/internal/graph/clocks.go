@@ -17,7 +17,7 @@ func (b *builder) findClocks() {
 			b.Clocks.Roots = append(b.Clocks.Roots, ClockRoot{Node: node})
 		}
 	}
-	b.spreadClocks()
+	b.markClockNetwork()
 	var unclocked input.Examples
 	for pin, role := range b.endpointPins() {
 		if kind := b.Kind[b.PinNode[pin]]; role == design.RoleClock && kind != Clock && kind != Low && kind != High {
@@ -66,10 +66,10 @@ func (b *builder) guessClockPorts() []NodeID {
 	return directOnly
 }
 
-// spreadClocks marks all logic behind a clock as clock network. A clock made
+// markClockNetwork marks all logic behind a clock as clock network. A clock made
 // by a register is the exception: that bit often counts as well, so it spreads
 // only through buffers and toward clock pins, and is data elsewhere.
-func (b *builder) spreadClocks() {
+func (b *builder) markClockNetwork() {
 	spreads := bulk.Make[bool](b.Len())
 	for _, root := range b.Clocks.Roots {
 		spreads[root.Node] = true

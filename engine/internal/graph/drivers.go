@@ -50,7 +50,7 @@ func (b *builder) resolveMultiDriven() error {
 		case value != noNode:
 			drivers = append(drivers, driver{node: value, weak: true})
 		case tied:
-			value = b.addHidden(level(high))
+			value = b.addHidden(constantKind(high))
 		case weak >= 0:
 			value = drivers[weak].node
 		}
@@ -151,8 +151,8 @@ func (b *builder) connectSinks() {
 	var conflicting, undriven, open input.Examples
 	for _, tie := range n.Ties {
 		if node := b.NetNode[tie.Net]; node == noNode {
-			b.NetNode[tie.Net] = b.addHidden(level(tie.High))
-		} else if b.Kind[node] != level(tie.High) {
+			b.NetNode[tie.Net] = b.addHidden(constantKind(tie.High))
+		} else if b.Kind[node] != constantKind(tie.High) {
 			conflicting.Add(func() string { return n.NetName(tie.Net) })
 		}
 	}

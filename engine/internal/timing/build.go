@@ -23,14 +23,14 @@ type builder struct {
 	exceptions exceptions
 	warn       input.Warnings
 
-	tagIDs map[internKey]tagID
-	viaIDs map[via]viaID
+	tagIDs        map[internKey]tagID
+	adjustmentIDs map[adjustment]adjustmentID
 	// marked is set for each vertex on whose pins a tag may change.
 	marked []bool
 	// barriers says of each barrier whether it stops clocks as well as data.
 	barriers map[barrierSite]bool
 
-	origins     []slotID                    // by clockEdge
+	origins     []pointID                   // by clockEdge
 	separations map[[2]clockEdge][2]float64 // by mode
 	unrelated   map[[2]int]bool             // the pairs of clocks already warned of
 
@@ -39,7 +39,7 @@ type builder struct {
 	insideEnds   []design.PinID
 	gatingChecks map[design.PinID][]deadline // by enable pin
 
-	drafts []draft // the routes into the vertex being built
+	drafts []draft // the fanins into the vertex being built
 }
 
 // trialPeriodNS is so short that, whatever edges a path runs between, its slack
@@ -57,7 +57,7 @@ func New(ctx context.Context, g *graph.Graph, constraints *design.Constraints, p
 	t.clocks = scaledClocks(constraints, cmp.Or(t.PeriodNS, trialPeriodNS))
 	b := &builder{
 		Timer: t, rules: &constraints.Timing, exceptions: newExceptions(constraints.Timing.Exceptions),
-		tagIDs: map[internKey]tagID{}, viaIDs: map[via]viaID{}, marked: make([]bool, t.Delays.Vertices()),
+		tagIDs: map[internKey]tagID{}, adjustmentIDs: map[adjustment]adjustmentID{}, marked: make([]bool, t.Delays.Vertices()),
 		barriers: map[barrierSite]bool{}, separations: map[[2]clockEdge][2]float64{}, unrelated: map[[2]int]bool{},
 	}
 	if err := b.checkTables(); err != nil {
@@ -105,17 +105,17 @@ func (b *builder) checkTables() error {
 
 func (b *builder) buildStructure() error {
 	b.tags = bulk.Reserve[tagID](b.Delays.Vertices() * 9 / 8)
-	b.firstRoute = append(bulk.Reserve[int32](cap(b.tags)), 0)
-	b.routes = bulk.Reserve[route](len(b.Delays.Edges) * 9 / 8)
-	b.internVia(via{}) // plainData
+	b.firstFanin = append(bulk.Reserve[int32](cap(b.tags)), 0)
+	b.fanins = bulk.Reserve[fanin](len(b.Delays.Edges) * 9 / 8)
+	b.internAdjustment(adjustment{}) // unadjusted
 
 	b.markPins()
-	b.routeClocks()
+	b.addClockPoints()
 	b.addDepartures()
 	b.findGatingChecks()
 	b.findInsideEnds()
 	b.indexInputDelays()
-	if err := b.routeData(); err != nil {
+	if err := b.addDataPoints(); err != nil {
 		return err
 	}
 	b.addEndpoints()
@@ -145,38 +145,38 @@ func (b *builder) markPins() {
 	}
 }
 
-func (b *builder) internVia(v via) viaID {
-	id, known := b.viaIDs[v]
+func (b *builder) internAdjustment(a adjustment) adjustmentID {
+	id, known := b.adjustmentIDs[a]
 	if !known {
-		id = viaID(len(b.vias))
-		b.viaIDs[v] = id
-		b.vias = append(b.vias, v)
+		id = adjustmentID(len(b.adjustments))
+		b.adjustmentIDs[a] = id
+		b.adjustments = append(b.adjustments, a)
 	}
 	return id
 }
 
-// draft is a route and the tag of the slot that it feeds.
+// draft is a fanin and the tag of the point that it feeds.
 type draft struct {
 	tag tagID
-	route
+	fanin
 }
 
-func (b *builder) draft(id tagID, r route) {
+func (b *builder) draft(id tagID, f fanin) {
 	if id != dropped {
-		b.drafts = append(b.drafts, draft{id, r})
+		b.drafts = append(b.drafts, draft{id, f})
 	}
 }
 
-// addDrafts makes a slot for each tag among the drafts, with its routes.
+// addDrafts makes a point for each tag among the drafts, with its fanins.
 func (b *builder) addDrafts() {
 	byTag := func(x, y draft) int { return int(x.tag - y.tag) }
 	if !slices.IsSortedFunc(b.drafts, byTag) {
 		slices.SortStableFunc(b.drafts, byTag)
 	}
 	for i, d := range b.drafts {
-		b.routes = bulk.Append(b.routes, d.route)
+		b.fanins = bulk.Append(b.fanins, d.fanin)
 		if i+1 == len(b.drafts) || b.drafts[i+1].tag != d.tag {
-			b.addSlot(d.tag)
+			b.addPoint(d.tag)
 		}
 	}
 	b.drafts = b.drafts[:0]
@@ -187,22 +187,22 @@ func (b *builder) timeAll() {
 	for _, mode := range design.Modes {
 		b.arrivalsNS[mode] = bulk.Make[delay.Pair](len(b.tags))
 	}
-	if b.hasClockSpread() {
+	if b.hasClockPessimism() {
 		for _, mode := range design.Modes {
 			b.launches[mode] = make([][2][]launch, len(b.tags))
 		}
 	}
 	b.setOrigins()
-	for slot := b.clockSlots[0]; b.isClockSlot(slot); slot++ {
-		b.evaluateClock(slot)
+	for point := b.clockPoints[0]; b.isClockPoint(point); point++ {
+		b.evaluateClock(point)
 	}
 	b.clearDepartures()
 
 	var modes sync.WaitGroup
 	for _, mode := range design.Modes {
 		modes.Go(func() {
-			for slot := b.dataSlots[0]; int(slot) < len(b.tags); slot++ {
-				b.evaluateData(slot, mode)
+			for point := b.dataPoints[0]; int(point) < len(b.tags); point++ {
+				b.evaluateData(point, mode)
 			}
 			if mode == late {
 				b.borrowFromNothing()

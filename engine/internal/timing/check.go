@@ -5,9 +5,9 @@ import (
 	"diffpower/engine/internal/design"
 )
 
-// check holds the paths of one slot to one deadline.
+// check holds the paths of one point to one deadline.
 type check struct {
-	slot slotID
+	point pointID
 	deadline
 	// edgeNS is the time of the capturing edge, or the limit of a path delay.
 	edgeNS        float32
@@ -21,13 +21,13 @@ type check struct {
 type requirement struct {
 	arrivalNS float32 // at the endpoint
 	clockNS   float32 // the latency of the capturing clock
-	creditNS  float32 // for the clock path that launch and capture share
+	crprNS    float32 // for the clock path that launch and capture share
 	marginNS  float32 // the setup or hold time, or an output's delay
 	// requiredNS is the sum of the terms. For a latch that data borrows from, it is
 	// the arrival itself, as far as that is allowed.
 	requiredNS float32
-	// launch is the slot of the launching clock that leaves least slack after its credit.
-	launch slotID
+	// launch is the point of the launching clock that leaves least slack after its credit.
+	launch pointID
 }
 
 func (t *Timer) checksOf(end *Endpoint, mode design.Mode) []check {
@@ -48,20 +48,20 @@ func (t *Timer) require(end *Endpoint, c *check, transition design.Transition) r
 // requireByEdge leaves a latch's opening edge aside.
 func (t *Timer) requireByEdge(end *Endpoint, c *check, transition design.Transition) requirement {
 	r := requirement{
-		arrivalNS: t.arrivalsNS[c.mode][c.slot][transition] + t.endWireNS(end, c)[transition],
+		arrivalNS: t.arrivalsNS[c.mode][c.point][transition] + t.endWireNS(end, c)[transition],
 		clockNS:   t.captureLatencyNS(&c.clock, c.clockPin, c.clockTransition, c.mode.Opposite()),
 		marginNS:  c.marginNS[transition],
 	}
 	if c.usesTables {
 		r.marginNS += t.libraryMarginNS(end, c, transition)
 	}
-	r.creditNS, r.launch = t.credit(c.slot, transition, c.clock.slot, c.mode)
-	r.requiredNS = c.edgeNS + r.clockNS + sign(c.mode)*(r.creditNS-c.uncertaintyNS-r.marginNS)
+	r.crprNS, r.launch = t.crpr(c.point, transition, c.clock.point, c.mode)
+	r.requiredNS = c.edgeNS + r.clockNS + sign(c.mode)*(r.crprNS-c.uncertaintyNS-r.marginNS)
 	return r
 }
 
 func (t *Timer) endWireNS(end *Endpoint, c *check) delay.Pair {
-	if t.isClockSlot(c.slot) {
+	if t.isClockPoint(c.point) {
 		return t.wireDelaysNS(end.Pin, design.ClockPath, c.mode)
 	}
 	return t.wireDelaysNS(end.Pin, design.DataPath, c.mode)
@@ -69,16 +69,16 @@ func (t *Timer) endWireNS(end *Endpoint, c *check) delay.Pair {
 
 // captureLatencyNS returns how long after its edge a clock arrives at a pin.
 func (t *Timer) captureLatencyNS(arrival *clockArrival, pin design.PinID, transition design.Transition, mode design.Mode) float32 {
-	latencyNS := t.clockArrivalNS(arrival.slot, mode) + arrival.latencyNS[mode]
+	latencyNS := t.clockArrivalNS(arrival.point, mode) + arrival.latencyNS[mode]
 	if arrival.isPropagated {
 		latencyNS += t.wireDelaysNS(pin, design.ClockPath, mode)[transition]
 	}
 	return latencyNS
 }
 
-// clockArrivalNS returns the arrival of the one transition that a clock slot has.
-func (t *Timer) clockArrivalNS(slot slotID, mode design.Mode) float32 {
-	arrivalNS := t.arrivalsNS[mode][slot]
+// clockArrivalNS returns the arrival of the one transition that a clock point has.
+func (t *Timer) clockArrivalNS(point pointID, mode design.Mode) float32 {
+	arrivalNS := t.arrivalsNS[mode][point]
 	return mode.Worst(arrivalNS[rise], arrivalNS[fall])
 }
 

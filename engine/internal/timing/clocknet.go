@@ -16,24 +16,24 @@ type clockSource struct {
 	site  design.Site
 }
 
-// routeClocks makes the zero slot, the origins and the clock slots.
-func (b *builder) routeClocks() {
-	b.addSlot(b.intern(newTag(unclocked, data)))
+// addClockPoints makes the zero point, the origins and the clock points.
+func (b *builder) addClockPoints() {
+	b.addPoint(b.intern(newTag(unclocked, data)))
 	b.clockPlaces = []int32{delay.NoVertex}
 	for e := range clockEdge(2 * len(b.clocks)) {
-		b.origins = append(b.origins, b.addSlot(b.intern(newTag(e, clock))))
+		b.origins = append(b.origins, b.addPoint(b.intern(newTag(e, clock))))
 		b.clockPlaces = append(b.clockPlaces, ^int32(e.clock()))
 	}
 
 	sources := b.findClockSources()
 	feedsGenerated := b.generatedClockFanin()
-	b.clockSlots = make(slotRanges, b.Delays.Vertices()+1)
-	b.clockSlots[0] = slotID(len(b.tags))
+	b.clockPoints = make(pointRanges, b.Delays.Vertices()+1)
+	b.clockPoints[0] = pointID(len(b.tags))
 	for v := range delay.Vertex(b.Delays.Vertices()) {
-		b.clockSlots[v+1] = b.clockSlots[v]
+		b.clockPoints[v+1] = b.clockPoints[v]
 		first, end := b.Delays.EdgesInto(v)
 		for edge := first; edge < end; edge++ {
-			if !b.clockSlots.isEmpty(b.Delays.Edges[edge].From) {
+			if !b.clockPoints.isEmpty(b.Delays.Edges[edge].From) {
 				b.draftClocksThrough(edge, feedsGenerated[v])
 			}
 		}
@@ -44,7 +44,7 @@ func (b *builder) routeClocks() {
 		for len(b.clockPlaces) < len(b.tags) {
 			b.clockPlaces = append(b.clockPlaces, v)
 		}
-		b.clockSlots[v+1] = slotID(len(b.tags))
+		b.clockPoints[v+1] = pointID(len(b.tags))
 	}
 }
 
@@ -115,9 +115,9 @@ func (b *builder) generatedClockFanin() []bool {
 func (b *builder) draftClocksThrough(edge int32, feedsGenerated bool) {
 	e := &b.Delays.Edges[edge]
 	set := b.Delays.ArcSetOf(e)
-	first, end := b.clockSlots.of(e.From)
-	for slot := first; slot < end; slot++ {
-		id := b.enter(b.tags[slot], e.Pin, false)
+	first, end := b.clockPoints.of(e.From)
+	for point := first; point < end; point++ {
+		id := b.enter(b.tags[point], e.Pin, false)
 		if id == dropped {
 			continue
 		}
@@ -132,18 +132,18 @@ func (b *builder) draftClocksThrough(edge int32, feedsGenerated bool) {
 		for _, out := range design.Transitions {
 			if set.Causes(in, out) {
 				t.transition = out
-				r := route{slot, edge, b.internVia(clockVia(out))}
-				b.draft(b.pass(b.intern(t), b.Delays.DriverOf(e), false), r)
+				f := fanin{point, edge, b.internAdjustment(clockAdjustment(out))}
+				b.draft(b.pass(b.intern(t), b.Delays.DriverOf(e), false), f)
 			}
 		}
 	}
 }
 
-func clockVia(out design.Transition) via {
-	return via{wirePath: design.ClockPath, cellPath: design.ClockPath, offsetNS: onlyTransition(out)}
+func clockAdjustment(out design.Transition) adjustment {
+	return adjustment{wirePath: design.ClockPath, cellPath: design.ClockPath, offsetNS: onlyTransition(out)}
 }
 
-// startClock adds the slots of both edges of a clock at one of its sources.
+// startClock adds the points of both edges of a clock at one of its sources.
 func (b *builder) startClock(source clockSource, v delay.Vertex) {
 	for _, transition := range design.Transitions {
 		e := edgeOf(source.clock, transition)
@@ -154,29 +154,29 @@ func (b *builder) startClock(source clockSource, v delay.Vertex) {
 		if id == dropped {
 			continue
 		}
-		copied := b.internVia(clockVia(transition))
-		masters := b.masterSlots(e, v)
-		for _, slot := range masters {
-			b.draft(id, route{slot, noEdge, copied})
+		copied := b.internAdjustment(clockAdjustment(transition))
+		masters := b.masterPoints(e, v)
+		for _, point := range masters {
+			b.draft(id, fanin{point, noEdge, copied})
 		}
 		if len(masters) == 0 {
-			b.draft(id, route{statedOrigin(e), b.portEdge(source.site.Pin), copied})
+			b.draft(id, fanin{statedOrigin(e), b.portEdge(source.site.Pin), copied})
 		}
 		b.addDrafts()
 		if len(masters) > 0 && b.origins[e] == statedOrigin(e) {
-			b.origins[e] = slotID(len(b.tags) - 1)
+			b.origins[e] = pointID(len(b.tags) - 1)
 		}
 	}
 }
 
-// statedOrigin returns the slot that holds a clock edge's stated source latency.
-func statedOrigin(e clockEdge) slotID { return zeroSlot + 1 + slotID(e) }
+// statedOrigin returns the point that holds a clock edge's stated source latency.
+func statedOrigin(e clockEdge) pointID { return zeroPoint + 1 + pointID(e) }
 
-// originOf returns the slot of a clock edge at its source. For a generated clock
-// that follows its master, that is a clock slot.
-func (b *builder) originOf(e clockEdge) slotID {
+// originOf returns the point of a clock edge at its source. For a generated clock
+// that follows its master, that is a clock point.
+func (b *builder) originOf(e clockEdge) pointID {
 	if e == unclocked {
-		return zeroSlot
+		return zeroPoint
 	}
 	return b.origins[e]
 }
@@ -195,47 +195,47 @@ func (b *builder) portEdge(pin design.PinID) int32 {
 	return noEdge
 }
 
-// masterSlots returns the slots of its master that make an edge of a generated
+// masterPoints returns the points of its master that make an edge of a generated
 // clock, on the vertex being built.
-func (b *builder) masterSlots(e clockEdge, v delay.Vertex) []slotID {
+func (b *builder) masterPoints(e clockEdge, v delay.Vertex) []pointID {
 	if !b.followsMaster(e.clock()) {
 		return nil
 	}
 	generated := &b.clocks[e.clock()]
 	master := b.clockNamed(generated.Master)
-	var slots []slotID
-	for slot := b.clockSlots[v]; int(slot) < len(b.tags); slot++ {
-		if t := b.tagOf(slot); t.launch.clock() == master && t.transition == e.transition() {
-			slots = append(slots, slot)
+	var points []pointID
+	for point := b.clockPoints[v]; int(point) < len(b.tags); point++ {
+		if t := b.tagOf(point); t.launch.clock() == master && t.transition == e.transition() {
+			points = append(points, point)
 		}
 	}
-	if len(slots) == 0 && e.transition() == rise {
+	if len(points) == 0 && e.transition() == rise {
 		b.warn.Addf(input.Pos{}, "no timing path leads from clock %s to its generated clock %s, which therefore has no source latency; "+
 			"use set_clock_latency -source to give it one", generated.Master, generated.Name)
 	}
 	// Prefer the master's edge that coincides with the generated one.
-	slots = prefer(slots, func(slot slotID) bool {
-		masterNS := b.clocks[master].EdgesNS[b.tagOf(slot).launch.transition()]
+	points = prefer(points, func(point pointID) bool {
+		masterNS := b.clocks[master].EdgesNS[b.tagOf(point).launch.transition()]
 		periodNS := b.clocks[master].PeriodNS
 		return math.Abs(math.Remainder(generated.EdgesNS[e.transition()]-masterNS, periodNS)) < 1e-6*periodNS
 	})
 	// A divided clock is made by a register. An undivided one is the master itself,
 	// and not the register that enables or selects it.
 	isDivided := generated.PeriodNS > b.clocks[master].PeriodNS*(1+1e-6)
-	return prefer(slots, func(slot slotID) bool { return (b.tagOf(slot).kind == masterPath) == isDivided })
+	return prefer(points, func(point pointID) bool { return (b.tagOf(point).kind == masterPath) == isDivided })
 }
 
-// prefer returns the slots that meet a condition, or all if none does.
-func prefer(slots []slotID, condition func(slotID) bool) []slotID {
-	if !slices.ContainsFunc(slots, condition) {
-		return slots
+// prefer returns the points that meet a condition, or all if none does.
+func prefer(points []pointID, condition func(pointID) bool) []pointID {
+	if !slices.ContainsFunc(points, condition) {
+		return points
 	}
-	return slices.DeleteFunc(slots, func(slot slotID) bool { return !condition(slot) })
+	return slices.DeleteFunc(points, func(point pointID) bool { return !condition(point) })
 }
 
-// setOrigins gives the zero slot and the origins their arrivals.
+// setOrigins gives the zero point and the origins their arrivals.
 func (b *builder) setOrigins() {
-	b.noteClockArrival(zeroSlot)
+	b.noteClockArrival(zeroPoint)
 	for e := range clockEdge(len(b.origins)) {
 		latencyNS, _ := b.sourceLatencyNS(e.clock())
 		for _, mode := range design.Modes {
@@ -250,24 +250,24 @@ func (b *builder) setOrigins() {
 // clockArrival is one edge of a clock at a pin.
 type clockArrival struct {
 	edge clockEdge
-	// slot is the clock's slot on the pin's net if it is propagated, or else its origin.
-	slot           slotID
+	// point is the clock's point on the pin's net if it is propagated, or else its origin.
+	point          pointID
 	isPropagated   bool
 	latencyNS      [2]float32 // by mode; the network latency of an ideal clock
 	uncertaintyPin design.PinID
 }
 
 // noClock is the arrival at a pin that no clock reaches.
-var noClock = clockArrival{edge: unclocked, slot: zeroSlot, uncertaintyPin: design.NoPin}
+var noClock = clockArrival{edge: unclocked, point: zeroPoint, uncertaintyPin: design.NoPin}
 
 // clocksAt returns the clock edges that give a pin one transition.
 func (b *builder) clocksAt(pin design.PinID, transition design.Transition) (arrivals []clockArrival) {
-	first, end := b.clockSlots.of(b.Delays.VertexAt(pin))
-	for slot := first; slot < end; slot++ {
-		if b.tagOf(slot).transition != transition {
+	first, end := b.clockPoints.of(b.Delays.VertexAt(pin))
+	for point := first; point < end; point++ {
+		if b.tagOf(point).transition != transition {
 			continue
 		}
-		id := b.enter(b.tags[slot], pin, false)
+		id := b.enter(b.tags[point], pin, false)
 		if id == dropped || b.knownTags[id].kind != clock {
 			continue
 		}
@@ -275,7 +275,7 @@ func (b *builder) clocksAt(pin design.PinID, transition design.Transition) (arri
 		arrival := b.clockOutside(t.launch, t.latencyPin)
 		arrival.uncertaintyPin = t.uncertaintyPin
 		if b.clocks[t.launch.clock()].Propagated {
-			arrival.slot, arrival.isPropagated = slot, true
+			arrival.point, arrival.isPropagated = point, true
 		}
 		if !slices.Contains(arrivals, arrival) {
 			arrivals = append(arrivals, arrival)
@@ -287,7 +287,7 @@ func (b *builder) clocksAt(pin design.PinID, transition design.Transition) (arri
 // clockOutside returns a clock edge as it arrives without passing the clock
 // network: at an ideal register, or at one beyond a port.
 func (b *builder) clockOutside(e clockEdge, latencyPin design.PinID) clockArrival {
-	arrival := clockArrival{edge: e, slot: b.originOf(e), uncertaintyPin: design.NoPin}
+	arrival := clockArrival{edge: e, point: b.originOf(e), uncertaintyPin: design.NoPin}
 	for _, mode := range design.Modes {
 		arrival.latencyNS[mode] = b.networkLatencyNS(e, latencyPin, mode)
 	}

@@ -10,16 +10,16 @@ import (
 	"diffpower/engine/internal/input"
 )
 
-// maxSlotsPerNet bounds, on average, the arrivals that exceptions keep apart.
-const maxSlotsPerNet = 64
+// maxPointsPerNet bounds, on average, the arrivals that exceptions keep apart.
+const maxPointsPerNet = 64
 
-// routeData gives each vertex a slot for every tag of data that can reach it.
-func (b *builder) routeData() error {
+// addDataPoints gives each vertex a point for every tag of data that can reach it.
+func (b *builder) addDataPoints() error {
 	vertices := b.Delays.Vertices()
-	b.dataSlots = make(slotRanges, vertices+1)
-	b.dataSlots[0] = slotID(len(b.tags))
+	b.dataPoints = make(pointRanges, vertices+1)
+	b.dataPoints[0] = pointID(len(b.tags))
 	for v := range delay.Vertex(vertices) {
-		b.dataSlots[v+1] = b.dataSlots[v]
+		b.dataPoints[v+1] = b.dataPoints[v]
 		first, end := b.Delays.EdgesInto(v)
 		for edge := first; edge < end; edge++ {
 			switch e := &b.Delays.Edges[edge]; {
@@ -36,8 +36,8 @@ func (b *builder) routeData() error {
 			b.draftInsideStarts(v)
 		}
 		b.addDrafts()
-		b.dataSlots[v+1] = slotID(len(b.tags))
-		if len(b.tags) > maxSlotsPerNet*vertices+1<<20 {
+		b.dataPoints[v+1] = pointID(len(b.tags))
+		if len(b.tags) > maxPointsPerNet*vertices+1<<20 {
 			return errors.New("the timing exceptions tell too many paths apart; merge those that differ only in -from or -through")
 		}
 	}
@@ -46,16 +46,16 @@ func (b *builder) routeData() error {
 
 func (b *builder) draftDataThrough(edge int32, v delay.Vertex) {
 	e := &b.Delays.Edges[edge]
-	first, end := b.dataSlots.of(e.From)
-	for slot := first; slot < end; slot++ {
-		id, r := b.tags[slot], route{slot, edge, plainData}
+	first, end := b.dataPoints.of(e.From)
+	for point := first; point < end; point++ {
+		id, f := b.tags[point], fanin{point, edge, unadjusted}
 		if b.marked[e.From] || b.marked[v] {
 			if b.knownTags[id].start == barrier(e.Pin) {
-				r.via = b.internVia(via{skipsWire: true})
+				f.adjustment = b.internAdjustment(adjustment{skipsWire: true})
 			}
 			id = b.pass(b.enter(id, e.Pin, false), b.Delays.DriverOf(e), false)
 		}
-		b.draft(id, r)
+		b.draft(id, f)
 	}
 }
 
@@ -68,43 +68,43 @@ func (b *builder) startTag(launch clockEdge, in, out design.PinID) tagID {
 	return b.pass(id, out, true)
 }
 
-// draftStart drafts the route by which paths start. withoutLatency is the same
-// route if the launching clock had no latency.
-func (b *builder) draftStart(id tagID, r route, withoutLatency via) {
+// draftStart drafts the fanin by which paths start. withoutLatency is the same
+// fanin if the launching clock had no latency.
+func (b *builder) draftStart(id tagID, f fanin, withoutLatency adjustment) {
 	if id == dropped {
 		return
 	}
 	t := b.knownTags[id]
 	if t.launch == unclocked || !b.mayIgnoreLatency(&t) {
-		b.draft(id, r)
+		b.draft(id, f)
 		return
 	}
 	t.kind = dataWithLatency
-	b.draft(b.intern(t), r)
+	b.draft(b.intern(t), f)
 	t.kind = dataWithoutLatency
-	b.draft(b.intern(t), route{zeroSlot, r.edge, b.internVia(withoutLatency)})
+	b.draft(b.intern(t), fanin{zeroPoint, f.edge, b.internAdjustment(withoutLatency)})
 }
 
-// withOffset returns a via with a time added for each mode.
-func withOffset(v via, offsetNS [2]float32) via {
+// withOffset returns an adjustment with a time added for each mode.
+func withOffset(a adjustment, offsetNS [2]float32) adjustment {
 	for _, mode := range design.Modes {
-		v.offsetNS[mode][rise] += offsetNS[mode]
-		v.offsetNS[mode][fall] += offsetNS[mode]
+		a.offsetNS[mode][rise] += offsetNS[mode]
+		a.offsetNS[mode][fall] += offsetNS[mode]
 	}
-	return v
+	return a
 }
 
 // draftLaunch starts paths at a register, for each clock edge that triggers it.
 func (b *builder) draftLaunch(edge int32) {
 	e := &b.Delays.Edges[edge]
-	fromOrigin := via{skipsWire: true, anyInput: true}
+	fromOrigin := adjustment{skipsWire: true, anyInput: true}
 	for _, arrival := range b.clocksOrNone(e.Pin, b.Delays.ArcSetOf(e).Kind.Trigger()) {
-		how := withOffset(fromOrigin, arrival.latencyNS)
+		adjusted := withOffset(fromOrigin, arrival.latencyNS)
 		if arrival.isPropagated {
-			how = via{wirePath: design.ClockPath}
+			adjusted = adjustment{wirePath: design.ClockPath}
 		}
 		id := b.startTag(arrival.edge, e.Pin, b.Delays.DriverOf(e))
-		b.draftStart(id, route{arrival.slot, edge, b.internVia(how)}, fromOrigin)
+		b.draftStart(id, fanin{arrival.point, edge, b.internAdjustment(adjusted)}, fromOrigin)
 	}
 }
 
@@ -159,7 +159,7 @@ func (b *builder) portDelays(noun string, of func(*design.Boundary) []design.Por
 func (b *builder) clockOfDelay(stated *design.PortDelay) clockArrival {
 	arrival := b.clockOutside(b.edgeOfDelay(stated), design.NoPin)
 	if stated.IncludesSourceLatency {
-		arrival.slot = zeroSlot
+		arrival.point = zeroPoint
 	}
 	if stated.IncludesNetworkLatency {
 		arrival.latencyNS = [2]float32{}
@@ -213,8 +213,8 @@ func (b *builder) indexInputDelays() {
 func (b *builder) draftInput(edge int32) {
 	port := b.Delays.Edges[edge].Pin
 	for _, d := range b.inputDelays[port] {
-		fromOrigin := via{anyInput: true, offsetNS: d.delayNS}
-		r := route{d.clock.slot, edge, b.internVia(withOffset(fromOrigin, d.clock.latencyNS))}
-		b.draftStart(b.startTag(d.clock.edge, port, port), r, fromOrigin)
+		fromOrigin := adjustment{anyInput: true, offsetNS: d.delayNS}
+		f := fanin{d.clock.point, edge, b.internAdjustment(withOffset(fromOrigin, d.clock.latencyNS))}
+		b.draftStart(b.startTag(d.clock.edge, port, port), f, fromOrigin)
 	}
 }

@@ -80,15 +80,15 @@ func (b *builder) addEndpoint(pin design.PinID, kind EndpointKind, deadlines []d
 	}
 	end := Endpoint{Pin: pin, Kind: kind, vertex: b.Delays.VertexAt(pin)}
 	end.firstCheck = [2]int32{int32(len(b.checks[early])), int32(len(b.checks[late]))}
-	for _, ranges := range [...]slotRanges{b.clockSlots, b.dataSlots} {
+	for _, ranges := range [...]pointRanges{b.clockPoints, b.dataPoints} {
 		first, last := ranges.of(end.vertex)
-		for slot := first; slot < last; slot++ {
-			id := b.enter(b.tags[slot], pin, true)
+		for point := first; point < last; point++ {
+			id := b.enter(b.tags[point], pin, true)
 			if id == dropped || b.knownTags[id].kind == masterPath {
 				continue
 			}
 			for i := range deadlines {
-				b.addChecks(&end, slot, b.knownTags[id], &deadlines[i])
+				b.addChecks(&end, point, b.knownTags[id], &deadlines[i])
 			}
 		}
 	}
@@ -100,19 +100,19 @@ func (b *builder) addEndpoint(pin design.PinID, kind EndpointKind, deadlines []d
 
 // addChecks adds one check for both transitions, or one for each if an exception
 // may tell them apart.
-func (b *builder) addChecks(end *Endpoint, slot slotID, t tag, d *deadline) {
+func (b *builder) addChecks(end *Endpoint, point pointID, t tag, d *deadline) {
 	if !b.exceptions.anyForOneTransition {
-		b.addCheck(end, slot, pathEnd{&t, end.Pin, rise, d.clock.edge}, *d)
+		b.addCheck(end, point, pathEnd{&t, end.Pin, rise, d.clock.edge}, *d)
 		return
 	}
 	for _, transition := range design.Transitions {
 		single := *d
 		single.marginNS[transition.Opposite()] = -unlimited
-		b.addCheck(end, slot, pathEnd{&t, end.Pin, transition, d.clock.edge}, single)
+		b.addCheck(end, point, pathEnd{&t, end.Pin, transition, d.clock.edge}, single)
 	}
 }
 
-func (b *builder) addCheck(end *Endpoint, slot slotID, paths pathEnd, d deadline) {
+func (b *builder) addCheck(end *Endpoint, point pointID, paths pathEnd, d deadline) {
 	launch, capture := paths.tag.launch, paths.capture
 	isClocked := launch != unclocked && capture != unclocked
 	e := b.governing(paths, d.mode, design.FalsePath)
@@ -127,7 +127,7 @@ func (b *builder) addCheck(end *Endpoint, slot slotID, paths pathEnd, d deadline
 		return
 	}
 
-	c := check{slot: slot, deadline: d, isPathDelay: isPathDelay}
+	c := check{point: point, deadline: d, isPathDelay: isPathDelay}
 	switch {
 	case isPathDelay:
 		c.edgeNS = float32(e.DelayNS)
@@ -210,7 +210,7 @@ func (b *builder) addLibraryChecks() {
 // path does. The graph has already warned of pins that logic does not reach.
 func (b *builder) losesItsClock(pin design.PinID) bool {
 	g := b.Delays.Graph
-	return g.Kind[g.PinNode[pin]] == graph.Clock && b.clockSlots.isEmpty(b.Delays.VertexAt(pin))
+	return g.Kind[g.PinNode[pin]] == graph.Clock && b.clockPoints.isEmpty(b.Delays.VertexAt(pin))
 }
 
 // libraryDeadlines returns the deadlines of the checks on one pin.
@@ -234,5 +234,5 @@ func (b *builder) libraryDeadlines(id design.InstanceID, checks []delay.Check) (
 func (b *builder) isAgainstData(id design.InstanceID, c delay.Check) bool {
 	checked, related := b.Delays.VertexAt(b.pinOf(id, c.Pin)), b.Delays.VertexAt(b.pinOf(id, c.ClockPin))
 	isClockPin := b.Delays.Cell(id).Pins[c.ClockPin].Role == design.RoleClock
-	return !isClockPin && b.clockSlots.isEmpty(related) && !b.dataSlots.isEmpty(related) && !b.dataSlots.isEmpty(checked)
+	return !isClockPin && b.clockPoints.isEmpty(related) && !b.dataPoints.isEmpty(related) && !b.dataPoints.isEmpty(checked)
 }

@@ -86,6 +86,6 @@ func (b *builder) draftInsideStarts(v delay.Vertex) {
 	for _, pin := range b.insideStarts[v] {
 		t := newTag(unclocked, data)
 		t.start = b.barrierOf(b.netlist.PinSite(pin)).at
-		b.draft(b.pass(b.intern(t), pin, true), route{zeroSlot, noEdge, plainData})
+		b.draft(b.pass(b.intern(t), pin, true), fanin{zeroPoint, noEdge, unadjusted})
 	}
 }

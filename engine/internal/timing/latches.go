@@ -10,7 +10,7 @@ import (
 
 // Data that reaches a latch after it opens borrows time: it passes straight
 // through, and starts the next stage that much later. Such paths can form loops,
-// so what they bring to a latch's output is kept in a slot that has no routes, its
+// so what they bring to a latch's output is kept in a point that has no fanins, its
 // departure, and the departures are iterated until they settle.
 
 type latches struct {
@@ -34,7 +34,7 @@ type latch struct {
 
 // departure is the arrival at one output of the data that borrows after one clock edge.
 type departure struct {
-	slot   slotID
+	point  pointID
 	arcSet int // in the instance's model
 	output design.PinID
 	edge   clockEdge // that opens the latch
@@ -47,7 +47,7 @@ type opening struct {
 	borrowLimitNS float32
 }
 
-// addDepartures finds the latches, and makes their departures' slots.
+// addDepartures finds the latches, and makes their departures' points.
 func (b *builder) addDepartures() {
 	b.latches.byData = map[design.PinID]int32{}
 	for id := range design.InstanceID(len(b.netlist.Instances)) {
@@ -90,8 +90,8 @@ func (b *builder) addLatch(id design.InstanceID, arcSet int) {
 	}
 	l := &b.latches.all[index]
 	for _, arrival := range b.clocksAt(b.pinOf(id, enable), opens) {
-		slot := b.addSlot(b.intern(newTag(arrival.edge, data)))
-		l.departures = append(l.departures, departure{slot, arcSet, output, arrival.edge})
+		point := b.addPoint(b.intern(newTag(arrival.edge, data)))
+		l.departures = append(l.departures, departure{point, arcSet, output, arrival.edge})
 	}
 }
 
@@ -111,7 +111,7 @@ func (b *builder) draftDepartures(e *delay.Edge) {
 			if d.output == output {
 				// The next stage starts at the latch, by whichever pin an exception names it.
 				id := b.pass(b.pass(b.startTag(d.edge, e.Pin, e.Pin), dataPin, true), output, true)
-				b.draft(id, route{d.slot, noEdge, plainData})
+				b.draft(id, fanin{d.point, noEdge, unadjusted})
 			}
 		}
 	}
@@ -140,8 +140,8 @@ func (b *builder) allowBorrowing(end *Endpoint, c *check) {
 // opensNS returns the time after which data borrows.
 func (t *Timer) opensNS(c *check, transition design.Transition) float32 {
 	o := c.opening
-	creditNS, _ := t.credit(c.slot, transition, o.clock.slot, late)
-	return o.edgeNS + t.captureLatencyNS(&o.clock, c.clockPin, c.clockTransition.Opposite(), early) + creditNS - c.uncertaintyNS
+	crprNS, _ := t.crpr(c.point, transition, o.clock.point, late)
+	return o.edgeNS + t.captureLatencyNS(&o.clock, c.clockPin, c.clockTransition.Opposite(), early) + crprNS - c.uncertaintyNS
 }
 
 // borrowed returns when the data that borrows after a clock edge passes a latch's
@@ -201,8 +201,8 @@ func (t *Timer) setFailing(l *latch, isFailing bool) {
 }
 
 func (t *Timer) setDeparture(d departure, arrivalNS delay.Pair) (changed bool) {
-	changed = t.arrivalsNS[late][d.slot] != arrivalNS
-	t.arrivalsNS[late][d.slot] = arrivalNS
+	changed = t.arrivalsNS[late][d.point] != arrivalNS
+	t.arrivalsNS[late][d.point] = arrivalNS
 	if changed {
 		t.pendingData[late].Add(t.Delays.VertexAt(d.output))
 	}
@@ -212,11 +212,11 @@ func (t *Timer) setDeparture(d departure, arrivalNS delay.Pair) (changed bool) {
 // clearDepartures starts all departures with no data. Hold checks never borrow.
 // What has passed a latch was launched further back, so it gets no credit.
 func (b *builder) clearDepartures() {
-	for slot := slotID(len(b.clockPlaces)); slot < b.dataSlots[0]; slot++ {
+	for point := pointID(len(b.clockPlaces)); point < b.dataPoints[0]; point++ {
 		for _, mode := range design.Modes {
-			b.arrivalsNS[mode][slot] = delay.NeverPair(mode)
+			b.arrivalsNS[mode][point] = delay.NeverPair(mode)
 			if lists := b.launches[mode]; lists != nil {
-				lists[slot] = lists[zeroSlot]
+				lists[point] = lists[zeroPoint]
 			}
 		}
 	}

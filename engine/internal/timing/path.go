@@ -47,7 +47,7 @@ func (t *Timer) Path(end *Endpoint, mode design.Mode) Path {
 	c, transition := worst.check, worst.transition
 	r := t.require(end, c, transition)
 	p := Path{
-		Launch: t.named(t.tagOf(c.slot).launch), EdgeNS: c.edgeNS, IsPathDelay: c.isPathDelay,
+		Launch: t.named(t.tagOf(c.point).launch), EdgeNS: c.edgeNS, IsPathDelay: c.isPathDelay,
 		UncertaintyNS: -sign(mode) * c.uncertaintyNS, MarginNS: -sign(mode) * r.marginNS, SlackNS: worst.slackNS,
 	}
 	if mode == late {
@@ -57,23 +57,23 @@ func (t *Timer) Path(end *Endpoint, mode design.Mode) Path {
 	if c.opening != nil && !t.SelfLimited {
 		// A latch is reported against its opening edge, with the time borrowed beyond it.
 		capture, captureTransition = &c.opening.clock, c.clockTransition.Opposite()
-		r.creditNS, r.launch = t.credit(c.slot, transition, capture.slot, late)
+		r.crprNS, r.launch = t.crpr(c.point, transition, capture.point, late)
 		p.EdgeNS, p.MarginNS = c.opening.edgeNS, 0
 		p.BorrowNS = r.requiredNS - t.opensNS(c, transition)
 	}
 	p.Capture = t.named(capture.edge)
 	p.CaptureLatencyNS = t.captureLatencyNS(capture, c.clockPin, captureTransition, mode.Opposite())
-	p.CaptureClock = t.clockPath(capture.slot, mode.Opposite())
+	p.CaptureClock = t.clockPath(capture.point, mode.Opposite())
 	if capture.isPropagated {
 		p.CaptureClock = append(p.CaptureClock, t.stage(c.clockPin, captureTransition, p.CaptureLatencyNS, mode.Opposite()))
 	}
 
-	// The path traced may lead the worst arrival, and the credit includes that lead.
-	leadNS := t.leadNS(c.slot, transition, r.launch, mode)
-	p.CreditNS = sign(mode) * (r.creditNS - leadNS)
-	p.ArrivalNS = r.arrivalNS - sign(mode)*leadNS
+	// The path traced need not be the one that arrives worst, and crprNS includes the difference.
+	relativeSlackNS := t.relativeSlackNS(c.point, transition, r.launch, mode)
+	p.CreditNS = sign(mode) * (r.crprNS - relativeSlackNS)
+	p.ArrivalNS = r.arrivalNS - sign(mode)*relativeSlackNS
 	p.RequiredNS = p.ArrivalNS + sign(mode)*p.SlackNS
-	t.traceData(&p, c.slot, transition, r.launch, mode)
+	t.traceData(&p, c.point, transition, r.launch, mode)
 	if len(p.Data) == 0 || p.Data[len(p.Data)-1].Pin != end.Pin {
 		p.Data = append(p.Data, t.stage(end.Pin, transition, p.ArrivalNS, mode))
 	}
@@ -85,81 +85,81 @@ func (t *Timer) stage(pin design.PinID, transition design.Transition, arrivalNS 
 	return Stage{pin, transition, arrivalNS, t.Delays.DataSlewsNS(pin, mode)[transition], loadFF}
 }
 
-// leadNS returns how much better than a slot's worst arrival the paths from a
-// launch arrive, or +Inf if it is not listed. The zero slot stands for any launch.
-func (t *Timer) leadNS(slot slotID, transition design.Transition, launched slotID, mode design.Mode) float32 {
-	if launched == zeroSlot {
+// relativeSlackNS returns how much better than a point's worst arrival the paths from a
+// launch arrive, or +Inf if it is not listed. The zero point stands for any launch.
+func (t *Timer) relativeSlackNS(point pointID, transition design.Transition, launched pointID, mode design.Mode) float32 {
+	if launched == zeroPoint {
 		return 0
 	}
-	for _, each := range t.launches[mode][slot][transition] {
-		if each.slot == launched {
-			return each.leadNS
+	for _, each := range t.launches[mode][point][transition] {
+		if each.point == launched {
+			return each.relativeSlackNS
 		}
 	}
 	return unlimited
 }
 
-// traceData fills in a path's data and launching clock, back from a slot.
-func (t *Timer) traceData(p *Path, slot slotID, transition design.Transition, launched slotID, mode design.Mode) {
-	if t.isClockSlot(slot) { // a clock that is checked as data
-		p.Data = t.clockPath(slot, mode)
+// traceData fills in a path's data and launching clock, back from a point.
+func (t *Timer) traceData(p *Path, point pointID, transition design.Transition, launched pointID, mode design.Mode) {
+	if t.isClockPoint(point) { // a clock that is checked as data
+		p.Data = t.clockPath(point, mode)
 		return
 	}
-	var r route
+	var f fanin
 	var in design.Transition
-	for ; slot >= t.dataSlots[0]; slot, transition = r.from, in {
-		r, in = t.worstInput(slot, transition, launched, mode)
-		arrivalNS := t.arrivalsNS[mode][slot][transition] - sign(mode)*t.leadNS(slot, transition, launched, mode)
-		p.Data = append(p.Data, t.stage(t.driverOf(slot, r), transition, arrivalNS, mode))
+	for ; point >= t.dataPoints[0]; point, transition = f.from, in {
+		f, in = t.worstInput(point, transition, launched, mode)
+		arrivalNS := t.arrivalsNS[mode][point][transition] - sign(mode)*t.relativeSlackNS(point, transition, launched, mode)
+		p.Data = append(p.Data, t.stage(t.driverOf(point, f), transition, arrivalNS, mode))
 	}
 	slices.Reverse(p.Data)
 
-	if !t.isClockSlot(slot) {
+	if !t.isClockPoint(point) {
 		p.LaunchBorrows = true
 		return
 	}
-	p.LaunchClock = t.clockPath(slot, mode)
-	p.LaunchLatencyNS = t.clockArrivalNS(slot, mode)
-	if r.edge == noEdge || t.Delays.Edges[r.edge].Instance == delay.NoInstance {
+	p.LaunchClock = t.clockPath(point, mode)
+	p.LaunchLatencyNS = t.clockArrivalNS(point, mode)
+	if f.edge == noEdge || t.Delays.Edges[f.edge].Instance == delay.NoInstance {
 		return
 	}
-	if clockPin, via := t.Delays.Edges[r.edge].Pin, &t.vias[r.via]; via.anyInput {
-		p.LaunchLatencyNS += via.offsetNS[mode][rise]
+	if clockPin, a := t.Delays.Edges[f.edge].Pin, &t.adjustments[f.adjustment]; a.anyInput {
+		p.LaunchLatencyNS += a.offsetNS[mode][rise]
 	} else {
 		p.LaunchLatencyNS += t.wireDelaysNS(clockPin, design.ClockPath, mode)[in]
 		p.LaunchClock = append(p.LaunchClock, t.stage(clockPin, in, p.LaunchLatencyNS, mode))
 	}
 }
 
-// worstInput returns the route and its transition by which the worst of the paths
-// from a launch reaches a slot.
-func (t *Timer) worstInput(slot slotID, out design.Transition, launched slotID, mode design.Mode) (worst route, worstIn design.Transition) {
+// worstInput returns the fanin and its transition by which the worst of the paths
+// from a launch reaches a point.
+func (t *Timer) worstInput(point pointID, out design.Transition, launched pointID, mode design.Mode) (worst fanin, worstIn design.Transition) {
 	worstNS := delay.Never(mode)
-	for _, r := range t.routesInto(slot) {
-		delaysNS := t.delaysOf(r, mode)
+	for _, f := range t.faninsOf(point) {
+		delaysNS := t.delaysOf(f, mode)
 		for _, in := range design.Transitions {
-			arrivalNS := t.arrivalsNS[mode][r.from][in] + delaysNS[out][in] - sign(mode)*t.leadNS(r.from, in, launched, mode)
+			arrivalNS := t.arrivalsNS[mode][f.from][in] + delaysNS[out][in] - sign(mode)*t.relativeSlackNS(f.from, in, launched, mode)
 			if mode.Worst(arrivalNS, worstNS) != worstNS {
-				worstNS, worst, worstIn = arrivalNS, r, in
+				worstNS, worst, worstIn = arrivalNS, f, in
 			}
 		}
 	}
 	return worst, worstIn
 }
 
-// driverOf returns the pin by which a route drives its slot's net.
-func (t *Timer) driverOf(slot slotID, r route) design.PinID {
-	if r.edge != noEdge {
-		return t.Delays.DriverOf(&t.Delays.Edges[r.edge])
+// driverOf returns the pin by which a fanin drives its point's net.
+func (t *Timer) driverOf(point pointID, f fanin) design.PinID {
+	if f.edge != noEdge {
+		return t.Delays.DriverOf(&t.Delays.Edges[f.edge])
 	}
-	if start := t.tagOf(slot).start; start >= 0 {
+	if start := t.tagOf(point).start; start >= 0 {
 		return design.PinID(start)
 	}
-	ranges := t.dataSlots
-	if t.isClockSlot(slot) {
-		ranges = t.clockSlots
+	ranges := t.dataPoints
+	if t.isClockPoint(point) {
+		ranges = t.clockPoints
 	}
-	after, _ := slices.BinarySearch(ranges, slot+1)
+	after, _ := slices.BinarySearch(ranges, point+1)
 	pins := t.Delays.PinsOn(t.Delays.NetOf(delay.Vertex(after - 1)))
 	if len(pins) == 0 {
 		return design.NoPin
@@ -167,16 +167,16 @@ func (t *Timer) driverOf(slot slotID, r route) design.PinID {
 	return pins[max(slices.IndexFunc(pins, t.Delays.Graph.IsDriver), 0)]
 }
 
-// clockPath returns the drivers from a clock's source to a clock slot.
-func (t *Timer) clockPath(slot slotID, mode design.Mode) (path []Stage) {
-	for t.isOnClockNet(slot) {
-		r := t.clockPredecessor(slot, mode)
-		pin := t.driverOf(slot, r)
+// clockPath returns the drivers from a clock's source to a clock point.
+func (t *Timer) clockPath(point pointID, mode design.Mode) (path []Stage) {
+	for t.isOnClockNet(point) {
+		f := t.clockPredecessor(point, mode)
+		pin := t.driverOf(point, f)
 		// A generated clock starts on the pin that its master's path ends on.
 		if pin != design.NoPin && (len(path) == 0 || path[len(path)-1].Pin != pin) {
-			path = append(path, t.stage(pin, t.tagOf(slot).transition, t.clockArrivalNS(slot, mode), mode))
+			path = append(path, t.stage(pin, t.tagOf(point).transition, t.clockArrivalNS(point, mode), mode))
 		}
-		slot = r.from
+		point = f.from
 	}
 	slices.Reverse(path)
 	return path

@@ -17,9 +17,9 @@ func (t *Timer) PinSlacksNS(mode design.Mode) []float32 {
 	for i := range t.Endpoints {
 		p.startAt(&t.Endpoints[i])
 	}
-	for slot := slotID(len(t.tags) - 1); slot > zeroSlot; slot-- {
-		if p.requiredNS[slot] != delay.NeverPair(mode.Opposite()) {
-			p.passBack(slot)
+	for point := pointID(len(t.tags) - 1); point > zeroPoint; point-- {
+		if p.requiredNS[point] != delay.NeverPair(mode.Opposite()) {
+			p.passBack(point)
 		}
 	}
 	return p.slacksNS
@@ -30,7 +30,7 @@ type backwardPass struct {
 	*Timer
 	mode       design.Mode
 	slacksNS   []float32    // by pin
-	requiredNS []delay.Pair // by slot
+	requiredNS []delay.Pair // by point
 }
 
 func (p *backwardPass) startAt(end *Endpoint) {
@@ -42,31 +42,31 @@ func (p *backwardPass) startAt(end *Endpoint) {
 		for _, transition := range design.Transitions {
 			byNS[transition] = p.require(end, c, transition).requiredNS - byNS[transition]
 		}
-		p.requiredNS[c.slot] = delay.WorstPair(p.mode.Opposite(), p.requiredNS[c.slot], byNS)
+		p.requiredNS[c.point] = delay.WorstPair(p.mode.Opposite(), p.requiredNS[c.point], byNS)
 	}
 }
 
-func (p *backwardPass) passBack(slot slotID) {
-	byNS, tighter := p.requiredNS[slot], p.mode.Opposite()
+func (p *backwardPass) passBack(point pointID) {
+	byNS, tighter := p.requiredNS[point], p.mode.Opposite()
 	instance := delay.NoInstance // that of the last edge; nearly always, all share it
-	for _, r := range p.routesInto(slot) {
-		delaysNS := p.delaysOf(r, p.mode)
+	for _, f := range p.faninsOf(point) {
+		delaysNS := p.delaysOf(f, p.mode)
 		var inputByNS delay.Pair
 		for in := range inputByNS {
 			inputByNS[in] = tighter.Worst(byNS[rise]-delaysNS[rise][in], byNS[fall]-delaysNS[fall][in])
 		}
 		// Data paths start at a register. They do not reach into its clock network.
-		if p.isClockSlot(slot) || !p.isClockSlot(r.from) {
-			p.requiredNS[r.from] = delay.WorstPair(tighter, p.requiredNS[r.from], inputByNS)
+		if p.isClockPoint(point) || !p.isClockPoint(f.from) {
+			p.requiredNS[f.from] = delay.WorstPair(tighter, p.requiredNS[f.from], inputByNS)
 		}
-		if r.edge == noEdge {
+		if f.edge == noEdge {
 			continue
 		}
-		e, inputNS := &p.Delays.Edges[r.edge], p.arrivalsNS[p.mode][r.from]
+		e, inputNS := &p.Delays.Edges[f.edge], p.arrivalsNS[p.mode][f.from]
 		p.lower(e.Pin, inputByNS, inputNS)
 		if e.Instance != instance {
 			instance = e.Instance
-			p.lower(p.Delays.DriverOf(e), byNS, p.arrivalsNS[p.mode][slot])
+			p.lower(p.Delays.DriverOf(e), byNS, p.arrivalsNS[p.mode][point])
 		}
 	}
 }

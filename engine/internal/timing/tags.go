@@ -35,13 +35,13 @@ type tagKey struct {
 type tagKind uint8
 
 const (
-	// The kinds of data slots. Where set_max_delay -ignore_clock_latency may apply,
+	// The kinds of data points. Where set_max_delay -ignore_clock_latency may apply,
 	// each path is timed twice: with the launching clock's latency, and without.
 	data tagKind = iota
 	dataWithLatency
 	dataWithoutLatency
 
-	// The kinds of clock slots.
+	// The kinds of clock points.
 	clock
 	stoppedClock // by set_clock_sense; it is still timed as data
 	masterPath   // a clock that has passed a register on its way to a generated clock

@@ -1,18 +1,18 @@
 // Package timing is an incremental static timer for setup and hold checks. It
 // takes its delays from package delay, and times one corner.
 //
-// Arrivals are kept in slots. A slot belongs to one net and one tag: the clock
+// Arrivals are kept at timing points. A point is one net under one tag: the clock
 // edge that launched its paths, and the timing exceptions that they are part way
-// through. A route feeds a slot from another, usually across a cell. Which slots,
-// routes and checks exist depends on the constraints and not on the delays, so
-// they are built once, and a swap only changes numbers.
+// through. A point's fanins feed it from other points, usually across a cell. Which
+// points, fanins and checks exist depends on the constraints and not on the delays,
+// so they are built once, and a swap only changes numbers.
 //
-// Slots come in this order, and each depends only on earlier ones:
+// Points come in this order, and each depends only on earlier ones:
 //
-//  1. the zero slot, and the origin of each clock edge, with its source latency;
-//  2. clock slots, for each edge and transition of a clock on each net it reaches;
+//  1. the zero point, and the origin of each clock edge, with its source latency;
+//  2. clock points, for each edge and transition of a clock on each net it reaches;
 //  3. departures of latches, which hold what data borrows, and are iterated;
-//  4. data slots.
+//  4. data points.
 //
 // Times count from the launching clock edge.
 package timing
@@ -41,11 +41,11 @@ func sign(mode design.Mode) float32 {
 	return -1
 }
 
-// slotID numbers the slots.
-type slotID = int32
+// pointID numbers the points.
+type pointID = int32
 
-// zeroSlot has both transitions at time 0.
-const zeroSlot slotID = 0
+// zeroPoint has both transitions at time 0.
+const zeroPoint pointID = 0
 
 // Timer holds a design's timing, and keeps it current as cells are replaced.
 type Timer struct {
@@ -66,18 +66,18 @@ type Timer struct {
 	// isPlain says that there are neither derates nor wire delays.
 	isPlain bool
 
-	clockSlots, dataSlots slotRanges
-	tags                  []tagID // by slot
-	knownTags             []tag   // by tagID
-	firstRoute            []int32 // by slot, with one more at the end
-	routes                []route
-	vias                  []via
+	clockPoints, dataPoints pointRanges
+	tags                    []tagID // by point
+	knownTags               []tag   // by tagID
+	firstFanin              []int32 // by point, with one more at the end
+	fanins                  []fanin
+	adjustments             []adjustment
 
-	arrivalsNS [2][]delay.Pair // by mode and slot
-	// launches is by mode, slot and transition. It is nil if no clock path has
-	// different early and late arrivals, so that there is no credit to give.
+	arrivalsNS [2][]delay.Pair // by mode and point
+	// launches is by mode, point and transition. It is nil if no clock path has
+	// different early and late arrivals, so that there is no pessimism to remove.
 	launches [2][][2][]launch
-	// clockPlaces is, for each slot up to the last clock slot, its vertex. For an
+	// clockPlaces is, for each point up to the last clock point, its vertex. For an
 	// origin it is the complement of its clock's index.
 	clockPlaces []int32
 
@@ -102,27 +102,27 @@ type Basis struct {
 	Warnings  []string
 }
 
-// slotRanges holds the first slot of each vertex, with one more at the end.
-type slotRanges []slotID
+// pointRanges holds the first point of each vertex, with one more at the end.
+type pointRanges []pointID
 
-func (r slotRanges) of(v delay.Vertex) (first, end slotID) { return r[v], r[v+1] }
+func (r pointRanges) of(v delay.Vertex) (first, end pointID) { return r[v], r[v+1] }
 
-func (r slotRanges) isEmpty(v delay.Vertex) bool { return r[v] == r[v+1] }
+func (r pointRanges) isEmpty(v delay.Vertex) bool { return r[v] == r[v+1] }
 
-// isClockSlot reports whether a slot is a clock's, an origin or the zero slot.
-func (t *Timer) isClockSlot(slot slotID) bool { return int(slot) < len(t.clockPlaces) }
+// isClockPoint reports whether a point is a clock's, an origin or the zero point.
+func (t *Timer) isClockPoint(point pointID) bool { return int(point) < len(t.clockPlaces) }
 
-func (t *Timer) routesInto(slot slotID) []route {
-	return t.routes[t.firstRoute[slot]:t.firstRoute[slot+1]]
+func (t *Timer) faninsOf(point pointID) []fanin {
+	return t.fanins[t.firstFanin[point]:t.firstFanin[point+1]]
 }
 
-func (t *Timer) tagOf(slot slotID) *tag { return &t.knownTags[t.tags[slot]] }
+func (t *Timer) tagOf(point pointID) *tag { return &t.knownTags[t.tags[point]] }
 
-// addSlot appends a slot that is fed by the routes added since the one before.
-func (t *Timer) addSlot(id tagID) slotID {
+// addPoint appends a point that is fed by the fanins added since the one before.
+func (t *Timer) addPoint(id tagID) pointID {
 	t.tags = bulk.Append(t.tags, id)
-	t.firstRoute = bulk.Append(t.firstRoute, int32(len(t.routes)))
-	return slotID(len(t.tags) - 1)
+	t.firstFanin = bulk.Append(t.firstFanin, int32(len(t.fanins)))
+	return pointID(len(t.tags) - 1)
 }
 
 // WorstSlackNS returns the least setup slack for Late, or hold slack for Early.

@@ -12,7 +12,7 @@ type incremental struct {
 	pendingData   [2]bulk.Worklist // vertices, by mode
 	pendingChecks [2]bulk.Worklist // endpoints, by mode
 
-	// users holds, by clock slot, what depends on it besides other clock slots.
+	// users holds, by clock point, what depends on it besides other clock points.
 	users []clockUsers
 	// latchesInto holds the latches that drive each vertex.
 	latchesInto map[delay.Vertex][]int32
@@ -48,10 +48,10 @@ func (b *builder) prepareUpdates() {
 	}
 	b.users = make([]clockUsers, len(b.clockPlaces))
 	for v := range delay.Vertex(vertices) {
-		first, end := b.dataSlots.of(v)
-		for _, r := range b.routes[b.firstRoute[first]:b.firstRoute[end]] {
-			if b.isOnClockNet(r.from) {
-				b.users[r.from].launches = appendNew(b.users[r.from].launches, v)
+		first, end := b.dataPoints.of(v)
+		for _, f := range b.fanins[b.firstFanin[first]:b.firstFanin[end]] {
+			if b.isOnClockNet(f.from) {
+				b.users[f.from].launches = appendNew(b.users[f.from].launches, v)
 			}
 		}
 	}
@@ -62,8 +62,10 @@ func (b *builder) prepareUpdates() {
 	}
 }
 
-// isOnClockNet reports whether a slot is on a net of a clock network.
-func (t *Timer) isOnClockNet(slot slotID) bool { return slot >= t.clockSlots[0] && t.isClockSlot(slot) }
+// isOnClockNet reports whether a point is on a net of a clock network.
+func (t *Timer) isOnClockNet(point pointID) bool {
+	return point >= t.clockPoints[0] && t.isClockPoint(point)
+}
 
 // appendNew appends a number unless it is the last one already.
 func appendNew(list []int32, number int32) []int32 {
@@ -75,17 +77,17 @@ func appendNew(list []int32, number int32) []int32 {
 
 func (b *builder) indexEndpoint(index int32) {
 	end := &b.Endpoints[index]
-	uses := func(slot slotID) {
-		if b.isOnClockNet(slot) {
-			b.users[slot].endpoints = appendNew(b.users[slot].endpoints, index)
+	uses := func(point pointID) {
+		if b.isOnClockNet(point) {
+			b.users[point].endpoints = appendNew(b.users[point].endpoints, index)
 		}
 	}
 	for _, mode := range design.Modes {
 		for _, c := range b.checksOf(end, mode) {
-			uses(c.slot)
-			uses(c.clock.slot)
+			uses(c.point)
+			uses(c.clock.point)
 			if c.opening != nil {
-				uses(c.opening.clock.slot)
+				uses(c.opening.clock.point)
 			}
 			// The tables read the clock pin's slew, even if its arrival is not used.
 			if c.usesTables && !c.clock.isPropagated && !b.Delays.IsIdealClock(c.clockPin) {
@@ -118,7 +120,7 @@ func (t *Timer) UpdateDelays() {
 		for _, v := range t.Delays.Changes.Retimed[mode] {
 			t.pendingData[mode].Add(v)
 			t.queueEndpointsAt(v, mode)
-			if !t.clockSlots.isEmpty(v) {
+			if !t.clockPoints.isEmpty(v) {
 				t.pendingClocks.Add(v)
 			}
 			for _, i := range t.slewUsers[v] {
@@ -158,13 +160,13 @@ func (t *Timer) updateChecks(mode design.Mode) {
 // change where the arrivals further on do not.
 func (t *Timer) propagateClocks() {
 	for v := range t.pendingClocks.Drain {
-		first, end := t.clockSlots.of(v)
-		for slot := first; slot < end; slot++ {
-			t.evaluateClock(slot)
-			t.queueUsers(&t.users[slot])
+		first, end := t.clockPoints.of(v)
+		for point := first; point < end; point++ {
+			t.evaluateClock(point)
+			t.queueUsers(&t.users[point])
 		}
 		for _, reader := range t.Delays.Readers(v) {
-			if !t.clockSlots.isEmpty(reader) {
+			if !t.clockPoints.isEmpty(reader) {
 				t.pendingClocks.Add(reader)
 			}
 		}
@@ -185,9 +187,9 @@ func (t *Timer) queueUsers(users *clockUsers) {
 func (t *Timer) propagateData(mode design.Mode) {
 	for v := range t.pendingData[mode].Drain {
 		changed := false
-		first, end := t.dataSlots.of(v)
-		for slot := first; slot < end; slot++ {
-			changed = t.evaluateData(slot, mode) || changed
+		first, end := t.dataPoints.of(v)
+		for point := first; point < end; point++ {
+			changed = t.evaluateData(point, mode) || changed
 		}
 		if !changed {
 			continue
@@ -212,20 +214,20 @@ func (t *Timer) queueEndpoint(i int32, mode design.Mode) {
 	}
 }
 
-func (t *Timer) evaluateClock(slot slotID) {
+func (t *Timer) evaluateClock(point pointID) {
 	for _, mode := range design.Modes {
-		t.arrivalsNS[mode][slot] = t.arrive(slot, mode)
+		t.arrivalsNS[mode][point] = t.arrive(point, mode)
 	}
-	t.noteClockArrival(slot)
+	t.noteClockArrival(point)
 }
 
-// evaluateData recomputes a data slot, and reports whether it changed.
-func (t *Timer) evaluateData(slot slotID, mode design.Mode) (changed bool) {
-	arrivalNS := t.arrive(slot, mode)
-	changed = arrivalNS != t.arrivalsNS[mode][slot]
-	t.arrivalsNS[mode][slot] = arrivalNS
+// evaluateData recomputes a data point, and reports whether it changed.
+func (t *Timer) evaluateData(point pointID, mode design.Mode) (changed bool) {
+	arrivalNS := t.arrive(point, mode)
+	changed = arrivalNS != t.arrivalsNS[mode][point]
+	t.arrivalsNS[mode][point] = arrivalNS
 	if t.launches[mode] != nil {
-		changed = t.mergeLaunches(slot, mode) || changed
+		changed = t.mergeLaunches(point, mode) || changed
 	}
 	return changed
 }

@@ -5,32 +5,32 @@ import (
 	"diffpower/engine/internal/design"
 )
 
-// route feeds a slot from an earlier one.
-type route struct {
-	from slotID
-	edge int32 // in the calculator's Edges, or noEdge for a copy
-	via  viaID
+// fanin feeds a point from an earlier one.
+type fanin struct {
+	from       pointID
+	edge       int32 // in the calculator's Edges, or noEdge for a copy
+	adjustment adjustmentID
 }
 
 const noEdge = -1
 
-// viaID indexes Timer.vias.
-type viaID int32
+// adjustmentID indexes Timer.adjustments.
+type adjustmentID int32
 
-// plainData is the via of data through a wire and a cell, and of a plain copy.
-const plainData viaID = 0
+// unadjusted is the adjustment of data through a wire and a cell, and of a plain copy.
+const unadjusted adjustmentID = 0
 
-// via says how a route makes its delay from that of its edge.
-type via struct {
+// adjustment says how a fanin makes its delay from that of its edge.
+type adjustment struct {
 	// Which derates apply to the wire and to the cell.
 	wirePath, cellPath design.PathType
 	// skipsWire leaves out the wire to the cell's input.
 	skipsWire bool
-	// anyInput says that the route starts at a clock's origin rather than at the
+	// anyInput says that the fanin starts at a clock's origin rather than at the
 	// cell's input, so the transition that it comes from says nothing.
 	anyInput bool
 	// offsetNS is added for each mode and transition out. It is Never for a
-	// transition that the route does not carry.
+	// transition that the fanin does not carry.
 	offsetNS design.ByEdge[float32]
 }
 
@@ -42,45 +42,45 @@ func onlyTransition(carried design.Transition) (offsetNS design.ByEdge[float32])
 	return offsetNS
 }
 
-// delaysOf returns what a route adds to each transition of its source slot.
-func (t *Timer) delaysOf(r route, mode design.Mode) delay.Matrix {
-	if r.via == plainData && r.edge != noEdge && t.isPlain {
-		return t.Delays.Delays(mode)[r.edge]
+// delaysOf returns what a fanin adds to each transition of its source point.
+func (t *Timer) delaysOf(f fanin, mode design.Mode) delay.Matrix {
+	if f.adjustment == unadjusted && f.edge != noEdge && t.isPlain {
+		return t.Delays.Delays(mode)[f.edge]
 	}
-	return t.adjustedDelays(r, mode)
+	return t.adjustedDelays(f, mode)
 }
 
-func (t *Timer) adjustedDelays(r route, mode design.Mode) delay.Matrix {
-	via := &t.vias[r.via]
+func (t *Timer) adjustedDelays(f fanin, mode design.Mode) delay.Matrix {
+	a := &t.adjustments[f.adjustment]
 	delaysNS := delay.Matrix{{0, delay.Never(mode)}, {delay.Never(mode), 0}}
-	if r.edge != noEdge {
-		delaysNS = t.edgeDelays(r.edge, via, mode)
+	if f.edge != noEdge {
+		delaysNS = t.edgeDelays(f.edge, a, mode)
 	}
 	for out := range delaysNS {
 		row := &delaysNS[out]
-		if via.anyInput {
+		if a.anyInput {
 			worstNS := mode.Worst(row[rise], row[fall])
 			*row = delay.Pair{worstNS, worstNS}
 		}
-		row[rise] += via.offsetNS[mode][out]
-		row[fall] += via.offsetNS[mode][out]
+		row[rise] += a.offsetNS[mode][out]
+		row[fall] += a.offsetNS[mode][out]
 	}
 	return delaysNS
 }
 
 // edgeDelays returns the derated delays of an edge's wire and cell.
-func (t *Timer) edgeDelays(edge int32, via *via, mode design.Mode) delay.Matrix {
+func (t *Timer) edgeDelays(edge int32, a *adjustment, mode design.Mode) delay.Matrix {
 	e := &t.Delays.Edges[edge]
 	delaysNS := t.Delays.Delays(mode)[edge]
 	if e.Instance == delay.NoInstance {
 		// What the load adds to a driving cell counts as delay of the wire.
-		return scaled(delaysNS, t.derates.design.Wire[via.wirePath][mode])
+		return scaled(delaysNS, t.derates.design.Wire[a.wirePath][mode])
 	}
-	delaysNS = scaled(delaysNS, t.derates.of(t.Delays, e.Instance).Cell[via.cellPath][mode])
-	if via.skipsWire {
+	delaysNS = scaled(delaysNS, t.derates.of(t.Delays, e.Instance).Cell[a.cellPath][mode])
+	if a.skipsWire {
 		return delaysNS
 	}
-	wireNS := t.wireDelaysNS(e.Pin, via.wirePath, mode)
+	wireNS := t.wireDelaysNS(e.Pin, a.wirePath, mode)
 	for out := range delaysNS {
 		delaysNS[out][rise] += wireNS[rise]
 		delaysNS[out][fall] += wireNS[fall]
@@ -114,13 +114,13 @@ func through(inNS delay.Pair, delaysNS *delay.Matrix, mode design.Mode) delay.Pa
 	}
 }
 
-// arrive returns a slot's arrivals from those of the slots that feed it.
-func (t *Timer) arrive(slot slotID, mode design.Mode) delay.Pair {
+// arrive returns a point's arrivals from those of the points that feed it.
+func (t *Timer) arrive(point pointID, mode design.Mode) delay.Pair {
 	arrivalsNS := t.arrivalsNS[mode]
 	worstNS := delay.NeverPair(mode)
-	for _, r := range t.routesInto(slot) {
-		delaysNS := t.delaysOf(r, mode)
-		worstNS = delay.WorstPair(mode, worstNS, through(arrivalsNS[r.from], &delaysNS, mode))
+	for _, f := range t.faninsOf(point) {
+		delaysNS := t.delaysOf(f, mode)
+		worstNS = delay.WorstPair(mode, worstNS, through(arrivalsNS[f.from], &delaysNS, mode))
 	}
 	return worstNS
 }
