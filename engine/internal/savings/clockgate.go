@@ -41,14 +41,14 @@ type group struct {
 type clockGating struct {
 	*enableSearch
 	sinkOf map[*flipFlop]*clockSink
-	ticks  map[sim.Literal]waves.Wave // by clock: the cycles in which it pulses
+	pulses map[sim.Literal]waves.Wave // by clock: the cycles in which it pulses
 }
 
 // clockGates finds groups of flip-flops that keep their values under one condition,
 // and would save more behind a clock gate than the gate takes.
 func (f *Finder) clockGates(ctx context.Context) (Advice, error) {
 	g := &clockGating{enableSearch: f.findEnables(ctx), sinkOf: map[*flipFlop]*clockSink{}}
-	g.findTicks()
+	g.findPulses()
 	g.findSinks()
 	var queue []*group // the best last
 	enqueue := func(candidate *group) {
@@ -148,8 +148,8 @@ func (g *clockGating) candidates(e *enable, flipFlops []*flipFlop) (sinks []*clo
 	return sinks
 }
 
-// findTicks finds the cycles in which each clock gets through the gates that it has.
-func (g *clockGating) findTicks() {
+// findPulses finds the cycles in which each clock gets through the gates that it has.
+func (g *clockGating) findPulses() {
 	v := g.workload.NewVariant()
 	var roots []int32
 	for _, root := range g.Clocks.Roots {
@@ -160,14 +160,14 @@ func (g *clockGating) findTicks() {
 		v.Invert(root)
 	}
 	v.Propagate(nil)
-	g.ticks = map[sim.Literal]waves.Wave{}
+	g.pulses = map[sim.Literal]waves.Wave{}
 	for _, r := range g.flipFlops {
-		if g.ticks[r.Clock] == nil {
-			ticks := slices.Clone(v.Of(r.Clock.Signal()))
+		if g.pulses[r.Clock] == nil {
+			pulses := slices.Clone(v.Of(r.Clock.Signal()))
 			for i, word := range g.workload.Of(r.Clock.Signal()) {
-				ticks[i] ^= word
+				pulses[i] ^= word
 			}
-			g.ticks[r.Clock] = ticks
+			g.pulses[r.Clock] = pulses
 		}
 	}
 }
@@ -219,21 +219,21 @@ func (g *clockGating) newSink(id design.InstanceID, bits []*flipFlop) *clockSink
 
 // idleShare returns the share of its clock's pulses that a group's gate would stop.
 func (g *clockGating) idleShare(candidate *group) float64 {
-	ticks := g.ticks[candidate.clock]
-	if ticks.SP() == 0 {
+	pulses := g.pulses[candidate.clock]
+	if pulses.SP() == 0 {
 		return 0
 	}
-	stopped := slices.Clone(ticks)
+	stopped := slices.Clone(pulses)
 	for i, word := range candidate.enable.idle {
 		stopped[i] &= word
 	}
-	share := stopped.SP() / ticks.SP()
+	share := stopped.SP() / pulses.SP()
 	if g.Recorded != nil {
 		return share
 	}
 	// Independent startpoints only estimate it, so what a file has measured goes first.
 	first := candidate.keeps[0][0]
-	if node := g.firstNode[first.Signal()]; candidate.keeps.literals() == 1 && ticks.SP() == 1 && g.Workload.Origin[node] == power.Annotated {
+	if node := g.firstNode[first.Signal()]; candidate.keeps.literals() == 1 && pulses.SP() == 1 && g.Workload.Origin[node] == power.Annotated {
 		share = float64(g.SP[node])
 		if g.circuit.Literals[node] != first {
 			share = 1 - share

@@ -13,7 +13,7 @@ type cube []sim.Literal
 // condition is true when any of its cubes is.
 type condition []cube
 
-// literalAt returns the literal that is true when l has the given level.
+// literalAt returns the literal that is true when l has the given value.
 func literalAt(l sim.Literal, high bool) sim.Literal {
 	if high {
 		return l

@@ -32,9 +32,9 @@ const (
 	// leastShare is the part of the gates' dynamic power that is worth a suggestion. In
 	// a design of more than blockSignals it is that part of an average block so large.
 	leastShare, blockSignals = 0.002, 200_000
-	// buriedFactor raises that where most nets to gate are inside synthesised logic,
+	// unnamedFactor raises that where most nets to gate are inside synthesised logic,
 	// and so hard to reach from the RTL.
-	buriedFactor = 8
+	unnamedFactor = 8
 	// For every so many signals one more candidate is simulated.
 	signalsPerCandidate, fewestCandidates = 4000, 32
 	// mostOverlap is the share of a candidate's power that may be taken already.
@@ -124,9 +124,9 @@ func (g *dataGating) confirm(idle *idleLogic) (Saving, bool) {
 	}
 	savedW, costW := unit.simulate(g.onWorkload, inputs)
 	leastW := g.leastW
-	buried := slices.DeleteFunc(slices.Clone(inputs), func(in *unitInput) bool { return in.meaningful || g.circuit.IsSource(in.signal) })
-	if 2*len(buried) > len(inputs) {
-		leastW *= buriedFactor
+	unnamed := slices.DeleteFunc(slices.Clone(inputs), func(in *unitInput) bool { return in.meaningful || g.circuit.IsSource(in.signal) })
+	if 2*len(unnamed) > len(inputs) {
+		leastW *= unnamedFactor
 	}
 	// Gates that barely pay for themselves are not worth their area and their delay.
 	if savedW-costW <= max(leastW, costW/2) {
@@ -149,7 +149,7 @@ func (g *dataGating) confirm(idle *idleLogic) (Saving, bool) {
 	}
 	s.Pin = s.Members[0]
 	s.Target = listBuses(names, 2)
-	if sources := g.namedSources(signals); 2*len(buried) > len(inputs) && len(sources) > 0 {
+	if sources := g.namedSources(signals); 2*len(unnamed) > len(inputs) && len(sources) > 0 {
 		s.Target = input.Count(len(inputs), "net") + " from " + listBuses(sources, 2)
 	}
 	s.Why = fmt.Sprintf("Toggles of %s run through %s on the way to %s, but nothing uses the result in %s of cycles, while %s. "+

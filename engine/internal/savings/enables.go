@@ -12,7 +12,7 @@ import (
 
 // Synthesis merges a register's enable into the logic around it, differently for
 // each bit. So an enable is found from behaviour: take a cycle in which a register
-// reloads its own value, and drop the levels of nearby shared nets one by one, for
+// reloads its own value, and drop the values of nearby shared nets one by one, for
 // as long as the rest still prove that it does.
 
 const (

@@ -23,7 +23,7 @@ func (s *enableSearch) searchBy(r *flipFlop, worth func(sim.Literal) float64) {
 	var found condition
 	left := slices.Clone(r.reloads)
 	for try := 0; try < 2*mostCubes && left.SP() >= leastGain; try++ {
-		term := s.levelsIn(r, left, try)
+		term := s.valuesIn(r, left, try)
 		worths := map[sim.Literal]float64{}
 		for _, l := range term {
 			worths[l] = worth(l)
@@ -44,15 +44,15 @@ func (s *enableSearch) searchBy(r *flipFlop, worth func(sim.Literal) float64) {
 	s.addWidening(found, r.Clock)
 }
 
-// levelsIn returns the levels of a flip-flop's nearby nets in one cycle in which
+// valuesIn returns the values of a flip-flop's nearby nets in one cycle in which
 // cycles is 1. Each try starts to look at another place.
-func (s *enableSearch) levelsIn(r *flipFlop, cycles waves.Wave, try int) (term cube) {
+func (s *enableSearch) valuesIn(r *flipFlop, cycles waves.Wave, try int) (term cube) {
 	word := try * len(cycles) / (2 * mostCubes)
 	for cycles[word] == 0 {
 		word = (word + 1) % len(cycles)
 	}
-	const spread = 23 // lanes from one try to the next
-	start := (try + 1) * spread
+	const stride = 23 // lanes from one try to the next
+	start := (try + 1) * stride
 	lane := (bits.TrailingZeros64(bits.RotateLeft64(cycles[word], -start)) + start) % 64
 	for _, signal := range r.nearby {
 		term = append(term, literalAt(sim.Of(signal), s.workload.Of(signal)[word]>>lane&1 == 1))

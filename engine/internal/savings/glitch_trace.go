@@ -62,7 +62,7 @@ func (t *glitchTracer) load(word int) {
 	}
 }
 
-// start returns a node's level before the present cycle.
+// start returns a node's value before the present cycle.
 func (t *glitchTracer) start(node timed.NodeID) uint8 { return uint8(t.earlier[node] >> t.lane & 1) }
 
 func (t *glitchTracer) note(node timed.NodeID, wave timed.Wave) {
@@ -135,7 +135,7 @@ func (t *glitchTracer) charge(c *change) {
 	gate, extra := &n.Gates[index], extraToggles(c.Wave)
 	eachW := t.toggleW[c.node] + c.downstreamW/float64(extra)
 
-	// Each input is cut down to its last change, if it ends at another level.
+	// Each input is cut down to its last change, if it ends at another value.
 	t.gather(gate)
 	incoming := 0
 	for i, wave := range t.inputs {

@@ -80,7 +80,7 @@ func (g *dataGating) findIdleLogic(ctx context.Context) []*idleLogic {
 		if interrupted(ctx, int(signal)) {
 			return nil
 		}
-		if !g.isShared(signal) && !enables[signal] || s.observed.levels[signal] != unknown {
+		if !g.isShared(signal) && !enables[signal] || s.observed.values[signal] != unknown {
 			continue
 		}
 		for _, control := range []sim.Literal{sim.Of(signal), sim.Of(signal) ^ 1} {

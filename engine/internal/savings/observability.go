@@ -139,7 +139,7 @@ func (o *observability) block(literals []sim.Literal) {
 		for _, reader := range o.circuit.Readers(signal) {
 			o.imply(reader)
 			for i, operand := range o.circuit.Operands(reader) {
-				if o.levels[operand] == unknown && o.isDecided(reader) {
+				if o.values[operand] == unknown && o.isDecided(reader) {
 					o.drop(drop{reader: reader, operand: uint8(i)})
 				}
 			}

@@ -7,25 +7,25 @@ import (
 	"diffpower/engine/internal/sim/waves"
 )
 
-// level is what is known of a signal.
-type level uint8
+// value is what is known of a signal.
+type value uint8
 
 const (
-	unknown level = iota
+	unknown value = iota
 	low
 	high
 )
 
-// assignment gives levels to some signals, and can take them back in reverse order.
+// assignment gives values to some signals, and can take them back in reverse order.
 type assignment struct {
 	ops    []sim.Op
-	levels []level // by signal
+	values []value // by signal
 	trail  []int32
 }
 
 func newAssignment(c *waves.Circuit) assignment {
-	a := assignment{ops: c.Ops, levels: make([]level, len(c.Ops))}
-	a.levels[0] = low
+	a := assignment{ops: c.Ops, values: make([]value, len(c.Ops))}
+	a.values[0] = low
 	return a
 }
 
@@ -35,27 +35,27 @@ func (a *assignment) assume(l sim.Literal) bool {
 	if l.Inverted() {
 		wanted = low
 	}
-	if a.levels[l.Signal()] == unknown {
-		a.levels[l.Signal()] = wanted
+	if a.values[l.Signal()] == unknown {
+		a.values[l.Signal()] = wanted
 		a.trail = append(a.trail, l.Signal())
 	}
-	return a.levels[l.Signal()] == wanted
+	return a.values[l.Signal()] == wanted
 }
 
-// undo forgets all but the first so many levels.
+// undo forgets all but the first so many values.
 func (a *assignment) undo(kept int) {
 	for _, signal := range a.trail[kept:] {
-		a.levels[signal] = unknown
+		a.values[signal] = unknown
 	}
 	a.trail = a.trail[:kept]
 }
 
 const allRows = 0b1111
 
-// rowsWith returns the rows of a truth table that agree with a signal's level,
+// rowsWith returns the rows of a truth table that agree with a signal's value,
 // given the rows in which the signal is 1.
 func (a *assignment) rowsWith(signal int32, column uint8) uint8 {
-	return [...]uint8{unknown: allRows, low: allRows &^ column, high: column}[a.levels[signal]]
+	return [...]uint8{unknown: allRows, low: allRows &^ column, high: column}[a.values[signal]]
 }
 
 // inputRows returns the rows that the operands of a signal allow.
@@ -64,14 +64,14 @@ func (a *assignment) inputRows(signal int32) uint8 {
 	return a.rowsWith(op.A, sim.ColumnA) & a.rowsWith(op.B, sim.ColumnB)
 }
 
-// isDecided reports whether a computed signal's level follows from its operands'.
+// isDecided reports whether a computed signal's value follows from its operands'.
 func (a *assignment) isDecided(signal int32) bool {
 	rows, truth := a.inputRows(signal), a.ops[signal].Truth
 	return rows&truth == 0 || rows&^truth == 0
 }
 
 // imply assumes what one operation forces on its operands and its result. It
-// returns false if their levels contradict it.
+// returns false if their values contradict it.
 func (a *assignment) imply(signal int32) bool {
 	op := &a.ops[signal]
 	rows := a.inputRows(signal) & a.rowsWith(signal, op.Truth)
@@ -84,9 +84,9 @@ func (a *assignment) imply(signal int32) bool {
 	return true
 }
 
-// force assumes a signal's level if it is the same in all the rows.
+// force assumes a signal's value if it is the same in all the rows.
 func (a *assignment) force(signal int32, rows, column uint8) {
-	if a.levels[signal] == unknown && (rows&column == 0 || rows&^column == 0) {
+	if a.values[signal] == unknown && (rows&column == 0 || rows&^column == 0) {
 		a.assume(literalAt(sim.Of(signal), rows&column != 0))
 	}
 }
@@ -163,9 +163,9 @@ func (p *prover) refutes(literals ...sim.Literal) bool {
 	if !p.propagate(known) {
 		return true
 	}
-	// A signal with a level that its operands do not yet explain is split on.
+	// A signal with a value that its operands do not yet explain is split on.
 	for _, signal := range slices.Backward(p.part) {
-		if p.levels[signal] == unknown || p.circuit.IsSource(signal) || p.isDecided(signal) {
+		if p.values[signal] == unknown || p.circuit.IsSource(signal) || p.isDecided(signal) {
 			continue
 		}
 		p.splits--
@@ -175,7 +175,7 @@ func (p *prover) refutes(literals ...sim.Literal) bool {
 	return false
 }
 
-// propagate implies all that follows from the trail after its first so many levels,
+// propagate implies all that follows from the trail after its first so many values,
 // and returns false on a contradiction.
 func (p *prover) propagate(known int) bool {
 	for i := known; i < len(p.trail); i++ {

@@ -18,32 +18,11 @@ import (
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/logic"
-	"diffpower/engine/internal/parallel"
 	"diffpower/engine/internal/power"
 	"diffpower/engine/internal/power/cell"
 	"diffpower/engine/internal/sim"
 	"diffpower/engine/internal/sim/waves"
 )
-
-// Saving is one change, with what it would save.
-type Saving struct {
-	Target string
-	// SavingW is net of CostW, the power of the cells that the change adds.
-	SavingW, CostW float64
-	Why            string
-	// Condition is when a gate is to be closed, as an expression of nets, and Idle
-	// the share of the cycles in which it is true.
-	Condition string
-	Idle      float64
-	Pin       design.PinID   // the best one to look at
-	Members   []design.PinID // the outputs of the cells, or the drivers of the nets, to change
-}
-
-// Advice is the savings of one kind, the largest first, with what they rest on.
-type Advice struct {
-	Savings     []Saving
-	Assumptions []string
-}
 
 // Design is what the advice is about.
 type Design struct {
@@ -104,8 +83,8 @@ func New(d Design) *Finder {
 
 	for _, node := range lowered.Inputs {
 		high, isControl := d.InactiveLevel[node]
-		if level := literalAt(lowered.Literals[node], high); isControl && f.chance(level) == 1 {
-			f.inactive = append(f.inactive, level)
+		if inactive := literalAt(lowered.Literals[node], high); isControl && f.chance(inactive) == 1 {
+			f.inactive = append(f.inactive, inactive)
 		}
 	}
 	f.random = f.simulate(waves.Independent{Graph: d.Graph, Seed: d.Seed + 1, Signal: func(node graph.NodeID) logic.Signal {
@@ -117,32 +96,11 @@ func New(d Design) *Finder {
 	return f
 }
 
-// Search looks for the savings of one kind.
-type Search func(*Finder, context.Context) (Advice, error)
-
-// The searches.
-var (
-	ClockGates Search = (*Finder).clockGates
-	DataGates  Search = (*Finder).dataGates
-	Glitches   Search = (*Finder).glitches
-)
-
-// Run makes searches side by side, and returns what each finds.
-func (f *Finder) Run(ctx context.Context, searches []Search) ([]Advice, error) {
-	found, errs := make([]Advice, len(searches)), make([]error, len(searches))
-	parallel.For(f.Threads, len(searches), func(_, i int) {
-		own := *f
-		own.pricer = f.Cells.NewDeltaPower()
-		found[i], errs[i] = searches[i](&own, ctx)
-	})
-	return found, cmp.Or(errs...)
-}
-
 // pairs returns how many pairs of cycles the figures come from.
 func (f *Finder) pairs() int { return f.workload.Of(0).Pairs() }
 
-// Basis says in a sentence or two which cycles the figures come from.
-func (f *Finder) Basis() string {
+// basis says in a sentence or two which cycles the figures come from.
+func (f *Finder) basis() string {
 	if f.Recorded == nil {
 		return fmt.Sprintf("There is no run to follow, so %s are drawn with each port and register independent, and resets inactive. "+
 			"How often an enable is on is then only an estimate: give a VCD or FST trace, or --registers simulate.", input.Count(f.pairs(), "cycle"))
