@@ -35,7 +35,7 @@ func (r *Result) Assumptions() []string {
 func (d *Design) wireAssumption() string {
 	c := d.circuit.Constraints
 	switch {
-	case d.extracted:
+	case d.loaded.Extracted:
 		return "Loads are the extracting tool's. An extraction has no library tables, so internal and leakage power are left out."
 	case c.Wires.Matched > 0 || c.Wires.Estimated > 0:
 		return describeWires(&c.Wires, d.circuit.NetNode)
@@ -78,7 +78,7 @@ func (r *Result) periodAssumption() string {
 		source = "is that of the fastest clock in the activity file"
 	case len(r.analysis.Constraints.Clocks) == 1:
 		source = "comes from the SDC"
-		if r.design.extracted {
+		if r.design.loaded.Extracted {
 			source = "comes from the extraction"
 		}
 	case len(r.analysis.Constraints.Clocks) > 1:
@@ -136,7 +136,7 @@ func (d *Design) cutHint() string {
 
 func (r *Result) activityAssumptions() (lines []string) {
 	a := r.analysis
-	for _, file := range r.design.activityFiles {
+	for _, file := range r.design.loaded.ActivityFiles {
 		if file.SpanNS > 0 {
 			lines = append(lines, fmt.Sprintf("%s covers %.6g ns. In its scope %s, %s match, %d of them loosely, and %d do not.",
 				filepath.Base(file.Name), file.SpanNS, cmp.Or(file.Scope, "(none)"), input.Count(file.Matched, "name"), file.Loose, len(file.Unmatched)))
@@ -191,6 +191,17 @@ func (r *Result) activityAssumptions() (lines []string) {
 	}
 	if inactive.N > 0 {
 		lines = append(lines, fmt.Sprintf("Scan, test and reset ports are held inactive: %v.", inactive))
+	}
+	return lines
+}
+
+// delayAssumptions says how much of each SDF file matched.
+func (d *Design) delayAssumptions() (lines []string) {
+	of := func(m Matches, noun string) string {
+		return fmt.Sprintf("%d of %s", m.Matched, input.Count(m.Matched+m.Missed, noun))
+	}
+	for _, file := range d.DelayFiles() {
+		lines = append(lines, fmt.Sprintf("In %s, %s, %s and %s match the netlist.", filepath.Base(file.Name), of(file.Cells, "cell"), of(file.Arcs, "arc"), of(file.Wires, "wire")))
 	}
 	return lines
 }

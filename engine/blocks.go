@@ -1,11 +1,8 @@
 package engine
 
 import (
-	"sync"
-
 	"diffpower/engine/internal/blocks"
 	"diffpower/engine/internal/design"
-	"diffpower/engine/internal/graph"
 )
 
 // BlockID indexes what Design.Blocks returns. Block 0 is the whole design.
@@ -22,20 +19,9 @@ type Block struct {
 	Inferred bool
 }
 
-// naming holds what a design's names imply, each part made on first use. Resizing changes none of it.
-type naming struct {
-	aliases func() *blocks.Aliases
-	tree    func() *blocks.Tree
-}
-
-func newNaming(g *graph.Graph) naming {
-	aliases := sync.OnceValue(func() *blocks.Aliases { return blocks.NewAliases(g.Netlist) })
-	return naming{aliases, sync.OnceValue(func() *blocks.Tree { return blocks.New(g, aliases()) })}
-}
-
 // Blocks returns the design's blocks, each before those within it.
 func (d *Design) Blocks() []Block {
-	tree := d.original.naming.tree()
+	tree := d.loaded.Blocks()
 	all := make([]Block, len(tree.Blocks))
 	for id, b := range tree.Blocks {
 		all[id] = Block{b.Name, b.Module, BlockID(b.Parent), b.Depth, b.Cells, b.Inferred}
@@ -49,12 +35,12 @@ func (d *Design) PinBlock(id PinID) BlockID {
 	if n.IsPort(design.PinID(id)) {
 		return 0
 	}
-	return BlockID(d.original.naming.tree().OfInstance[n.InstanceOf(design.PinID(id))])
+	return BlockID(d.loaded.Blocks().OfInstance[n.InstanceOf(design.PinID(id))])
 }
 
 // PinAlias returns the meaningful name of a pin's net if the name of its instance
 // is generated, as that of _27644_/Q is. Otherwise it returns "".
-func (d *Design) PinAlias(id PinID) string { return d.original.naming.aliases().Pin(design.PinID(id)) }
+func (d *Design) PinAlias(id PinID) string { return d.loaded.Aliases().Pin(design.PinID(id)) }
 
 // AppendBus appends the bus that a net or a register of the given name is a bit
 // of, written as data[*], or nothing if the name has no index.

@@ -27,14 +27,14 @@ func (r *Result) priceCells(ctx context.Context) (_ *cellpower.Totals, err error
 	r.cells.mu.Lock()
 	defer r.cells.mu.Unlock()
 	if r.cells.totals == nil {
-		r.cells.totals, err = r.design.cellModel().Sum(ctx, r.analysis)
+		r.cells.totals, err = r.design.loaded.Cells().Sum(ctx, r.analysis)
 	}
 	return r.cells.totals, err
 }
 
 // PrepareCellPower calculates the transition times that [Result.CellPower] needs. They
 // do not depend on activity, so it can run beside the first analysis.
-func (d *Design) PrepareCellPower() { d.cellModel() }
+func (d *Design) PrepareCellPower() { d.loaded.Cells() }
 
 // CellPower prices each cell under the result's activity. The first call takes
 // about as long as the analysis did.
@@ -78,7 +78,7 @@ func (r *Result) ScopePower(ctx context.Context, maxDepth int) (all []Dissipatio
 // for a port is none.
 func (r *Result) InstancePower(id PinID) Dissipation {
 	if n := r.analysis.Netlist; !n.IsPort(design.PinID(id)) {
-		return Dissipation(r.design.cellModel().Instance(r.analysis, n.InstanceOf(design.PinID(id))))
+		return Dissipation(r.design.loaded.Cells().Instance(r.analysis, n.InstanceOf(design.PinID(id))))
 	}
 	return Dissipation{}
 }

@@ -22,20 +22,11 @@ type Reference struct {
 // LoadReference reads a CSV, SAIF, VCD or FST file of the operating system's. scope
 // and window are as in [Inputs].
 func (d *Design) LoadReference(ctx context.Context, name, scope string, window Window) (*Reference, error) {
-	if err := window.validate(); err != nil {
-		return nil, err
-	}
-	file, err := input.Files{}.Open(ctx, name)
+	read, err := d.loaded.ReadReference(ctx, name, scope, window)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	var warnings input.Warnings
-	loaded, err := newActivityReader(d.circuit.Graph, scope, window, &warnings).read(ctx, input.Files{}, file)
-	if err != nil {
-		return nil, err
-	}
-	return &Reference{File: loaded.file, Warnings: warnings.List(), design: d.original, activities: loaded.activities}, nil
+	return &Reference{File: read.File, Warnings: read.Warnings, design: d.original, activities: read.Activities}, nil
 }
 
 // Simulation returns what a result's simulation found, to compare others with.

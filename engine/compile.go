@@ -6,11 +6,10 @@ import (
 	"io"
 	"io/fs"
 
-	"diffpower/engine/internal/fileset"
 	"diffpower/engine/internal/format/extract"
 	"diffpower/engine/internal/format/genlogic"
-	"diffpower/engine/internal/format/liberty"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/load"
 )
 
 // ExtractionScript returns Tcl that, inside OpenSTA or a Synopsys tool, writes a
@@ -38,18 +37,9 @@ type Logic struct {
 // means the operating system's files.
 func CompileLogic(ctx context.Context, fsys fs.FS, names ...string) (*Logic, error) {
 	var warnings input.Warnings
-	var functions []extract.Function
-	files := input.Files{FS: fsys}
-	set, err := fileset.Expand(ctx, files, nil, fileset.Set{Files: names}, &warnings)
+	functions, err := load.Functions(ctx, input.Files{FS: fsys}, names, &warnings)
 	if err != nil {
 		return nil, err
-	}
-	for _, name := range set.Files {
-		more, err := readFunctions(ctx, files, name, &warnings)
-		if err != nil {
-			return nil, err
-		}
-		functions = append(functions, more...)
 	}
 	l := &Logic{compiled: genlogic.Compile(functions, &warnings)}
 	if len(l.compiled) == 0 {
@@ -62,33 +52,6 @@ func CompileLogic(ctx context.Context, fsys fs.FS, names ...string) (*Logic, err
 	}
 	l.Warnings = warnings.List()
 	return l, nil
-}
-
-func readFunctions(ctx context.Context, files input.Files, name string, warn *input.Warnings) (functions []extract.Function, err error) {
-	if files.IsFolder(name) {
-		name += "/functions.csv"
-	}
-	file, err := files.Open(ctx, name)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	if kind, err := fileset.KindOf(file); err != nil {
-		return nil, err
-	} else if kind != fileset.Liberty {
-		return extract.ReadFunctions(file)
-	}
-	libraries, err := liberty.Read(ctx, files, file, warn)
-	for _, library := range libraries {
-		for _, cell := range library.Cells {
-			for _, pin := range cell.Pins {
-				if pin.Function != nil {
-					functions = append(functions, extract.Function{Cell: cell.Name, Pin: pin.Name, Expr: pin.Function, Pos: cell.Pos})
-				}
-			}
-		}
-	}
-	return functions, err
 }
 
 // WriteJSON writes the paper's generated_logic.json, with what is needed to read it.

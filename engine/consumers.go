@@ -51,7 +51,7 @@ func (r *Result) Breakdown(ctx context.Context) (*Breakdown, error) {
 	r.cells.mu.Lock()
 	defer r.cells.mu.Unlock()
 	if r.cells.breakdown == nil {
-		parts, err := r.design.original.naming.tree().BreakDown(ctx, r.analysis, r.design.cellModel())
+		parts, err := r.design.loaded.Blocks().BreakDown(ctx, r.analysis, r.design.loaded.Cells())
 		if err != nil {
 			return nil, err
 		}
@@ -97,7 +97,7 @@ func (b *Breakdown) Alias(consumer int) string {
 	if _, ok := b.port(consumer); ok {
 		return ""
 	}
-	return b.design.original.naming.aliases().Instance(design.InstanceID(consumer))
+	return b.design.loaded.Aliases().Instance(design.InstanceID(consumer))
 }
 
 // Cell returns a consumer's library cell, or "" for a port.
@@ -121,7 +121,7 @@ func (b *Breakdown) Block(consumer int) BlockID {
 	if _, ok := b.port(consumer); ok {
 		return 0
 	}
-	return BlockID(b.design.original.naming.tree().OfInstance[consumer])
+	return BlockID(b.design.loaded.Blocks().OfInstance[consumer])
 }
 
 // OwnPower returns, by group, the power of what a block holds outside the blocks within it.

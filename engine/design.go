@@ -7,27 +7,21 @@ import (
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/glob"
 	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/load"
+	"diffpower/engine/internal/optimize"
 	"diffpower/engine/internal/power"
-	cellpower "diffpower/engine/internal/power/cell"
+	"diffpower/engine/internal/timing"
 )
 
 // Design is a loaded netlist with its libraries, constraints and activity.
 type Design struct {
-	original    *Design                 // as loaded: itself, unless it is resized
+	loaded   *load.Design
+	circuit  *power.Design // loaded.Circuit
+	original *Design       // as loaded: itself, unless it is resized
+
 	equivalents func() [][]*design.Cell // by cell of the original; made on first use
-	naming      naming                  // of the original
-
-	circuit       *power.Design
-	inputs        Inputs
-	warnings      []string
-	files         []string
-	activityFiles []ActivityFile
-	extracted     bool // from another tool, and so without tables
-	size          Size
-	scopeCells    []int                   // by scope, with those below it
-	cellModel     func() *cellpower.Model // made on first use
-
-	corners
+	size        Size
+	scopeCells  []int // by scope, with those below it
 }
 
 // Size counts the parts of a design.
@@ -45,25 +39,29 @@ func (d *Design) Top() string { return d.circuit.Netlist.Top() }
 // Size returns the design's counts.
 func (d *Design) Size() Size { return d.size }
 
-// Warnings returns the faults found in the inputs, and the rule applied to each.
-func (d *Design) Warnings() []string { return slices.Clone(d.warnings) }
-
-// Files returns the operating system's files that were read, included ones too.
-func (d *Design) Files() []string { return slices.Clone(d.files) }
-
-func newDesign(circuit *power.Design) *Design {
-	d := &Design{}
-	d.equivalents = sync.OnceValue(d.findEquivalents)
+func newDesign(loaded *load.Design) *Design {
+	d := &Design{loaded: loaded, circuit: loaded.Circuit}
 	d.original = d
-	d.naming = newNaming(circuit.Graph)
-	d.setCircuit(circuit)
+	d.equivalents = sync.OnceValue(d.findEquivalents)
 	d.count()
 	return d
 }
 
+// findEquivalents returns the cells that can stand in for each, in every corner.
+func (d *Design) findEquivalents() [][]*design.Cell {
+	all := optimize.Equivalents(d.circuit.Netlist)
+	for i, cells := range all {
+		original := cells[0]
+		for _, corner := range d.loaded.OtherCorners {
+			all[i] = slices.DeleteFunc(all[i], func(cell *design.Cell) bool { return !timing.CanSwap(corner, original, cell) })
+		}
+	}
+	return all
+}
+
 func (d *Design) setCircuit(circuit *power.Design) {
+	d.loaded = d.loaded.WithCircuit(circuit)
 	d.circuit = circuit
-	d.cellModel = sync.OnceValue(func() *cellpower.Model { return cellpower.NewModel(circuit) })
 }
 
 func (d *Design) count() {

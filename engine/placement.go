@@ -80,7 +80,7 @@ func (d *Design) expectedTimedCycles(s power.Settings) float64 {
 		return float64(s.TimedCycles)
 	}
 	spanNS := 0.0
-	for _, file := range d.activityFiles {
+	for _, file := range d.loaded.ActivityFiles {
 		spanNS = max(spanNS, file.SpanNS)
 	}
 	return spanNS / cmp.Or(d.circuit.TracedPeriodNS, s.PeriodNS)

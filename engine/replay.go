@@ -8,65 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/activity"
 	"diffpower/engine/internal/input"
-	"diffpower/engine/internal/power"
 	"diffpower/engine/internal/sim/replay"
 )
-
-// Switch turns a feature on or off, or leaves that to the inputs.
-type Switch string
-
-// The positions. The empty one means SwitchAuto.
-const (
-	SwitchAuto Switch = "auto"
-	SwitchOn   Switch = "on"
-	SwitchOff  Switch = "off"
-)
-
-// Switches lists the positions, the default first.
-func Switches() []Switch { return []Switch{SwitchAuto, SwitchOn, SwitchOff} }
-
-func (s Switch) validate(feature string) error {
-	switch s {
-	case "", SwitchAuto, SwitchOn, SwitchOff:
-		return nil
-	}
-	return fmt.Errorf("%s cannot be %q; choose auto, on or off", feature, s)
-}
-
-// planReplay decides whether to replay one of the activity files, and returns nil if not.
-func (l *loader) planReplay(g *graph.Graph, files []*loadedActivity) (*power.Replay, error) {
-	if err := l.inputs.Replay.validate("replay"); err != nil {
-		return nil, err
-	}
-	var dumps []*loadedActivity
-	for _, file := range files {
-		if file.dump != nil {
-			dumps = append(dumps, file)
-		}
-	}
-	forced := l.inputs.Replay == SwitchOn
-	switch {
-	case forced && len(dumps) == 0:
-		return nil, errors.New("--replay on needs a VCD or FST file; a SAIF or CSV file holds only averages")
-	case forced && l.folder != "":
-		return nil, errors.New("an extraction cannot be replayed, as it does not say what registers store; give the netlist and its libraries")
-	case l.inputs.Replay == SwitchOff || len(dumps) == 0 || l.folder != "":
-		return nil, nil
-	}
-	last := dumps[len(dumps)-1]
-	if !forced && files[len(files)-1] != last || !forced && len(dumps) > 1 {
-		l.warnings.Addf(input.Pos{File: last.file.Name}, "the trace is not replayed, as it is combined with another trace or a later activity file; "+
-			"only its averages are used. Give --replay on to replay it, with the other files standing in for inputs that it lacks")
-		return nil, nil
-	}
-	return power.PlanReplay(g, power.ReplayRequest{
-		Trace:    replay.Trace{File: last.file.Name, Bits: last.dump.Bits, UnitNS: last.dump.UnitNS, Bound: last.binding.Bits(), Stream: last.dump.Stream},
-		Window:   replay.Window{FromNS: l.inputs.Window.FromNS, ToNS: l.inputs.Window.ToNS},
-		Measured: last.activities, Forced: forced, StartpointsOnly: l.inputs.StartpointsOnly,
-	}, &l.warnings), nil
-}
 
 // CanReplay reports whether the design has a trace that an analysis will replay. Unless
 // Inputs.Replay is SwitchOn, a simulation of the registers comes before that.
@@ -122,7 +67,7 @@ func (r *Result) During(ctx context.Context, fromNS, toNS float64) (*Result, err
 	if r.analysis.Replayed == nil {
 		return nil, errNoReplay
 	}
-	if err := (Window{fromNS, toNS}).validate(); err != nil {
+	if err := activity.CheckWindow(Window{FromNS: fromNS, ToNS: toNS}); err != nil {
 		return nil, err
 	}
 	analysis, err := r.analysis.During(ctx, fromNS, toNS)

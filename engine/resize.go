@@ -120,7 +120,7 @@ func (a *Analyzer) Resize(choices []Choice) error {
 // instances have come to differ is written once for each kind. Comments,
 // parameters and attributes other than dont_touch are not kept.
 func (d *Design) WriteVerilog(w io.Writer) error {
-	if d.extracted {
+	if d.loaded.Extracted {
 		return errExtracted
 	}
 	return d.circuit.Netlist.Writer.Write(w, d.circuit.Netlist)

@@ -57,8 +57,8 @@ func (r *Result) Settings() Settings {
 
 // Warnings returns the design's warnings, then those of this analysis.
 func (r *Result) Warnings() []string {
-	return slices.Concat(r.design.warnings, r.design.listWarnings(&r.analysis.Workload.Warnings), r.analysis.ReplayWarnings(),
-		r.design.listWarnings(&r.analysis.Warnings), r.plausibilityWarnings())
+	return slices.Concat(r.design.loaded.Warnings, r.design.loaded.ListWarnings(&r.analysis.Workload.Warnings), r.analysis.ReplayWarnings(),
+		r.design.loaded.ListWarnings(&r.analysis.Warnings), r.plausibilityWarnings())
 }
 
 // Origin says where a pin's SP and TR come from.
@@ -173,4 +173,30 @@ func (r *Result) top(n int, score func(graph.NodeID) float64) []PinID {
 		pins = append(pins, PinID(pin))
 	}
 	return pins
+}
+
+// Share is the nets whose activity has one origin.
+type Share struct {
+	Origin     Origin
+	Nets       int
+	SwitchingW float64
+}
+
+// Coverage says how many nets were measured, propagated, assumed and so on.
+// Origins without a net are left out.
+func (r *Result) Coverage() (shares []Share) {
+	var all [len(origins)]Share
+	for _, node := range r.analysis.NetNode {
+		if node >= 0 {
+			share := &all[r.analysis.Workload.Origin[node]]
+			share.Nets++
+			share.SwitchingW += r.analysis.PowerW(node)
+		}
+	}
+	for _, origin := range []power.Origin{power.Annotated, power.Global, power.Edited, power.Simulated, power.FromReplay, power.Propagated, power.Assumed, power.Clocked, power.Inactive, power.Constant} {
+		if all[origin].Origin = origins[origin]; all[origin].Nets > 0 {
+			shares = append(shares, all[origin])
+		}
+	}
+	return shares
 }

@@ -35,7 +35,7 @@ type Advice = savings.Advice
 func (r *Result) Savings(ctx context.Context, kinds ...SavingKind) (*Advice, error) {
 	return savings.Find(ctx, kinds, r.asked.Glitches == SwitchOff, func() (savings.Design, error) {
 		recorded, err := r.recordCycles(ctx)
-		return savings.Design{Analysis: r.analysis, Cells: r.design.cellModel(), Aliases: r.design.original.naming.aliases(), Recorded: recorded}, err
+		return savings.Design{Analysis: r.analysis, Cells: r.design.loaded.Cells(), Aliases: r.design.loaded.Aliases(), Recorded: recorded}, err
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/load"
 	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/power"
 )
@@ -71,7 +72,7 @@ func (s Settings) Validate() error {
 	case !within(s.BetaMin, 0, 1) || !within(s.BetaMax, 1, 1e6):
 		return fmt.Errorf("β bounds of %g and %g are out of range; the lower must be from 0 to 1, and the upper from 1 to 1e6", s.BetaMin, s.BetaMax)
 	}
-	return s.Glitches.validate("glitches")
+	return load.CheckSwitch("glitches", s.Glitches)
 }
 
 // within is false for NaN.
@@ -109,6 +110,6 @@ func (d *Design) resolve(s Settings, threads int) power.Settings {
 
 		Glitches:    d.simulatesGlitches(s),
 		TimedCycles: cmp.Or(s.Cycles, d.circuit.DefaultTimedCycles()),
-		InternalFJ:  sync.OnceValue(func() []float32 { return d.cellModel().ToggleEnergiesFJ(d.circuit) }),
+		InternalFJ:  sync.OnceValue(func() []float32 { return d.loaded.Cells().ToggleEnergiesFJ(d.circuit) }),
 	}
 }

@@ -27,11 +27,11 @@ var errExtracted = errors.New("an extraction has no timing tables or other cells
 // NewSizer times a design as it was loaded. periodNS is as in [Settings].
 func NewSizer(ctx context.Context, d *Design, periodNS float64) (*Sizer, error) {
 	d = d.original
-	if d.extracted {
+	if d.loaded.Extracted {
 		return nil, errExtracted
 	}
 	newTimers := func(ctx context.Context, g *graph.Graph, constraints *design.Constraints) (timing.Corners, error) {
-		return d.newTimers(ctx, g, constraints, periodNS)
+		return d.loaded.NewTimers(ctx, g, constraints, periodNS)
 	}
 	sizer, err := optimize.New(ctx, d.circuit, d.equivalents(), newTimers)
 	if err != nil {

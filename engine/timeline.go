@@ -50,7 +50,7 @@ func (r *Result) spanPricer(ctx context.Context) (*cellpower.SpanPricer, error) 
 	if err != nil {
 		return nil, err
 	}
-	return r.design.cellModel().NewSpanPricer(ctx, r.analysis, totals)
+	return r.design.loaded.Cells().NewSpanPricer(ctx, r.analysis, totals)
 }
 
 func cyclesOf(pricer *cellpower.SpanPricer, span *replay.Span, count int64) Cycles {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/load"
 	"diffpower/engine/internal/timing"
 )
 
@@ -80,7 +81,7 @@ func (s *Sizer) timersOf(corner string) (timing.Corners, error) {
 	}
 	i := slices.IndexFunc(s.timers, func(t *timing.Timer) bool { return t.Corner == corner })
 	if i < 0 {
-		return nil, noSuchCorner(corner, s.design.Corners())
+		return nil, load.NoSuchCorner(corner, s.design.Corners())
 	}
 	return s.timers[i : i+1], nil
 }

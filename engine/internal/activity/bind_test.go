@@ -49,8 +49,8 @@ func TestNamesMatchExactlyOrLoosely(t *testing.T) {
 	coverage, err := b.Coverage(&input.Warnings{})
 	require.NoError(t, err)
 	assert.Equal(t, activity.Coverage{
-		File: "t.vcd", Scope: "tb/dut", SpanNS: 10, Matched: 5, Loose: 3,
-		Missed: []activity.Miss{{Name: "stray", Line: 6}, {Name: "p/q", Line: 7, Ambiguous: true}},
+		Name: "t.vcd", Scope: "tb/dut", SpanNS: 10, Matched: 5, Loose: 3,
+		Unmatched: []activity.Unmatched{{Name: "stray", Line: 6}, {Name: "p/q", Line: 7, Ambiguous: true}},
 	}, coverage)
 }
 

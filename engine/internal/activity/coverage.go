@@ -6,20 +6,22 @@ import (
 	"diffpower/engine/internal/input"
 )
 
-// Coverage says how much of a file found its place in the design.
+// Coverage says how the names in a CSV, SAIF, VCD or FST file fit the design.
 type Coverage struct {
-	File, Scope string
-	SpanNS      float64
-	// Counts of names. Loose ones are among the Matched.
+	Name, Scope string
+	SpanNS      float64 // that it measures; 0 for a table
+	// Matched counts names, of which a net may have many. Loose ones matched only
+	// when punctuation, or a register's suffix, was set aside.
 	Matched, Loose int
-	NeverKnown     input.Examples
 	// UnknownShare is the mean share of the time that matched names were x or z.
 	UnknownShare float64
-	Missed       []Miss
+	Unmatched    []Unmatched
+
+	neverKnown input.Examples
 }
 
-// Miss is a name within the scope that stands for nothing, or for several things.
-type Miss struct {
+// Unmatched is a name within the scope that stands for no net or, if Ambiguous, loosely for several.
+type Unmatched struct {
 	Name      string
 	Line      int
 	Ambiguous bool
@@ -28,7 +30,7 @@ type Miss struct {
 // Coverage counts the names of a measured trace that matched, and warns of the rest.
 // It fails if the trace says nothing of the design.
 func (b *Binding) Coverage(warn *input.Warnings) (Coverage, error) {
-	c := Coverage{File: b.File, Scope: b.scopeName(b.top), SpanNS: b.SpanNS}
+	c := Coverage{Name: b.File, Scope: b.scopeName(b.top), SpanNS: b.SpanNS}
 	for i, found := range b.matches {
 		s := &b.Signals[i]
 		switch {
@@ -36,9 +38,9 @@ func (b *Binding) Coverage(warn *input.Warnings) (Coverage, error) {
 		case found.fit == unmatched && s.Optional:
 		case found.fit == unmatched && !b.IsTable && b.place(s.Scope).outside:
 		case found.fit < otherCase:
-			c.Missed = append(c.Missed, Miss{b.name(s), int(s.Line), found.fit == ambiguous})
+			c.Unmatched = append(c.Unmatched, Unmatched{b.name(s), int(s.Line), found.fit == ambiguous})
 		case s.Unknown == 1:
-			c.NeverKnown.Add(func() string { return b.name(s) })
+			c.neverKnown.Add(func() string { return b.name(s) })
 		case b.isBound(i):
 			c.Matched++
 			c.UnknownShare += float64(s.Unknown)
@@ -64,18 +66,18 @@ const mostlyUnknown = 0.25
 
 func (c *Coverage) check(top string, warn *input.Warnings) error {
 	var missed, ambiguous input.Examples
-	for _, miss := range c.Missed {
+	for _, miss := range c.Unmatched {
 		examples := &missed
 		if miss.Ambiguous {
 			examples = &ambiguous
 		}
 		examples.Add(func() string { return withLine(miss.Name, miss.Line) })
 	}
-	file := input.Pos{File: c.File}
+	file := input.Pos{File: c.Name}
 	switch {
-	case c.Matched == 0 && c.NeverKnown.N > 0:
+	case c.Matched == 0 && c.neverKnown.N > 0:
 		return file.Errorf("every signal of %s is x or z throughout; simulate it with a reset, or choose another window", top)
-	case c.Matched == 0 && len(c.Missed) == 0:
+	case c.Matched == 0 && len(c.Unmatched) == 0:
 		return file.Errorf("it has no signal; the file may be truncated")
 	case c.Matched == 0 && missed.N > 0:
 		return file.Errorf("no name matches a pin or net of %s: %v; is it of this design, and is --scope right?", top, missed)
@@ -87,8 +89,8 @@ func (c *Coverage) check(top string, warn *input.Warnings) error {
 	if ambiguous.N > 0 {
 		warn.Addf(file, "ignored %s matching several nets loosely and none exactly: %v", input.Count(ambiguous.N, "name"), ambiguous)
 	}
-	if c.NeverKnown.N > 0 {
-		warn.Addf(file, "ignored %s at x or z throughout: %v", input.Count(c.NeverKnown.N, "signal"), c.NeverKnown)
+	if c.neverKnown.N > 0 {
+		warn.Addf(file, "ignored %s at x or z throughout: %v", input.Count(c.neverKnown.N, "signal"), c.neverKnown)
 	}
 	if c.UnknownShare > mostlyUnknown {
 		warn.Addf(file, "signals are x or z for %.0f%% of the time, which their probabilities leave out", 100*c.UnknownShare)

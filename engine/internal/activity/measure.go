@@ -2,6 +2,7 @@ package activity
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"diffpower/engine/internal/bulk"
@@ -11,6 +12,14 @@ import (
 
 // Window is the time to measure. A ToNS of 0 means the end of the file.
 type Window struct{ FromNS, ToNS float64 }
+
+// CheckWindow reports a window that no trace can have.
+func CheckWindow(w Window) error {
+	if w.FromNS >= 0 && w.FromNS <= 1e18 && (w.ToNS == 0 || w.ToNS > w.FromNS) {
+		return nil
+	}
+	return fmt.Errorf("the window from %g to %g ns is not valid; it must start at 0 or later, and end after it starts", w.FromNS, w.ToNS)
+}
 
 // Clocks reports whether a site is the source of a clock, and gives the period that the
 // constraints state for it, or 0.

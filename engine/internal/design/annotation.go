@@ -39,7 +39,7 @@ type Matches struct{ Matched, Missed int }
 // AnnotationFile says how much of an SDF file fits the netlist. Arcs and wires are counted
 // in the entries of the cells that matched.
 type AnnotationFile struct {
-	File               string
+	Name               string
 	Cells, Arcs, Wires Matches
 }
 

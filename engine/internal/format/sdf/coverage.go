@@ -34,8 +34,8 @@ func (t *tally) miss(count *design.Matches, line int, problem func() string) {
 // check refuses a file that mostly does not fit, since what does fit then does so by
 // chance, and warns of the rest.
 func (t *tally) check(n *design.Netlist, warn *input.Warnings) error {
-	file := input.Pos{File: t.File}
-	firstMiss := input.Pos{File: t.File, Line: t.firstMissLine}
+	file := input.Pos{File: t.Name}
+	firstMiss := input.Pos{File: t.Name, Line: t.firstMissLine}
 	matched := t.Cells.Matched + t.Arcs.Matched + t.Wires.Matched
 	switch {
 	case t.Cells.Missed > t.Cells.Matched || t.misses.N > matched:

@@ -31,7 +31,7 @@ func Read(file *input.File, netlist *design.Netlist, annotation *design.Annotati
 		annotation: annotation,
 		conditions: map[conditionKey]int32{},
 		netDelays:  map[design.NetID]delays{},
-		tally:      tally{AnnotationFile: design.AnnotationFile{File: file.Name}},
+		tally:      tally{AnnotationFile: design.AnnotationFile{Name: file.Name}},
 		unitNS:     1,
 	}
 	if err := r.ReadFile("DELAYFILE", "an SDF", r.readHeaderItem); err != nil {

@@ -141,7 +141,7 @@ func TestWhatMatchedIsCounted(t *testing.T) {
 	_, coverage, err := read(t, testdesign.Netlist(t, netlistText), text, &input.Warnings{})
 	require.NoError(t, err)
 	assert.Equal(t, []design.AnnotationFile{{
-		File: "t.sdf", Cells: design.Matches{Matched: 2, Missed: 1}, Arcs: design.Matches{Matched: 2, Missed: 1}, Wires: design.Matches{Matched: 1, Missed: 2},
+		Name: "t.sdf", Cells: design.Matches{Matched: 2, Missed: 1}, Arcs: design.Matches{Matched: 2, Missed: 1}, Wires: design.Matches{Matched: 1, Missed: 2},
 	}}, coverage)
 }
 

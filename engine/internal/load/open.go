@@ -1,4 +1,4 @@
-package engine
+package load
 
 import (
 	"bytes"
@@ -6,32 +6,15 @@ import (
 	"path/filepath"
 	"slices"
 
+	"diffpower/engine/internal/activity"
 	"diffpower/engine/internal/fileset"
 	"diffpower/engine/internal/format/extract"
 	"diffpower/engine/internal/input"
 )
 
-// Inputs returns what the design was loaded from, with each file list and folder of
-// libraries replaced by what it held.
-func (d *Design) Inputs() Inputs {
-	inputs := d.inputs
-	inputs.Files = slices.Clone(inputs.Files)
-	inputs.Defines = slices.Clone(inputs.Defines)
-	inputs.IncludeDirs = slices.Clone(inputs.IncludeDirs)
-	return inputs
-}
-
-// listWarnings folds warnings by kind, unless the user asked for all.
-func (d *Design) listWarnings(warnings *input.Warnings) []string {
-	if d.inputs.AllWarnings {
-		return warnings.All()
-	}
-	return warnings.List()
-}
-
 // open opens the design's files, and sorts them by format.
 func (l *loader) open(ctx context.Context) error {
-	if err := l.inputs.Window.validate(); err != nil {
+	if err := activity.CheckWindow(l.inputs.Window); err != nil {
 		return err
 	}
 	if err := l.expand(ctx); err != nil {
@@ -106,7 +89,7 @@ func (l *loader) openFile(ctx context.Context, name string) error {
 
 func (l *loader) addActivity(file *input.File, kind fileset.Kind) {
 	l.activity = append(l.activity, file)
-	if kind == fileset.SAIF && l.inputs.Window != (Window{}) {
+	if kind == fileset.SAIF && l.inputs.Window != (activity.Window{}) {
 		l.warnings.Addf(input.Pos{File: file.Name}, "a SAIF file holds only totals, so the window does not apply to it")
 	}
 }

@@ -1,19 +1,21 @@
-package engine
+// Package load turns a user's files into a design.
+package load
 
 import (
 	"cmp"
 	"context"
-	"io"
-	"io/fs"
 	"runtime"
 	"slices"
 	"sync"
 
+	"diffpower/engine/internal/activity"
+	"diffpower/engine/internal/blocks"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/fileset"
 	"diffpower/engine/internal/format/extract"
 	"diffpower/engine/internal/format/liberty"
 	"diffpower/engine/internal/format/sdc"
+	"diffpower/engine/internal/format/sdf"
 	"diffpower/engine/internal/format/verilog"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
@@ -22,55 +24,6 @@ import (
 	"diffpower/engine/internal/power"
 	"diffpower/engine/internal/progress"
 )
-
-// Inputs names a design's files and says how to read them.
-type Inputs struct {
-	// Files are Verilog, Liberty, SDC, SPEF, SDF and activity files in any order, plain
-	// or compressed. SDC files apply in the order given, and so do activity files.
-	// A folder stands for the Liberty files in it, and a .f file for those it lists.
-	// A folder from [ExtractionScript] replaces all but activity files.
-	Files []string
-	// FileLists are lists of further files, as simulators take them with -f. Their
-	// files come before Files.
-	FileLists []string
-	// Stdin, if set, is what the name "-" reads.
-	Stdin io.Reader
-	// Defines are Verilog macros, each written NAME or NAME=TEXT.
-	Defines []string
-	// IncludeDirs are searched for the files that other files include or source.
-	IncludeDirs []string
-	// FS holds Files; nil means the operating system's files.
-	FS fs.FS
-	// Activity is one more activity file, applied last. It is always one of the
-	// operating system's files.
-	Activity string
-	// Scope is the design's place in the activity files, such as tb/dut; when
-	// empty it is found.
-	Scope string
-	// Window is the time to measure in VCD and FST files.
-	Window Window
-	// StartpointsOnly ignores what activity files say of gates.
-	StartpointsOnly bool
-	// Replay runs the netlist on the inputs of a VCD or FST file. SwitchAuto does so if
-	// the file has the inputs, and leaves most gates unmeasured.
-	Replay Switch
-	// Top is the top module; when empty it is found.
-	Top string
-	// BlackBoxes accepts cells that no library describes.
-	BlackBoxes bool
-	// SkipUnknownCommands makes an unknown SDC command a warning, not an error.
-	SkipUnknownCommands bool
-	// AllWarnings lists every warning, where those of one kind would be folded.
-	AllWarnings bool
-	// WireLoad estimates the wires that no SPEF file describes: it is the name of a
-	// library's wire-load model, "default" for the library's own choice, or "none".
-	// When empty, the SDC decides.
-	WireLoad string
-	// Corners are further libraries and wires in which the design is timed.
-	Corners []Corner
-	// PowerCorner names the corner that power comes from; when empty, the first.
-	PowerCorner string
-}
 
 // Load reads a design. Its errors name the file, the line and the cause.
 func Load(ctx context.Context, inputs Inputs) (*Design, error) {
@@ -94,14 +47,14 @@ func Load(ctx context.Context, inputs Inputs) (*Design, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := newDesign(circuit)
-	d.corners = l.kept
-	d.activityFiles = l.activityFiles
-	d.extracted = l.folder != ""
-	d.inputs = l.inputs
-	d.warnings = d.listWarnings(&l.warnings)
-	d.files = slices.Compact(slices.Sorted(slices.Values(l.read)))
-	return d, ctx.Err()
+	d := &Design{
+		Inputs: l.inputs, Files: slices.Compact(slices.Sorted(slices.Values(l.read))), ActivityFiles: l.activityFiles,
+		Extracted: l.folder != "", powerCorner: l.powerCorner, OtherCorners: l.otherCorners,
+	}
+	d.Warnings = d.ListWarnings(&l.warnings)
+	d.Aliases = sync.OnceValue(func() *blocks.Aliases { return blocks.NewAliases(netlist) })
+	d.Blocks = sync.OnceValue(func() *blocks.Tree { return blocks.New(circuit.Graph, d.Aliases()) })
+	return d.WithCircuit(circuit), ctx.Err()
 }
 
 type loader struct {
@@ -112,7 +65,7 @@ type loader struct {
 	activity []*input.File // of all formats, in order
 	folder   string        // of an extraction
 
-	activityFiles []ActivityFile
+	activityFiles []activity.Coverage
 	warnings      input.Warnings
 
 	readMu sync.Mutex
@@ -223,4 +176,19 @@ func (l *loader) buildCircuit(ctx context.Context, netlist *design.Netlist, cons
 	circuit.Replay = replay
 	circuit.GateLevelTrace = gateLevel
 	return circuit, nil
+}
+
+// readDelays reads the SDF files, in order. Without any it returns nil.
+func (l *loader) readDelays(netlist *design.Netlist) (*design.Annotation, error) {
+	if len(l.opened[fileset.SDF]) == 0 {
+		return nil, nil
+	}
+	annotation := design.NewAnnotation(netlist)
+	for _, file := range l.opened[fileset.SDF] {
+		if err := sdf.Read(file, netlist, annotation, &l.warnings); err != nil {
+			return nil, err
+		}
+	}
+	sdf.WarnOfMissing(netlist, annotation, &l.warnings)
+	return annotation, nil
 }

@@ -1,9 +1,10 @@
-package engine
+package load
 
 import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"diffpower/engine/internal/delay/wire"
 	"diffpower/engine/internal/design"
@@ -17,7 +18,9 @@ import (
 type cornerLoader struct {
 	sharedLibraries []*design.Library // those of Inputs.Files
 	corners         []loadingCorner   // the one for power first
-	kept            corners
+	// These are the corners once their wires are read too.
+	powerCorner  string
+	otherCorners []*design.Corner
 }
 
 // loadingCorner is a corner whose libraries have been read.
@@ -52,7 +55,7 @@ func (l *loader) readCornerLibraries(ctx context.Context, shared []*design.Libra
 	if name := l.inputs.PowerCorner; name != "" {
 		i := slices.Index(names, name)
 		if i < 0 {
-			return nil, noSuchCorner(name, names)
+			return nil, NoSuchCorner(name, names)
 		}
 		l.corners = slices.Concat(l.corners[i:i+1], l.corners[:i], l.corners[i+1:])
 	}
@@ -181,10 +184,15 @@ func (l *loader) keepCorner(loaded loadingCorner, wires design.Wires, netlist *d
 		}
 	}
 	l.warnings.AddExamples(borrowed, "cell type", "not in the libraries of corner "+loaded.name+", and taken there from the shared ones")
-	if l.kept.powerCorner == "" {
-		l.kept.powerCorner = loaded.name
+	if l.powerCorner == "" {
+		l.powerCorner = loaded.name
 	} else {
-		l.kept.otherCorners = append(l.kept.otherCorners, corner)
+		l.otherCorners = append(l.otherCorners, corner)
 	}
 	return nil
+}
+
+// NoSuchCorner is the error for a name that is not among those of the corners.
+func NoSuchCorner(name string, names []string) error {
+	return fmt.Errorf("there is no corner %q; choose from %s", name, strings.Join(names, ", "))
 }
