@@ -47,7 +47,7 @@ func set(ctx context.Context, e *env) error {
 		return err
 	}
 	if flag.Name == "period" {
-		e.printDamage(ctx)
+		e.printTimingWarnings(ctx)
 	}
 	return nil
 }

@@ -133,7 +133,7 @@ func size(ctx context.Context, e *env, state session.State, result *engine.Resul
 	}
 	if state.Settings.PeriodNS != e.session.State().Settings.PeriodNS {
 		// The swaps stay when this run's period has gone.
-		run.warnings = append(run.warnings, e.damage(ctx)...)
+		run.warnings = append(run.warnings, e.timingWarnings(ctx)...)
 	}
 	if err := files.write(e, resized.Design()); err != nil {
 		return err
@@ -148,8 +148,8 @@ func size(ctx context.Context, e *env, state session.State, result *engine.Resul
 	return run.report().writeTo(e.out)
 }
 
-// damage says how the session's swaps break timing at its own period, if they do.
-func (e *env) damage(ctx context.Context) (warnings []string) {
+// timingWarnings says how the session's swaps break timing at its own period, if they do.
+func (e *env) timingWarnings(ctx context.Context) (warnings []string) {
 	state := e.session.State()
 	if len(state.Choices) == 0 {
 		return nil
@@ -171,7 +171,7 @@ func (e *env) warnAtPrompt(warnings []string) {
 	warn(e.log, warnings)
 }
 
-func (e *env) printDamage(ctx context.Context) { e.warnAtPrompt(e.damage(ctx)) }
+func (e *env) printTimingWarnings(ctx context.Context) { e.warnAtPrompt(e.timingWarnings(ctx)) }
 
 // instancesIn counts a cell once, though a later pass may have swapped it again.
 func instancesIn(choices []engine.Choice) int {

@@ -100,7 +100,7 @@ func bindWrite(flags *pflag.FlagSet) action {
 		err := writeResults(ctx, e, resized, pair)
 		if err == nil && !slices.Contains(names, "-") {
 			printLines(e.out, "wrote "+strings.Join(names, ", "))
-			e.printDamage(ctx)
+			e.printTimingWarnings(ctx)
 		}
 		return err
 	}

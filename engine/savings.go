@@ -42,7 +42,7 @@ func (r *Result) Savings(ctx context.Context, kinds ...SavingKind) (*Advice, err
 // Savings returns what a sizing run from the present choices would save, and then
 // takes the run back.
 func (s *Sizer) Savings(ctx context.Context, r *Result) (*Advice, error) {
-	present := slices.Clone(s.choices)
+	present := slices.Clone(s.sizer.Choices)
 	var run savings.SizingRun
 	step := func(_ float64, choices []Choice) error {
 		added := choices[len(present)+run.Steps:]

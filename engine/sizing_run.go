@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -12,25 +11,41 @@ import (
 	"diffpower/engine/internal/power"
 )
 
-// Ranking is an order in which to consider cells.
-type Ranking string
+// The types of the queue.
+type (
+	// Ranking is an order in which to consider cells.
+	Ranking = optimize.Ranking
+	// Status is where an instance stands in the sizing.
+	Status = optimize.Status
+	// Candidate is an instance's entry in the queue.
+	Candidate = optimize.Candidate
+)
 
 // The rankings.
 const (
-	BySaving     Ranking = "saving"   // the saving of the best alternative
-	ByGradient   Ranking = "gradient" // the paper's score, |∂P/∂P_sw|·P_sw
-	ByLocalPower Ranking = "local"    // P_sw of the cell's outputs
-	AtRandom     Ranking = "random"
+	BySaving     = optimize.BySaving     // the saving of the best alternative
+	ByGradient   = optimize.ByGradient   // the paper's score, |∂P/∂P_sw|·P_sw
+	ByLocalPower = optimize.ByLocalPower // P_sw of the cell's outputs
+	AtRandom     = optimize.AtRandom
 )
 
 // Rankings lists the rankings, the default first.
-func Rankings() []Ranking { return []Ranking{BySaving, ByGradient, ByLocalPower, AtRandom} }
+func Rankings() []Ranking { return optimize.Rankings() }
 
-func (r Ranking) resolve() (optimize.Ranking, error) {
-	if !slices.Contains(Rankings(), r) {
-		return "", fmt.Errorf("there is no ranking %q; choose saving, gradient, local or random", r)
-	}
-	return optimize.Ranking(r), nil
+// The statuses.
+const (
+	Open     = optimize.Open     // an alternative would save power
+	Critical = optimize.Critical // likewise, but it has no slack
+	Refused  = optimize.Refused  // likewise, but none is legal
+	Resized  = optimize.Resized  // and nothing is left to save
+	Rejected = optimize.Rejected
+	Least    = optimize.Least // no alternative would save power
+	Fixed    = optimize.Fixed // the rules leave it alone, or offer no alternative
+)
+
+// Queue returns an entry for each instance, in order of InstanceID.
+func (s *Sizer) Queue(ctx context.Context, r *Result, by Ranking) ([]Candidate, error) {
+	return s.sizer.Queue(ctx, r.analysis, by)
 }
 
 // Plan says how to size a design.
@@ -67,24 +82,20 @@ type RunSummary struct {
 
 // LastRun describes the run in progress, or else the last one.
 func (s *Sizer) LastRun() RunSummary {
-	return RunSummary{ObjectivePower(s.lastRun.Saving), s.lastRun.ReachedLimit}
+	return RunSummary{s.lastRun.Saving, s.lastRun.ReachedLimit}
 }
 
 // Run considers cells in order of rank, skipping critical and rejected ones,
 // and gives each the legal alternative that saves most. It returns the choices
 // that it added to the present ones, even if it was stopped.
 func (s *Sizer) Run(ctx context.Context, r *Result, plan Plan) ([]Choice, error) {
-	ranking, err := plan.Ranking.resolve()
-	if err := cmp.Or(err, s.sizer.CheckSizable()); err != nil {
-		return nil, err
-	}
 	defer s.sizer.Override(plan.TotalMayRise, [2]*float64{design.Early: plan.HoldMarginNS, design.Late: plan.MarginNS})()
 
 	refresh := func() (*power.Analysis, error) {
 		if plan.Refresh == nil {
 			return r.analysis, nil
 		}
-		fresh, err := plan.Refresh(s.choices)
+		fresh, err := plan.Refresh(s.sizer.Choices)
 		if err != nil {
 			return nil, err
 		}
@@ -92,16 +103,15 @@ func (s *Sizer) Run(ctx context.Context, r *Result, plan Plan) ([]Choice, error)
 	}
 	step := func(done optimize.Progress) error {
 		s.lastRun = done
-		s.copyMoves(done.Moves)
 		if plan.Step == nil {
 			return nil
 		}
-		return plan.Step(s.sizer.Rules().Objective.Of(done.Saving), s.choices)
+		return plan.Step(done.Of(s.sizer.Rules().Objective), s.sizer.Choices[:done.Moves])
 	}
-	before := len(s.choices)
-	s.lastRun, err = s.sizer.Run(ctx, r.analysis, optimize.Plan{
-		Ranking: ranking, Limit: cmp.Or(plan.Limit, math.MaxInt), FixedActivity: plan.FixedActivity, Refresh: refresh, Step: step,
+	before := s.Choices()
+	done, err := s.sizer.Run(ctx, r.analysis, optimize.Plan{
+		Ranking: plan.Ranking, Limit: cmp.Or(plan.Limit, math.MaxInt), FixedActivity: plan.FixedActivity, Refresh: refresh, Step: step,
 	})
-	s.copyMoves(len(s.sizer.Moves))
-	return slices.Clone(s.choices[before:]), err
+	s.lastRun = done
+	return slices.Clone(s.sizer.Choices[before:]), err
 }

@@ -43,7 +43,7 @@ type offer struct {
 	standing
 	state        session.State
 	assumptions  []string
-	damage       []string
+	warnings     []string
 	present      string
 	alternatives []engine.Alternative
 }
@@ -120,7 +120,7 @@ func (v *sizing) refreshOffer() {
 	}
 	j := v.offer.want(m, "timing", key, func(ctx context.Context) (o offer, err error) {
 		err = m.session.UseSizer(ctx, state, func(sizer *engine.Sizer) error {
-			o = offer{standing: standingOf(sizer, r), state: state, damage: sizer.Damage()}
+			o = offer{standing: standingOf(sizer, r), state: state, warnings: sizer.Damage()}
 			for _, warning := range sizer.Warnings() {
 				o.assumptions = append(o.assumptions, "Warning: "+warning+".")
 			}

@@ -154,8 +154,8 @@ func (v *sizing) renderChart(width, height int) []string {
 		return v.renderRace(width, height)
 	case !v.offer.ready:
 		return pen.Panel(title, "", nil, width, height)
-	case len(v.offer.value.damage) > 0 && !v.running():
-		return pen.Panel("Warning", "", pen.Wrap(table.Printable(strings.Join(v.offer.value.damage, "; ")), width), width, height)
+	case len(v.offer.value.warnings) > 0 && !v.running():
+		return pen.Panel("Warning", "", pen.Wrap(table.Printable(strings.Join(v.offer.value.warnings, "; ")), width), width, height)
 	case s.choices == 0:
 		return pen.Panel("Nothing is decided yet", "", pen.Wrap(table.Printable(strings.Join(v.offer.value.assumptions, " ")), width), width, height)
 	}

@@ -31,9 +31,9 @@ func (s *Sizer) isClearCut(o option, slacks pinSlacks) bool {
 	// Other moves on the same path, and slower slews, will take slack as well.
 	const reserve = 4
 	spareNS := func(mode design.Mode) float32 {
-		return s.nearbySlackNS(slacks[mode], o.Instance) - s.rules.MarginNS[mode]
+		return s.nearbySlackNS(slacks[mode], o.Instance) - s.marginsNS[mode]
 	}
-	return s.ruleFault(o) == NoFault && !o.nearsLimit && !o.isMarginal && !s.hasTimedClock(o.Instance) &&
+	return s.breaksRule(o) == legalMove && !o.nearsLimit && !o.isMarginal && !s.hasTimedClock(o.Instance) &&
 		spareNS(design.Late) > reserve*max(o.slowerNS, 0) && spareNS(design.Early) > o.delayNS/reserve
 }
 
@@ -127,7 +127,7 @@ func (s *Sizer) markLostSlack(timer *timing.Timer, mode design.Mode, beforeNS []
 		return
 	}
 	for pin, slackNS := range timer.PinSlacksNS(mode) {
-		if slackNS < s.rules.MarginNS[mode] && s.design.Kind[s.design.PinNode[pin]] != graph.Clock {
+		if slackNS < s.marginsNS[mode] && s.design.Kind[s.design.PinNode[pin]] != graph.Clock {
 			mark(design.PinID(pin))
 		}
 	}

@@ -9,46 +9,77 @@ import (
 	"diffpower/engine/internal/power"
 )
 
-// Alternatives tries each other cell that is offered to an instance, and returns
-// the verdicts in order of preference.
-func (s *Sizer) Alternatives(a *power.Analysis, id design.InstanceID) []Verdict {
-	e := s.estimator(a, 0)
-	var verdicts []Verdict
-	for _, o := range e.options(id, func(option) bool { return true }) {
-		e.refine(&o)
-		verdicts = append(verdicts, e.try(o))
-	}
-	sortByPreference(verdicts, s.rules.Objective, func(v Verdict) option { return v.option })
-	return verdicts
+// Alternative is a cell that could replace an instance's.
+type Alternative struct {
+	Cell    string
+	SavingW float64 // of switching power
+	// TotalChangeW adds the change in internal and leakage power, its neighbours' too.
+	TotalChangeW float64
+	AreaChange   float64 // in the library's unit
+	// SlackNS is that of the endpoint which forbids the swap, or else the least among
+	// those that it moves, or +Inf. SlackChangeNS is how far that one moves.
+	SlackNS, SlackChangeNS float64
+	// Objection says why the swap is illegal; it is empty for a legal one.
+	Objection string
+	// OnlyRaisesTotal says that the sole objection is to TotalChangeW.
+	OnlyRaisesTotal bool
+	// HoldSlackNS and HoldSlackChangeNS are SlackNS and SlackChangeNS for hold.
+	HoldSlackNS, HoldSlackChangeNS float64
 }
 
-// Pick returns the verdict on the alternative with a name, or on the best legal
-// one if the name is empty. The error says why there is no such legal move.
-func (s *Sizer) Pick(a *power.Analysis, id design.InstanceID, name string) (Verdict, error) {
-	verdicts := s.Alternatives(a, id)
-	i := slices.IndexFunc(verdicts, func(v Verdict) bool { return v.Cell.Name == name || name == "" && v.Fault == NoFault })
+// Alternatives tries each other cell that is offered to an instance, and returns
+// them in order of preference.
+func (s *Sizer) Alternatives(a *power.Analysis, id design.InstanceID) (alternatives []Alternative) {
+	for _, v := range s.tryAlternatives(a, id) {
+		setup, hold := v.Slacks[design.Late], v.Slacks[design.Early]
+		alternatives = append(alternatives, Alternative{
+			Cell: v.Cell.Name, SavingW: v.SwitchingW, TotalChangeW: -v.TotalW, AreaChange: v.Cell.Area - s.cells[id].Area,
+			SlackNS: float64(setup.SlackNS), SlackChangeNS: float64(setup.ChangeNS),
+			HoldSlackNS: float64(hold.SlackNS), HoldSlackChangeNS: float64(hold.ChangeNS),
+			Objection: s.objection(v), OnlyRaisesTotal: v.illegal == raisesTotal,
+		})
+	}
+	return alternatives
+}
+
+func (s *Sizer) tryAlternatives(a *power.Analysis, id design.InstanceID) []legality {
+	e := s.estimator(a, 0)
+	var tried []legality
+	for _, o := range e.options(id, func(option) bool { return true }) {
+		e.refine(&o)
+		tried = append(tried, e.try(o))
+	}
+	sortByPreference(tried, s.rules.Objective, func(v legality) option { return v.option })
+	return tried
+}
+
+// Pick returns the alternative with a name, or the best legal one if the name is
+// empty. The error says why there is no such legal move.
+func (s *Sizer) Pick(a *power.Analysis, id design.InstanceID, name string) (Alternative, error) {
+	all := s.Alternatives(a, id)
+	i := slices.IndexFunc(all, func(other Alternative) bool { return other.Cell == name || name == "" && other.Objection == "" })
 	switch {
 	case s.FixedReason(id) != "":
-		return Verdict{}, errors.New(s.FixedReason(id))
+		return Alternative{}, errors.New(s.FixedReason(id))
 	case i < 0 && name != "" && s.whyNotAmong(id, name) != "":
-		return Verdict{}, fmt.Errorf("%s %s", name, s.whyNotAmong(id, name))
-	case len(verdicts) == 0:
-		return Verdict{}, errors.New("the libraries have no alternative for it that the rules allow")
+		return Alternative{}, fmt.Errorf("%s %s", name, s.whyNotAmong(id, name))
+	case len(all) == 0:
+		return Alternative{}, errors.New("the libraries have no alternative for it that the rules allow")
 	case i < 0 && name != "":
-		return Verdict{}, fmt.Errorf("%s is not among its alternatives, such as %s", name, verdicts[0].Cell.Name)
+		return Alternative{}, fmt.Errorf("%s is not among its alternatives, such as %s", name, all[0].Cell)
 	}
-	v := verdicts[max(i, 0)]
-	if v.Fault != NoFault {
-		return Verdict{}, fmt.Errorf("as a %s, %s", v.Cell.Name, s.Objection(v))
+	picked := all[max(i, 0)]
+	if picked.Objection != "" {
+		return Alternative{}, fmt.Errorf("as a %s, %s", picked.Cell, picked.Objection)
 	}
-	return v, nil
+	return picked, nil
 }
 
 // whyNotAmong says why an equivalent cell is not among an instance's alternatives.
 // It is "" for a cell that is no equivalent.
 func (s *Sizer) whyNotAmong(id design.InstanceID, name string) string {
 	equivalents := s.equivalents[s.design.Netlist.Instances[id].Cell]
-	switch i := slices.IndexFunc(equivalents, func(cell *design.Cell) bool { return cell.Name == name }); {
+	switch i := indexOfCell(equivalents, name); {
 	case i < 0:
 		return ""
 	case equivalents[i] == s.cells[id]:

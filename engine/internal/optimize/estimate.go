@@ -77,7 +77,7 @@ const tieShare = 0.03
 // itself and at its inputs. The slice is valid until the next call.
 func (e *estimator) worthwhile(id design.InstanceID) []option {
 	return slices.DeleteFunc(e.options(id, e.maySave), func(o option) bool {
-		savedW, leastW := e.rules.Objective.Of(o.Saving), 0.0
+		savedW, leastW := e.objectiveW(o.Saving), 0.0
 		if e.isResized(id) && e.glitches == nil { // or a later pass would undo the way that a tie went
 			leastW = tieShare * (o.ownW + savedW)
 		}
@@ -90,7 +90,7 @@ func (e *estimator) worthwhile(id design.InstanceID) []option {
 func (e *estimator) maySave(o option) bool {
 	present := e.cells[o.Instance]
 	switch {
-	case o.SwitchingW > 0 || e.rules.Objective.Of(o.glitches) > 0:
+	case o.SwitchingW > 0 || e.objectiveW(o.glitches) > 0:
 		return true
 	case e.rules.Objective == SwitchingPower:
 		return false
@@ -134,7 +134,7 @@ func (e *estimator) options(id design.InstanceID, wanted func(option) bool) []op
 		o := &e.found[i]
 		cellW := e.power.CellW(o.Cell)
 		o.TotalW = o.SwitchingW + presentW - cellW
-		o.ownW = e.rules.Objective.Of(Saving{pinsW - o.SwitchingW, pinsW - o.SwitchingW + cellW})
+		o.ownW = e.objectiveW(Saving{pinsW - o.SwitchingW, pinsW - o.SwitchingW + cellW})
 		o.add(o.glitches)
 	}
 	return e.found
@@ -144,7 +144,7 @@ func (e *estimator) options(id design.InstanceID, wanted func(option) bool) []op
 // is nil if there is none.
 func (e *estimator) cheapest(id design.InstanceID) (best option) {
 	for _, o := range e.worthwhile(id) {
-		if e.rules.Objective.Of(o.Saving) > e.rules.Objective.Of(best.Saving) {
+		if e.objectiveW(o.Saving) > e.objectiveW(best.Saving) {
 			best = o
 		}
 	}
@@ -194,7 +194,7 @@ func (e *estimator) preferred(id design.InstanceID) []option {
 // sortByPreference orders moves of one instance by saving. Near-ties go to the
 // cell that is faster and smaller, each counted as a share.
 func sortByPreference[T any](moves []T, objective Objective, optionOf func(T) option) {
-	savedW := func(move T) float64 { return objective.Of(optionOf(move).Saving) }
+	savedW := func(move T) float64 { return optionOf(move).Of(objective) }
 	slices.SortStableFunc(moves, func(x, y T) int { return cmp.Compare(savedW(y), savedW(x)) })
 	for len(moves) > 1 {
 		first := optionOf(moves[0])

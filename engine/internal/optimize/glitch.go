@@ -32,7 +32,7 @@ const gradientTrust = 0.5
 // The sample has about this many cycles times nodes, within these bounds.
 const sampledNodeCycles, leastSampledCycles, mostSampledCycles = 12_000_000, 32, 4_096
 
-// UseGlitches makes later verdicts under an analysis include the change in its
+// UseGlitches makes later trials under an analysis include the change in its
 // glitches. It does nothing for an analysis without them.
 func (s *Sizer) UseGlitches(ctx context.Context, a *power.Analysis) error {
 	s.useActivity(a)
@@ -67,7 +67,7 @@ func (s *Sizer) UseGlitches(ctx context.Context, a *power.Analysis) error {
 		m.gradients[measure] = s.delays().Backward(s.byEdge(netlist, slopes, measure))
 	}
 	s.glitches = m
-	clear(s.judged)
+	clear(s.legalities)
 	return nil
 }
 
@@ -172,7 +172,7 @@ func (s *Sizer) byEdge(netlist *timed.Netlist, slopes []timed.Weight, measure in
 		}
 		for _, out := range design.Transitions {
 			for _, in := range design.Transitions {
-				slope := slopes[g.SlopeIndex(input, levelAfter(in), levelAfter(out))][measure]
+				slope := slopes[g.SlopeIndex(input, valueAfter(in), valueAfter(out))][measure]
 				if kind.IsClocked() {
 					in = kind.Trigger()
 				}
@@ -183,7 +183,7 @@ func (s *Sizer) byEdge(netlist *timed.Netlist, slopes []timed.Weight, measure in
 	return perNS
 }
 
-func levelAfter(t design.Transition) uint64 {
+func valueAfter(t design.Transition) uint64 {
 	if t == design.Rise {
 		return 1
 	}
@@ -233,13 +233,13 @@ func (s *Sizer) finishTrial(fixed Saving, mayGiveUp bool) (saving Saving, pays b
 		done = end
 		saving = savingOf(riseW, float64(sample.Runs())/float64(max(done, 1)))
 		saving.add(fixed)
-		if mayGiveUp && s.rules.Objective.Of(saving) <= 0 {
+		if mayGiveUp && s.objectiveW(saving) <= 0 {
 			return saving, false
 		}
 	}
 	doubtW := 0.0
 	if !s.glitches.isWhole {
-		doubtW = s.rules.Objective.Of(Saving{sample.StandardError(0), sample.StandardError(1)})
+		doubtW = s.objectiveW(Saving{sample.StandardError(0), sample.StandardError(1)})
 	}
-	return saving, s.rules.Objective.Of(saving) > doubtW
+	return saving, s.objectiveW(saving) > doubtW
 }

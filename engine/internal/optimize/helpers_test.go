@@ -1,7 +1,6 @@
 package optimize
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -104,6 +103,7 @@ func newFixture(t *testing.T, libraryText, body, constraintsText string) *fixtur
 		return timing.Corners{timer}, err
 	})
 	require.NoError(t, err)
+	sizer.marginsNS = [2]float32{}
 	return &fixture{
 		Sizer: sizer,
 		t:     t,
@@ -124,7 +124,6 @@ func (f *fixture) instance(name string) design.InstanceID {
 // run sizes to the end, and returns the cell of each instance that changed.
 func (f *fixture) run(rules Rules) map[string]string {
 	f.t.Helper()
-	rules.Objective = cmp.Or(rules.Objective, TotalPower)
 	require.NoError(f.t, f.SetRules(f.t.Context(), rules))
 	var err error
 	f.done, err = f.Run(f.t.Context(), f.analysis, Plan{Ranking: BySaving, Limit: math.MaxInt, Step: func(Progress) error { return nil }})

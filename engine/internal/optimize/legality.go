@@ -21,7 +21,7 @@ var (
 	marginsWithWires    = [2]float64{design.Early: 0.002, design.Late: 0.01}
 )
 
-// DefaultMarginsNS returns the margins for Rules when the user gives none.
+// DefaultMarginsNS returns, by design.Mode, the margins that hold when the user gives none.
 func (s *Sizer) DefaultMarginsNS() (marginsNS [2]float32) {
 	shares := marginsWithoutWires
 	if s.isPlaced() {
@@ -33,8 +33,8 @@ func (s *Sizer) DefaultMarginsNS() (marginsNS [2]float32) {
 	return marginsNS
 }
 
-// CheckSizable says why the design as a whole cannot be sized, if it cannot.
-func (s *Sizer) CheckSizable() error {
+// checkSizable says why the design as a whole cannot be sized, if it cannot.
+func (s *Sizer) checkSizable() error {
 	switch {
 	case !slices.ContainsFunc(s.equivalents, func(cells []*design.Cell) bool { return len(cells) > 1 }):
 		return errors.New("the libraries have no alternative for any cell of this design; give one with several drive strengths")
@@ -44,75 +44,74 @@ func (s *Sizer) CheckSizable() error {
 	return nil
 }
 
-// Fault is what makes a move illegal.
-type Fault uint8
+// illegalMove is a way in which a move can be illegal.
+type illegalMove uint8
 
-// The faults.
 const (
-	NoFault Fault = iota
-	FixedInstance
-	SavesNothing
-	SavingInDoubt
-	OutgrowsPlacement
-	BreaksSetup
-	BreaksHold
-	BreaksSlewLimit
-	BreaksLoadLimit
-	RaisesTotal
+	legalMove illegalMove = iota
+	fixedInstance
+	savesNothing
+	savingInDoubt
+	largerThanPlaced
+	breaksSetup
+	breaksHold
+	breaksSlewLimit
+	breaksLoadLimit
+	raisesTotal
 )
 
-// Verdict is the outcome of trying a move.
-type Verdict struct {
+// legality is the outcome of trying a move.
+type legality struct {
 	option
-	Fault Fault
+	illegal illegalMove
 	// Slacks is by design.Mode. Of the endpoints whose slack moves, it is for the
-	// worst one at fault, or else for the one left with least.
-	Slacks [2]SlackChange
+	// worst one that breaks the rule, or else for the one left with least.
+	Slacks [2]slackChange
 
-	// Where a timing fault is, the slack or slew there in ns or the load in fF,
+	// Where timing is broken, the slack or slew there in ns or the load in fF,
 	// and what that may be.
 	timer        *timing.Timer
 	pin          design.PinID
 	value, limit float32
 }
 
-// SlackChange is an endpoint's slack after a move, or +Inf, and how far it moved.
-type SlackChange struct{ SlackNS, ChangeNS float32 }
+// slackChange is an endpoint's slack after a move, or +Inf, and how far it moved.
+type slackChange struct{ SlackNS, ChangeNS float32 }
 
-// refuse records a fault, unless there is one already.
-func (v *Verdict) refuse(fault Fault, timer *timing.Timer, pin design.PinID, value, limit float32) {
-	if v.Fault == NoFault {
-		v.Fault = fault
+// refuse records why the move is illegal, unless there is a reason already.
+func (v *legality) refuse(illegal illegalMove, timer *timing.Timer, pin design.PinID, value, limit float32) {
+	if v.illegal == legalMove {
+		v.illegal = illegal
 		v.timer, v.pin = timer, pin
 		v.value, v.limit = value, limit
 	}
 }
 
-// Objection says in words why a move is illegal, or is "".
-func (s *Sizer) Objection(v Verdict) string {
+// objection says in words why a move is illegal, or is "".
+func (s *Sizer) objection(v legality) string {
 	place := func() string { return s.design.Netlist.PinName(v.pin) + s.describe(v.timer) }
 	switch {
-	case v.Fault == FixedInstance:
+	case v.illegal == fixedInstance:
 		return s.FixedReason(v.Instance)
-	case v.Fault == SavesNothing:
+	case v.illegal == savesNothing:
 		return "it saves no power"
-	case v.Fault == SavingInDoubt:
+	case v.illegal == savingInDoubt:
 		return "its saving is within the sampling error of the glitches"
-	case v.Fault == OutgrowsPlacement:
+	case v.illegal == largerThanPlaced:
 		return "it is larger, and the design is placed"
-	case v.Fault == BreaksSetup && v.value < 0:
+	case v.illegal == breaksSetup && v.value < 0:
 		return "timing fails at " + place()
-	case v.Fault == BreaksSetup:
+	case v.illegal == breaksSetup:
 		return "slack is under the margin at " + place()
-	case v.Fault == BreaksHold && v.value < 0:
+	case v.illegal == breaksHold && v.value < 0:
 		return "hold fails at " + place()
-	case v.Fault == BreaksHold:
+	case v.illegal == breaksHold:
 		return "hold slack is under the margin at " + place()
-	case v.Fault == BreaksSlewLimit:
+	case v.illegal == breaksSlewLimit:
 		return fmt.Sprintf("transition %.4g ns is over %.4g at %s", v.value, v.limit, place())
-	case v.Fault == BreaksLoadLimit:
+	case v.illegal == breaksLoadLimit:
 		return fmt.Sprintf("load %.4g fF is over %.4g at %s", v.value, v.limit, place())
-	case v.Fault == RaisesTotal:
+	case v.illegal == raisesTotal:
 		return "it raises total power"
 	}
 	return ""
@@ -129,37 +128,37 @@ func (s *Sizer) describe(timer *timing.Timer) string {
 	return ""
 }
 
-// ruleFault returns the fault of a move that its timing does not decide.
-func (s *Sizer) ruleFault(o option) Fault {
+// breaksRule returns what makes a move illegal, timing aside.
+func (s *Sizer) breaksRule(o option) illegalMove {
 	switch {
 	case s.scope.fixed[o.Instance] != notFixed:
-		return FixedInstance
-	case o.SwitchingW <= 0 && s.rules.Objective.Of(o.Saving) <= 0:
-		return SavesNothing
+		return fixedInstance
+	case o.SwitchingW <= 0 && s.objectiveW(o.Saving) <= 0:
+		return savesNothing
 	case s.outgrowsPlacement(o.Move):
-		return OutgrowsPlacement
-	case o.TotalW < 0 && !s.rules.TotalMayRise:
-		return RaisesTotal
+		return largerThanPlaced
+	case o.TotalW < 0 && !s.totalMayRise:
+		return raisesTotal
 	}
-	return NoFault
+	return legalMove
 }
 
-// try returns the verdict on a move with all its figures, and leaves
+// try returns the legality of a move with all its figures, and leaves
 // everything as it was.
-func (e *estimator) try(o option) Verdict {
+func (e *estimator) try(o option) legality {
 	limits := e.applyAndMeasure(o)
-	v := Verdict{option: limits.option}
+	v := legality{option: limits.option}
 	e.checkSlacks(&v)
-	v.refuse(limits.Fault, limits.timer, limits.pin, limits.value, limits.limit)
+	v.refuse(limits.illegal, limits.timer, limits.pin, limits.value, limits.limit)
 	if e.glitches != nil {
-		e.judgeGlitches(&v, false)
+		e.addGlitches(&v, false)
 	}
 	e.takeBack()
 
-	// The user can waive RaisesTotal, so any other fault is named first.
-	fault := e.ruleFault(v.option)
-	if fault != NoFault && (fault != RaisesTotal || v.Fault == NoFault || v.Fault == SavingInDoubt) {
-		v.Fault = fault
+	// The user can waive raisesTotal, so any other reason is named first.
+	illegal := e.breaksRule(v.option)
+	if illegal != legalMove && (illegal != raisesTotal || v.illegal == legalMove || v.illegal == savingInDoubt) {
+		v.illegal = illegal
 	}
 	return v
 }
@@ -168,29 +167,29 @@ func (e *estimator) try(o option) Verdict {
 // checks come first. With glitches, the caller must keep or undo the sample's trial.
 func (e *estimator) applyIfLegal(o option) (Saving, bool) {
 	v := e.applyAndMeasure(o)
-	if v.Fault == NoFault && e.glitches == nil {
-		v.Fault = e.ruleFault(v.option)
+	if v.illegal == legalMove && e.glitches == nil {
+		v.illegal = e.breaksRule(v.option)
 	}
-	if v.Fault == NoFault {
+	if v.illegal == legalMove {
 		e.checkSlacks(&v)
 	}
-	if v.Fault == NoFault && e.glitches != nil {
-		e.judgeGlitches(&v, true)
-		v.Fault = cmp.Or(e.ruleFault(v.option), v.Fault)
+	if v.illegal == legalMove && e.glitches != nil {
+		e.addGlitches(&v, true)
+		v.illegal = cmp.Or(e.breaksRule(v.option), v.illegal)
 	}
-	if v.Fault != NoFault {
+	if v.illegal != legalMove {
 		e.takeBack()
 		return Saving{}, false
 	}
 	return v.Saving, true
 }
 
-// judgeGlitches adds the change in glitches to the saving of the move being tried.
-func (s *Sizer) judgeGlitches(v *Verdict, mayGiveUp bool) {
+// addGlitches adds the change in glitches to the saving of the move being tried.
+func (s *Sizer) addGlitches(v *legality, mayGiveUp bool) {
 	saving, pays := s.finishTrial(v.Saving, mayGiveUp)
 	v.Saving = saving
 	if !pays {
-		v.Fault = cmp.Or(v.Fault, SavingInDoubt)
+		v.illegal = cmp.Or(v.illegal, savingInDoubt)
 	}
 }
 
@@ -203,18 +202,18 @@ func (s *Sizer) takeBack() {
 	s.updateTiming()
 }
 
-// applyAndMeasure makes a move and updates the delays. The verdict has the exact
-// saving at fixed activity, and any fault of slew or load.
-func (e *estimator) applyAndMeasure(o option) Verdict {
-	judges := e.judgesOf(o.Instance)
-	update(judges[len(e.Corners):])
+// applyAndMeasure makes a move and updates the delays. It returns the exact
+// saving at fixed activity, and any slew or load limit that is broken.
+func (e *estimator) applyAndMeasure(o option) legality {
+	timers := e.timersOf(o.Instance)
+	update(timers[len(e.Corners):])
 	e.noteExcess(o.Instance)
 	e.apply(o.Move)
-	for _, timer := range judges {
+	for _, timer := range timers {
 		timer.UpdateDelays()
 	}
 
-	v := Verdict{option: o}
+	v := legality{option: o}
 	v.Saving = e.lastSaving()
 	if e.glitches != nil {
 		e.startTrial()
@@ -225,44 +224,44 @@ func (e *estimator) applyAndMeasure(o option) Verdict {
 
 // losesSlack is the rule for an endpoint: it may not lose slack and end up under the margin.
 func (s *Sizer) losesSlack(mode design.Mode, beforeNS, afterNS float32) bool {
-	return afterNS < min(beforeNS, s.rules.MarginNS[mode])
+	return afterNS < min(beforeNS, s.marginsNS[mode])
 }
 
-// checkSlacks updates the timing after a move, and judges setup and then hold.
-func (s *Sizer) checkSlacks(v *Verdict) {
-	update(s.judgesOf(v.Instance))
-	s.checkMode(v, design.Late, BreaksSetup)
-	s.checkMode(v, design.Early, BreaksHold)
+// checkSlacks updates the timing after a move, and timers setup and then hold.
+func (s *Sizer) checkSlacks(v *legality) {
+	update(s.timersOf(v.Instance))
+	s.checkMode(v, design.Late, breaksSetup)
+	s.checkMode(v, design.Early, breaksHold)
 }
 
-func (s *Sizer) checkMode(v *Verdict, mode design.Mode, fault Fault) {
-	var faultTimer *timing.Timer
-	var faultPin design.PinID
-	shown := SlackChange{SlackNS: unlimited}
-	for _, timer := range s.judgesOf(v.Instance) {
+func (s *Sizer) checkMode(v *legality, mode design.Mode, illegal illegalMove) {
+	var brokenTimer *timing.Timer
+	var brokenPin design.PinID
+	shown := slackChange{SlackNS: unlimited}
+	for _, timer := range s.timersOf(v.Instance) {
 		for _, change := range timer.Changes.Slacks[mode] {
 			end := &timer.Endpoints[change.Endpoint]
 			beforeNS, afterNS := change.BeforeNS, end.SlackNS[mode]
-			isWorstFault := s.losesSlack(mode, beforeNS, afterNS) && (faultTimer == nil || afterNS < shown.SlackNS)
-			if isWorstFault {
-				faultTimer, faultPin = timer, end.Pin
+			isWorstBroken := s.losesSlack(mode, beforeNS, afterNS) && (brokenTimer == nil || afterNS < shown.SlackNS)
+			if isWorstBroken {
+				brokenTimer, brokenPin = timer, end.Pin
 			}
-			isLeast := faultTimer == nil && afterNS < shown.SlackNS
-			if isWorstFault || isLeast {
-				shown = SlackChange{afterNS, afterNS - beforeNS}
+			isLeast := brokenTimer == nil && afterNS < shown.SlackNS
+			if isWorstBroken || isLeast {
+				shown = slackChange{afterNS, afterNS - beforeNS}
 			}
 		}
 	}
 	v.Slacks[mode] = shown
-	if faultTimer != nil {
-		v.refuse(fault, faultTimer, faultPin, shown.SlackNS, s.rules.MarginNS[mode])
+	if brokenTimer != nil {
+		v.refuse(illegal, brokenTimer, brokenPin, shown.SlackNS, s.marginsNS[mode])
 	}
 }
 
-// Damage returns a warning for setup and for hold, if the moves make endpoints
+// TimingWarnings returns a warning for setup and for hold, if the moves make endpoints
 // fail, or fail further. Legal moves do not, but these may have been judged at
 // another period, or by an earlier release.
-func (s *Sizer) Damage() (warnings []string) {
+func (s *Sizer) TimingWarnings() (warnings []string) {
 	for _, mode := range []design.Mode{design.Late, design.Early} {
 		harmed := map[design.PinID]bool{}
 		worstNS, worstAt := unlimited, ""

@@ -44,17 +44,17 @@ func (s *Sizer) limitsAt(timer *timing.Timer, pin design.PinID) pinLimits {
 func (s *Sizer) noteExcess(id design.InstanceID) {
 	first := s.design.Netlist.Instances[id].FirstPin
 	s.excessBefore = s.excessBefore[:0]
-	for _, timer := range s.judgesOf(id) {
+	for _, timer := range s.timersOf(id) {
 		for i := range s.cells[id].Pins {
 			s.excessBefore = append(s.excessBefore, s.limitsAt(timer, first+design.PinID(i)).excess())
 		}
 	}
 }
 
-// checkLimits judges the last move, given its updated delays.
-func (s *Sizer) checkLimits(v *Verdict) {
+// checkLimits timers the last move, given its updated delays.
+func (s *Sizer) checkLimits(v *legality) {
 	first, pins := s.design.Netlist.Instances[v.Instance].FirstPin, len(v.Cell.Pins)
-	for t, timer := range s.judgesOf(v.Instance) {
+	for t, timer := range s.timersOf(v.Instance) {
 		// The new cell's own pins have new limits as well as new values.
 		for i, before := range s.excessBefore[t*pins:][:pins] {
 			s.checkPin(v, timer, first+design.PinID(i), before)
@@ -74,7 +74,7 @@ func (s *Sizer) checkLimits(v *Verdict) {
 }
 
 // checkOtherPins checks the pins of a net that are not those of the move's instance.
-func (s *Sizer) checkOtherPins(v *Verdict, timer *timing.Timer, net design.NetID, allowed pinExcess) {
+func (s *Sizer) checkOtherPins(v *legality, timer *timing.Timer, net design.NetID, allowed pinExcess) {
 	n := s.design.Netlist
 	for _, pin := range timer.Delays.PinsOn(net) {
 		if n.IsPort(pin) || n.InstanceOf(pin) != v.Instance {
@@ -83,13 +83,13 @@ func (s *Sizer) checkOtherPins(v *Verdict, timer *timing.Timer, net design.NetID
 	}
 }
 
-func (s *Sizer) checkPin(v *Verdict, timer *timing.Timer, pin design.PinID, allowed pinExcess) {
+func (s *Sizer) checkPin(v *legality, timer *timing.Timer, pin design.PinID, allowed pinExcess) {
 	l := s.limitsAt(timer, pin)
 	switch excess := l.excess(); {
 	case excess.slewNS > allowed.slewNS:
-		v.refuse(BreaksSlewLimit, timer, pin, l.slewNS, l.maxSlewNS)
+		v.refuse(breaksSlewLimit, timer, pin, l.slewNS, l.maxSlewNS)
 	case excess.loadFF > allowed.loadFF:
-		v.refuse(BreaksLoadLimit, timer, pin, l.loadFF, l.maxLoadFF)
+		v.refuse(breaksLoadLimit, timer, pin, l.loadFF, l.maxLoadFF)
 	}
 }
 

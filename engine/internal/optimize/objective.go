@@ -17,7 +17,10 @@ const (
 	SwitchingPower Objective = "switching"
 )
 
-// Saving is by how much some moves lower the power.
+// Objectives lists the objectives, the default first.
+func Objectives() []Objective { return []Objective{TotalPower, SwitchingPower} }
+
+// Saving is a saving, or a power, as each objective counts it.
 type Saving struct{ SwitchingW, TotalW float64 }
 
 func (s *Saving) add(other Saving) {
@@ -25,13 +28,21 @@ func (s *Saving) add(other Saving) {
 	s.TotalW += other.TotalW
 }
 
-// Of returns the part of a saving that counts.
-func (o Objective) Of(s Saving) float64 {
+// Less returns s minus other.
+func (s Saving) Less(other Saving) Saving {
+	return Saving{s.SwitchingW - other.SwitchingW, s.TotalW - other.TotalW}
+}
+
+// Of returns the figure that an objective counts. "" means TotalPower.
+func (s Saving) Of(o Objective) float64 {
 	if o == SwitchingPower {
 		return s.SwitchingW
 	}
 	return s.TotalW
 }
+
+// objectiveW returns the part of a saving that counts under the present rules.
+func (s *Sizer) objectiveW(saving Saving) float64 { return saving.Of(s.rules.Objective) }
 
 // switchingSavedW returns the switching power that changes of load save. With
 // the activity unchanged, it is exact.
@@ -56,7 +67,7 @@ func (s *Sizer) useActivity(a *power.Analysis) {
 		s.activity = key
 		s.savedW = append(s.savedW[:0], 0)
 		s.glitches = nil
-		clear(s.judged)
+		clear(s.legalities)
 	}
 }
 

@@ -3,6 +3,7 @@ package optimize
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -22,12 +23,23 @@ const (
 	AtRandom     Ranking = "random"
 )
 
+// Rankings lists the rankings, the default first.
+func Rankings() []Ranking { return []Ranking{BySaving, ByGradient, ByLocalPower, AtRandom} }
+
+// checkRanking says why the design cannot be sized in the order of a ranking, if it cannot.
+func (s *Sizer) checkRanking(r Ranking) error {
+	if !slices.Contains(Rankings(), r) {
+		return fmt.Errorf("there is no ranking %q; choose saving, gradient, local or random", r)
+	}
+	return s.checkSizable()
+}
+
 // score returns an instance's place in a ranking; higher comes first.
 func (e *estimator) score(ranking Ranking, id design.InstanceID, cheapest option) float32 {
 	a := e.analysis
 	switch ranking {
 	case BySaving:
-		return float32(e.rules.Objective.Of(cheapest.Saving))
+		return float32(e.objectiveW(cheapest.Saving))
 	case AtRandom:
 		var source rand.PCG
 		source.Seed(a.Seed, uint64(id))
@@ -85,14 +97,20 @@ const (
 
 // Candidate is an instance's entry in the queue.
 type Candidate struct {
-	Best           *design.Cell // the one that would save most, timing aside, or nil
-	Saving                      // of Best, in the cell itself and at its inputs
-	Status         Status
-	Score, SlackNS float32
+	Cell, Best string // Best would save most, timing aside; it may be empty
+	Status     Status
+	SavingW    float32 // of switching power, by Best
+	Score      float32 // under the ranking; higher comes first
+	SlackNS    float32
+	// TotalSavingW adds the change in the cell's own internal and leakage power.
+	TotalSavingW float32
 }
 
 // Queue returns the entry of each instance.
 func (s *Sizer) Queue(ctx context.Context, a *power.Analysis, ranking Ranking) ([]Candidate, error) {
+	if err := s.checkRanking(ranking); err != nil {
+		return nil, err
+	}
 	if err := s.UseGlitches(ctx, a); err != nil {
 		return nil, err
 	}
@@ -108,20 +126,20 @@ func (s *Sizer) Queue(ctx context.Context, a *power.Analysis, ranking Ranking) (
 }
 
 func (e *estimator) candidate(ranking Ranking, id design.InstanceID, slacks pinSlacks) Candidate {
-	c := Candidate{Status: Fixed, SlackNS: e.outputSlackNS(slacks[design.Late], id)}
+	c := Candidate{Cell: e.cells[id].Name, Status: Fixed, SlackNS: e.outputSlackNS(slacks[design.Late], id)}
 	if !e.isMovable(id) {
 		return c
 	}
 	best := e.cheapest(id)
-	c.Best = best.Cell
-	c.Saving = best.Saving
+	c.Best = best.choice().Cell
+	c.SavingW, c.TotalSavingW = float32(best.SwitchingW), float32(best.TotalW)
 	c.Score = e.score(ranking, id, best)
 	switch {
 	case e.isRejected(id):
 		c.Status = Rejected
-	case c.Best != nil && e.isCritical(id, slacks):
+	case c.Best != "" && e.isCritical(id, slacks):
 		c.Status = Critical
-	case c.Best != nil:
+	case c.Best != "":
 		c.Status = Open
 	case e.isResized(id):
 		c.Status = Resized
@@ -131,15 +149,15 @@ func (e *estimator) candidate(ranking Ranking, id design.InstanceID, slacks pinS
 	return c
 }
 
-// judgement says whether an instance had a legal move. It stands as long as the
+// knownLegality says whether an instance had a legal move. It stands as long as the
 // instance's situation is the same.
-type judgement struct {
+type knownLegality struct {
 	situation
 	isLegal bool
 }
 
 type situation struct {
-	saving                    Saving
+	switchingW, totalW        float32
 	outputNS, setupNS, holdNS float32
 }
 
@@ -174,15 +192,15 @@ func (s *Sizer) markRefused(ctx context.Context, a *power.Analysis, queue []Cand
 		if proved >= leastProved/share && clearCut[i].Cell != nil {
 			continue
 		}
-		now := situation{queue[id].Saving, queue[id].SlackNS, s.nearbySlackNS(slacks[design.Late], id), s.nearbySlackNS(slacks[design.Early], id)}
-		j, known := s.judged[id]
+		now := situation{queue[id].SavingW, queue[id].TotalSavingW, queue[id].SlackNS, s.nearbySlackNS(slacks[design.Late], id), s.nearbySlackNS(slacks[design.Early], id)}
+		j, known := s.legalities[id]
 		if !known || j.situation != now {
 			if tried == mostTried/share || ctx.Err() != nil {
 				break
 			}
 			tried++
-			j = judgement{now, s.hasLegalMove(a, id)}
-			s.judged[id] = j
+			j = knownLegality{now, s.hasLegalMove(a, id)}
+			s.legalities[id] = j
 		}
 		if j.isLegal {
 			proved++

@@ -46,10 +46,10 @@ func (r *run) inRounds(ctx context.Context) (err error) {
 		err = g.tryFixedActivity(ctx)
 	}
 	for round, poor := 0, 0; err == nil && round < mostRounds && poor < mostPoorRounds && g.work < mostWork && !r.done.ReachedLimit; round++ {
-		beforeW := r.rules.Objective.Of(r.done.Saving)
+		beforeW := r.objectiveW(r.done.Saving)
 		err = g.round(ctx, round == 0)
 		// A baseline's order is not by saving, so the rest of its queue may pay better.
-		isPoor := r.rules.Objective.Of(r.done.Saving) <= (1+leastRoundGain)*beforeW
+		isPoor := r.objectiveW(r.done.Saving) <= (1+leastRoundGain)*beforeW
 		if isPoor && (r.Ranking == BySaving || len(r.waiting) == 0) {
 			poor++
 		}
@@ -101,7 +101,7 @@ func (g *rounds) tryFixedActivity(ctx context.Context) error {
 	// If glitches take most of it, trials do better from the design as it was. They
 	// could not get through very many moves, though.
 	const mostTrials = 5_000
-	leastW := g.rules.Objective.Of(done.Saving) / 2
+	leastW := g.objectiveW(done.Saving) / 2
 	if done.Moves-g.done.Moves > mostTrials {
 		leastW = 0
 	}
@@ -169,19 +169,18 @@ func (g *rounds) confirm(ctx context.Context, steps []Progress, leastW float64) 
 	if len(g.Moves) == g.done.Moves {
 		return false, nil
 	}
-	objective := g.rules.Objective
 	a, p, err := g.simulate(ctx)
-	saved := Saving{g.power.SwitchingW - p.SwitchingW, g.power.TotalW - p.TotalW}
-	if err != nil || objective.Of(saved) <= leastW || saved.TotalW < 0 && !g.rules.TotalMayRise {
+	saved := g.power.Less(p)
+	if err != nil || g.objectiveW(saved) <= leastW || saved.TotalW < 0 && !g.totalMayRise {
 		g.Sync(g.done.Moves, nil)
 		return false, err
 	}
 	g.analysis, g.power = a, p
 
-	expectedW, lastW := objective.Of(steps[len(steps)-1].Saving), 0.0
+	expectedW, lastW := g.objectiveW(steps[len(steps)-1].Saving), 0.0
 	for _, step := range steps {
-		share := (objective.Of(step.Saving) - lastW) / expectedW
-		lastW = objective.Of(step.Saving)
+		share := (g.objectiveW(step.Saving) - lastW) / expectedW
+		lastW = g.objectiveW(step.Saving)
 		err = cmp.Or(err, g.step(Saving{share * saved.SwitchingW, share * saved.TotalW}, step.Moves))
 	}
 	return true, err

@@ -1,6 +1,7 @@
 package optimize
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -10,24 +11,32 @@ import (
 	"diffpower/engine/internal/graph"
 )
 
-// Rules say what a move must save, and which moves are allowed.
+// Rules say what sizing lowers, and which swaps it may make. The zero value is the default.
 type Rules struct {
-	Objective Objective
-	// TotalMayRise allows a move that saves switching power but raises the total.
-	TotalMayRise bool
-	// MarginNS is, by design.Mode, the slack below which no move may take an endpoint.
-	MarginNS [2]float32
+	Objective Objective // "" means TotalPower
+	// DontUse holds patterns, with * and ?, of library cells that no swap may bring in.
+	DontUse []string
+	// DontTouch holds patterns of instances to leave alone. One may also match a
+	// block that holds them, or their library cell.
+	DontTouch []string
+	// AllowLarger allows a larger cell in a design with SPEF, which has been placed.
+	AllowLarger bool
+	// ClockBuffers allows swaps in clock networks. Ideal clocks are then also timed
+	// as if propagated, so that skew counts.
+	ClockBuffers bool
+}
 
-	// DontUse holds patterns for library cells, and DontTouch for instances,
-	// the blocks that hold them, or their cells.
-	DontUse, DontTouch []string
-	AllowLarger        bool // in a design with SPEF
-	ClockBuffers       bool
+// Validate reports an objective that does not exist.
+func (r Rules) Validate() error {
+	if r.Objective != "" && !slices.Contains(Objectives(), r.Objective) {
+		return fmt.Errorf("there is no objective %q; choose %s or %s", r.Objective, TotalPower, SwitchingPower)
+	}
+	return nil
 }
 
 // Equal reports whether two sets of rules are the same.
 func (r Rules) Equal(other Rules) bool {
-	return r.Objective == other.Objective && r.TotalMayRise == other.TotalMayRise && r.MarginNS == other.MarginNS && r.sameScope(other)
+	return cmp.Or(r.Objective, TotalPower) == cmp.Or(other.Objective, TotalPower) && r.sameScope(other)
 }
 
 // sameScope reports whether two sets of rules offer the same cells to the same instances.
@@ -41,8 +50,8 @@ func (s *Sizer) Rules() Rules { return s.rules }
 
 // SetRules replaces the rules. The moves already made stay.
 func (s *Sizer) SetRules(ctx context.Context, rules Rules) error {
-	if rules.Equal(s.rules) {
-		return nil
+	if err := rules.Validate(); err != nil || rules.Equal(s.rules) {
+		return err
 	}
 	if rules.ClockBuffers != s.rules.ClockBuffers {
 		if err := s.timeSkew(ctx, rules.ClockBuffers); err != nil {
@@ -53,24 +62,34 @@ func (s *Sizer) SetRules(ctx context.Context, rules Rules) error {
 		s.scope = nil
 	}
 	s.rules = rules
-	clear(s.judged)
+	s.rules.DontUse = slices.Clone(rules.DontUse)
+	s.rules.DontTouch = slices.Clone(rules.DontTouch)
+	clear(s.legalities)
 	return nil
+}
+
+// overrides is what one run or one swap may set for itself.
+type overrides struct {
+	// totalMayRise allows a move that saves switching power but raises the total.
+	totalMayRise bool
+	// marginsNS is, by design.Mode, the slack below which no move may take an endpoint.
+	marginsNS [2]float32
 }
 
 // Override changes the rules until restore is called. totalMayRise also makes
 // switching power the objective, and a nil margin stays as it is.
 func (s *Sizer) Override(totalMayRise bool, marginsNS [2]*float64) (restore func()) {
-	before := s.rules
+	rules, before := s.rules, s.overrides
 	if totalMayRise {
 		s.rules.Objective = SwitchingPower
-		s.rules.TotalMayRise = true
+		s.totalMayRise = true
 	}
 	for mode, marginNS := range marginsNS {
 		if marginNS != nil {
-			s.rules.MarginNS[mode] = float32(*marginNS)
+			s.marginsNS[mode] = float32(*marginNS)
 		}
 	}
-	return func() { s.rules = before }
+	return func() { s.rules, s.overrides = rules, before }
 }
 
 // fixedReason is why an instance may not be resized.

@@ -89,6 +89,6 @@ func TestAPlacedCellDoesNotGrowUnlessAllowed(t *testing.T) {
 	f := newFixture(t, library(strong, wide), oneBuffer, "")
 	f.design.Constraints.Wires = design.Wires{Matched: 1}
 	assert.Empty(t, f.run(Rules{}))
-	assert.Equal(t, OutgrowsPlacement, f.Alternatives(f.analysis, f.instance("s"))[0].Fault)
+	assert.Equal(t, largerThanPlaced, f.tryAlternatives(f.analysis, f.instance("s"))[0].illegal)
 	assert.Equal(t, map[string]string{"s": "WIDE"}, f.run(Rules{AllowLarger: true}))
 }

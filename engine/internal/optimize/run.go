@@ -47,6 +47,9 @@ const (
 // each pass it goes again over those that could still save power.
 func (s *Sizer) Run(ctx context.Context, a *power.Analysis, plan Plan) (Progress, error) {
 	r := run{Sizer: s, Plan: plan, analysis: a, done: Progress{Moves: len(s.Moves)}}
+	if err := s.checkRanking(plan.Ranking); err != nil {
+		return r.done, err
+	}
 	if hasGlitches(a) && !plan.FixedActivity {
 		err := r.inRounds(ctx)
 		return r.done, err
@@ -57,11 +60,11 @@ func (s *Sizer) Run(ctx context.Context, a *power.Analysis, plan Plan) (Progress
 		if err := r.fillQueue(ctx, first); err != nil {
 			return r.done, err
 		}
-		beforeW := s.rules.Objective.Of(r.done.Saving)
+		beforeW := s.objectiveW(r.done.Saving)
 		if err := r.pass(ctx); err != nil || r.done.ReachedLimit {
 			return r.done, err
 		}
-		gainW := s.rules.Objective.Of(r.done.Saving) - beforeW
+		gainW := s.objectiveW(r.done.Saving) - beforeW
 		if gainW <= 0 || len(s.cells) >= largeDesign && gainW <= leastPassGain*beforeW {
 			return r.done, nil
 		}

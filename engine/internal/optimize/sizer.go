@@ -19,33 +19,16 @@ import (
 	"diffpower/engine/internal/timing"
 )
 
-// Move gives an instance a cell. With a nil Cell it rejects the instance: runs
-// then leave it alone.
-type Move struct {
-	Instance design.InstanceID
-	Cell     *design.Cell
-}
-
-// Apply returns a design with moves made in order.
-func Apply(d *power.Design, moves []Move) *power.Design {
-	netlist := d.Netlist.WithCells(func(yield func(design.InstanceID, *design.Cell) bool) {
-		for _, m := range moves {
-			if m.Cell != nil && !yield(m.Instance, m.Cell) {
-				return
-			}
-		}
-	})
-	return d.WithNetlist(netlist)
-}
-
 // Sizer holds a design under a list of moves, and its timing.
 type Sizer struct {
 	design      *power.Design // before any move
 	equivalents [][]*design.Cell
 	rules       Rules
 	scope       *scope // nil until prepare has run
+	overrides
 
 	Moves       []Move
+	Choices     []Choice       // Moves, by name
 	undos       []undoRecord   // parallel to Moves
 	loadChanges []loadChange   // of all moves, in order
 	lastMove    []int32        // by instance: the number of its last move, from 1
@@ -61,8 +44,8 @@ type Sizer struct {
 
 	// savedW[i] is the switching power that the first i moves save.
 	savedW     []float64
-	activity   activityKey // that savedW and judged are for
-	judged     map[design.InstanceID]judgement
+	activity   activityKey // that savedW and legalities are for
+	legalities map[design.InstanceID]knownLegality
 	glitches   *glitchModel // nil unless UseGlitches found some
 	estimators []*estimator // by worker
 	limits
@@ -94,7 +77,7 @@ func New(ctx context.Context, d *power.Design, equivalents [][]*design.Cell, new
 	n := d.Netlist
 	s := &Sizer{
 		design: d, equivalents: equivalents, Corners: corners, timers: corners, newTimers: newTimers,
-		lastMove: make([]int32, len(n.Instances)), cells: make([]*design.Cell, len(n.Instances)), judged: map[design.InstanceID]judgement{},
+		lastMove: make([]int32, len(n.Instances)), cells: make([]*design.Cell, len(n.Instances)), legalities: map[design.InstanceID]knownLegality{},
 	}
 	for id, inst := range n.Instances {
 		s.cells[id] = n.Cells[inst.Cell]
@@ -102,7 +85,8 @@ func New(ctx context.Context, d *power.Design, equivalents [][]*design.Cell, new
 	for _, timer := range corners {
 		s.loadedSlacksNS = append(s.loadedSlacksNS, endpointSlacksNS(timer))
 	}
-	s.rules = Rules{Objective: SwitchingPower, MarginNS: s.DefaultMarginsNS()}
+	s.rules.Objective = SwitchingPower
+	s.marginsNS = s.DefaultMarginsNS()
 	return s, nil
 }
 
@@ -135,6 +119,7 @@ func (s *Sizer) apply(m Move) {
 func (s *Sizer) record(m Move) {
 	s.undos = append(s.undos, undoRecord{s.cells[m.Instance], s.lastMove[m.Instance], int32(len(s.loadChanges))})
 	s.Moves = append(s.Moves, m)
+	s.Choices = append(s.Choices, m.choice())
 	s.lastMove[m.Instance] = int32(len(s.Moves))
 	if m.Cell != nil {
 		s.sumPinLoads()
@@ -148,6 +133,7 @@ func (s *Sizer) undo() {
 	last := len(s.Moves) - 1
 	m, record := s.Moves[last], s.undos[last]
 	s.Moves = s.Moves[:last]
+	s.Choices = s.Choices[:last]
 	s.undos = s.undos[:last]
 	s.loadChanges = s.loadChanges[:record.firstLoadChange]
 	s.lastMove[m.Instance] = record.lastMove

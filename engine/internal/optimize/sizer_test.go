@@ -14,21 +14,21 @@ import (
 
 const oneBuffer = "STRONG s (.A(a), .Y(y));"
 
-func TestVerdictsGiveTheSavingAndTheSlack(t *testing.T) {
+func TestAlternativesGiveTheSavingAndTheSlack(t *testing.T) {
 	// y must come by 1.5 ns. With its 20 fF, a MEDIUM takes 1.1 ns and a WEAK 2.1 ns.
 	f := newFixture(t, library(strong, medium, weak), oneBuffer, "set_load 20 y\nset_output_delay -clock c 8.5 y")
-	verdicts := f.Alternatives(f.analysis, f.instance("s"))
-	require.Len(t, verdicts, 2)
+	tried := f.tryAlternatives(f.analysis, f.instance("s"))
+	require.Len(t, tried, 2)
 
-	assert.Equal(t, "WEAK", verdicts[0].Cell.Name)
-	assert.InEpsilon(t, 3*wattsPerFF, verdicts[0].SwitchingW, 1e-6)
-	assert.InDelta(t, -0.6, verdicts[0].Slacks[design.Late].SlackNS, 1e-5)
-	assert.Equal(t, "timing fails at y", f.Objection(verdicts[0]))
+	assert.Equal(t, "WEAK", tried[0].Cell.Name)
+	assert.InEpsilon(t, 3*wattsPerFF, tried[0].SwitchingW, 1e-6)
+	assert.InDelta(t, -0.6, tried[0].Slacks[design.Late].SlackNS, 1e-5)
+	assert.Equal(t, "timing fails at y", f.objection(tried[0]))
 
-	assert.Equal(t, NoFault, verdicts[1].Fault)
-	assert.InEpsilon(t, 2*wattsPerFF, verdicts[1].TotalW, 1e-6)
-	assert.InDelta(t, -1, verdicts[1].Slacks[design.Late].ChangeNS, 1e-5)
-	assert.InDelta(t, 1, verdicts[1].Slacks[design.Early].ChangeNS, 1e-5)
+	assert.Equal(t, legalMove, tried[1].illegal)
+	assert.InEpsilon(t, 2*wattsPerFF, tried[1].TotalW, 1e-6)
+	assert.InDelta(t, -1, tried[1].Slacks[design.Late].ChangeNS, 1e-5)
+	assert.InDelta(t, 1, tried[1].Slacks[design.Early].ChangeNS, 1e-5)
 	assert.Empty(t, f.Moves, "trying changes nothing")
 }
 
@@ -70,7 +70,7 @@ func TestNearTiesGoToTheFasterAndSmallerCell(t *testing.T) {
 		"LIGHTEST": {name: "HEAVIER", area: 1, inputFF: 1.1, delayNS: 0.15},
 	} {
 		f := newFixture(t, library(strong, lightest, other), oneBuffer, "")
-		assert.Equal(t, want, f.Alternatives(f.analysis, f.instance("s"))[0].Cell.Name)
+		assert.Equal(t, want, f.tryAlternatives(f.analysis, f.instance("s"))[0].Cell.Name)
 		assert.Equal(t, map[string]string{"s": want}, f.run(Rules{}))
 	}
 }
@@ -79,15 +79,15 @@ func TestALighterLoadMayNotBreakHold(t *testing.T) {
 	// d drives 5 fF in 0.6 ns, and would drive 2 fF in 0.3 ns. r needs 0.5 ns.
 	f := newFixture(t, library(strong, weak), "WEAK d (.A(a), .Y(n)); STRONG s (.A(n), .Y(y)); DFF r (.CK(clk), .D(n));",
 		"set_clock_uncertainty -hold 0.5 [get_clocks c]\nset_output_delay -clock c 1 {y z}")
-	v := f.Alternatives(f.analysis, f.instance("s"))[0]
-	assert.Equal(t, "hold fails at r/D", f.Objection(v))
+	v := f.tryAlternatives(f.analysis, f.instance("s"))[0]
+	assert.Equal(t, "hold fails at r/D", f.objection(v))
 	assert.InDelta(t, -0.2, v.Slacks[design.Early].SlackNS, 1e-5)
 	assert.Empty(t, f.run(Rules{}))
-	assert.Empty(t, f.Damage())
+	assert.Empty(t, f.TimingWarnings())
 
 	f.Sync(0, []Move{v.Move})
-	require.Len(t, f.Damage(), 1)
-	assert.Contains(t, f.Damage()[0], "hold timing at 1 endpoint, down to a slack of -0.2 ns at r/D")
+	require.Len(t, f.TimingWarnings(), 1)
+	assert.Contains(t, f.TimingWarnings()[0], "hold timing at 1 endpoint, down to a slack of -0.2 ns at r/D")
 }
 
 func TestClockBuffersAreResizedOnRequestWithSkewTimed(t *testing.T) {
@@ -101,7 +101,7 @@ func TestClockBuffersAreResizedOnRequestWithSkewTimed(t *testing.T) {
 
 		f = newFixture(t, library(strong, weak), body, propagated+"set_load 4 [get_nets late]")
 		assert.Empty(t, f.run(Rules{ClockBuffers: true}), "a skew of 0.6 ns")
-		assert.Contains(t, f.Objection(f.Alternatives(f.analysis, f.instance("s"))[0]), "hold fails at capture/D")
+		assert.Contains(t, f.objection(f.tryAlternatives(f.analysis, f.instance("s"))[0]), "hold fails at capture/D")
 	}
 }
 

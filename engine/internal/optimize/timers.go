@@ -29,8 +29,8 @@ func update(timers timing.Corners) {
 	}
 }
 
-// judgesOf returns the timers in which an instance's moves must be legal.
-func (s *Sizer) judgesOf(id design.InstanceID) timing.Corners {
+// timersOf returns the timers in which an instance's moves must be legal.
+func (s *Sizer) timersOf(id design.InstanceID) timing.Corners {
 	if s.scope.onClock[id] {
 		return s.timers
 	}
@@ -78,8 +78,8 @@ func withPropagatedClocks(g *graph.Graph, constraints *design.Constraints) (*gra
 
 // hasTimedClock reports whether an instance is on a clock whose skew is timed.
 func (s *Sizer) hasTimedClock(id design.InstanceID) bool {
-	judges := s.judgesOf(id)
-	delays, first := judges[len(judges)-1].Delays, s.design.Netlist.Instances[id].FirstPin
+	timers := s.timersOf(id)
+	delays, first := timers[len(timers)-1].Delays, s.design.Netlist.Instances[id].FirstPin
 	for pin := first; pin < first+design.PinID(len(s.cells[id].Pins)); pin++ {
 		if s.design.Kind[s.design.PinNode[pin]] == graph.Clock && !delays.IsIdealClock(pin) {
 			return true

@@ -3,7 +3,6 @@ package engine
 import (
 	"fmt"
 	"io"
-	"slices"
 
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/format/eco"
@@ -27,26 +26,25 @@ func (d *Design) Area() (area float64) {
 
 // AppendInstanceName appends an instance's full name to dst.
 func (d *Design) AppendInstanceName(dst []byte, id InstanceID) []byte {
-	return d.circuit.Netlist.AppendInstanceName(dst, design.InstanceID(id))
+	return d.circuit.Netlist.AppendInstanceName(dst, id)
 }
 
 // InstanceCell returns the name of an instance's library cell.
 func (d *Design) InstanceCell(id InstanceID) string {
-	return d.circuit.Netlist.CellOf(design.InstanceID(id)).Name
+	return d.circuit.Netlist.CellOf(id).Name
 }
 
 // FindInstance returns the instance with the given name.
 func (d *Design) FindInstance(name string) (InstanceID, bool) {
-	id, ok := d.circuit.Netlist.FindInstance(name)
-	return InstanceID(id), ok
+	return d.circuit.Netlist.FindInstance(name)
 }
 
 // OutputPin returns an instance's first connected output, or NoPin.
 func (d *Design) OutputPin(id InstanceID) PinID {
 	n := d.circuit.Netlist
-	for i, cellPin := range n.CellOf(design.InstanceID(id)).Pins {
+	for i, cellPin := range n.CellOf(id).Pins {
 		if pin := n.Instances[id].FirstPin + design.PinID(i); cellPin.Direction != design.Input && n.PinNet[pin] != design.NoNet {
-			return PinID(pin)
+			return pin
 		}
 	}
 	return NoPin
@@ -54,44 +52,20 @@ func (d *Design) OutputPin(id InstanceID) PinID {
 
 // Choice is a sizing decision: a library cell for an instance, or with Cell
 // empty, that the sizer is to leave the instance as it is.
-type Choice struct {
-	Instance InstanceID
-	Cell     string
-}
+type Choice = optimize.Choice
 
 // CheckChoice reports whether a choice names an instance and an equivalent cell.
 // It does not look at timing.
 func (d *Design) CheckChoice(c Choice) error {
-	_, err := d.resolveChoice(c)
+	_, err := d.resolveChoices([]Choice{c})
 	return err
 }
 
-func (d *Design) resolveChoice(c Choice) (optimize.Move, error) {
-	n, id := d.original.circuit.Netlist, design.InstanceID(c.Instance)
-	if id < 0 || int(id) >= len(n.Instances) {
-		return optimize.Move{}, fmt.Errorf("there is no instance %d", id)
-	}
-	if c.Cell == "" {
-		return optimize.Move{Instance: id}, nil
-	}
-	cells := d.equivalents()[n.Instances[id].Cell]
-	i := slices.IndexFunc(cells, func(cell *design.Cell) bool { return cell.Name == c.Cell })
-	if i < 0 {
-		return optimize.Move{}, fmt.Errorf("%s cannot stand in for %s, a %s", c.Cell, n.InstanceName(id), cells[0].Name)
-	}
-	return optimize.Move{Instance: id, Cell: cells[i]}, nil
-}
-
 func (d *Design) resolveChoices(choices []Choice) ([]optimize.Move, error) {
-	moves := make([]optimize.Move, len(choices))
-	for i, c := range choices {
-		move, err := d.resolveChoice(c)
-		if err != nil {
-			return nil, err
-		}
-		moves[i] = move
+	if len(choices) == 0 { // the equivalents take time to find
+		return nil, nil
 	}
-	return moves, nil
+	return optimize.Resolve(d.original.circuit.Netlist, d.equivalents(), choices)
 }
 
 // Resized returns the design as it was loaded, with choices applied in order.
