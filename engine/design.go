@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"diffpower/engine/internal/blocks"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/glob"
 	"diffpower/engine/internal/graph"
@@ -82,13 +83,16 @@ func (d *Design) count() {
 	}
 	for pin, node := range g.PinNode {
 		if int(g.Level[node])+2 > d.size.Levels { // few pins are deep enough to need a closer look
-			d.size.Levels = max(d.size.Levels, int(g.PinLevel(design.PinID(pin)))+1)
+			d.size.Levels = max(d.size.Levels, int(g.PinLevel(PinID(pin)))+1)
 		}
 	}
 }
 
 // PinID numbers the pins of a Design from 0.
 type PinID = design.PinID
+
+// NoPin stands for no pin at all.
+const NoPin = design.NoPin
 
 // PinKind says what a pin is to the analysis. Only drivers carry power.
 type PinKind string
@@ -105,11 +109,11 @@ const (
 )
 
 // PinName returns "instance/PIN" or "port[3]", with "/" for hierarchy.
-func (d *Design) PinName(id PinID) string { return d.circuit.Netlist.PinName(design.PinID(id)) }
+func (d *Design) PinName(id PinID) string { return d.circuit.Netlist.PinName(id) }
 
 // AppendPinName appends a pin's name to dst, for loops over millions of pins.
 func (d *Design) AppendPinName(dst []byte, id PinID) []byte {
-	return d.circuit.Netlist.AppendPinName(dst, design.PinID(id))
+	return d.circuit.Netlist.AppendPinName(dst, id)
 }
 
 // AppendNetName appends the name of a pin's net, or nothing if it is unconnected.
@@ -119,23 +123,15 @@ func (d *Design) AppendNetName(dst []byte, id PinID) []byte {
 
 // CellName returns the library cell that a pin belongs to, or "" for a port.
 func (d *Design) CellName(id PinID) string {
-	if cell := d.cellOf(design.PinID(id)); cell != nil {
-		return cell.Name
+	if n := d.circuit.Netlist; !n.IsPort(id) {
+		return n.CellOf(n.InstanceOf(id)).Name
 	}
 	return ""
 }
 
-func (d *Design) cellOf(pin design.PinID) *design.Cell {
-	if n := d.circuit.Netlist; !n.IsPort(pin) {
-		return n.CellOf(n.InstanceOf(pin))
-	}
-	return nil
-}
-
 // Kind returns what a pin is to the analysis.
-func (d *Design) Kind(id PinID) PinKind {
+func (d *Design) Kind(pin PinID) PinKind {
 	g := d.circuit
-	pin := design.PinID(id)
 	switch node := g.PinNode[pin]; {
 	case !g.IsDriver(pin) && g.Netlist.IsPort(pin):
 		return OutputPort
@@ -155,14 +151,11 @@ func (d *Design) Kind(id PinID) PinKind {
 
 // IsStartpoint reports whether a pin drives a signal whose activity is given
 // rather than computed, and so can be edited.
-func (d *Design) IsStartpoint(id PinID) bool {
-	variable, _ := d.circuit.Variable(d.circuit.PinNode[id])
-	return d.circuit.IsDriver(design.PinID(id)) && d.circuit.IsStartpoint(variable)
-}
+func (d *Design) IsStartpoint(id PinID) bool { return d.circuit.DrivesStartpoint(id) }
 
 // Level returns a pin's level: 0 at a startpoint, and one more for each wire
 // and each cell on the longest path from one.
-func (d *Design) Level(id PinID) int { return int(d.circuit.PinLevel(design.PinID(id))) }
+func (d *Design) Level(id PinID) int { return int(d.circuit.PinLevel(id)) }
 
 // Startpoints returns the connected pins for which IsStartpoint holds.
 func (d *Design) Startpoints() []PinID {
@@ -179,9 +172,6 @@ func (d *Design) Startpoints() []PinID {
 // ? are wild, and brackets are literal.
 func Match(pattern, name string) bool { return glob.Match(pattern, name) }
 
-// nodeName names a node by the pin that shows it.
-func (d *Design) nodeName(node graph.NodeID) string { return d.circuit.NodeName(node) }
-
 // FindNet returns the pin that stands for the net with the given name: its driver,
 // if it has one.
 func (d *Design) FindNet(name string) (PinID, bool) {
@@ -191,7 +181,7 @@ func (d *Design) FindNet(name string) (PinID, bool) {
 	}
 	found := NoPin
 	for pin, on := range d.circuit.Netlist.PinNet {
-		if on == net && (found == NoPin || d.circuit.IsDriver(design.PinID(pin))) {
+		if on == net && (found == NoPin || d.circuit.IsDriver(PinID(pin))) {
 			found = PinID(pin)
 		}
 	}
@@ -199,7 +189,31 @@ func (d *Design) FindNet(name string) (PinID, bool) {
 }
 
 // FindPin returns the pin with the given name.
-func (d *Design) FindPin(name string) (PinID, bool) {
-	pin, ok := d.circuit.Netlist.FindPin(name)
-	return PinID(pin), ok
+func (d *Design) FindPin(name string) (PinID, bool) { return d.circuit.Netlist.FindPin(name) }
+
+// BlockID indexes what Design.Blocks returns. Block 0 is the whole design.
+type BlockID = blocks.ID
+
+// Block is a module instance, or a part of one that is inferred from the names
+// of its registers and nets. Other logic belongs to the block that it feeds.
+type Block = blocks.Block
+
+// Blocks returns the design's blocks, each before those within it.
+func (d *Design) Blocks() []Block { return slices.Clone(d.loaded.Blocks().Blocks) }
+
+// PinBlock returns the innermost block that holds a pin's cell. Ports belong to block 0.
+func (d *Design) PinBlock(id PinID) BlockID {
+	n := d.circuit.Netlist
+	if n.IsPort(id) {
+		return 0
+	}
+	return d.loaded.Blocks().OfInstance[n.InstanceOf(id)]
 }
+
+// PinAlias returns the meaningful name of a pin's net if the name of its instance
+// is generated, as that of _27644_/Q is. Otherwise it returns "".
+func (d *Design) PinAlias(id PinID) string { return d.loaded.Aliases().Pin(id) }
+
+// AppendBus appends the bus that a net or a register of the given name is a bit
+// of, written as data[*], or nothing if the name has no index.
+func AppendBus(dst []byte, name string) []byte { return blocks.AppendBus(dst, name) }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"diffpower/engine/device"
+	"diffpower/engine/internal/analyzer"
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/backend/conformance"
 	"diffpower/engine/internal/backend/gpu"
@@ -57,7 +58,7 @@ func checkSample(ctx context.Context, checks *conformance.Checks, c Compute, d d
 		return checks.Analysis(ctx, conformance.Pair{Nodes: sample.Graph.Len(), Trusted: reference.Open(sample.Graph), Tried: tried}, sample.Cycles, seed)
 	}
 	if d == nil {
-		return analyze(c.resolve().open(sample.Graph))
+		return analyze(analyzer.OpenCPU(c, sample.Graph))
 	}
 	link := gpu.NewLink(d)
 	defer link.Close()

@@ -33,8 +33,8 @@ type Advice = savings.Advice
 // Savings looks for changes of the given kinds to the design's logic. Those of the
 // kind ResizeSaving come from [Sizer.Savings] instead.
 func (r *Result) Savings(ctx context.Context, kinds ...SavingKind) (*Advice, error) {
-	return savings.Find(ctx, kinds, r.asked.Glitches == SwitchOff, func() (savings.Design, error) {
-		recorded, err := r.recordCycles(ctx)
+	return savings.Find(ctx, kinds, r.inner.Asked.Glitches == SwitchOff, func() (savings.Design, error) {
+		recorded, err := r.inner.RecordedCycles(ctx)
 		return savings.Design{Analysis: r.analysis, Cells: r.design.loaded.Cells(), Aliases: r.design.loaded.Aliases(), Recorded: recorded}, err
 	})
 }

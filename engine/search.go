@@ -115,14 +115,14 @@ func (t *Target) NewSearch(plan SearchPlan) (s *Search, err error) {
 		config.Beta = &a.Bounds
 	}
 	plan.Steps = cmp.Or(plan.Steps, virus.AscentSteps)
-	config.TimedEngine = t.result.gpu.TimedEngine(virus.MaxWeightPairs)
+	config.TimedEngine = t.result.inner.GPU.TimedEngine(virus.MaxWeightPairs)
 	config.Repeatable = plan.Time == 0
 	switch {
 	case plan.Goal.Reachable:
 	case t.Glitches() && config.Method.Anneals():
-		config.Arena = t.result.gpu.AnnealingArena(t.target, t.timedCircuit(), config, plan.Time)
+		config.Arena = t.result.inner.GPU.AnnealingArena(t.target, t.timedCircuit(), config, plan.Time)
 	default:
-		config.Arena = t.result.gpu.SearchArena(t.target.Circuit(), config, plan.Time, plan.Steps)
+		config.Arena = t.result.inner.GPU.SearchArena(t.target.Circuit(), config, plan.Time, plan.Steps)
 	}
 	s = &Search{Eta: plan.Method.DefaultEta(), plan: plan, started: time.Now()}
 	if config.Arena != nil {

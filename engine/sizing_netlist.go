@@ -86,6 +86,7 @@ func (a *Analyzer) Resize(choices []Choice) error {
 	resized, err := a.design.Resized(choices)
 	if err == nil {
 		a.design = resized
+		a.inner.Resize(resized.loaded)
 	}
 	return err
 }

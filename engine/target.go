@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"diffpower/engine/internal/assumption"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/sim/timed"
 	"diffpower/engine/internal/virus"
@@ -99,5 +100,5 @@ func (t *Target) assumptions(first, more []string) []string {
 		}
 		delays = "Glitches are simulated with " + source + ", and each costs a full swing. One clock edge launches all startpoints."
 	}
-	return slices.Concat(first, []string{delays}, more, []string{t.result.periodAssumption(), t.result.design.wireAssumption()})
+	return slices.Concat(first, []string{delays}, more, []string{assumption.Period(t.result.inner), assumption.Wires(t.result.design.loaded)})
 }

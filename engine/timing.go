@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"diffpower/engine/internal/assumption"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/load"
 	"diffpower/engine/internal/timing"
@@ -133,7 +134,7 @@ func (s *Sizer) Warnings() []string { return s.timers.Warnings() }
 
 // Assumptions returns, in sentences, what the timing rests on.
 func (s *Sizer) Assumptions() []string {
-	lines := append(s.timers[0].Assumptions(), s.design.wireAssumption())
+	lines := append(s.timers[0].Assumptions(), assumption.Wires(s.design.loaded))
 	if len(s.timers) > 1 {
 		lines = append(lines, fmt.Sprintf("Each slack is the least of %d corners. Power is that of corner %s.", len(s.timers), s.timers[0].Corner))
 	}

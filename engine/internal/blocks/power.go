@@ -10,11 +10,20 @@ import (
 	"diffpower/engine/internal/power/cell"
 )
 
-// Power is what some cells and the nets that they drive take.
+// Power is what some cells and the nets that they drive take. GlitchW is the
+// part of SwitchingW that glitches cause.
 type Power struct{ SwitchingW, InternalW, LeakageW, GlitchW float64 }
 
-// Add adds other to p.
-func (p *Power) Add(other Power) {
+// TotalW returns switching, internal and leakage power together.
+func (p Power) TotalW() float64 { return p.SwitchingW + p.InternalW + p.LeakageW }
+
+// Plus returns the sum of two powers.
+func (p Power) Plus(other Power) Power {
+	p.add(other)
+	return p
+}
+
+func (p *Power) add(other Power) {
 	p.SwitchingW += other.SwitchingW
 	p.InternalW += other.InternalW
 	p.LeakageW += other.LeakageW
@@ -52,7 +61,7 @@ func (t *Tree) BreakDown(ctx context.Context, a *power.Analysis, cells *cell.Mod
 		return nil, err
 	}
 	for id, c := range b.Instances {
-		b.Own[t.OfInstance[id]][c.Group].Add(c.Power)
+		b.Own[t.OfInstance[id]][c.Group].add(c.Power)
 	}
 	for pin := range design.PinID(len(n.Ports)) {
 		if !a.IsDriver(pin) {
@@ -64,7 +73,7 @@ func (t *Tree) BreakDown(ctx context.Context, a *power.Analysis, cells *cell.Mod
 		}
 		b.Ports = append(b.Ports, c)
 		b.PortPins = append(b.PortPins, pin)
-		b.Own[Top][c.Group].Add(c.Power)
+		b.Own[Top][c.Group].add(c.Power)
 	}
 	return b, nil
 }
@@ -76,7 +85,7 @@ func instanceConsumer(a *power.Analysis, cells *cell.Model, id design.InstanceID
 	for pin := range outputs(a.Netlist, id) {
 		drivesClock = drivesClock || a.Kind[a.PinNode[pin]] == graph.Clock
 		if a.IsDriver(pin) {
-			c.Add(netPower(a, a.PinNode[pin]))
+			c.add(netPower(a, a.PinNode[pin]))
 		}
 	}
 	c.Group = power.GroupOf(a.Netlist.CellOf(id), drivesClock)

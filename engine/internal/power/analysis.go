@@ -116,8 +116,12 @@ func (a *Analysis) priceToggles() {
 	}
 }
 
-// Times holds how long the passes took.
-type Times struct{ Forward, Simulate, Backward time.Duration }
+// Times holds how long each pass of an analysis takes.
+type Times struct {
+	Forward, Backward, Simulate time.Duration
+	Cycles                      int // of the simulation
+	OnGPU                       bool
+}
 
 // RunPasses runs the hybrid method on the inputs that b holds.
 func RunPasses(ctx context.Context, b backend.Backend, s Settings) (Times, error) {
@@ -132,6 +136,7 @@ func runPasses(ctx context.Context, b backend.Backend, s Settings, simulate func
 		}
 		return time.Since(start)
 	}
+	t.Cycles, t.OnGPU = s.Cycles, s.OnGPU
 	t.Simulate = timed(simulate)
 	t.Forward = timed(func() error { return b.Forward(s.Model) })
 	timed(func() error { return b.Calibrate(s.Bounds) })

@@ -55,7 +55,7 @@ func MedianTimes(ctx context.Context, b backend.Backend, s Settings, runs int) (
 		backward = append(backward, t.Backward)
 		simulate = append(simulate, t.Simulate)
 	}
-	return Times{Forward: median(forward), Backward: median(backward), Simulate: median(simulate)}, nil
+	return Times{Forward: median(forward), Backward: median(backward), Simulate: median(simulate), Cycles: s.Cycles, OnGPU: s.OnGPU}, nil
 }
 
 func median(times []time.Duration) time.Duration {

@@ -74,3 +74,9 @@ func (d *Design) IsCut(node graph.NodeID) bool {
 func (d *Design) IsStartpoint(node graph.NodeID) bool {
 	return d.Kind[node].IsStartpoint() || d.IsCut(node)
 }
+
+// DrivesStartpoint reports whether a pin drives such a variable, or its complement.
+func (d *Design) DrivesStartpoint(pin design.PinID) bool {
+	variable, _ := d.Variable(d.PinNode[pin])
+	return d.IsDriver(pin) && d.IsStartpoint(variable)
+}

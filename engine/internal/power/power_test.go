@@ -74,7 +74,7 @@ func TestPowerAndGradientOfOneGate(t *testing.T) {
 
 func TestAnEditMovesTheModelWithoutSimulating(t *testing.T) {
 	b := analyze(t, andThenInverter, nil)
-	edits := []power.Edit{{Node: b.node("a"), Signal: logic.Signal{SP: 0.5, TR: 0.6}}}
+	edits := []power.Edit{{Pin: b.Driver[b.node("a")], SP: 0.5, TR: 0.6}}
 	adjusted, err := b.Adjust(b.backend, b.Workload.With(b.Design, edits))
 	require.NoError(t, err)
 	assert.InDelta(t, 2*(0.25-0.2*0.4), adjusted.TR[b.node("g/Y")], 1e-6)

@@ -9,6 +9,27 @@ import (
 	"diffpower/engine/internal/graph"
 )
 
+// Groups is a power in watts, split by the kind of port or cell that it is
+// charged to. A net is charged to its driver.
+type Groups struct {
+	Total         float64
+	Input         float64 // nets driven by ports, the clock's too
+	Clock         float64 // buffers and gates of clock networks
+	Sequential    float64
+	Combinational float64
+	Macro         float64
+}
+
+// GroupsOf names the powers that are indexed by Group.
+func GroupsOf(watts [GroupCount]float64) Groups {
+	g := Groups{
+		Input: watts[InputGroup], Clock: watts[ClockGroup], Sequential: watts[SequentialGroup],
+		Combinational: watts[CombinationalGroup], Macro: watts[MacroGroup],
+	}
+	g.Total = g.Input + g.Clock + g.Sequential + g.Combinational + g.Macro
+	return g
+}
+
 // SwitchingW sums the switching power by group, and by scope with all below it.
 func (a *Analysis) SwitchingW() (groupsW [GroupCount]float64, scopesW []float64) {
 	return a.sumByDriver(len(a.Drivers), a.PowerW)
@@ -56,17 +77,17 @@ func (a *Analysis) LoadChangeW(loadsFF []float32) (watts float64) {
 
 // TopDrivers returns the n connected driver pins with the highest positive scores, the
 // highest first and ties in order of pin.
-func (a *Analysis) TopDrivers(n int, score func(graph.NodeID) float64) []int {
+func (a *Analysis) TopDrivers(n int, score func(graph.NodeID) float64) []design.PinID {
 	// Nodes are fewer than pins, and their values lie in order. So only those that score
 	// as high as the n-th best so far are looked up as pins.
 	type candidate struct {
 		score float64
-		pin   int
+		pin   design.PinID
 	}
-	better := func(x, y candidate) int { return cmp.Or(cmp.Compare(y.score, x.score), x.pin-y.pin) }
+	better := func(x, y candidate) int { return cmp.Or(cmp.Compare(y.score, x.score), cmp.Compare(x.pin, y.pin)) }
 	var best []candidate
 	for node, pin := range a.Driver {
-		next := candidate{score(graph.NodeID(node)), int(pin)}
+		next := candidate{score(graph.NodeID(node)), pin}
 		if next.score <= 0 || n <= 0 || len(best) == n && next.score < best[n-1].score {
 			continue
 		}
@@ -75,7 +96,7 @@ func (a *Analysis) TopDrivers(n int, score func(graph.NodeID) float64) []int {
 			best = slices.Insert(best, at, next)[:min(len(best)+1, n)]
 		}
 	}
-	pins := make([]int, len(best))
+	pins := make([]design.PinID, len(best))
 	for i, c := range best {
 		pins[i] = c.pin
 	}

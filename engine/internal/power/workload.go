@@ -67,10 +67,10 @@ func NewWorkload(d *Design, defaults logic.Signal, periodNS float64) (*Workload,
 	return w, nil
 }
 
-// Edit replaces the activity of a startpoint, as seen at Node.
+// Edit replaces the activity of a startpoint. An edit of Q moves QN with it.
 type Edit struct {
-	Node   graph.NodeID
-	Signal logic.Signal
+	Pin    design.PinID
+	SP, TR float64
 }
 
 // With returns w with edits applied in order.
@@ -80,8 +80,8 @@ func (w *Workload) With(d *Design, edits []Edit) *Workload {
 	}
 	edited := w.clone()
 	for _, edit := range edits {
-		variable, inverted := d.Variable(edit.Node)
-		edited.set(variable, complementIf(inverted, edit.Signal), Edited)
+		variable, inverted := d.Variable(d.PinNode[edit.Pin])
+		edited.set(variable, complementIf(inverted, logic.Signal{SP: edit.SP, TR: edit.TR}), Edited)
 	}
 	edited.copyStatesToOutputs(d)
 	return edited

@@ -43,9 +43,9 @@ func Match(a *power.Analysis, reference []design.SiteActivity) *Nets {
 	return nets
 }
 
-// DifferingStartpoints returns the edits that give the startpoints the reference's activity
+// differingStartpoints returns the edits that give the startpoints the reference's activity
 // where they have another, and counts those among them whose activity is assumed.
-func (n *Nets) DifferingStartpoints() (edits []power.Edit, assumed int) {
+func (n *Nets) differingStartpoints() (edits []power.Edit, assumed int) {
 	const same = 1e-4
 	a := n.analysis
 	for i, node := range n.Nodes {
@@ -57,7 +57,7 @@ func (n *Nets) DifferingStartpoints() (edits []power.Edit, assumed int) {
 		if !a.Kind[variable].IsStartpoint() || origin == power.Constant || agrees {
 			continue
 		}
-		edits = append(edits, power.Edit{Node: node, Signal: want})
+		edits = append(edits, power.Edit{Pin: a.Driver[node], SP: want.SP, TR: want.TR})
 		if origin == power.Assumed {
 			assumed++
 		}
@@ -77,23 +77,6 @@ func Simulated(a *power.Analysis) (reference []design.SiteActivity) {
 		})
 	}
 	return reference
-}
-
-// Agreement is how well an estimate matches the reference on some nets.
-type Agreement struct {
-	Nets                   int
-	SPR, TRR               float64 // Pearson's r
-	EstimatedW, ReferenceW float64 // the switching power of those nets
-}
-
-// All compares an estimate, given by node, on all the nets.
-func (n *Nets) All(sp, tr []float32) Agreement {
-	return n.agreement(sp, tr, func(power.Origin) bool { return true })
-}
-
-// Computed compares it on the nets whose activity was not given to the analysis.
-func (n *Nets) Computed(sp, tr []float32) Agreement {
-	return n.agreement(sp, tr, func(o power.Origin) bool { return o != power.Annotated && o != power.Edited })
 }
 
 func (n *Nets) agreement(sp, tr []float32, includes func(power.Origin) bool) Agreement {

@@ -4,6 +4,7 @@ package glitch
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sort"
 
@@ -18,12 +19,25 @@ import (
 const randomCycles = 1024
 
 // Cycles returns how many cycles of an analysis can be looked at: all those of its replay,
-// or else a sample of its random stimuli.
+// or else a sample of its random stimuli. It is 0 with glitches off.
 func Cycles(a *power.Analysis) int {
-	if a.Replayed != nil {
+	switch {
+	case !a.Glitches:
+		return 0
+	case a.Replayed != nil:
 		return int(a.Replayed.Timeline.Cycles)
 	}
 	return randomCycles
+}
+
+func checkCycle(a *power.Analysis, cycle int) error {
+	switch {
+	case !a.Glitches:
+		return errors.New("waveforms need a simulation with delays; turn glitches on")
+	case cycle < 0 || cycle >= Cycles(a):
+		return fmt.Errorf("there is no cycle %d; the last is %d", cycle, Cycles(a)-1)
+	}
+	return nil
 }
 
 // stretch is some frames with their waves. Their cycles count from the start of the analysis.
@@ -80,81 +94,11 @@ func eachRandomStretch(ctx context.Context, a *power.Analysis, cycle int, see fu
 	return nil
 }
 
-// Cycle has the waves of every net in one cycle.
-type Cycle struct {
-	StartNS   float64
-	number    int64
-	stretches []stretch
-}
-
-// maxStretches bounds the memory of a very long cycle, as when a clock pauses.
-const maxStretches = 8
-
-// Simulate returns one of an analysis's Cycles.
-func Simulate(ctx context.Context, a *power.Analysis, number int) (*Cycle, error) {
-	c := &Cycle{number: int64(number)}
-	var failure error
-	err := eachStretch(ctx, a, number, true, func(s stretch, stimulus *timed.Stimulus) bool {
-		if i := slices.IndexFunc(s.frames, func(f replay.Frame) bool { return f.Cycle == c.number }); i >= 0 {
-			if c.stretches == nil {
-				c.StartNS = s.frames[i].StartNS
-			}
-			s.waves = s.waves.NewWaves()
-			failure = s.waves.Simulate(stimulus)
-			c.stretches = append(c.stretches, s)
-		}
-		isOver := len(s.frames) > 0 && s.frames[len(s.frames)-1].Cycle > c.number
-		return failure == nil && !isOver && len(c.stretches) < maxStretches
-	})
-	return c, errors.Join(err, failure)
-}
-
-// Wave is what a net does in one cycle.
-type Wave struct {
-	StartsHigh bool
-	ChangesNS  []float64 // from the start of the cycle
-}
-
-// Wave returns a net's wave as the gate that drives reader sees it, after the wire's delay.
-// With the net itself for reader, it is the wave at its driver.
-func (c *Cycle) Wave(node, reader graph.NodeID) (wave Wave) {
-	started := false
-	for _, s := range c.stretches {
-		whole := s.waves.Of(seenBy(s.waves.Netlist, node, reader))
-		for i, frame := range s.frames {
-			if frame.Cycle != c.number {
-				continue
-			}
-			first, changes := inFrame(s.waves, whole, i)
-			if !started {
-				wave.StartsHigh = (int(whole.Start)+first)%2 == 1
-				started = true
-			}
-			for _, t := range changes {
-				wave.ChangesNS = append(wave.ChangesNS, frame.StartNS-c.StartNS+float64(t-timed.PS(i)<<s.waves.FrameShift)/1000)
-			}
-		}
-	}
-	return wave
-}
-
-// Birth returns where the first glitch of a net in the cycle is born.
-func (c *Cycle) Birth(node graph.NodeID) (Birth, bool) {
-	for _, s := range c.stretches {
-		for i, frame := range s.frames {
-			if frame.Cycle != c.number {
-				continue
-			}
-			if births := birthsInFrame(s.waves, node, i); len(births) > 0 {
-				return births[0], true
-			}
-		}
-	}
-	return Birth{}, false
-}
-
 // Next returns the first cycle, from the given one on, in which a net glitches.
 func Next(ctx context.Context, a *power.Analysis, node graph.NodeID, from int) (cycle int, found bool, err error) {
+	if err := checkCycle(a, from); err != nil {
+		return 0, false, err
+	}
 	err = eachStretch(ctx, a, from, false, func(s stretch, _ *timed.Stimulus) bool {
 		for i, frame := range s.frames {
 			if frame.Cycle >= int64(from) && len(birthsInFrame(s.waves, node, i)) > 0 {
@@ -165,18 +109,6 @@ func Next(ctx context.Context, a *power.Analysis, node graph.NodeID, from int) (
 		return !found
 	})
 	return cycle, found, err
-}
-
-// seenBy returns the far end of the wire from a node to the gate of reader, if it has a delay.
-func seenBy(n *timed.Netlist, node, reader graph.NodeID) timed.NodeID {
-	if gate, ok := n.GateAt(reader); ok {
-		for _, input := range n.InputsOf(&n.Gates[gate]) {
-			if n.Driver(input) == node {
-				return input
-			}
-		}
-	}
-	return node
 }
 
 // inFrame returns a wave's changes within one frame, and how many come before them.

@@ -1,17 +1,10 @@
 package outlier
 
 import (
-	"math"
-
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/power"
 	"diffpower/engine/internal/stats"
 )
-
-// Worst returns up to n nodes, those that misplace the most power first.
-func Worst(a *power.Analysis, n int) []int {
-	return stats.Top(a.Len(), n, func(node int) float64 { return math.Abs(MisplacedW(a, graph.NodeID(node))) })
-}
 
 // Calibration sums up how the model and the simulation compare on the nets
 // whose activity is computed rather than given.
@@ -22,7 +15,8 @@ type Calibration struct {
 	ClippedLow, ClippedHigh int
 	// Their switching power by the model alone and by the simulation alone.
 	ModelW, SimulatedW float64
-	Clips              bool // β is bounded
+	// Clips is false with a replay or with glitches, when β is not bounded.
+	Clips bool
 }
 
 // Summarize compares the model of a calibrated analysis with its simulation.

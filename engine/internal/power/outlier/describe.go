@@ -9,8 +9,8 @@ import (
 	"diffpower/engine/internal/power/glitch"
 )
 
-// Describe says in a sentence or two what a finding means for node.
-func (e *Explainer) Describe(node graph.NodeID, f Finding) string {
+// describe says in a sentence or two what a finding means for node.
+func (e *Explainer) describe(node graph.NodeID, f Finding) string {
 	a := e.Analysis
 	switch f.Cause {
 	case Glitch:
@@ -66,9 +66,9 @@ const notableShare = 0.2
 
 func (e *Explainer) describeInherited(node graph.NodeID, f Finding) string {
 	text := fmt.Sprintf("%.0f%% is inherited, most of all from %s, whose error is %.0f%% its own. There: %s",
-		100*f.InheritedShare, e.NodeName(f.Culprit), 100*(1-f.Upstream.InheritedShare), e.Describe(f.Culprit, *f.Upstream))
+		100*f.InheritedShare, e.NodeName(f.Culprit), 100*(1-f.Upstream.InheritedShare), e.describe(f.Culprit, *f.Upstream))
 	if own := 1 - f.InheritedShare; own >= notableShare && f.Own.Cause != Sampling {
-		text += fmt.Sprintf(" The other %.0f%% starts here: %s", 100*own, e.Describe(node, *f.Own))
+		text += fmt.Sprintf(" The other %.0f%% starts here: %s", 100*own, e.describe(node, *f.Own))
 	}
 	return text
 }

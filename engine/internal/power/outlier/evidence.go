@@ -38,10 +38,10 @@ func (v *Evidence) Explainer(ctx context.Context, a *power.Analysis) (*Explainer
 	return &Explainer{Analysis: v.ideal, actual: a, sample: v.sample, splits: map[graph.NodeID]split{}, owns: map[graph.NodeID]Finding{}}, nil
 }
 
-// Explain returns the main cause of node's error. The error is the sum of three parts: the
+// explain returns the main cause of node's error. The error is the sum of three parts: the
 // glitches; what the trace's correlations change; and what the model misses even in the
 // ideal circuit.
-func (e *Explainer) Explain(node graph.NodeID) Finding {
+func (e *Explainer) explain(node graph.NodeID) Finding {
 	functional := e.functional(node).TR
 	glitchTR := float64(e.actual.SimTR[node]) - functional
 	low, high := e.bounds(node)

@@ -18,19 +18,19 @@ import (
 	"diffpower/engine/internal/power/glitch"
 )
 
-// Cause is the main reason for an error.
-type Cause uint8
+// Cause is the main reason why the model misjudges a net.
+type Cause string
 
 // The causes.
 const (
-	Sampling Cause = iota
-	Constant
-	Temporal
-	Inherited
-	Reconvergent
-	Coupled  // through registers, which only their simulation shows
-	Workload // the startpoints of a replay move together
-	Glitch
+	Sampling     Cause = "samples"              // the difference may be chance
+	Constant     Cause = "constant"             // proved never to change
+	Temporal     Cause = "temporal"             // the memoryless model ignores how long values last
+	Inherited    Cause = "inherited"            // the error starts upstream
+	Reconvergent Cause = "reconvergence"        // the gate's inputs share a stem
+	Coupled      Cause = "registers"            // simulated registers depend on one another
+	Workload     Cause = "workload correlation" // the startpoints of a replay move together, or in bursts
+	Glitch       Cause = "glitch"               // inputs arrive at different times
 )
 
 // Finding is the explanation of one node's error.
@@ -55,15 +55,6 @@ type Finding struct {
 
 // NoNode is the Culprit of a Finding that has none.
 const NoNode graph.NodeID = -1
-
-// MisplacedW returns the power that the uncalibrated model adds to a net, or
-// takes from it if negative. Nets whose activity is given have none.
-func MisplacedW(a *power.Analysis, node graph.NodeID) float64 {
-	if !a.IsCalibrated(node) {
-		return 0
-	}
-	return a.Watts(float64(a.ToggleFJ[node]) * float64(a.ModelTR[node]-a.SimTR[node]))
-}
 
 // Explainer explains the errors of one calibrated analysis, and remembers its findings.
 type Explainer struct {
@@ -145,11 +136,11 @@ func (e *Explainer) divide(node graph.NodeID) split {
 		if e.Model == backend.Memoryless && !rateFits {
 			return split{cause: Temporal}
 		}
-		return split{}
+		return split{cause: Sampling}
 	case e.SimTR[node] == 0 && e.ModelTR[node] > 0 && e.isConstant(node):
 		return split{cause: Constant}
 	case rateFits && fits(e.ModelSP[node], e.SP[node]):
-		return split{}
+		return split{cause: Sampling}
 	}
 
 	// measure is what the model got wrong: the rate, unless only the SP is off,

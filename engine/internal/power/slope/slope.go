@@ -12,7 +12,9 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"sync"
 
+	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/parallel"
 	"diffpower/engine/internal/power"
@@ -38,7 +40,7 @@ const (
 
 // Steepest returns up to n startpoints by the size of the model's gradient, with one
 // output for each stored bit.
-func Steepest(a *power.Analysis, n int) []int {
+func Steepest(a *power.Analysis, n int) []design.PinID {
 	seen := map[graph.NodeID]bool{}
 	return a.TopDrivers(n, func(node graph.NodeID) float64 {
 		variable, _ := a.Variable(node)
@@ -50,9 +52,9 @@ func Steepest(a *power.Analysis, n int) []int {
 	})
 }
 
-// Meter measures the slopes of one analysis, without delays. It is not safe for
-// concurrent use.
+// Meter measures the slopes of one analysis, without delays.
 type Meter struct {
+	mu      sync.Mutex
 	circuit *waves.Circuit
 	sample  waves.Sample
 	toggleW []float64 // by signal
@@ -78,6 +80,8 @@ func NewMeter(a *power.Analysis, recorded *waves.Recorded) *Meter {
 
 // Measure returns the slope at each of the nodes.
 func (m *Meter) Measure(ctx context.Context, nodes []graph.NodeID) ([]Slope, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
 	c := m.circuit
 	words := min(max(totalBudget/len(c.Ops), fewestWords), mostWords, m.sample.Words())
 	chunkWords := min(max(chunkBudget/len(c.Ops), 2), mostChunkWords, words)

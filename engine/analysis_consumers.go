@@ -4,23 +4,11 @@ import (
 	"context"
 
 	"diffpower/engine/internal/blocks"
-	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/power"
 )
 
-// Power is what some cells and the nets that they drive take. GlitchW is the
-// part of SwitchingW that glitches cause.
-type Power struct{ SwitchingW, InternalW, LeakageW, GlitchW float64 }
-
-// TotalW returns switching, internal and leakage power together.
-func (p Power) TotalW() float64 { return p.SwitchingW + p.InternalW + p.LeakageW }
-
-// Plus returns the sum of two powers.
-func (p Power) Plus(other Power) Power {
-	sum := blocks.Power(p)
-	sum.Add(blocks.Power(other))
-	return Power(sum)
-}
+// Power is what some cells and the nets that they drive take.
+type Power = blocks.Power
 
 // Group is a kind of consumer. Unlike in Groups, a clock's port counts as clock.
 type Group string
@@ -48,16 +36,10 @@ type Breakdown struct {
 
 // Breakdown prices every instance. The first call takes about as long as the analysis did.
 func (r *Result) Breakdown(ctx context.Context) (*Breakdown, error) {
-	r.cells.mu.Lock()
-	defer r.cells.mu.Unlock()
-	if r.cells.breakdown == nil {
+	return r.breakdown.Get(func() (*Breakdown, error) {
 		parts, err := r.design.loaded.Blocks().BreakDown(ctx, r.analysis, r.design.loaded.Cells())
-		if err != nil {
-			return nil, err
-		}
-		r.cells.breakdown = &Breakdown{r.design, parts}
-	}
-	return r.cells.breakdown, nil
+		return &Breakdown{r.design, parts}, err
+	})
 }
 
 // Consumers returns the number of instances and driving ports.
@@ -68,7 +50,7 @@ func (b *Breakdown) port(consumer int) (PinID, bool) {
 	if consumer < len(b.parts.Instances) {
 		return NoPin, false
 	}
-	return PinID(b.parts.PortPins[consumer-len(b.parts.Instances)]), true
+	return b.parts.PortPins[consumer-len(b.parts.Instances)], true
 }
 
 func (b *Breakdown) at(consumer int) *blocks.Consumer {
@@ -79,7 +61,7 @@ func (b *Breakdown) at(consumer int) *blocks.Consumer {
 }
 
 // Power returns a consumer's power.
-func (b *Breakdown) Power(consumer int) Power { return Power(b.at(consumer).Power) }
+func (b *Breakdown) Power(consumer int) Power { return b.at(consumer).Power }
 
 // Group returns a consumer's group.
 func (b *Breakdown) Group(consumer int) Group { return groupNames[b.at(consumer).Group] }
@@ -97,7 +79,7 @@ func (b *Breakdown) Alias(consumer int) string {
 	if _, ok := b.port(consumer); ok {
 		return ""
 	}
-	return b.design.loaded.Aliases().Instance(design.InstanceID(consumer))
+	return b.design.loaded.Aliases().Instance(InstanceID(consumer))
 }
 
 // Cell returns a consumer's library cell, or "" for a port.
@@ -121,15 +103,15 @@ func (b *Breakdown) Block(consumer int) BlockID {
 	if _, ok := b.port(consumer); ok {
 		return 0
 	}
-	return BlockID(b.design.loaded.Blocks().OfInstance[consumer])
+	return b.design.loaded.Blocks().OfInstance[consumer]
 }
 
 // OwnPower returns, by group, the power of what a block holds outside the blocks within it.
 func (b *Breakdown) OwnPower(id BlockID) map[Group]Power {
 	own := map[Group]Power{}
 	for group, p := range b.parts.Own[id] {
-		if p != (blocks.Power{}) {
-			own[groupNames[power.Group(group)]] = Power(p)
+		if p != (Power{}) {
+			own[groupNames[power.Group(group)]] = p
 		}
 	}
 	return own

@@ -1,45 +1,40 @@
 package engine
 
 import (
+	"io"
 	"math"
-	"slices"
 
+	"diffpower/engine/internal/analyzer"
+	"diffpower/engine/internal/assumption"
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/format/saif"
 	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/lazy"
 	"diffpower/engine/internal/power"
-	"diffpower/engine/internal/power/outlier"
+	"diffpower/engine/internal/power/slope"
 )
 
 // Result is one analysis of a design.
 type Result struct {
 	design   *Design
-	gpu      *sharedGPU // of its analyzer
-	asked    Settings
-	analysis *power.Analysis
-	// calibrated is where β comes from: analysis itself, unless that was adjusted.
-	calibrated    *power.Analysis
-	calibratedFor []Edit
+	inner    *analyzer.Result
+	analysis *power.Analysis // inner.Analysis
 
 	switching Groups
 	glitch    Groups
 	unsizedW  float64
 	scopesW   []float64 // by design.ScopeID
-	cells     *pricedCells
-	evidence  outlier.Evidence // for explaining calibrated
-	cycles    recordedCycles
+	breakdown lazy.Value[*Breakdown]
+	meter     lazy.Value[*slope.Meter]
 }
 
-func (a *Analyzer) newResult(s Settings, analysis *power.Analysis, calibratedFor []Edit) *Result {
-	r := &Result{design: a.design, gpu: a.gpu, asked: s, analysis: analysis, calibrated: a.resident, calibratedFor: calibratedFor, cells: &pricedCells{}}
+func (d *Design) newResult(inner *analyzer.Result, err error) (*Result, error) {
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{design: d, inner: inner, analysis: inner.Analysis}
 	r.sumPower()
-	return r
-}
-
-// withAnalysis returns a result like r, but with other activity.
-func (r *Result) withAnalysis(analysis *power.Analysis) *Result {
-	other := &Result{design: r.design, gpu: r.gpu, asked: r.asked, analysis: analysis, calibrated: r.calibrated, calibratedFor: r.calibratedFor, cells: &pricedCells{}}
-	other.sumPower()
-	return other
+	return r, nil
 }
 
 // Design returns the design that was analysed.
@@ -47,19 +42,22 @@ func (r *Result) Design() *Design { return r.design }
 
 // Settings returns the settings used, with the period, the main supply and the
 // number of cycles filled in.
-func (r *Result) Settings() Settings {
-	s := r.asked
-	s.PeriodNS = r.analysis.PeriodNS
-	s.VddV = r.analysis.Supply.VoltageV
-	s.Cycles = r.analysis.Cycles
-	return s
-}
+func (r *Result) Settings() Settings { return r.inner.Settings() }
 
 // Warnings returns the design's warnings, then those of this analysis.
-func (r *Result) Warnings() []string {
-	return slices.Concat(r.design.loaded.Warnings, r.design.loaded.ListWarnings(&r.analysis.Workload.Warnings), r.analysis.ReplayWarnings(),
-		r.design.loaded.ListWarnings(&r.analysis.Warnings), r.plausibilityWarnings())
-}
+func (r *Result) Warnings() []string { return r.inner.Warnings() }
+
+// Assumptions returns, in sentences, what the result rests on.
+func (r *Result) Assumptions() []string { return assumption.Of(r.inner) }
+
+// Calibrated is false for a result of Adjust, whose β belongs to other activity.
+func (r *Result) Calibrated() bool { return r.analysis == r.inner.Calibrated }
+
+// Sequence is how a simulation of the registers went.
+type Sequence = power.SequenceSummary
+
+// Sequence describes the simulation of registers, if there was one.
+func (r *Result) Sequence() (Sequence, bool) { return r.inner.Calibrated.SequenceSummary() }
 
 // Origin says where a pin's SP and TR come from.
 type Origin string
@@ -133,7 +131,7 @@ func (r *Result) Value(id PinID, q Quantity) float64 {
 	case LoadFF:
 		return float64(a.LoadFF[node])
 	case PowerW:
-		if a.IsDriver(design.PinID(id)) {
+		if a.IsDriver(id) {
 			return a.PowerW(node)
 		}
 	case GradSPW:
@@ -149,7 +147,7 @@ func (r *Result) Value(id PinID, q Quantity) float64 {
 			return float64(a.GlitchTR[node])
 		}
 	case GlitchW:
-		if a.IsDriver(design.PinID(id)) {
+		if a.IsDriver(id) {
 			return a.GlitchW(node)
 		}
 	case PowerGradient:
@@ -159,20 +157,12 @@ func (r *Result) Value(id PinID, q Quantity) float64 {
 }
 
 // TopByPower returns the drivers of up to n nets that switch the most power.
-func (r *Result) TopByPower(n int) []PinID { return r.top(n, r.analysis.PowerW) }
+func (r *Result) TopByPower(n int) []PinID { return r.analysis.TopDrivers(n, r.analysis.PowerW) }
 
 // TopByGradient returns the drivers of up to n nets on which power depends most
 // steeply: by TR under Lag1, and by SP under Memoryless.
 func (r *Result) TopByGradient(n int) []PinID {
-	return r.top(n, func(node graph.NodeID) float64 { return math.Abs(r.analysis.MainGradient(node)) })
-}
-
-func (r *Result) top(n int, score func(graph.NodeID) float64) []PinID {
-	pins := []PinID{}
-	for _, pin := range r.analysis.TopDrivers(n, score) {
-		pins = append(pins, PinID(pin))
-	}
-	return pins
+	return r.analysis.TopDrivers(n, func(node graph.NodeID) float64 { return math.Abs(r.analysis.MainGradient(node)) })
 }
 
 // Share is the nets whose activity has one origin.
@@ -199,4 +189,33 @@ func (r *Result) Coverage() (shares []Share) {
 		}
 	}
 	return shares
+}
+
+// WriteSAIF writes every net's SP and TR as a backward SAIF file, in a scope
+// named after the top module. TC counts all toggles, and TG the glitches among them.
+func (r *Result) WriteSAIF(w io.Writer) error { return saif.Write(w, r.saifRun(false)) }
+
+// WriteSAIFForOpenSTA is WriteSAIF in the form that OpenSTA reads, which is not standard
+// where OpenSTAMisreadsSAIF is true.
+func (r *Result) WriteSAIFForOpenSTA(w io.Writer) error { return saif.Write(w, r.saifRun(true)) }
+
+// OpenSTAMisreadsSAIF reports whether OpenSTA would drop instances from the file of
+// WriteSAIF, or stop at a name or a count of glitches in it.
+func (r *Result) OpenSTAMisreadsSAIF() bool {
+	return r.GlitchW().Total > 0 || saif.OpenSTAMisreadsNames(r.analysis.Netlist)
+}
+
+func (r *Result) saifRun(forOpenSTA bool) saif.Run {
+	a := r.analysis
+	return saif.Run{Netlist: a.Netlist, PeriodNS: a.PeriodNS, ForOpenSTA: forOpenSTA, At: func(site design.Site) (saif.Net, bool) {
+		node, ok := a.SiteNode(site)
+		if !ok {
+			return saif.Net{}, false
+		}
+		net := saif.Net{SP: float64(a.SP[node]), TR: float64(a.TR[node])}
+		if a.GlitchTR != nil {
+			net.GlitchTR = float64(min(a.GlitchTR[node], a.TR[node]))
+		}
+		return net, true
+	}}
 }

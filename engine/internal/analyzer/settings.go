@@ -1,4 +1,4 @@
-package engine
+package analyzer
 
 import (
 	"cmp"
@@ -25,6 +25,31 @@ const (
 
 var backendModels = map[Model]backend.Model{Lag1: backend.Lag1, Memoryless: backend.Memoryless}
 
+// Registers says where the activity of registers comes from.
+type Registers string
+
+// The choices. The empty one means AssumeRegisters.
+const (
+	// AssumeRegisters takes Settings.SP and Settings.TR where no file says otherwise.
+	AssumeRegisters Registers = "assume"
+	// SimulateRegisters runs the whole design from a reset instead. Registers with
+	// a stated activity keep it.
+	SimulateRegisters Registers = "simulate"
+	// SimulateAllRegisters does so too, and ignores the stated activity of registers and gates.
+	SimulateAllRegisters Registers = "simulate-all"
+)
+
+var powerRegisters = map[Registers]power.Registers{
+	AssumeRegisters:      power.AssumeRegisters,
+	SimulateRegisters:    power.SimulateRegisters,
+	SimulateAllRegisters: power.SimulateAll,
+}
+
+// RegisterChoices lists the choices, the default first.
+func RegisterChoices() []Registers {
+	return []Registers{AssumeRegisters, SimulateRegisters, SimulateAllRegisters}
+}
+
 // Settings are the choices for one analysis. Start from [DefaultSettings].
 type Settings struct {
 	Model Model
@@ -43,14 +68,14 @@ type Settings struct {
 	// BetaMin and BetaMax clip the calibration factor.
 	BetaMin, BetaMax float64
 	Registers        Registers
-	// Glitches asks for simulation with delays. SwitchAuto does that in a replay, and
+	// Glitches asks for simulation with delays. Left at auto, it does that in a replay, and
 	// when there is an SDF file.
-	Glitches Switch
+	Glitches load.Switch
 }
 
 // DefaultSettings returns the settings that the command line starts from.
 func DefaultSettings() Settings {
-	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10, Registers: AssumeRegisters, Glitches: SwitchAuto}
+	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10, Registers: AssumeRegisters, Glitches: load.SwitchAuto}
 }
 
 // Validate reports the first setting that is out of range.
@@ -78,16 +103,13 @@ func (s Settings) Validate() error {
 // within is false for NaN.
 func within(x, low, high float64) bool { return x >= low && x <= high }
 
-// MaxTR returns the highest toggle rate that a startpoint can have at an SP.
-func MaxTR(sp float64) float64 { return logic.MaxTR(sp) }
-
 func checkSignal(sp, tr float64) error {
 	const rounding = 1e-6
 	switch {
 	case !within(sp, 0, 1):
 		return fmt.Errorf("SP %g is out of range; it is a probability, from 0 to 1", sp)
-	case !within(tr, 0, MaxTR(sp)+rounding):
-		return fmt.Errorf("TR %g is out of range; at SP %.4g it must be from 0 to %.4g toggles per cycle", tr, sp, MaxTR(sp))
+	case !within(tr, 0, logic.MaxTR(sp)+rounding):
+		return fmt.Errorf("TR %g is out of range; at SP %.4g it must be from 0 to %.4g toggles per cycle", tr, sp, logic.MaxTR(sp))
 	}
 	return nil
 }
@@ -95,21 +117,30 @@ func checkSignal(sp, tr float64) error {
 // fallbackVddV is assumed when no library states a voltage.
 const fallbackVddV = 1
 
-// resolve fills in what s leaves to the design.
-func (d *Design) resolve(s Settings, threads int) power.Settings {
+// resolve checks s, and fills in what it leaves to the design and the machine.
+func (a *Analyzer) resolve(s Settings) (power.Settings, error) {
+	if err := s.Validate(); err != nil {
+		return power.Settings{}, err
+	}
+	d, circuit := a.design, a.design.Circuit
 	registers := powerRegisters[cmp.Or(s.Registers, AssumeRegisters)]
+	glitches := s.Glitches == load.SwitchOn
+	if !glitches && s.Glitches != load.SwitchOff {
+		glitches = circuit.Constraints.SDF != nil || circuit.Replays(registers) && circuit.HasDelays()
+	}
 	return power.Settings{
 		Model:     backendModels[s.Model],
-		Cycles:    cmp.Or(s.Cycles, d.circuit.DefaultCycles(registers)),
+		Cycles:    cmp.Or(s.Cycles, circuit.DefaultCycles(registers)),
 		Seed:      s.Seed,
-		Threads:   threads,
+		Threads:   a.compute.Threads,
+		Portable:  a.compute.Kernels != "avx512",
 		Registers: registers,
 		Bounds:    backend.BetaBounds{Min: float32(s.BetaMin), Max: float32(s.BetaMax)},
-		PeriodNS:  cmp.Or(s.PeriodNS, d.circuit.BasePeriodNS()),
-		Supply:    power.Supply{VoltageV: cmp.Or(s.VddV, d.circuit.LibraryVoltageV, fallbackVddV), Forced: s.VddV != 0},
+		PeriodNS:  cmp.Or(s.PeriodNS, circuit.BasePeriodNS()),
+		Supply:    power.Supply{VoltageV: cmp.Or(s.VddV, circuit.LibraryVoltageV, fallbackVddV), Forced: s.VddV != 0},
 
-		Glitches:    d.simulatesGlitches(s),
-		TimedCycles: cmp.Or(s.Cycles, d.circuit.DefaultTimedCycles()),
-		InternalFJ:  sync.OnceValue(func() []float32 { return d.loaded.Cells().ToggleEnergiesFJ(d.circuit) }),
-	}
+		Glitches:    glitches,
+		TimedCycles: cmp.Or(s.Cycles, circuit.DefaultTimedCycles()),
+		InternalFJ:  sync.OnceValue(func() []float32 { return d.Cells().ToggleEnergiesFJ(circuit) }),
+	}, nil
 }

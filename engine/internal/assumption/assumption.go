@@ -1,94 +1,60 @@
-package engine
+// Package assumption says, in sentences, what results rest on.
+package assumption
 
 import (
 	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strings"
 
+	"diffpower/engine/internal/analyzer"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/load"
 	"diffpower/engine/internal/power"
 )
 
-// Assumptions returns, in sentences, what the result rests on.
-func (r *Result) Assumptions() []string {
+// Of returns, in sentences, what a result rests on.
+func Of(r *analyzer.Result) []string {
 	s := r.Settings()
-	lines := slices.Concat([]string{r.periodAssumption()}, r.clockAssumptions(), []string{r.supplyAssumption()}, r.activityAssumptions())
-	lines = append(lines, r.design.wireAssumption())
-	lines = append(lines, r.design.delayAssumptions()...)
-	if r.analysis.Replayed != nil {
-		return append(append(lines, r.replayAssumptions()...), r.glitchAssumption())
+	lines := slices.Concat([]string{Period(r)}, clocks(r), []string{supply(r)}, activities(r))
+	lines = append(lines, Wires(r.Design))
+	lines = append(lines, delayFiles(r.Design)...)
+	if r.Analysis.Replayed != nil {
+		return append(append(lines, replayed(r)...), glitches(r))
 	}
-	if r.calibrated.Sequence != nil {
-		return append(lines, r.sequenceAssumptions()...)
+	if r.Calibrated.Sequence != nil {
+		return append(lines, simulatedRegisters(r)...)
 	}
 	calibration := fmt.Sprintf("The %s model is calibrated on %s (seed %d)", s.Model, input.Count(s.Cycles, "simulated cycle"), s.Seed)
-	if !r.HasGlitches() {
+	if !r.Analysis.Glitches {
 		calibration += fmt.Sprintf(", with β from %g to %g", s.BetaMin, s.BetaMax)
 	}
-	return append(lines, calibration+".", "Startpoints are independent of one another.", r.glitchAssumption())
+	return append(lines, calibration+".", "Startpoints are independent of one another.", glitches(r))
 }
 
-func (d *Design) wireAssumption() string {
-	c := d.circuit.Constraints
-	switch {
-	case d.loaded.Extracted:
-		return "Loads are the extracting tool's. An extraction has no library tables, so internal and leakage power are left out."
-	case c.Wires.Matched > 0 || c.Wires.Estimated > 0:
-		return describeWires(&c.Wires, d.circuit.NetNode)
-	case len(c.WireFF) > 0:
-		return fmt.Sprintf("Loads are pin and port capacitances, with wires on only %s.", input.Count(len(c.WireFF), "net"))
-	}
-	if library := d.circuit.Netlist.MainLibrary(); library != nil && library.WireLoad.Default != nil {
-		return "Loads are pin and port capacitances, without wires. Some tools would add the library's default wire load, as --wire-load default does."
-	}
-	return "Loads are pin and port capacitances, without wires."
-}
-
-func describeWires(w *design.Wires, netNode []graph.NodeID) string {
-	var sentences []string
-	if w.Matched > 0 {
-		var bare, resistive int
-		for net, node := range netNode {
-			if node >= 0 && !w.Known[net] {
-				bare++
-			}
-			if w.Known[net] && w.Trees[net] != nil {
-				resistive++
-			}
-		}
-		sentences = append(sentences, fmt.Sprintf("Wires come from SPEF: %s matched and %d missed, so the SPEF lacks %s of the design. Resistance is used on %s.",
-			input.Count(w.Matched, "net"), w.Missed, input.Count(bare, "net"), input.Count(resistive, "net")))
-	}
-	if w.Estimated > 0 {
-		sentences = append(sentences, fmt.Sprintf("The wires of %s are estimated by the wire-load model %s.", input.Count(w.Estimated, "net"), strings.Join(w.Models, " or ")))
-	}
-	return strings.Join(sentences, " ")
-}
-
-func (r *Result) periodAssumption() string {
+// Period says where the clock period comes from.
+func Period(r *analyzer.Result) string {
 	source := "is assumed, as no SDC file defines a clock; --period sets it"
 	switch {
-	case r.asked.PeriodNS != 0:
+	case r.Asked.PeriodNS != 0:
 		source = "was given"
-	case len(r.analysis.Constraints.Clocks) == 0 && r.analysis.TracedPeriodNS > 0:
+	case len(r.Analysis.Constraints.Clocks) == 0 && r.Analysis.TracedPeriodNS > 0:
 		source = "is that of the fastest clock in the activity file"
-	case len(r.analysis.Constraints.Clocks) == 1:
+	case len(r.Analysis.Constraints.Clocks) == 1:
 		source = "comes from the SDC"
-		if r.design.loaded.Extracted {
+		if r.Design.Extracted {
 			source = "comes from the extraction"
 		}
-	case len(r.analysis.Constraints.Clocks) > 1:
+	case len(r.Analysis.Constraints.Clocks) > 1:
 		source = "is that of the fastest clock in the SDC; toggle rates are per cycle of it"
 	}
-	return fmt.Sprintf("The period of %.6g ns (%.6g MHz) %s.", r.analysis.PeriodNS, 1000/r.analysis.PeriodNS, source)
+	return fmt.Sprintf("The period of %.6g ns (%.6g MHz) %s.", r.Analysis.PeriodNS, 1000/r.Analysis.PeriodNS, source)
 }
 
-func (r *Result) clockAssumptions() (lines []string) {
-	a := r.analysis
+func clocks(r *analyzer.Result) (lines []string) {
+	a := r.Analysis
 	var found, gated input.Examples
 	for _, root := range a.Clocks.Roots {
 		if root.Clock == nil {
@@ -111,8 +77,8 @@ func (r *Result) clockAssumptions() (lines []string) {
 	return lines
 }
 
-func (r *Result) supplyAssumption() string {
-	a := r.analysis
+func supply(r *analyzer.Result) string {
+	a := r.Analysis
 	source := "comes from the library"
 	switch {
 	case a.Supply.Forced:
@@ -127,16 +93,16 @@ func (r *Result) supplyAssumption() string {
 
 // cutHint says how to keep stated gates from stopping the gradients. That works only
 // for activity files, and not for an SDC's statements.
-func (d *Design) cutHint() string {
-	if len(d.circuit.Constraints.Activities) > 0 {
+func cutHint(d *load.Design) string {
+	if len(d.Circuit.Constraints.Activities) > 0 {
 		return ""
 	}
 	return "; --startpoints-only lets them through"
 }
 
-func (r *Result) activityAssumptions() (lines []string) {
-	a := r.analysis
-	for _, file := range r.design.loaded.ActivityFiles {
+func activities(r *analyzer.Result) (lines []string) {
+	a := r.Analysis
+	for _, file := range r.Design.ActivityFiles {
 		if file.SpanNS > 0 {
 			lines = append(lines, fmt.Sprintf("%s covers %.6g ns. In its scope %s, %s match, %d of them loosely, and %d do not.",
 				filepath.Base(file.Name), file.SpanNS, cmp.Or(file.Scope, "(none)"), input.Count(file.Matched, "name"), file.Loose, len(file.Unmatched)))
@@ -167,10 +133,10 @@ func (r *Result) activityAssumptions() (lines []string) {
 		lines = append(lines, fmt.Sprintf("Activity is given for %s, in place of the computed one.", input.Count(measuredGates, "gate output")))
 	}
 	if cut > 0 {
-		lines = append(lines, fmt.Sprintf("At %d of those the model starts again from the given activity, so gradients stop there%s.", cut, r.design.cutHint()))
+		lines = append(lines, fmt.Sprintf("At %d of those the model starts again from the given activity, so gradients stop there%s.", cut, cutHint(r.Design)))
 	}
 	if n := startpoints[power.Assumed]; n > 0 {
-		lines = append(lines, fmt.Sprintf("SP %g and TR %g are assumed at %s; --activity, --sp and --tr set them.", r.asked.SP, r.asked.TR, input.Count(n, "startpoint")))
+		lines = append(lines, fmt.Sprintf("SP %g and TR %g are assumed at %s; --activity, --sp and --tr set them.", r.Asked.SP, r.Asked.TR, input.Count(n, "startpoint")))
 	}
 	if n := startpoints[power.Edited]; n > 0 {
 		lines = append(lines, fmt.Sprintf("What-if edits replace the activity of %s.", input.Count(n, "startpoint")))
@@ -191,17 +157,6 @@ func (r *Result) activityAssumptions() (lines []string) {
 	}
 	if inactive.N > 0 {
 		lines = append(lines, fmt.Sprintf("Scan, test and reset ports are held inactive: %v.", inactive))
-	}
-	return lines
-}
-
-// delayAssumptions says how much of each SDF file matched.
-func (d *Design) delayAssumptions() (lines []string) {
-	of := func(m Matches, noun string) string {
-		return fmt.Sprintf("%d of %s", m.Matched, input.Count(m.Matched+m.Missed, noun))
-	}
-	for _, file := range d.DelayFiles() {
-		lines = append(lines, fmt.Sprintf("In %s, %s, %s and %s match the netlist.", filepath.Base(file.Name), of(file.Cells, "cell"), of(file.Arcs, "arc"), of(file.Wires, "wire")))
 	}
 	return lines
 }

@@ -1,22 +1,24 @@
-package engine
+package inspect
 
 import (
 	"fmt"
 	"strings"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/power"
 )
 
 // Step is the stack machine's state after one instruction.
 type Step struct {
 	Instruction string // such as "IN A" or "AND"
 	// Stack holds signals going forward, and adjoints in watts going backward.
-	Stack []Signal
+	Stack []logic.Signal
 	// Tape holds the operands that the forward run recorded here.
-	Tape []Signal
+	Tape []logic.Signal
 	// Popped is the adjoint that a backward step took from the stack.
-	Popped Signal
+	Popped logic.Signal
 }
 
 // Trace is one run of a cell output's bytecode with the model's numbers.
@@ -35,10 +37,9 @@ type Trace struct {
 
 var histories = [...]string{"stays 0", "falls", "rises", "stays 1"}
 
-// Trace runs the bytecode that drives a pin's net, for one of its cases, which
+// Bytecode runs the bytecode that drives a pin's net, for one of its cases, which
 // wrap around. It returns false if the model does not compute the net.
-func (r *Result) Trace(id PinID, index int) (Trace, bool) {
-	a := r.analysis
+func Bytecode(a *power.Analysis, id design.PinID, index int) (Trace, bool) {
 	node := a.PinNode[id]
 	if a.Analytic.Function[node] == backend.Source {
 		return Trace{}, false
@@ -59,24 +60,20 @@ func (r *Result) Trace(id PinID, index int) (Trace, bool) {
 	}
 	t.Case = strings.Join(fixed, ", ")
 	t.Chance = run.Chance
-	plain := func(s logic.Signal) Signal { return Signal(s) }
-	t.Forward = convertSteps(run.Forward, names, plain)
-	t.Backward = convertSteps(run.Backward, names, r.watts)
+	t.Forward = convertSteps(run.Forward, names, func(s logic.Signal) logic.Signal { return s })
+	t.Backward = convertSteps(run.Backward, names, func(fj logic.Signal) logic.Signal { return watts(a, fj) })
 	return t, true
 }
 
-func convertSteps(steps []logic.Step, names []string, convert func(logic.Signal) Signal) []Step {
+func convertSteps(steps []logic.Step, names []string, convert func(logic.Signal) logic.Signal) []Step {
 	converted := make([]Step, len(steps))
 	for i, step := range steps {
-		s := Step{Instruction: step.Instr.Op.String(), Popped: convert(step.Popped)}
+		s := Step{Instruction: step.Instr.Op.String(), Tape: step.Tape, Popped: convert(step.Popped)}
 		if step.Instr.Op == logic.OpIn {
 			s.Instruction += " " + names[step.Instr.Input]
 		}
 		for _, value := range step.Stack {
 			s.Stack = append(s.Stack, convert(value))
-		}
-		for _, value := range step.Tape {
-			s.Tape = append(s.Tape, Signal(value))
 		}
 		converted[i] = s
 	}
