@@ -35,8 +35,8 @@ type Limits struct {
 // DefaultLimits leaves room for scripts of millions of lines.
 func DefaultLimits() Limits {
 	return Limits{
-		Time:        slowdown * 10 * time.Second,
-		TimePerMiB:  slowdown * 5 * time.Second,
+		Time:        10 * time.Second,
+		TimePerMiB:  5 * time.Second,
 		Commands:    50_000_000,
 		MemoryBytes: 1 << 30,
 		ScriptBytes: 256 << 20,
