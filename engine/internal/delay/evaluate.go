@@ -50,12 +50,10 @@ func (c *Calculator) drive(arcs []arc, inSlewNS Pair, v Vertex, mode design.Mode
 		a := &arcs[i]
 		in, out := a.in&1, a.out&1 // the masks spare bounds checks
 		var delayNS, slewNS float32
-		if a.planes != nil && !c.hasWireDelays {
-			row := design.Locate(a.planes[0].SlewsNS, inSlewNS[in])
-			column := design.Locate(a.planes[0].LoadsFF, loadsFF[out])
-			delayNS, slewNS = a.planes[0].At(row, column), a.planes[1].At(row, column)
-		} else {
+		if c.hasWireDelays {
 			delayNS, slewNS = c.lookUp(v, mode, a, inSlewNS[in])
+		} else {
+			delayNS, slewNS = a.at(inSlewNS[in], loadsFF[out])
 		}
 		delaysNS[out][in] = mode.Worst(delaysNS[out][in], delayNS)
 		outSlewNS[out] = mode.Worst(outSlewNS[out], slewNS)
