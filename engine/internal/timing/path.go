@@ -7,82 +7,112 @@ import (
 	"diffpower/engine/internal/design"
 )
 
-// Stage is a pin on a path.
+// Stage is a driver on a path, or the pin at which the path ends.
 type Stage struct {
-	Pin        design.PinID
-	Transition design.Transition
-	// ArrivalNS counts from the launching edge, or on a capturing clock from its own.
-	ArrivalNS, SlewNS, LoadFF float32
+	Pin       design.PinID
+	Cell      string
+	Rises     bool
+	ArrivalNS float64 // after the launching clock edge, or on a capturing clock after its own
+	SlewNS    float64
+	LoadFF    float64
 }
 
-// Path is the worst path to an endpoint, and the terms of its check.
+// ClockPath is one clock edge on its way to a path's startpoint or endpoint.
+type ClockPath struct {
+	Clock string // empty if there is none
+	Rises bool
+	// Stages runs from the clock's source. It is empty for an ideal clock.
+	Stages    []Stage
+	LatencyNS float64 // the whole delay, stated or propagated
+}
+
+// Path is the worst path to an endpoint, with the terms of its check.
 type Path struct {
-	// Launch and Capture are the clock edges; zero where there is none.
-	Launch, Capture design.ClockEdge
-	// Data holds the driver of each net in order, and then the endpoint. A clock
-	// path holds the same from the clock's source to the register's clock pin. It is
-	// empty for an ideal clock, unless that is generated from a propagated one.
-	LaunchClock, Data, CaptureClock []Stage
+	Hold   bool // it is checked for hold, and not for setup
+	Corner string
+	Check  string // as in EndpointSlack
 
-	// LaunchLatencyNS is when the launching clock reaches the startpoint.
-	LaunchLatencyNS float32
-	// LaunchBorrows says that the path starts as data that passes an open latch.
+	Launch ClockPath
+	// LaunchBorrows says that Data starts with what passes through an open latch.
 	LaunchBorrows bool
-	ArrivalNS     float32
+	Data          []Stage
+	ArrivalNS     float64
 
-	// EdgeNS is the time from the launching edge to the capturing one, or the limit
-	// if IsPathDelay. RequiredNS is the sum of it and the five terms that follow.
-	EdgeNS                  float32
-	IsPathDelay             bool
-	CaptureLatencyNS        float32
-	CreditNS, UncertaintyNS float32
-	MarginNS, BorrowNS      float32
-	RequiredNS, SlackNS     float32
+	// EdgeNS is the time from the launching edge to the capturing one or, with
+	// IsPathDelay, the limit of set_max_delay or set_min_delay.
+	EdgeNS      float64
+	IsPathDelay bool
+	Capture     ClockPath
+	// These are added to EdgeNS and Capture.LatencyNS to give RequiredNS, so each has
+	// the sign with which it counts. MarginNS is the setup or hold time, or an output's delay.
+	CreditNS, UncertaintyNS, MarginNS, BorrowNS float64
+	RequiredNS, SlackNS                         float64
 }
 
 // Path returns the path that sets an endpoint's slack in a mode. That slack must
 // not be unlimited.
-func (t *Timer) Path(end *Endpoint, mode design.Mode) Path {
+func (t *Timer) Path(end *Endpoint, mode design.Mode) *Path {
 	worst := t.worstCheck(end, mode)
 	c, transition := worst.check, worst.transition
 	r := t.require(end, c, transition)
-	p := Path{
-		Launch: t.named(t.tagOf(c.point).launch), EdgeNS: c.edgeNS, IsPathDelay: c.isPathDelay,
-		UncertaintyNS: -sign(mode) * c.uncertaintyNS, MarginNS: -sign(mode) * r.marginNS, SlackNS: worst.slackNS,
-	}
+	edgeNS, marginNS, borrowNS := c.edgeNS, -sign(mode)*r.marginNS, float32(0)
 	if mode == late {
-		p.EdgeNS += t.slackOffsetNS
+		edgeNS += t.slackOffsetNS
 	}
 	capture, captureTransition := &c.clock, c.clockTransition
 	if c.opening != nil && !t.SelfLimited {
 		// A latch is reported against its opening edge, with the time borrowed beyond it.
 		capture, captureTransition = &c.opening.clock, c.clockTransition.Opposite()
 		r.crprNS, r.launch = t.crpr(c.point, transition, capture.point, late)
-		p.EdgeNS, p.MarginNS = c.opening.edgeNS, 0
-		p.BorrowNS = r.requiredNS - t.opensNS(c, transition)
+		edgeNS, marginNS = c.opening.edgeNS, 0
+		borrowNS = r.requiredNS - t.opensNS(c, transition)
 	}
-	p.Capture = t.named(capture.edge)
-	p.CaptureLatencyNS = t.captureLatencyNS(capture, c.clockPin, captureTransition, mode.Opposite())
-	p.CaptureClock = t.clockPath(capture.point, mode.Opposite())
-	if capture.isPropagated {
-		p.CaptureClock = append(p.CaptureClock, t.stage(c.clockPin, captureTransition, p.CaptureLatencyNS, mode.Opposite()))
-	}
-
 	// The path traced need not be the one that arrives worst, and crprNS includes the difference.
 	relativeSlackNS := t.relativeSlackNS(c.point, transition, r.launch, mode)
-	p.CreditNS = sign(mode) * (r.crprNS - relativeSlackNS)
-	p.ArrivalNS = r.arrivalNS - sign(mode)*relativeSlackNS
-	p.RequiredNS = p.ArrivalNS + sign(mode)*p.SlackNS
-	t.traceData(&p, c.point, transition, r.launch, mode)
+	arrivalNS := r.arrivalNS - sign(mode)*relativeSlackNS
+	p := &Path{
+		Hold: mode == early, Corner: t.Corner, Check: checkNames[end.Kind],
+		Launch:    t.clockPathOf(t.tagOf(c.point).launch),
+		ArrivalNS: float64(arrivalNS), EdgeNS: float64(edgeNS), IsPathDelay: c.isPathDelay,
+		Capture:  t.capturePath(capture, c.clockPin, captureTransition, mode.Opposite()),
+		CreditNS: float64(sign(mode) * (r.crprNS - relativeSlackNS)), UncertaintyNS: float64(-sign(mode) * c.uncertaintyNS),
+		MarginNS: float64(marginNS), BorrowNS: float64(borrowNS),
+		RequiredNS: float64(arrivalNS + sign(mode)*worst.slackNS), SlackNS: float64(worst.slackNS),
+	}
+	t.traceData(p, c.point, transition, r.launch, mode)
 	if len(p.Data) == 0 || p.Data[len(p.Data)-1].Pin != end.Pin {
-		p.Data = append(p.Data, t.stage(end.Pin, transition, p.ArrivalNS, mode))
+		p.Data = append(p.Data, t.stage(end.Pin, transition, arrivalNS, mode))
 	}
 	return p
 }
 
+// clockPathOf returns a ClockPath that names an edge, and has no stages yet.
+func (t *Timer) clockPathOf(e clockEdge) ClockPath {
+	named := t.named(e)
+	return ClockPath{Clock: named.Clock, Rises: named.Edge == rise}
+}
+
+func (t *Timer) capturePath(capture *clockArrival, pin design.PinID, transition design.Transition, mode design.Mode) ClockPath {
+	latencyNS := t.captureLatencyNS(capture, pin, transition, mode)
+	path := t.clockPathOf(capture.edge)
+	path.LatencyNS = float64(latencyNS)
+	path.Stages = t.clockStages(capture.point, mode)
+	if capture.isPropagated {
+		path.Stages = append(path.Stages, t.stage(pin, transition, latencyNS, mode))
+	}
+	return path
+}
+
 func (t *Timer) stage(pin design.PinID, transition design.Transition, arrivalNS float32, mode design.Mode) Stage {
-	loadFF := t.Delays.LoadsFF(t.netlist.PinNet[pin], mode)[transition]
-	return Stage{pin, transition, arrivalNS, t.Delays.DataSlewsNS(pin, mode)[transition], loadFF}
+	stage := Stage{
+		Pin: pin, Rises: transition == rise, ArrivalNS: float64(arrivalNS),
+		SlewNS: float64(t.Delays.DataSlewsNS(pin, mode)[transition]),
+		LoadFF: float64(t.Delays.LoadsFF(t.netlist.PinNet[pin], mode)[transition]),
+	}
+	if !t.netlist.IsPort(pin) {
+		stage.Cell = t.Delays.Cell(t.netlist.InstanceOf(pin)).Name
+	}
+	return stage
 }
 
 // relativeSlackNS returns how much better than a point's worst arrival the paths from a
@@ -102,7 +132,7 @@ func (t *Timer) relativeSlackNS(point pointID, transition design.Transition, lau
 // traceData fills in a path's data and launching clock, back from a point.
 func (t *Timer) traceData(p *Path, point pointID, transition design.Transition, launched pointID, mode design.Mode) {
 	if t.isClockPoint(point) { // a clock that is checked as data
-		p.Data = t.clockPath(point, mode)
+		p.Data = t.clockStages(point, mode)
 		return
 	}
 	var f fanin
@@ -118,17 +148,17 @@ func (t *Timer) traceData(p *Path, point pointID, transition design.Transition, 
 		p.LaunchBorrows = true
 		return
 	}
-	p.LaunchClock = t.clockPath(point, mode)
-	p.LaunchLatencyNS = t.clockArrivalNS(point, mode)
-	if f.edge == noEdge || t.Delays.Edges[f.edge].Instance == delay.NoInstance {
-		return
+	p.Launch.Stages = t.clockStages(point, mode)
+	latencyNS := t.clockArrivalNS(point, mode)
+	if f.edge != noEdge && t.Delays.Edges[f.edge].Instance != delay.NoInstance {
+		if clockPin, a := t.Delays.Edges[f.edge].Pin, &t.adjustments[f.adjustment]; a.anyInput {
+			latencyNS += a.offsetNS[mode][rise]
+		} else {
+			latencyNS += t.wireDelaysNS(clockPin, design.ClockPath, mode)[in]
+			p.Launch.Stages = append(p.Launch.Stages, t.stage(clockPin, in, latencyNS, mode))
+		}
 	}
-	if clockPin, a := t.Delays.Edges[f.edge].Pin, &t.adjustments[f.adjustment]; a.anyInput {
-		p.LaunchLatencyNS += a.offsetNS[mode][rise]
-	} else {
-		p.LaunchLatencyNS += t.wireDelaysNS(clockPin, design.ClockPath, mode)[in]
-		p.LaunchClock = append(p.LaunchClock, t.stage(clockPin, in, p.LaunchLatencyNS, mode))
-	}
+	p.Launch.LatencyNS = float64(latencyNS)
 }
 
 // worstInput returns the fanin and its transition by which the worst of the paths
@@ -167,8 +197,8 @@ func (t *Timer) driverOf(point pointID, f fanin) design.PinID {
 	return pins[max(slices.IndexFunc(pins, t.Delays.Graph.IsDriver), 0)]
 }
 
-// clockPath returns the drivers from a clock's source to a clock point.
-func (t *Timer) clockPath(point pointID, mode design.Mode) (path []Stage) {
+// clockStages returns the drivers from a clock's source to a clock point.
+func (t *Timer) clockStages(point pointID, mode design.Mode) (path []Stage) {
 	for t.isOnClockNet(point) {
 		f := t.clockPredecessor(point, mode)
 		pin := t.driverOf(point, f)

@@ -1,7 +1,9 @@
 package timing
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"diffpower/engine/internal/design"
@@ -10,21 +12,93 @@ import (
 // Corners holds the timers of one design in each of its corners.
 type Corners []*Timer
 
-// Slack is the least slack of an endpoint over some corners.
-type Slack struct {
-	Pin     design.PinID
-	Kind    EndpointKind
-	SlackNS [2]float32 // by mode
-	Corner  [2]string  // by mode; empty if the slack is unlimited
+// Report is the outcome of a design's setup and hold checks, in the worst of its
+// corners. A slack is +Inf where no path is timed.
+type Report struct {
+	PeriodNS     float64 // the shortest clock period
+	MarginNS     float64 // the slack that sizing leaves by default
+	WorstSlackNS float64 // of setup: the WNS
+	TotalSlackNS float64 // of the endpoints that fail setup: the TNS
+	Setup, Hold  Slacks
+	// Corners has an entry for each corner, the one that gives power first.
+	Corners   []CornerSlacks
+	Endpoints []EndpointSlack // those timed, the worst in setup first
+	// SetupPath and HoldPath are the worst paths, or nil. CriticalPath is SetupPath.Data.
+	SetupPath, HoldPath *Path
+	CriticalPath        []Stage
+	Assumptions         []string
+	Warnings            []string // constraints that are not honoured, and the like
+
+	pinSlacksNS []float32
+}
+
+// Slacks sums up the setup or the hold slacks of the endpoints.
+type Slacks struct {
+	WorstNS          float64 // the WNS, or the least slack if none is negative
+	TotalNS          float64 // the TNS
+	Checked, Failing int
+}
+
+// CornerSlacks sums up one corner.
+type CornerSlacks struct {
+	Name        string
+	Setup, Hold Slacks
+}
+
+// EndpointSlack is the least slack, over some corners, at a pin where paths are checked.
+type EndpointSlack struct {
+	Pin design.PinID
+	// Check is "setup" for a library's checks (setup, hold, recovery and removal),
+	// "output", "latch", "gating", or "delay" for the end of a path delay inside logic.
+	Check   string
+	SlackNS float64 // of setup
+	HoldNS  float64
+	// Corner and HoldCorner are where those slacks are least; empty if there is no slack.
+	Corner, HoldCorner string
+}
+
+var checkNames = [...]string{
+	LibraryCheck: "setup", OutputDelay: "output", LatchData: "latch",
+	ClockGating: "gating", InsideLogic: "delay",
+}
+
+// SlackNS returns the least setup slack of the paths through a pin.
+func (r *Report) SlackNS(id design.PinID) float64 { return float64(r.pinSlacksNS[id]) }
+
+// Report sums up the present timing. MarginNS and Assumptions are left to the caller.
+func (c Corners) Report() *Report {
+	pinSlacksNS := make(chan []float32, 1)
+	go func() { pinSlacksNS <- c.PinSlacksNS(late) }()
+
+	r := &Report{PeriodNS: c[0].PeriodNS, Endpoints: c.Endpoints(), Warnings: c.Warnings()}
+	r.Setup, r.Hold = summarize(r.Endpoints)
+	r.WorstSlackNS, r.TotalSlackNS = r.Setup.WorstNS, r.Setup.TotalNS
+	for i, t := range c {
+		corner := CornerSlacks{t.Corner, r.Setup, r.Hold}
+		if len(c) > 1 {
+			corner.Setup, corner.Hold = summarize(c[i : i+1].Endpoints())
+		}
+		r.Corners = append(r.Corners, corner)
+	}
+	slices.SortStableFunc(r.Endpoints, func(a, b EndpointSlack) int {
+		return cmp.Or(cmp.Compare(a.SlackNS, b.SlackNS), cmp.Compare(a.Pin, b.Pin))
+	})
+	r.SetupPath = c.WorstPath(design.NoPin, late)
+	r.HoldPath = c.WorstPath(design.NoPin, early)
+	if r.SetupPath != nil {
+		r.CriticalPath = r.SetupPath.Data
+	}
+	r.pinSlacksNS = <-pinSlacksNS
+	return r
 }
 
 // Endpoints returns the endpoints that have a setup or a hold slack in some corner.
-func (c Corners) Endpoints() []Slack {
+func (c Corners) Endpoints() []EndpointSlack {
 	type key struct {
 		pin  design.PinID
 		kind EndpointKind
 	}
-	all := make([]Slack, 0, len(c[0].Endpoints))
+	all := slices.Grow([]EndpointSlack(nil), len(c[0].Endpoints))
 	indexOf := make(map[key]int, len(c[0].Endpoints))
 	for _, t := range c {
 		for _, end := range t.Endpoints {
@@ -35,45 +109,44 @@ func (c Corners) Endpoints() []Slack {
 			if !known {
 				i = len(all)
 				indexOf[key{end.Pin, end.Kind}] = i
-				all = append(all, Slack{Pin: end.Pin, Kind: end.Kind, SlackNS: [2]float32{unlimited, unlimited}})
+				all = append(all, EndpointSlack{Pin: end.Pin, Check: checkNames[end.Kind], SlackNS: math.Inf(1), HoldNS: math.Inf(1)})
 			}
-			for mode, slackNS := range end.SlackNS {
-				if slackNS < all[i].SlackNS[mode] {
-					all[i].SlackNS[mode] = slackNS
-					all[i].Corner[mode] = t.Corner
-				}
+			if setupNS := float64(end.SlackNS[late]); setupNS < all[i].SlackNS {
+				all[i].SlackNS, all[i].Corner = setupNS, t.Corner
+			}
+			if holdNS := float64(end.SlackNS[early]); holdNS < all[i].HoldNS {
+				all[i].HoldNS, all[i].HoldCorner = holdNS, t.Corner
 			}
 		}
 	}
 	return all
 }
 
-// Summary sums up the slacks of one mode.
-type Summary struct {
-	WorstNS, TotalNS float64
-	Checked, Failing int
-}
-
-// Summarize returns the WNS and TNS of some endpoints.
-func Summarize(ends []Slack, mode design.Mode) Summary {
-	s := Summary{WorstNS: float64(unlimited)}
+func summarize(ends []EndpointSlack) (setup, hold Slacks) {
+	setup.WorstNS, hold.WorstNS = math.Inf(1), math.Inf(1)
 	for i := range ends {
-		slackNS := ends[i].SlackNS[mode]
-		s.WorstNS = min(s.WorstNS, float64(slackNS))
-		if slackNS != unlimited {
-			s.Checked++
-		}
-		if slackNS < 0 {
-			s.Failing++
-			s.TotalNS += float64(slackNS)
-		}
+		setup.add(ends[i].SlackNS)
+		hold.add(ends[i].HoldNS)
 	}
-	return s
+	return setup, hold
 }
 
-// Worst returns the endpoint with least slack at a pin, or with NoPin at any, and
-// the timer that has it. They are nil if there is no slack there.
-func (c Corners) Worst(pin design.PinID, mode design.Mode) (timer *Timer, worst *Endpoint) {
+func (s *Slacks) add(slackNS float64) {
+	s.WorstNS = min(s.WorstNS, slackNS)
+	if !math.IsInf(slackNS, 1) {
+		s.Checked++
+	}
+	if slackNS < 0 {
+		s.Failing++
+		s.TotalNS += slackNS
+	}
+}
+
+// WorstPath returns the path with least slack to a pin, or with NoPin to any. It is
+// nil if there is no slack there.
+func (c Corners) WorstPath(pin design.PinID, mode design.Mode) *Path {
+	var timer *Timer
+	var worst *Endpoint
 	for _, t := range c {
 		for i := range t.Endpoints {
 			end := &t.Endpoints[i]
@@ -85,7 +158,10 @@ func (c Corners) Worst(pin design.PinID, mode design.Mode) (timer *Timer, worst 
 			}
 		}
 	}
-	return timer, worst
+	if worst == nil {
+		return nil
+	}
+	return timer.Path(worst, mode)
 }
 
 // PinSlacksNS returns the least of the corners' slacks through each pin.

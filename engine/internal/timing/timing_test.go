@@ -62,15 +62,14 @@ func checkSlacks(t *testing.T, cases map[string]slackCase) {
 			d, timer := time(t, c.body, c.sdc)
 			for mode, wantNS := range [...]float64{hold: c.holdNS, setup: c.setupNS} {
 				mode, label := design.Mode(mode), [...]string{hold: "hold", setup: "setup"}[mode]
-				_, end := timing.Corners{timer}.Worst(d.Pin(c.pin), mode)
+				p := timing.Corners{timer}.WorstPath(d.Pin(c.pin), mode)
 				if wantNS == untimed {
-					assert.Nil(t, end, label)
+					assert.Nil(t, p, label)
 					continue
 				}
-				require.NotNil(t, end, label)
-				assert.InDelta(t, wantNS, end.SlackNS[mode], tolerance, label)
-				p := timer.Path(end, mode)
-				assert.InDelta(t, p.RequiredNS, p.EdgeNS+p.CaptureLatencyNS+p.CreditNS+p.UncertaintyNS+p.MarginNS+p.BorrowNS, tolerance, label)
+				require.NotNil(t, p, label)
+				assert.InDelta(t, wantNS, p.SlackNS, tolerance, label)
+				assert.InDelta(t, p.RequiredNS, p.EdgeNS+p.Capture.LatencyNS+p.CreditNS+p.UncertaintyNS+p.MarginNS+p.BorrowNS, tolerance, label)
 				assert.InDelta(t, p.ArrivalNS, p.Data[len(p.Data)-1].ArrivalNS, tolerance, label)
 			}
 		})
@@ -194,18 +193,17 @@ func TestLatches(t *testing.T) {
 
 func TestPathHasItsClockPaths(t *testing.T) {
 	d, timer := time(t, twoLaunches, propagated+derated)
-	_, end := timing.Corners{timer}.Worst(design.NoPin, setup)
-	path := timer.Path(end, setup)
+	path := timing.Corners{timer}.WorstPath(design.NoPin, setup)
 	names := func(stages []timing.Stage) (all []string) {
 		for _, stage := range stages {
 			all = append(all, d.Netlist.PinName(stage.Pin))
 		}
 		return all
 	}
-	assert.Equal(t, []string{"clk", "c3/Y", "r3/CK"}, names(path.LaunchClock))
+	assert.Equal(t, []string{"clk", "c3/Y", "r3/CK"}, names(path.Launch.Stages))
 	assert.Equal(t, []string{"r3/Q", "g/Y", "r2/D"}, names(path.Data))
-	assert.Equal(t, []string{"clk", "c1/Y", "c2/Y", "r2/CK"}, names(path.CaptureClock))
-	assert.InDelta(t, 1.1, path.LaunchLatencyNS, tolerance)
+	assert.Equal(t, []string{"clk", "c1/Y", "c2/Y", "r2/CK"}, names(path.Capture.Stages))
+	assert.InDelta(t, 1.1, path.Launch.LatencyNS, tolerance)
 	assert.InDelta(t, 1.87, path.ArrivalNS, tolerance)
 	assert.InDelta(t, 0, path.CreditNS, tolerance)
 }

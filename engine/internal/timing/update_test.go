@@ -86,7 +86,7 @@ func requirePathsAddUp(t *testing.T, timer *timing.Timer, sdc string) {
 				continue
 			}
 			p := timer.Path(end, mode)
-			require.InDelta(t, p.RequiredNS, p.EdgeNS+p.CaptureLatencyNS+p.CreditNS+p.UncertaintyNS+p.MarginNS+p.BorrowNS, tolerance, sdc)
+			require.InDelta(t, p.RequiredNS, p.EdgeNS+p.Capture.LatencyNS+p.CreditNS+p.UncertaintyNS+p.MarginNS+p.BorrowNS, tolerance, sdc)
 			require.Equal(t, end.Pin, p.Data[len(p.Data)-1].Pin, sdc)
 			require.InDelta(t, p.ArrivalNS, p.Data[len(p.Data)-1].ArrivalNS, tolerance, sdc)
 		}
