@@ -54,7 +54,7 @@ const unknownLevel = 2
 // check follows one traced signal.
 type check struct {
 	plannedCheck
-	slot      slot
+	element   element
 	traced    uint8  // or unknownLevel
 	changedAt uint64 // in the trace or in the netlist
 	// partedAt and partedLevel describe the present mismatch, while differs.
@@ -89,7 +89,7 @@ func (c *checker) compare(m *machine, now uint64, inWindow bool) {
 	for _, index := range c.queue {
 		ch := &c.checks[index]
 		ch.compared = ch.compared || ch.traced != unknownLevel
-		if ch.traced == unknownLevel || ch.traced == m.cells[ch.slot].level {
+		if ch.traced == unknownLevel || ch.traced == m.states[ch.element].level {
 			ch.queued, ch.differs = false, false
 			continue
 		}
@@ -117,7 +117,7 @@ func (c *checker) agreement(unitNS float64) (a Agreement) {
 			a[ch.kind].Agree++
 			continue
 		}
-		if old := first[ch.kind]; old == nil || ch.partedAt < old.partedAt || ch.partedAt == old.partedAt && ch.slot < old.slot {
+		if old := first[ch.kind]; old == nil || ch.partedAt < old.partedAt || ch.partedAt == old.partedAt && ch.element < old.element {
 			first[ch.kind] = ch
 			a[ch.kind].First = Mismatch{ch.node, float64(ch.partedAt) * unitNS, ch.partedLevel}
 		}

@@ -9,7 +9,7 @@ import (
 	"diffpower/engine/internal/sim"
 )
 
-// slot numbers everything that a change can wake, in this order:
+// element numbers everything that a change can wake, in this order:
 //
 //  1. sources and gates that clock pins depend on, each after its inputs;
 //  2. all other sources and gates;
@@ -17,26 +17,26 @@ import (
 //  4. the data pin of each flip-flop, those of one clock together;
 //  5. the checks against the trace.
 //
-// Each part, each depth of logic, and each clock's flip-flops starts a new word of the set of woken slots.
-type slot = int32
+// Each part, each depth of logic, and each clock's flip-flops starts a new word of the set of woken elements.
+type element = int32
 
-// cell is the state of a slot.
-type cell struct {
+// elementState is what the machine keeps for each element.
+type elementState struct {
 	// settled has a bit for each vector at which a gate's function equals its present
 	// level. It is 0 for all but gates of up to six inputs, so any change wakes those.
 	settled     uint64
-	firstReader int32 // its readers end where the next slot's start
+	firstReader int32 // its readers end where the next element's start
 	vector      uint8 // the levels of a gate's inputs
 	level       uint8
 	isWide      bool // a gate of more than six inputs
 }
 
-func (c *cell) isSettled(vector uint64) bool { return c.settled&(1<<(vector&63)) != 0 }
+func (s *elementState) isSettled(vector uint64) bool { return s.settled&(1<<(vector&63)) != 0 }
 
-// reader is a slot, times 8, plus which of its inputs reads.
+// reader is an element, times 8, plus which of its inputs reads.
 type reader = uint32
 
-// words is a range of words in the set of woken slots.
+// words is a range of words in the set of woken elements.
 type words struct{ first, end int }
 
 // domain is the flip-flops that share a clock literal.
@@ -51,67 +51,67 @@ type watcher struct{ domain, register int32 }
 
 // layout is a network arranged for simulation without delays.
 type layout struct {
-	network *sim.Network
-	cells   []cell
-	readers []reader
-	nodeOf  []sim.NodeID // by slot of parts 1 and 2; -1 between them
-	slotOf  []slot       // by node
+	network   *sim.Network
+	states    []elementState
+	readers   []reader
+	nodeOf    []sim.NodeID // by element of parts 1 and 2; -1 between them
+	elementOf []element    // by node
 
 	clockLogic, dataLogic []words // by depth
 	watching, checking    words
-	// registers are the network's, but their signals are slots.
+	// registers are the network's, but their signals are elements.
 	registers  []sim.Register
-	registerAt []int32 // by slot of parts 1 and 2: the register whose state it is, or -1
+	registerAt []int32 // by element of parts 1 and 2: the register whose state it is, or -1
 	domains    []domain
-	watchers   []watcher // by slot of part 3
-	flopAt     []int32   // by slot of part 4: the register
-	dataSlotOf []slot    // by register; -1 for a latch
+	watchers   []watcher // by element of part 3
+	flopAt     []int32   // by element of part 4: the register
+	dataPinOf  []element // by register; -1 for a latch
 }
 
-const noSlot slot = -1
+const noElement element = -1
 
 // readerBlock is how many readers are copied at once. The list has that many to spare.
 const readerBlock = 8
 
 func newLayout(network *sim.Network, checks []plannedCheck) *layout {
-	l := &layout{network: network, slotOf: bulk.Make[slot](network.Len())}
+	l := &layout{network: network, elementOf: bulk.Make[element](network.Len())}
 	l.placeNodes()
 	l.registerAt = bulk.Repeat[int32](-1, len(l.nodeOf))
 	for i, r := range network.Registers {
-		l.registerAt[l.slotOf[r.Node]] = int32(i)
+		l.registerAt[l.elementOf[r.Node]] = int32(i)
 		for _, literal := range []*sim.Literal{&r.State, &r.Next, &r.Clock, &r.Clear, &r.Preset} {
-			*literal = sim.Of(l.slotOf[literal.Signal()]) + *literal&1
+			*literal = sim.Of(l.elementOf[literal.Signal()]) + *literal&1
 		}
 		l.registers = append(l.registers, r)
 	}
 	l.checking.first = wordsFor(l.placeRegisters())
 	l.checking.end = l.checking.first + wordsFor(len(checks))
-	l.cells = bulk.Make[cell](64 * (l.checking.end + 1))
-	index := bulk.NewIndex(len(l.nodeOf), func(add func(slot, reader)) {
+	l.states = bulk.Make[elementState](64 * (l.checking.end + 1))
+	index := bulk.NewIndex(len(l.nodeOf), func(add func(element, reader)) {
 		l.eachReader(add)
 		for i, check := range checks {
-			add(l.slotOf[check.node], reader(64*l.checking.first+i)*8)
+			add(l.elementOf[check.node], reader(64*l.checking.first+i)*8)
 		}
 	})
 	l.readers = bulk.Append(index.Items, make([]reader, readerBlock)...)
-	for s, first := range index.Start {
-		l.cells[s].firstReader = first
+	for e, first := range index.Start {
+		l.states[e].firstReader = first
 	}
-	for s, node := range l.nodeOf {
+	for e, node := range l.nodeOf {
 		switch truth := l.truthAt(node); {
 		case truth == nil:
 		case truth.Inputs > sim.WordInputs:
-			l.cells[s].isWide = true
+			l.states[e].isWide = true
 		default:
-			l.cells[s].settled = ^truth.Table[0]
+			l.states[e].settled = ^truth.Table[0]
 		}
 	}
 	return l
 }
 
-// readersOf returns where a slot's readers start and end.
-func (l *layout) readersOf(s slot) (first, end int32) {
-	return l.cells[s].firstReader, l.cells[s+1].firstReader
+// readersOf returns where an element's readers start and end.
+func (l *layout) readersOf(e element) (first, end int32) {
+	return l.states[e].firstReader, l.states[e+1].firstReader
 }
 
 func (l *layout) truthAt(node sim.NodeID) *sim.Truth {
@@ -121,7 +121,7 @@ func (l *layout) truthAt(node sim.NodeID) *sim.Truth {
 	return l.network.Truth(node)
 }
 
-func wordsFor(slots int) int { return (slots + 63) / 64 }
+func wordsFor(elements int) int { return (elements + 63) / 64 }
 
 // placeNodes lays out parts 1 and 2.
 func (l *layout) placeNodes() {
@@ -141,7 +141,7 @@ func (l *layout) placeNodes() {
 	l.dataLogic = l.place(sorter.Order[clockNodes:])
 }
 
-// place gives slots to nodes by depth. Each depth starts a new word, so that no gate
+// place gives elements to nodes by depth. Each depth starts a new word, so that no gate
 // wakes another in its own range.
 func (l *layout) place(order []sim.NodeID) (ranges []words) {
 	depths := bulk.Make[int32](l.network.Len())
@@ -160,7 +160,7 @@ func (l *layout) place(order []sim.NodeID) (ranges []words) {
 	for depth := range deepest + 1 {
 		first := wordsFor(len(l.nodeOf))
 		for _, node := range byDepth.Of(depth) {
-			l.slotOf[node] = slot(len(l.nodeOf))
+			l.elementOf[node] = element(len(l.nodeOf))
 			l.nodeOf = bulk.Append(l.nodeOf, node)
 		}
 		for len(l.nodeOf)%64 != 0 {
@@ -171,7 +171,7 @@ func (l *layout) place(order []sim.NodeID) (ranges []words) {
 	return ranges
 }
 
-// placeRegisters lays out parts 3 and 4, and returns the number of slots.
+// placeRegisters lays out parts 3 and 4, and returns the number of elements.
 func (l *layout) placeRegisters() int {
 	var flops []int32
 	for i, r := range l.network.Registers {
@@ -193,12 +193,12 @@ func (l *layout) placeRegisters() int {
 	}
 	l.watching = words{wordsFor(len(l.nodeOf)), wordsFor(len(l.nodeOf)) + wordsFor(len(l.watchers))}
 
-	l.dataSlotOf = bulk.Repeat(noSlot, len(l.registers))
+	l.dataPinOf = bulk.Repeat(noElement, len(l.registers))
 	for i := range l.domains {
 		d := &l.domains[i]
 		d.flops.first = l.watching.end + wordsFor(len(l.flopAt))
 		for ; len(flops) > 0 && l.registers[flops[0]].Clock == d.clock; flops = flops[1:] {
-			l.dataSlotOf[flops[0]] = slot(64*l.watching.end + len(l.flopAt))
+			l.dataPinOf[flops[0]] = element(64*l.watching.end + len(l.flopAt))
 			l.flopAt = append(l.flopAt, flops[0])
 		}
 		for len(l.flopAt)%64 != 0 {
@@ -209,14 +209,14 @@ func (l *layout) placeRegisters() int {
 	return 64*l.watching.end + len(l.flopAt)
 }
 
-// eachReader gives add every slot with each of those that its changes wake.
-func (l *layout) eachReader(add func(slot, reader)) {
-	for s, node := range l.nodeOf {
+// eachReader gives add every element with each of those that its changes wake.
+func (l *layout) eachReader(add func(element, reader)) {
+	for e, node := range l.nodeOf {
 		if node < 0 {
 			continue
 		}
 		for i, input := range l.network.Inputs(node) {
-			add(l.slotOf[input], reader(s*8+i%8))
+			add(l.elementOf[input], reader(e*8+i%8))
 		}
 	}
 	for i, w := range l.watchers {
@@ -233,20 +233,20 @@ func (l *layout) eachReader(add func(slot, reader)) {
 			add(r.Next.Signal(), wakes)
 		}
 	}
-	for i, data := range l.dataSlotOf {
-		if data != noSlot {
+	for i, data := range l.dataPinOf {
+		if data != noElement {
 			add(l.registers[i].Next.Signal(), reader(data)*8)
 		}
 	}
 }
 
-// feedsClocks reports whether a clock pin depends on a slot of part 1 or 2.
-func (l *layout) feedsClocks(s slot) bool { return int(s) < 64*l.dataLogic[0].first }
+// feedsClocks reports whether a clock pin depends on an element of part 1 or 2.
+func (l *layout) feedsClocks(e element) bool { return int(e) < 64*l.dataLogic[0].first }
 
 // hasRippleClocks reports whether a flip-flop makes or gates another register's clock.
 func (l *layout) hasRippleClocks() bool {
 	return slices.ContainsFunc(l.registers, func(r sim.Register) bool { return !r.Latch && l.feedsClocks(r.State.Signal()) })
 }
 
-// isClock reports whether a slot is in a clock network as the constraints define it.
-func (l *layout) isClock(s slot) bool { return l.network.Is(l.nodeOf[s], graph.Clock) }
+// isClock reports whether an element is in a clock network as the constraints define it.
+func (l *layout) isClock(e element) bool { return l.network.Is(l.nodeOf[e], graph.Clock) }

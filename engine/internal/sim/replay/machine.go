@@ -15,7 +15,7 @@ import (
 // a chip does if it meets its hold times.
 type machine struct {
 	*layout
-	// woken has a bit for each slot. A gate's says that its function differs from its level.
+	// woken has a bit for each element. A gate's says that its function differs from its level.
 	woken    []uint64
 	gathered []reader // scratch, as long as all readers
 	// deltaClocks makes a clock that a register derives come after the data that
@@ -25,45 +25,45 @@ type machine struct {
 	// New values of sources wait here: early ones if clocks depend on them.
 	early, late []write
 
-	// flipped lists each slot as often as it has changed, and sources those that are no
+	// flipped lists each element as often as it has changed, and sources those that are no
 	// gates. looked has the registers whose latch or asynchronous pins were looked at.
 	// The caller empties all three.
-	flipped, sources []slot
+	flipped, sources []element
 	looked           []int32
-	// oscillating lists the states in the first loop that did not settle.
-	oscillating []slot
+	// oscillating lists the registers in the first loop that did not settle.
+	oscillating []element
 }
 
 type write struct {
-	slot  slot
-	level uint8
+	element element
+	level   uint8
 }
 
 func newMachine(l *layout, deltaClocks bool) *machine {
-	return &machine{layout: l, woken: make([]uint64, len(l.cells)/64), gathered: bulk.Make[reader](len(l.readers)), deltaClocks: deltaClocks}
+	return &machine{layout: l, woken: make([]uint64, len(l.states)/64), gathered: bulk.Make[reader](len(l.readers)), deltaClocks: deltaClocks}
 }
 
-func (m *machine) levelOf(l sim.Literal) uint8 { return m.cells[l.Signal()].level ^ uint8(l&1) }
+func (m *machine) levelOf(l sim.Literal) uint8 { return m.states[l.Signal()].level ^ uint8(l&1) }
 
-func (m *machine) wake(s slot) { m.woken[s/64] |= 1 << (s % 64) }
+func (m *machine) wake(e element) { m.woken[e/64] |= 1 << (e % 64) }
 
 // flip gives a source its other level, and wakes its readers.
-func (m *machine) flip(s slot) {
-	m.cells[s].level ^= 1
-	m.flipped = append(m.flipped, s)
-	m.sources = append(m.sources, s)
-	first, end := m.readersOf(s)
+func (m *machine) flip(e element) {
+	m.states[e].level ^= 1
+	m.flipped = append(m.flipped, e)
+	m.sources = append(m.sources, e)
+	first, end := m.readersOf(e)
 	m.tell(m.readers[first:end])
 }
 
 func (m *machine) tell(readers []reader) {
-	cells, woken := m.cells, m.woken
+	states, woken := m.states, m.woken
 	for _, r := range readers {
-		c := &cells[r>>3]
-		vector := uint64(c.vector) ^ 1<<(r&7)
-		c.vector = uint8(vector)
+		state := &states[r>>3]
+		vector := uint64(state.vector) ^ 1<<(r&7)
+		state.vector = uint8(vector)
 		set := woken[r>>9] | 1<<(r>>3&63)
-		if c.isSettled(vector) { // a conditional move
+		if state.isSettled(vector) { // a conditional move
 			set &^= 1 << (r >> 3 & 63)
 		}
 		woken[r>>9] = set
@@ -71,37 +71,37 @@ func (m *machine) tell(readers []reader) {
 }
 
 // force gives a source a level at once.
-func (m *machine) force(s slot, level uint8) {
-	if m.cells[s].level != level {
-		m.flip(s)
+func (m *machine) force(e element, level uint8) {
+	if m.states[e].level != level {
+		m.flip(e)
 	}
 }
 
 // drive gives an input a level in the coming instant.
-func (m *machine) drive(s slot, level uint8) {
+func (m *machine) drive(e element, level uint8) {
 	switch {
-	case m.isClock(s):
-		m.force(s, level)
-	case m.feedsClocks(s):
-		m.early = append(m.early, write{s, level})
+	case m.isClock(e):
+		m.force(e, level)
+	case m.feedsClocks(e):
+		m.early = append(m.early, write{e, level})
 	default:
-		m.late = append(m.late, write{s, level})
+		m.late = append(m.late, write{e, level})
 	}
 }
 
 // restart settles the logic after sources have been forced, without taking any
 // change of a clock for an edge.
 func (m *machine) restart() {
-	for s, node := range m.nodeOf {
-		if c := &m.cells[s]; m.truthAt(node) != nil && !c.isSettled(uint64(c.vector)) {
-			m.wake(slot(s))
+	for e, node := range m.nodeOf {
+		if state := &m.states[e]; m.truthAt(node) != nil && !state.isSettled(uint64(state.vector)) {
+			m.wake(element(e))
 		}
 	}
 	for i := range m.watchers {
-		m.wake(slot(64*m.watching.first + i))
+		m.wake(element(64*m.watching.first + i))
 	}
-	for _, data := range m.dataSlotOf {
-		if data != noSlot {
+	for _, data := range m.dataPinOf {
+		if data != noElement {
 			m.wake(data)
 		}
 	}
@@ -113,7 +113,7 @@ func (m *machine) restart() {
 	m.settle()
 }
 
-// Once an instant has taken calmRounds, a state that changes MaxChanges more times is
+// Once an instant has taken calmRounds, a register that changes MaxChanges more times is
 // taken to oscillate, and keeps its value for the rest of the instant.
 const (
 	calmRounds = 16
@@ -122,11 +122,11 @@ const (
 
 // settle runs the instant for which inputs have been driven.
 func (m *machine) settle() {
-	var changes map[slot]int
+	var changes map[element]int
 	dataIsStale := true
 	for round := 0; ; round++ {
 		if round == calmRounds {
-			changes = map[slot]int{}
+			changes = map[element]int{}
 		}
 		m.evaluate(m.clockLogic)
 		m.react()
@@ -147,30 +147,30 @@ func (m *machine) settle() {
 
 // commit makes the writes, and returns their list empty. If changes is not nil, it
 // counts them there, and stops those that oscillate.
-func (m *machine) commit(writes []write, changes map[slot]int) []write {
+func (m *machine) commit(writes []write, changes map[element]int) []write {
 	for _, w := range writes {
-		if m.cells[w.slot].level == w.level {
+		if m.states[w.element].level == w.level {
 			continue
 		}
-		if changes != nil && changes[w.slot] == MaxChanges {
+		if changes != nil && changes[w.element] == MaxChanges {
 			m.noteOscillation(changes)
 			continue
 		}
 		if changes != nil {
-			changes[w.slot]++
+			changes[w.element]++
 		}
-		m.flip(w.slot)
+		m.flip(w.element)
 	}
 	return writes[:0]
 }
 
-func (m *machine) noteOscillation(changes map[slot]int) {
+func (m *machine) noteOscillation(changes map[element]int) {
 	if m.oscillating != nil {
 		return
 	}
-	for s, count := range changes {
+	for e, count := range changes {
 		if count >= MaxChanges-1 {
-			m.oscillating = append(m.oscillating, s)
+			m.oscillating = append(m.oscillating, e)
 		}
 	}
 }
@@ -192,17 +192,17 @@ func (m *machine) evaluate(depths []words) {
 // flipWord flips the woken gates of a word, and adds their readers to the count in gathered.
 func (m *machine) flipWord(word, count int) int {
 	type block = [readerBlock]reader
-	cells, flipped := (*[65]cell)(m.cells[64*word:]), m.flipped
+	states, flipped := (*[65]elementState)(m.states[64*word:]), m.flipped
 	for set := m.woken[word]; set != 0; set &= set - 1 {
 		bit := bits.TrailingZeros64(set) & 63
-		c := &cells[bit]
-		if c.isWide && m.wideLevel(m.nodeOf[64*word+bit]) == c.level {
+		state := &states[bit]
+		if state.isWide && m.wideLevel(m.nodeOf[64*word+bit]) == state.level {
 			continue
 		}
-		c.level ^= 1
-		c.settled ^= sim.OneIf(c.isWide) - 1
-		flipped = append(flipped, slot(64*word+bit))
-		first, end := int(c.firstReader), int(cells[bit+1].firstReader)
+		state.level ^= 1
+		state.settled ^= sim.OneIf(state.isWide) - 1
+		flipped = append(flipped, element(64*word+bit))
+		first, end := int(state.firstReader), int(states[bit+1].firstReader)
 		for at, to := first, count; at < end; at, to = at+readerBlock, to+readerBlock {
 			some := block(m.readers[at : at+readerBlock])
 			*(*block)(m.gathered[to : to+readerBlock]) = some
@@ -216,7 +216,7 @@ func (m *machine) flipWord(word, count int) int {
 func (m *machine) wideLevel(node sim.NodeID) uint8 {
 	var vector uint64
 	for i, input := range m.network.Inputs(node) {
-		vector |= uint64(m.cells[m.slotOf[input]].level) << i
+		vector |= uint64(m.states[m.elementOf[input]].level) << i
 	}
 	return uint8(m.network.Truth(node).At(vector))
 }
@@ -273,10 +273,10 @@ func (m *machine) store(register int32) {
 	r := &m.registers[register]
 	cleared, preset := uint64(m.levelOf(r.Clear)), uint64(m.levelOf(r.Preset))
 	if cleared|preset == 1 && !r.Latch {
-		m.wake(m.dataSlotOf[register]) // it may differ from its data at the next edge
+		m.wake(m.dataPinOf[register]) // it may differ from its data at the next edge
 	}
 	w := write{r.State.Signal(), uint8(r.Update(0, 1, uint64(m.levelOf(r.Next)), cleared, preset))}
-	if m.feedsClocks(w.slot) && (r.Latch || !m.deltaClocks) {
+	if m.feedsClocks(w.element) && (r.Latch || !m.deltaClocks) {
 		m.early = append(m.early, w)
 	} else {
 		m.late = append(m.late, w)

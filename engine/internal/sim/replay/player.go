@@ -31,7 +31,7 @@ type player struct {
 	levels  []activity.Level // by bit
 	touched []int32          // bits that have changed at the present time
 
-	clock        slot // whose rising edges start cycles; noSlot if the first made clock does
+	clock        element // whose rising edges start cycles; noElement if the first made clock does
 	clockLevel   uint8
 	madeClocks   []madeClock
 	randomInputs []randomInput
@@ -42,18 +42,18 @@ func newPlayer(ctx context.Context, config *Config, recorder *recorder, m *machi
 	p := &player{
 		Config: config, ctx: ctx, machine: m, recorder: recorder,
 		from: ticks(config.Window.FromNS), to: math.MaxUint64, starting: true, dumping: true,
-		levels: bulk.Repeat(activity.X, config.Plan.Bits), clock: noSlot,
+		levels: bulk.Repeat(activity.X, config.Plan.Bits), clock: noElement,
 	}
 	if config.Window.ToNS > 0 {
 		p.to = ticks(config.Window.ToNS)
 	}
 	p.checker.graceTicks = ticks(config.PeriodNS / 4)
 	for _, planned := range p.Plan.checks {
-		p.checker.checks = append(p.checker.checks, check{plannedCheck: planned, slot: m.slotOf[planned.node], traced: unknownLevel})
+		p.checker.checks = append(p.checker.checks, check{plannedCheck: planned, element: m.elementOf[planned.node], traced: unknownLevel})
 	}
 	for node, kind := range p.Network.Graph.Kind {
 		if kind == graph.High {
-			m.force(m.slotOf[node], 1)
+			m.force(m.elementOf[node], 1)
 		}
 	}
 	p.addStandIns()
@@ -62,17 +62,17 @@ func newPlayer(ctx context.Context, config *Config, recorder *recorder, m *machi
 
 func (p *player) addStandIns() {
 	if p.Clock == NoClock {
-		p.madeClocks = append(p.madeClocks, newMadeClock(noSlot, graph.ClockRoot{}, p.Config))
+		p.madeClocks = append(p.madeClocks, newMadeClock(noElement, graph.ClockRoot{}, p.Config))
 	} else {
-		p.clock = p.machine.slotOf[p.Clock]
+		p.clock = p.machine.elementOf[p.Clock]
 	}
 	roots := p.Network.Graph.Clocks.Roots
 	for _, missing := range p.Plan.Missing {
-		s := p.machine.slotOf[missing.Node]
+		e := p.machine.elementOf[missing.Node]
 		if i := slices.IndexFunc(roots, func(root graph.ClockRoot) bool { return root.Node == missing.Node }); i >= 0 {
-			p.madeClocks = append(p.madeClocks, newMadeClock(s, roots[i], p.Config))
+			p.madeClocks = append(p.madeClocks, newMadeClock(e, roots[i], p.Config))
 		} else {
-			p.randomInputs = append(p.randomInputs, newRandomInput(s, missing.Node, p.Config))
+			p.randomInputs = append(p.randomInputs, newRandomInput(e, missing.Node, p.Config))
 		}
 	}
 }
@@ -179,7 +179,7 @@ func (p *player) isRisingEdge() bool {
 		}
 	}
 	for i := range p.madeClocks {
-		if made := &p.madeClocks[i]; made.slot == p.clock {
+		if made := &p.madeClocks[i]; made.element == p.clock {
 			level = made.passUpTo(p.now)
 		}
 	}
@@ -204,7 +204,7 @@ func (p *player) beforeEdge() {
 type Levels struct{ machine *machine }
 
 // At returns a node's level, 0 or 1.
-func (l Levels) At(node sim.NodeID) uint8 { return l.machine.cells[l.machine.slotOf[node]].level }
+func (l Levels) At(node sim.NodeID) uint8 { return l.machine.states[l.machine.elementOf[node]].level }
 
 // drivenLevel takes x and z for 0.
 func drivenLevel(level activity.Level, u use) uint8 {
@@ -212,12 +212,12 @@ func drivenLevel(level activity.Level, u use) uint8 {
 }
 
 // useBit passes a bit's present level to the inputs and checks that follow it.
-func (p *player) useBit(bit int32, drive func(slot, uint8)) {
+func (p *player) useBit(bit int32, drive func(element, uint8)) {
 	level := p.levels[bit]
 	for _, u := range p.Plan.uses.Of(bit) {
 		switch u.role {
 		case driving:
-			drive(p.machine.slotOf[u.target], drivenLevel(level, u))
+			drive(p.machine.elementOf[u.target], drivenLevel(level, u))
 		case checking:
 			p.checker.checks[u.target].traced = unknownLevel
 			if level <= activity.High {
@@ -226,18 +226,18 @@ func (p *player) useBit(bit int32, drive func(slot, uint8)) {
 			p.checker.touch(u.target, p.now)
 		case starting:
 			if p.starting && level <= activity.High {
-				drive(p.machine.slotOf[u.target], uint8(level)^u.inverted)
+				drive(p.machine.elementOf[u.target], uint8(level)^u.inverted)
 			}
 		}
 	}
 }
 
-func (p *player) driveStandIns(drive func(slot, uint8), rising bool) {
+func (p *player) driveStandIns(drive func(element, uint8), rising bool) {
 	for i := range p.madeClocks {
 		made := &p.madeClocks[i]
 		level := made.passUpTo(p.now)
-		if made.slot != noSlot {
-			drive(made.slot, level^made.inverted)
+		if made.element != noElement {
+			drive(made.element, level^made.inverted)
 		}
 	}
 	for i := range p.randomInputs {
@@ -246,7 +246,7 @@ func (p *player) driveStandIns(drive func(slot, uint8), rising bool) {
 			in.step()
 		}
 		if rising || p.starting {
-			drive(in.slot, in.level)
+			drive(in.element, in.level)
 		}
 	}
 }
@@ -279,8 +279,8 @@ func (p *player) endInstant(inWindow bool) {
 	m.sources, m.looked = m.sources[:0], m.looked[:0]
 	if m.oscillating != nil && p.oscillation == nil {
 		p.oscillation = &Oscillation{TimeNS: float64(p.now) * p.Plan.UnitNS}
-		for _, s := range m.oscillating {
-			p.oscillation.Nodes = append(p.oscillation.Nodes, m.nodeOf[s])
+		for _, e := range m.oscillating {
+			p.oscillation.Nodes = append(p.oscillation.Nodes, m.nodeOf[e])
 		}
 		slices.Sort(p.oscillation.Nodes)
 	}

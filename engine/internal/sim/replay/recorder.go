@@ -43,8 +43,8 @@ type recorder struct {
 	overridden []bool  // by register, as of the last instant
 
 	chunk      Chunk
-	spareFlips [][]slot // of chunks that are done with
-	lastSize   int      // the changes in the last stimulus, as a guess at the next
+	spareFlips [][]element // of chunks that are done with
+	lastSize   int         // the changes in the last stimulus, as a guess at the next
 
 	// The frame that is being recorded.
 	open     bool
@@ -118,10 +118,10 @@ const minFlushFlips = 1 << 18
 func (r *recorder) recordSources(inWindow bool) {
 	m := r.machine
 	clockChanged := slices.ContainsFunc(m.sources, m.isClock)
-	for _, s := range m.sources {
-		node, register := m.nodeOf[s], m.registerAt[s]
+	for _, e := range m.sources {
+		node, register := m.nodeOf[e], m.registerAt[e]
 		switch {
-		case r.stored[node] == m.cells[s].level:
+		case r.stored[node] == m.states[e].level:
 		case register >= 0 && r.Delays.Transparent[register]:
 			r.updateTransparent(register, inWindow)
 		default:
@@ -218,9 +218,9 @@ func (r *recorder) flush() {
 	r.chunk = Chunk{}
 }
 
-func (r *recorder) spareRoom(size int) []slot {
+func (r *recorder) spareRoom(size int) []element {
 	if len(r.spareFlips) == 0 {
-		return bulk.Reserve[slot](size)
+		return bulk.Reserve[element](size)
 	}
 	room := r.spareFlips[len(r.spareFlips)-1]
 	r.spareFlips = r.spareFlips[:len(r.spareFlips)-1]

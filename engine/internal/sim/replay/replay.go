@@ -218,7 +218,7 @@ func (p *player) outcome(tally *tally) *Outcome {
 		Agreement: p.checker.agreement(p.Plan.UnitNS), Oscillation: p.oscillation, HasRippleClocks: p.machine.hasRippleClocks(),
 	}
 	for node := range nodes {
-		net := &tally.nets[p.machine.slotOf[node]]
+		net := &tally.nets[p.machine.elementOf[node]]
 		o.Functional[node] = net.toggles
 		o.SP[node] = float32(float64(net.highTicks+p.measured*uint64(net.level)) / float64(p.measured))
 	}

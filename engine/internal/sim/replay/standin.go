@@ -15,7 +15,7 @@ import (
 // madeClock stands in for a clock that the trace lacks, or marks the cycles of a
 // design that has none.
 type madeClock struct {
-	slot        slot      // or noSlot
+	element     element   // or noElement
 	edgeTicks   []float64 // rise, fall, ... within one period
 	periodTicks float64
 	inverted    uint8
@@ -42,9 +42,9 @@ func (c *madeClock) passUpTo(now uint64) uint8 {
 
 // newMadeClock follows a clock's definition, scaled so that the fastest clock has
 // the period of the analysis.
-func newMadeClock(s slot, root graph.ClockRoot, config *Config) madeClock {
+func newMadeClock(e element, root graph.ClockRoot, config *Config) madeClock {
 	periodTicks := config.PeriodNS / config.Plan.UnitNS
-	c := madeClock{slot: s, periodTicks: periodTicks, edgeTicks: []float64{0, periodTicks / 2}, inverted: uint8(sim.OneIf(root.Inverted))}
+	c := madeClock{element: e, periodTicks: periodTicks, edgeTicks: []float64{0, periodTicks / 2}, inverted: uint8(sim.OneIf(root.Inverted))}
 	if root.Clock != nil {
 		scale := periodTicks / config.BasePeriodNS
 		c.periodTicks, c.edgeTicks = root.Clock.PeriodNS*scale, nil
@@ -82,15 +82,15 @@ func (c *Config) refineTime() {
 // randomInput stands in for a data input that the trace lacks. It is a two-state
 // Markov chain that steps at each rising edge.
 type randomInput struct {
-	slot   slot
-	level  uint8
-	leaves [2]float64 // the chance of leaving each level
-	random *rand.Rand
+	element element
+	level   uint8
+	leaves  [2]float64 // the chance of leaving each level
+	random  *rand.Rand
 }
 
-func newRandomInput(s slot, node sim.NodeID, config *Config) randomInput {
+func newRandomInput(e element, node sim.NodeID, config *Config) randomInput {
 	signal := config.Signal(node)
-	in := randomInput{slot: s, random: rand.New(rand.NewPCG(config.Seed, config.Network.Graph.Key[node]))}
+	in := randomInput{element: e, random: rand.New(rand.NewPCG(config.Seed, config.Network.Graph.Key[node]))}
 	in.level = uint8(sim.OneIf(in.random.Float64() < signal.SP))
 	if halfTR := min(signal.TR, logic.MaxTR(signal.SP)) / 2; halfTR > 0 {
 		in.leaves = [2]float64{halfTR / (1 - signal.SP), halfTR / signal.SP}

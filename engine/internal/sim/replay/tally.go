@@ -8,7 +8,7 @@ import (
 
 // flipLog is a stretch of the machine's flips, cut into instants and frames.
 type flipLog struct {
-	flips    []slot
+	flips    []element
 	instants []loggedInstant
 	// frameEnds has, for each frame of the log's chunk, the number of instants up to its end.
 	frameEnds []int
@@ -23,7 +23,7 @@ type loggedInstant struct {
 // tally counts what each net does without delays. It takes logs in order, and can run
 // on another core than the machine.
 type tally struct {
-	nets    []netCount // by slot
+	nets    []netCount // by element
 	instant uint64     // numbers the instants from 1
 	// What the frame so far costs.
 	data, clocks timed.Cost
@@ -41,10 +41,10 @@ type netCount struct {
 
 func newTally(l *layout, costs []timed.Cost) *tally {
 	t := &tally{nets: bulk.Make[netCount](len(l.nodeOf))}
-	for s, node := range l.nodeOf {
+	for e, node := range l.nodeOf {
 		if node >= 0 && int(node) < len(costs) {
-			t.nets[s].cost = costs[node]
-			t.nets[s].isClock = l.isClock(slot(s))
+			t.nets[e].cost = costs[node]
+			t.nets[e].isClock = l.isClock(element(e))
 		}
 	}
 	return t
@@ -70,12 +70,12 @@ func (t *tally) add(chunk *Chunk) {
 
 // count takes the flips of one instant. Only the outcome counts, so a net's second flip
 // takes back its first.
-func (t *tally) count(flips []slot, in *loggedInstant) {
+func (t *tally) count(flips []element, in *loggedInstant) {
 	t.instant++
 	nets, instant, measured, counts := t.nets, t.instant, in.measured, int64(sim.OneIf(in.inWindow))
 	var loadZF, switchingZJ, internalZJ int64
-	for _, s := range flips {
-		net, sign := &nets[s], counts
+	for _, e := range flips {
+		net, sign := &nets[e], counts
 		net.highTicks += measured * (2*uint64(net.level) - 1)
 		net.level ^= 1
 		if net.flippedIn == instant {
