@@ -14,10 +14,7 @@ func (n *Network) Lower() *Sequential {
 	g := n.Graph
 	c := &Sequential{Circuit: NewCircuit(&g.Graph), Graph: g}
 	c.Literals = bulk.Make[Literal](n.Len())
-	sorter := NewSorter(n.Len(), n.Inputs, nil)
-	for _, r := range n.Registers {
-		sorter.Add(r.Clock.Signal())
-	}
+	sorter := n.SortClockCone()
 	for _, gate := range g.Clocks.Gates {
 		sorter.Add(gate.Node)
 	}

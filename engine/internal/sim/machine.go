@@ -19,6 +19,7 @@ type Machine struct {
 
 	clocks               []clockWave
 	lastClocks, captured []uint64 // by register
+	tick                 tick     // the present one
 }
 
 // clockWave is a clock, with its times in ticks.
@@ -40,11 +41,7 @@ func (c *Sequential) NewMachine(basePeriodNS float64) *Machine {
 	for _, root := range c.DrivenClocks {
 		m.addClock(root, basePeriodNS)
 	}
-	m.Values.Run(c.ClockGates)
-	m.Values.Run(c.Triggers)
-	for i, r := range c.Registers {
-		m.lastClocks[i] = m.Values.At(r.Clock)
-	}
+	m.noteClocks()
 	return m
 }
 
@@ -77,29 +74,16 @@ func (m *Machine) ResetCycles() int {
 	return int(min(math.Ceil(edges*slowest/2), longest))
 }
 
-// maxRounds bounds the ripples of one tick, through latches, asynchronous pins
-// and registers that clock one another.
-const maxRounds = 64
-
 // Tick runs half a cycle, and reports whether anything but the clocks may have
 // changed. In the first half of each cycle it calls setInputs, after the registers
 // have captured: inputs change with the rising edge, as registers do.
 func (m *Machine) Tick(setInputs func(Words)) (changed bool) {
 	m.advanceClocks()
 	m.Values.Run(m.ClockGates)
-	changed = m.capture() || len(m.Graph.Clocks.Taps) > 0
-	if m.Ticks%2 == 0 {
-		setInputs(m.Values)
-		changed = true
+	if m.Ticks%2 != 0 {
+		setInputs = nil
 	}
-	for round, again := 0, changed; again; round++ {
-		m.Values.Run(m.Logic)
-		if round == maxRounds || m.Oscillates && round > 0 {
-			m.Oscillates = true
-			break
-		}
-		again = m.capture()
-	}
+	changed = m.run(tick{setInputs: setInputs}, len(m.Graph.Clocks.Taps) > 0)
 	m.Ticks++
 	return changed
 }
@@ -117,43 +101,84 @@ func (m *Machine) advanceClocks() {
 	}
 }
 
-// capture updates all registers at once, and reports whether any changed. Those that
-// make clocks go first, and what their clocks trigger still takes the data from
-// before, as in a chip that meets its hold times.
-func (m *Machine) capture() (changed bool) {
+// tick is the Simulator for one instant of a Machine.
+type tick struct {
+	*Machine
+	setInputs func(Words) // nil if the inputs stay as they are
+	// poweringUp says that no change of a clock is an edge.
+	poweringUp              bool
+	clockRounds, dataRounds int
+}
+
+// maxRounds bounds the ripples of one tick, through latches, asynchronous pins
+// and registers that clock one another.
+const maxRounds = 64
+
+func (m *Machine) run(t tick, stale bool) (changed bool) {
 	for i := range m.Registers {
 		m.captured[i] = m.Values[m.Registers[i].State.Signal()]
 	}
-	for range maxRounds {
-		m.sample()
-		clocksMoved := false
-		for _, i := range m.clockFeeders {
-			clocksMoved = m.store(i) || clocksMoved
+	t.Machine = m
+	m.tick = t
+	return RunInstant(&m.tick, stale)
+}
+
+func (t *tick) Capture() {
+	v, registers, captured, lastClocks := t.Values, t.Registers, t.captured, t.lastClocks
+	v.Run(t.Triggers)
+	for i := range registers {
+		r := &registers[i]
+		clock := v.At(r.Clock)
+		open := clock
+		if !r.Latch {
+			open &^= lastClocks[i]
+			lastClocks[i] = clock
 		}
-		if !clocksMoved {
-			break
-		}
-		changed = true
+		captured[i] = r.Update(captured[i], open, v.At(r.Next), v.At(r.Clear), v.At(r.Preset))
 	}
+}
+
+func (t *tick) StoreEarly() (changed bool) {
+	for _, i := range t.clockFeeders {
+		changed = t.store(i) || changed
+	}
+	t.clockRounds++
+	return changed && t.clockRounds < maxRounds
+}
+
+func (t *tick) StoreLate() (changed bool) {
+	m := t.Machine
 	for i := range m.Registers {
 		changed = m.store(i) || changed
+	}
+	if t.setInputs != nil {
+		t.setInputs(m.Values)
+		t.setInputs, changed = nil, true
 	}
 	return changed
 }
 
-// sample finds what each register is to store, given its pins.
-func (m *Machine) sample() {
-	v := m.Values
-	v.Run(m.Triggers)
-	for i := range m.Registers {
-		r := &m.Registers[i]
-		clock := v.At(r.Clock)
-		open := clock
-		if !r.Latch {
-			open &^= m.lastClocks[i]
-			m.lastClocks[i] = clock
-		}
-		m.captured[i] = r.Update(m.captured[i], open, v.At(r.Next), v.At(r.Clear), v.At(r.Preset))
+// SettleLogic gives up early once the machine is known to oscillate.
+func (t *tick) SettleLogic() bool {
+	t.Values.Run(t.Logic)
+	if t.poweringUp {
+		t.noteClocks()
+	}
+	t.clockRounds = 0
+	t.dataRounds++
+	if t.dataRounds > maxRounds || t.Oscillates && t.dataRounds > 1 {
+		t.Oscillates = true
+		return false
+	}
+	return true
+}
+
+// noteClocks takes the clock pins' levels as they are, so that they are no edge.
+func (m *Machine) noteClocks() {
+	m.Values.Run(m.ClockGates)
+	m.Values.Run(m.Triggers)
+	for i, r := range m.Registers {
+		m.lastClocks[i] = m.Values.At(r.Clock)
 	}
 }
 

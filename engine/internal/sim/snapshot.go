@@ -6,18 +6,9 @@ import "slices"
 // the asynchronous controls, all before the first clock edge.
 func (m *Machine) PowerUp(setSources func(Words)) {
 	setSources(m.Values)
-	for range maxRounds {
-		m.Values.Run(m.Logic)
-		m.Values.Run(m.ClockGates)
-		m.Values.Run(m.Triggers)
-		for i, r := range m.Registers {
-			m.lastClocks[i] = m.Values.At(r.Clock)
-		}
-		if !m.capture() {
-			return
-		}
-	}
-	m.Oscillates = true
+	start := tick{Machine: m, poweringUp: true}
+	start.SettleLogic()
+	m.run(start, false)
 }
 
 // Snapshot is the state of one lane of a Machine. It does not change once made.

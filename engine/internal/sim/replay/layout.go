@@ -126,12 +126,7 @@ func wordsFor(elements int) int { return (elements + 63) / 64 }
 // placeNodes lays out parts 1 and 2.
 func (l *layout) placeNodes() {
 	n := l.network
-	sorter := sim.NewSorter(n.Len(), n.Inputs, nil)
-	for i, r := range n.Registers {
-		if n.Owners[i].Instance != sim.NoInstance {
-			sorter.Add(r.Clock.Signal())
-		}
-	}
+	sorter := n.SortClockCone()
 	clockNodes := len(sorter.Order)
 	for node := range sim.NodeID(n.Len()) {
 		sorter.Add(node)

@@ -8,11 +8,7 @@ import (
 )
 
 // machine simulates a network without delays, one instant at a time. It looks only
-// at what a change wakes.
-//
-// Within an instant the clocks settle first, through gates and dividers, and every
-// flip-flop that they trigger takes the data from before the instant. That is what
-// a chip does if it meets its hold times.
+// at what a change wakes. It is a sim.Simulator.
 type machine struct {
 	*layout
 	// woken has a bit for each element. A gate's says that its function differs from its level.
@@ -24,6 +20,9 @@ type machine struct {
 
 	// New values of sources wait here: early ones if clocks depend on them.
 	early, late []write
+	// rounds counts those of the present instant. After calmRounds, changes counts each source's.
+	rounds  int
+	changes map[element]int
 
 	// flipped lists each element as often as it has changed, and sources those that are no
 	// gates. looked has the registers whose latch or asynchronous pins were looked at.
@@ -122,53 +121,54 @@ const (
 
 // settle runs the instant for which inputs have been driven.
 func (m *machine) settle() {
-	var changes map[element]int
-	dataIsStale := true
-	for round := 0; ; round++ {
-		if round == calmRounds {
-			changes = map[element]int{}
-		}
-		m.evaluate(m.clockLogic)
-		m.react()
-		if len(m.early) > 0 {
-			m.early = m.commit(m.early, changes)
-			dataIsStale = true
-			continue
-		}
-		if len(m.late) == 0 && !dataIsStale {
-			return
-		}
-		m.late = m.commit(m.late, changes)
-		m.evaluate(m.clockLogic)
-		m.evaluate(m.dataLogic)
-		dataIsStale = false
-	}
+	m.rounds, m.changes = 0, nil
+	sim.RunInstant(m, true)
 }
 
-// commit makes the writes, and returns their list empty. If changes is not nil, it
-// counts them there, and stops those that oscillate.
-func (m *machine) commit(writes []write, changes map[element]int) []write {
-	for _, w := range writes {
+func (m *machine) Capture() {
+	if m.rounds == calmRounds {
+		m.changes = map[element]int{}
+	}
+	m.rounds++
+	m.evaluate(m.clockLogic)
+	m.react()
+}
+
+func (m *machine) StoreEarly() bool { return m.commit(&m.early) }
+func (m *machine) StoreLate() bool  { return m.commit(&m.late) }
+
+func (m *machine) SettleLogic() bool {
+	m.evaluate(m.clockLogic)
+	m.evaluate(m.dataLogic)
+	return true
+}
+
+// commit makes the writes, apart from those that oscillate, and empties their list. It
+// reports whether there were any.
+func (m *machine) commit(writes *[]write) bool {
+	pending := *writes
+	*writes = pending[:0]
+	for _, w := range pending {
 		if m.states[w.element].level == w.level {
 			continue
 		}
-		if changes != nil && changes[w.element] == MaxChanges {
-			m.noteOscillation(changes)
+		if m.changes != nil && m.changes[w.element] == MaxChanges {
+			m.noteOscillation()
 			continue
 		}
-		if changes != nil {
-			changes[w.element]++
+		if m.changes != nil {
+			m.changes[w.element]++
 		}
 		m.flip(w.element)
 	}
-	return writes[:0]
+	return len(pending) > 0
 }
 
-func (m *machine) noteOscillation(changes map[element]int) {
+func (m *machine) noteOscillation() {
 	if m.oscillating != nil {
 		return
 	}
-	for e, count := range changes {
+	for e, count := range m.changes {
 		if count >= MaxChanges-1 {
 			m.oscillating = append(m.oscillating, e)
 		}
