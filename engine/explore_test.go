@@ -118,7 +118,7 @@ func TestWhatIfFollowsTheGradientAndTheFullAnalysis(t *testing.T) {
 
 	assert.InEpsilon(t, -0.01*base.Value(pin, engine.GradTRW), changesW[0], 0.01)
 	assert.InEpsilon(t, held.SwitchingW().Total-base.SwitchingW().Total, changesW[1], 1e-3)
-	assert.InEpsilon(t, full.SwitchingW().Total-base.SwitchingW().Total, changesW[1], 0.25)
+	assert.InEpsilon(t, full.SwitchingW().Total-base.SwitchingW().Total, changesW[1], 0.14, "β moves too, which makes 13% here")
 	assert.InDelta(t, 0.1, held.Value(pin, engine.TR), 1e-6)
 	assert.Equal(t, engine.Edited, held.Origin(pin))
 	assert.False(t, held.Calibrated())
@@ -131,4 +131,19 @@ func TestWhatIfFollowsTheGradientAndTheFullAnalysis(t *testing.T) {
 	require.ErrorContains(t, err, "not a startpoint")
 	_, err = analyzer.Adjust(base, engine.Edit{Pin: pin, SP: 0.1, TR: 0.5})
 	require.ErrorContains(t, err, "out of range")
+}
+
+func TestWhatIfEqualsTheFullAnalysisWithoutReconvergence(t *testing.T) {
+	s := engine.DefaultSettings()
+	s.SP, s.TR = 0.5, 0.2
+	analyzer, base := analyze(t, small(t, "m.v", "module m(input a, b, output y); AND2 g(.A(a), .B(b), .Y(n)); INV i(.A(n), .Y(y)); endmodule"), s)
+	edit := engine.Edit{Pin: pinOf(t, base, "a"), SP: 0.5, TR: 0.6}
+	changesW, err := analyzer.Sweep(t.Context(), base, []engine.Edit{edit})
+	require.NoError(t, err)
+	full, err := analyzer.Analyze(t.Context(), s, edit)
+	require.NoError(t, err)
+	// Of a's 0.4 more toggles, n follows the 40% in which b stays 1. Each takes 0.5 fJ, in 1 ns.
+	const wantW = 0.4 * 1.4 * 0.5e-6
+	assert.InEpsilon(t, wantW, changesW[0], 0.003)
+	assert.InEpsilon(t, wantW, full.SwitchingW().Total-base.SwitchingW().Total, 0.003)
 }

@@ -254,6 +254,19 @@ func TestGlitchesInAReplay(t *testing.T) {
 	assert.Zero(t, second.GlitchW().Total)
 }
 
+func TestTheEstimateOfGlitchesInAReplay(t *testing.T) {
+	// d has a period of five cycles, which is what the estimate times at a stretch.
+	trace := waves{"clk": strings.Repeat("01", 200), "d": strings.Repeat("1111000000", 40)}
+	analyzer, r := analyze(t, replayInputs(t, slowInverter, trace, "m.sdf", slowInverterSDF), quick())
+	s := quick()
+	s.Glitches = engine.SwitchOff
+	off, err := analyzer.Analyze(t.Context(), s)
+	require.NoError(t, err)
+	estimateW, err := off.EstimateGlitchW(t.Context())
+	require.NoError(t, err)
+	assert.InEpsilon(t, r.GlitchW().Total, estimateW, 0.005)
+}
+
 func TestGlitchesWithoutATrace(t *testing.T) {
 	s := quick()
 	s.TR = 0.4
@@ -263,13 +276,15 @@ func TestGlitchesWithoutATrace(t *testing.T) {
 	assert.Equal(t, r.Value(y, engine.GlitchTR), r.Value(y, engine.TR))
 	assert.InEpsilon(t, r.Value(y, engine.TR), r.Value(y, engine.Beta)*r.Value(y, engine.ModelTR), 1e-6)
 
-	s.Glitches = engine.SwitchOff
+	// At TR 1, a rises in every other cycle, so a short estimate has no sampling error:
+	// one toggle of 1 fF at 1 V in each cycle of 1 ns.
+	s.Glitches, s.TR = engine.SwitchOff, 1
 	off, err := analyzer.Analyze(t.Context(), s)
 	require.NoError(t, err)
 	assert.Zero(t, off.GlitchW().Total)
 	estimateW, err := off.EstimateGlitchW(t.Context())
 	require.NoError(t, err)
-	assert.InEpsilon(t, r.GlitchW().Total, estimateW, 0.3)
+	assert.InEpsilon(t, 0.5e-6, estimateW, 1e-6)
 
 	s.Glitches = engine.SwitchOn
 	withoutDelays, _ := analyze(t, small(t, "m.v", slowInverter), quick())

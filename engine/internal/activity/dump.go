@@ -56,6 +56,7 @@ type Dump struct {
 	Read func(ctx context.Context, feed *Feed) error
 
 	variables int
+	kept      *Recording // by Binding.Measure, unless there is too much
 }
 
 // Ticks converts a time to the dump's unit.
@@ -77,6 +78,15 @@ type Ending struct {
 // another one parses ahead.
 func (d *Dump) Stream(ctx context.Context, chosen []bool, receiver Receiver) (Ending, error) {
 	return d.stream(ctx, newFeed(chosen, chosen != nil), receiver)
+}
+
+// StreamBound is Stream for the bits that Binding.Measure looked at, up to the end of its
+// window. It reads the file again only if their changes did not fit in memory.
+func (d *Dump) StreamBound(ctx context.Context, chosen []bool, receiver Receiver) (Ending, error) {
+	if d.kept != nil {
+		return d.kept.Stream(ctx, chosen, receiver)
+	}
+	return d.Stream(ctx, chosen, receiver)
 }
 
 func (d *Dump) stream(ctx context.Context, feed *Feed, receiver Receiver) (Ending, error) {

@@ -45,6 +45,16 @@ const (
 	dumpOnMark
 )
 
+// play passes the mark on, and notes its time if it has one.
+func (m mark) play(receiver Receiver, time *uint64) error {
+	if m.kind != timeMark {
+		receiver.SetDumping(m.kind == dumpOnMark)
+		return nil
+	}
+	*time = m.time
+	return receiver.Advance(m.time)
+}
+
 const (
 	// BatchChanges is how many changes fill a batch.
 	BatchChanges = 1 << 14
@@ -132,12 +142,7 @@ func (f *Feed) play(b batch, receiver Receiver, time *uint64) error {
 	for _, m := range b.marks {
 		f.apply(b.changes[from:m.after], receiver)
 		from = m.after
-		if m.kind != timeMark {
-			receiver.SetDumping(m.kind == dumpOnMark)
-			continue
-		}
-		*time = m.time
-		if err := receiver.Advance(m.time); err != nil {
+		if err := m.play(receiver, time); err != nil {
 			return err
 		}
 	}

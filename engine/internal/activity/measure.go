@@ -106,10 +106,15 @@ func (d *Dump) measure(ctx context.Context, m *meter, window Window, needed []bo
 	if window.ToNS > 0 {
 		m.to = d.Ticks(window.ToNS)
 	}
-	ending, err := d.stream(ctx, newFeed(needed, false), m)
+	keeper := newKeeper(m, needed, maxKeptBytes)
+	if needed == nil {
+		keeper.recording = nil
+	}
+	ending, err := d.stream(ctx, newFeed(needed, false), keeper)
 	if err != nil {
 		return err
 	}
+	d.kept = keeper.recording
 	file := input.Pos{File: d.File}
 	endNS := float64(ending.Time) * d.UnitNS
 	switch {

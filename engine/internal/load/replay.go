@@ -36,7 +36,7 @@ func (l *loader) planReplay(g *graph.Graph, files []*loadedActivity) (*power.Rep
 		return nil, nil
 	}
 	return power.PlanReplay(g, power.ReplayRequest{
-		Trace:    replay.Trace{File: last.file.Name, Bits: last.dump.Bits, UnitNS: last.dump.UnitNS, Bound: last.binding.Bits(), Stream: last.dump.Stream},
+		Trace:    replay.Trace{File: last.file.Name, Bits: last.dump.Bits, UnitNS: last.dump.UnitNS, Bound: last.binding.Bits(), Stream: last.dump.StreamBound},
 		Window:   replay.Window{FromNS: l.inputs.Window.FromNS, ToNS: l.inputs.Window.ToNS},
 		Measured: last.activities, Forced: forced, StartpointsOnly: l.inputs.StartpointsOnly,
 	}, &l.warnings), nil

@@ -17,6 +17,7 @@ func (a *Analysis) Signal(node graph.NodeID) logic.Signal {
 
 // RecordCycles samples the cycles of the run that the analysis is about: its
 // simulation of the registers, or a trace. It returns nil if there is no such run.
+// A replay has kept its sample, and the other runs are repeated.
 func (a *Analysis) RecordCycles(ctx context.Context) (*waves.Recorded, error) {
 	switch {
 	case a.Sequence != nil:
@@ -25,23 +26,26 @@ func (a *Analysis) RecordCycles(ctx context.Context) (*waves.Recorded, error) {
 			Signal:    a.Signal, BasePeriodNS: a.BasePeriodNS(), Cycles: a.Cycles, Seed: a.Seed,
 		})
 	case a.Replayed != nil:
-		return a.recordReplay(ctx)
+		return nilIfEmpty(a.Replayed.pairs), nil
 	case a.GateLevelTrace != nil:
 		traced, replayed := *a.Design, *a
 		traced.Replay = a.GateLevelTrace
 		replayed.Design = &traced
 		replayed.Replayed = &Replayed{inputs: a.Workload}
-		return replayed.recordReplay(ctx)
+		config := replayed.ReplayConfig()
+		config.Pairs = a.newPairs()
+		_, err := replay.Run(ctx, config)
+		return nilIfEmpty(config.Pairs), err
 	}
 	return nil, nil
 }
 
-func (a *Analysis) recordReplay(ctx context.Context) (*waves.Recorded, error) {
-	sample := waves.NewRecorded(a.Graph, a.Seed)
-	config := a.ReplayConfig()
-	config.BeforeEdge = func(levels replay.Levels) { sample.AddCycle(levels.At) }
-	if _, err := replay.Run(ctx, config); err != nil || sample.Added == 0 {
-		return nil, err
+// newPairs returns the empty sample of a trace's cycles.
+func (a *Analysis) newPairs() *waves.Recorded { return waves.NewRecorded(a.Graph, a.Seed, 0) }
+
+func nilIfEmpty(sample *waves.Recorded) *waves.Recorded {
+	if sample.Added == 0 {
+		return nil
 	}
-	return sample, nil
+	return sample
 }

@@ -11,6 +11,7 @@ import (
 	"diffpower/engine/internal/sim"
 	"diffpower/engine/internal/sim/replay"
 	"diffpower/engine/internal/sim/timed"
+	"diffpower/engine/internal/sim/waves"
 )
 
 // Replayed is the outcome of an analysis's replay.
@@ -19,7 +20,15 @@ type Replayed struct {
 	// DeltaClocks is as in replay.Config: whichever agrees better with the trace.
 	DeltaClocks bool
 
-	inputs *Workload // from before the replay, for the inputs that the trace lacks
+	inputs *Workload       // from before the replay, for the inputs that the trace lacks
+	pairs  *waves.Recorded // a sample of the cycles in the whole window
+}
+
+// with returns the replay with the outcome of a repeat.
+func (r *Replayed) with(outcome *replay.Outcome) *Replayed {
+	repeated := *r
+	repeated.Outcome = outcome
+	return &repeated
 }
 
 // Replays reports whether an analysis with these settings replays the design's trace.
@@ -100,29 +109,32 @@ func (a *Analysis) runReplay(ctx context.Context, adjust func(*replay.Config)) (
 // replayTrace replaces the workload with one in which every net has the activity that
 // it has in the replay.
 func (a *Analysis) replayTrace(ctx context.Context) error {
-	a.Replayed = &Replayed{inputs: a.Workload}
-	onBackEnd := func(config *replay.Config) { config.Engine = a.TimedEngine }
-	outcome, err := a.runReplay(ctx, onBackEnd)
+	first, err := a.replayAs(ctx, Replayed{inputs: a.Workload})
 	if err != nil {
 		return err
 	}
-	if outcome.HasRippleClocks && outcome.Agreement.Mismatches() > 0 {
+	if first.HasRippleClocks && first.Agreement.Mismatches() > 0 {
 		// An RTL simulator runs a divided clock a moment late, and the workload is what it ran.
-		a.Replayed.DeltaClocks = true
-		other, err := a.runReplay(ctx, onBackEnd)
+		other, err := a.replayAs(ctx, Replayed{inputs: a.Workload, DeltaClocks: true})
 		if err != nil {
 			return err
 		}
-		a.Replayed.DeltaClocks = other.Agreement.Mismatches() < outcome.Agreement.Mismatches()
-		if a.Replayed.DeltaClocks {
-			outcome = other
+		if other.Agreement.Mismatches() >= first.Agreement.Mismatches() {
+			a.Replayed = first
 		}
 	}
-	a.Replayed.Outcome = outcome
-	a.SP = slices.Clone(outcome.SP)
-	a.SimTR, a.GlitchTR = a.replayedRates(outcome)
+	a.SP = slices.Clone(a.Replayed.SP)
+	a.SimTR, a.GlitchTR = a.replayedRates(a.Replayed.Outcome)
 	a.Workload = a.replayedWorkload()
 	return nil
+}
+
+// replayAs runs the trace in the way that r says, and makes that the analysis's replay.
+func (a *Analysis) replayAs(ctx context.Context, r Replayed) (_ *Replayed, err error) {
+	r.pairs = a.newPairs()
+	a.Replayed = &r
+	r.Outcome, err = a.runReplay(ctx, func(config *replay.Config) { config.Engine, config.Pairs = a.TimedEngine, r.pairs })
+	return &r, err
 }
 
 // replayedRates turns counts into toggles per cycle. glitchTR is nil with glitches off.
@@ -174,7 +186,7 @@ func (a *Analysis) During(ctx context.Context, fromNS, toNS float64) (*Analysis,
 		return nil, err
 	}
 	part := *a
-	part.Replayed = &Replayed{Outcome: outcome, DeltaClocks: a.Replayed.DeltaClocks, inputs: a.Replayed.inputs}
+	part.Replayed = a.Replayed.with(outcome)
 	part.SP = outcome.SP
 	part.TR, part.GlitchTR = a.replayedRates(outcome)
 	part.SimTR = part.TR

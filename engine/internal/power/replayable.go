@@ -25,6 +25,8 @@ type Replay struct {
 	Forced bool
 	// GateLevel says that the trace shows most gates, and so is better measured.
 	GateLevel bool
+
+	network *sim.Network // that it was planned on
 }
 
 // ReplayRequest is what decides whether a trace is replayed.
@@ -42,8 +44,9 @@ const mostMissing = 0.1
 
 // PlanReplay returns how a trace is to be replayed, or nil if it lacks inputs.
 func PlanReplay(g *graph.Graph, request ReplayRequest, warn *input.Warnings) *Replay {
-	plan := replay.NewPlan(sim.NewNetwork(g), withoutFloatingSupplies(g, request))
-	r := &Replay{Plan: plan, Window: request.Window, Forced: request.Forced}
+	network := sim.NewNetwork(g)
+	plan := replay.NewPlan(network, withoutFloatingSupplies(g, request))
+	r := &Replay{Plan: plan, Window: request.Window, Forced: request.Forced, network: network}
 	if request.Forced {
 		return r
 	}

@@ -1,6 +1,7 @@
 package power
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -29,10 +30,18 @@ func (d *Design) derive() {
 	}
 	d.derived = derived{
 		calculator: sync.OnceValue(func() *delay.Calculator { return delay.New(d.Graph, d.Constraints) }),
-		network:    sync.OnceValue(func() *sim.Network { return sim.NewNetwork(d.Graph) }),
+		network:    sync.OnceValue(d.makeNetwork),
 		unclocked:  withDelays(false),
 		clocked:    withDelays(true),
 	}
+}
+
+// makeNetwork takes the network on which a replay was planned, unless cells have changed since.
+func (d *Design) makeNetwork() *sim.Network {
+	if r := cmp.Or(d.Replay, d.GateLevelTrace); r != nil && r.network.Graph == d.Graph {
+		return r.network
+	}
+	return sim.NewNetwork(d.Graph)
 }
 
 // WithNetlist returns the design with other, equivalent cells.
@@ -139,7 +148,7 @@ func (a *Analysis) Resimulate(ctx context.Context, d *Design) (*Analysis, error)
 		if err != nil {
 			return nil, err
 		}
-		next.Replayed = &Replayed{Outcome: outcome, DeltaClocks: a.Replayed.DeltaClocks, inputs: a.Replayed.inputs}
+		next.Replayed = a.Replayed.with(outcome)
 		next.TR, next.GlitchTR = next.replayedRates(outcome)
 		return &next, nil
 	}

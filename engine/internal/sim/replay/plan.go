@@ -235,3 +235,13 @@ func (p *Plan) chosenBits() []bool {
 	}
 	return chosen
 }
+
+// InMemory returns the plan with all of its trace in memory, however long, so that a
+// replay can be timed apart from reading.
+func (p *Plan) InMemory(ctx context.Context) (*Plan, error) {
+	var recording activity.Recording
+	_, err := p.Stream(ctx, p.chosenBits(), &recording)
+	recorded := *p
+	recorded.Stream = recording.Stream
+	return &recorded, err
+}

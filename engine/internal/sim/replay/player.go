@@ -197,6 +197,9 @@ func (p *player) beforeEdge() {
 	if p.BeforeEdge != nil {
 		p.BeforeEdge(Levels{p.machine})
 	}
+	if p.Pairs != nil {
+		p.Pairs.EndCycle()
+	}
 	p.recorder.startCycle(p.now, p.measured)
 }
 
@@ -276,6 +279,11 @@ func (p *player) endInstant(inWindow bool) {
 		m.woken[word] = 0
 	}
 	p.recorder.record(p.now, p.measured, inWindow)
+	if p.Pairs != nil {
+		for _, source := range m.sources {
+			p.Pairs.Toggle(m.nodeOf[source])
+		}
+	}
 	m.sources, m.looked = m.sources[:0], m.looked[:0]
 	if m.oscillating != nil && p.oscillation == nil {
 		p.oscillation = &Oscillation{TimeNS: float64(p.now) * p.Plan.UnitNS}

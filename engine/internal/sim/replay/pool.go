@@ -15,24 +15,35 @@ type pool struct {
 	job         timed.Job
 	counters    []timed.Counter
 	release     func()
-	done        func(c *Chunk, costs []timed.Cost)
+	// These are called for each chunk in turn: once its log is done with, and once it is.
+	tallied func(*Chunk)
+	done    func(c *Chunk, costs []timed.Cost)
 
 	tasks    chan *task // nil if chunks are simulated on the caller's goroutine
 	inFlight []*task
+	logs     int // how many of the last tasks in flight still have their logs
+	changes  int // in the stimuli in flight
 	workers  sync.WaitGroup
 }
 
+// However many counters there are, the chunks in flight have no more than maxLogs logs of
+// flips, and maxChanges changes in their stimuli, which take 16 bytes each.
+const (
+	maxLogs    = 4
+	maxChanges = 1 << 24
+)
+
 type task struct {
 	chunk    *Chunk
-	costs    []timed.Cost // by frame; nil if the chunk is not simulated
+	costs    []timed.Cost // by frame of the stimulus; nil if the chunk is not simulated
 	finished chan error
 	tallied  chan struct{}
 }
 
-func newPool(tally *tally, config *Config, done func(*Chunk, []timed.Cost)) (*pool, error) {
+func newPool(tally *tally, config *Config, tallied func(*Chunk), done func(*Chunk, []timed.Cost)) (*pool, error) {
 	job := config.job()
 	// A caller that takes the chunks may read them at any time.
-	p := &pool{tally: tally, tallyInline: config.Threads == 1 || config.EachChunk != nil, job: job, done: done, release: func() {}}
+	p := &pool{tally: tally, tallyInline: config.Threads == 1 || config.EachChunk != nil, job: job, tallied: tallied, done: done, release: func() {}}
 	if job.Netlist == nil {
 		return p, nil
 	}
@@ -54,12 +65,14 @@ func newPool(tally *tally, config *Config, done func(*Chunk, []timed.Cost)) (*po
 
 func (p *pool) depth() int { return 2*len(p.counters) + 2 }
 
-// add takes the next chunk, which is simulated with delays if simulate says so.
-func (p *pool) add(chunk *Chunk, simulate bool) error {
+// add takes the next chunk.
+func (p *pool) add(chunk *Chunk) error {
 	t := &task{chunk: chunk, finished: make(chan error, 1), tallied: make(chan struct{})}
 	p.startTally(t)
+	simulate := p.job.Netlist != nil && chunk.Stimulus != nil
 	if simulate {
-		t.costs = make([]timed.Cost, len(chunk.Frames))
+		t.costs = make([]timed.Cost, chunk.Stimulus.Frames)
+		p.changes += len(chunk.Stimulus.Changes)
 	}
 	switch {
 	case !simulate:
@@ -70,7 +83,18 @@ func (p *pool) add(chunk *Chunk, simulate bool) error {
 		p.tasks <- t
 	}
 	p.inFlight = append(p.inFlight, t)
+	p.logs++
+	p.releaseLogs(maxLogs - 1)
 	return p.collect(p.depth() - 1)
+}
+
+// releaseLogs waits for the oldest tallies, until no more than keep logs are held.
+func (p *pool) releaseLogs(keep int) {
+	for ; p.logs > keep; p.logs-- {
+		t := p.inFlight[len(p.inFlight)-p.logs]
+		<-t.tallied
+		p.tallied(t.chunk)
+	}
 }
 
 // startTally counts a chunk's flips, after those of the chunk before.
@@ -93,13 +117,17 @@ func (p *pool) startTally(t *task) {
 	}
 }
 
-// collect waits for the oldest chunks, until no more than keep are in flight.
+// collect waits for the oldest chunks, until no more than keep are in flight, and
+// they are within maxChanges.
 func (p *pool) collect(keep int) error {
-	for len(p.inFlight) > keep {
+	for len(p.inFlight) > keep || p.changes > maxChanges {
+		p.releaseLogs(len(p.inFlight) - 1)
 		t := p.inFlight[0]
 		p.inFlight[0] = nil
 		p.inFlight = p.inFlight[1:]
-		<-t.tallied
+		if t.costs != nil {
+			p.changes -= len(t.chunk.Stimulus.Changes)
+		}
 		if err := <-t.finished; err != nil {
 			return err
 		}

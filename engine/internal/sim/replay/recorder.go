@@ -18,9 +18,13 @@ type Frame struct {
 	StartNS float64
 
 	measuredNS float64 // the time in the window before its cycle
+	inStimulus int     // its number there, or notTimed
 	// What its toggles cost without delays.
 	data, clocks timed.Cost
 }
+
+// notTimed marks a frame that a sample leaves out.
+const notTimed = -1
 
 // Chunk is consecutive frames.
 type Chunk struct {
@@ -53,6 +57,8 @@ type recorder struct {
 	instants int
 	offsetPS timed.PS
 	lastTime uint64
+
+	timedFrames int // how many frames have gone to stimuli, or been left out of a sample
 }
 
 func newRecorder(config *Config, m *machine) *recorder {
@@ -185,12 +191,24 @@ func (r *recorder) addStimulus() {
 		r.chunk.Stimulus = &timed.Stimulus{Start: start, Changes: bulk.Reserve[timed.Change](r.lastSize + r.lastSize/4)}
 	}
 	s := r.chunk.Stimulus
-	for i := range r.changes {
-		r.changes[i].Frame = int32(s.Frames)
+	isLeftOut := r.Sample && r.timedFrames/sampleFrames%sampleEvery != 0
+	r.timedFrames++
+	// Frames that are left out share one, in which their changes coincide and mostly cancel.
+	if frames := r.chunk.Frames; !isLeftOut || len(frames) == 0 || frames[len(frames)-1].inStimulus != notTimed {
+		s.Frames++
 	}
-	s.Changes = bulk.Append(s.Changes, r.changes...)
+	r.frame.inStimulus = s.Frames - 1
+	if isLeftOut {
+		r.frame.inStimulus = notTimed
+	}
+	for _, change := range r.changes {
+		if isLeftOut {
+			change = timed.Change{Node: change.Node, Immediate: true}
+		}
+		change.Frame = int32(s.Frames - 1)
+		s.Changes = bulk.Push(s.Changes, change)
+	}
 	s.SpanPS = max(s.SpanPS, r.offsetPS)
-	s.Frames++
 	r.changes = r.changes[:0]
 }
 
@@ -227,7 +245,7 @@ func (r *recorder) spareRoom(size int) []element {
 	return room
 }
 
-// recycle takes back the log of a chunk that has been counted.
+// recycle takes back the log of a chunk that has been tallied.
 func (r *recorder) recycle(chunk *Chunk) {
 	if chunk.log.flips != nil {
 		r.spareFlips = append(r.spareFlips, chunk.log.flips[:0])

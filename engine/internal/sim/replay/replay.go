@@ -19,6 +19,7 @@ import (
 	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/sim"
 	"diffpower/engine/internal/sim/timed"
+	"diffpower/engine/internal/sim/waves"
 )
 
 // NoClock is the Clock of a design that has none. Its cycles are then PeriodNS long.
@@ -56,6 +57,8 @@ type Config struct {
 	Sample bool
 	// Costs, by node of the graph, prices the timeline. It may be nil.
 	Costs []timed.Cost
+	// Pairs, if not nil, is given the levels before each rising edge in the window.
+	Pairs *waves.Recorded
 
 	Threads  int
 	Engine   timed.Engine // nil for the CPU
@@ -95,7 +98,7 @@ type Oscillation struct {
 	Nodes  []sim.NodeID // the registers in it, and the places where the graph cut it
 }
 
-// One chunk of sampleFrames in every sampleEvery is simulated for an estimate. Both
+// One run of sampleFrames frames in every sampleEvery is simulated for an estimate. Both
 // are prime, so that they do not keep time with a periodic workload.
 const sampleFrames, sampleEvery = 5, 11
 
@@ -106,9 +109,6 @@ func (c *Config) setDefaults() {
 	c.Threads = max(c.Threads, 1)
 	c.ChunkChanges = cmp.Or(c.ChunkChanges, min(changesPerNode*c.Network.Len(), mostChanges))
 	c.ChunkFrames = cmp.Or(c.ChunkFrames, mostFrames)
-	if c.Sample {
-		c.ChunkChanges, c.ChunkFrames = 1<<62, sampleFrames
-	}
 	if c.Engine == nil {
 		c.Engine = timed.OnCPU
 	}
@@ -123,15 +123,16 @@ func Run(ctx context.Context, config Config) (*Outcome, error) {
 	m := newMachine(newLayout(config.Network, config.Plan.checks), config.DeltaClocks)
 	recorder := newRecorder(&config, m)
 	tally := newTally(m.layout, config.Costs)
-	pool, err := newPool(tally, &config, func(chunk *Chunk, costs []timed.Cost) {
-		recorder.recycle(chunk)
+	pool, err := newPool(tally, &config, recorder.recycle, func(chunk *Chunk, costs []timed.Cost) {
 		for i := range chunk.Frames {
 			frame := &chunk.Frames[i]
 			data := frame.data
-			if costs != nil && config.Sample {
-				sampled.add(&Span{Data: costs[i], Functional: frame.data})
-			} else if costs != nil {
-				data = costs[i]
+			switch {
+			case costs == nil || frame.inStimulus == notTimed:
+			case config.Sample:
+				sampled.add(&Span{Data: costs[frame.inStimulus], Functional: frame.data})
+			default:
+				data = costs[frame.inStimulus]
 			}
 			timeline.addFrame(frame, data)
 		}
@@ -139,16 +140,11 @@ func Run(ctx context.Context, config Config) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	chunks := 0
 	recorder.emit = func(chunk *Chunk) error {
-		if len(chunk.Frames) == 0 {
-			return pool.add(chunk, false)
+		if config.EachChunk != nil && len(chunk.Frames) > 0 {
+			return cmp.Or(config.EachChunk(chunk), pool.add(chunk))
 		}
-		if config.EachChunk != nil {
-			return cmp.Or(config.EachChunk(chunk), pool.add(chunk, false))
-		}
-		chunks++
-		return pool.add(chunk, chunk.Stimulus != nil && (!config.Sample || chunks%sampleEvery == 1))
+		return pool.add(chunk)
 	}
 	p := newPlayer(ctx, &config, recorder, m)
 	playErr := p.play()

@@ -46,7 +46,7 @@ func (b *testbench) node(name string) sim.NodeID { return b.NetNode[b.net(name)]
 // config replays toggles of the named nets, without delays. Each toggle costs 1 fF.
 func (b *testbench) config(nets []string, toggles []event, periodPS, endPS int) replay.Config {
 	b.t.Helper()
-	var recording replay.Recording
+	var recording activity.Recording
 	trace := replay.Trace{File: "test.vcd", Bits: len(nets), UnitNS: 0.001, Stream: recording.Stream}
 	bitOf, levels := map[string]int32{}, map[string]activity.Level{}
 	require.NoError(b.t, recording.Advance(0))

@@ -15,7 +15,7 @@ const recordedCycles = 128
 func Record(ctx context.Context, g *graph.Graph, config Config) (*waves.Recorded, error) {
 	c := sim.NewSequential(g, config.Simulates)
 	r := newRun(c, config, c.FindResets(), 0)
-	sample := waves.NewRecorded(g, config.Seed)
+	sample := waves.NewRecorded(g, config.Seed, 0)
 	earlier := make(sim.Words, len(r.Values))
 	reset, start := r.schedule(config.Cycles)
 	// An odd stride does not keep time with counters.

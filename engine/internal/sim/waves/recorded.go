@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/graph"
 )
 
@@ -14,72 +15,94 @@ type Recorded struct {
 	Added int // pairs
 
 	sources  []graph.NodeID
-	places   map[graph.NodeID]int // in sources
-	pairs    [][]uint8            // by source: the earlier level, plus twice the later
+	sourceOf []int32 // by node: its index in sources, or -1
+	pairs    []pair
 	capacity int
 	random   *rand.Rand
-	latest   []uint8 // the pair that ends at the last AddCycle
+	// latest has the levels at the last EndCycle and those at present.
+	latest   pair
+	hasCycle bool
 
 	transpose sync.Once
 	waves     []Wave // by source
 }
 
-// A Recorded keeps so many levels, within these bounds on its pairs. A shorter run
-// is repeated, so that each of its pairs counts about equally in whole words.
+// pair has a bit for each source in an earlier cycle, and in its second half the same
+// for the later one.
+type pair []uint64
+
+func (p pair) halves() (earlier, later []uint64) { return p[:len(p)/2], p[len(p)/2:] }
+
+// By default a Recorded keeps so many levels, within these bounds on its pairs. A shorter
+// run is repeated, so that each of its pairs counts about equally in whole words.
 const (
 	recordedBudget         = 1 << 25
 	fewestPairs, mostPairs = 1 << 10, 1 << 13
 )
 
-// NewRecorded returns an empty sample of a graph's sources.
-func NewRecorded(g *graph.Graph, seed uint64) *Recorded {
-	r := &Recorded{places: map[graph.NodeID]int{}, random: rand.New(rand.NewPCG(seed, 0))}
+// NewRecorded returns an empty sample of a graph's sources, which all start at 0. It will
+// keep up to so many pairs; 0 chooses by the size of the graph.
+func NewRecorded(g *graph.Graph, seed uint64, pairs int) *Recorded {
+	r := &Recorded{sourceOf: bulk.Repeat[int32](-1, g.Len()), capacity: pairs, random: rand.New(rand.NewPCG(seed, 0))}
 	for node, function := range g.Function {
 		if function == backend.Source && g.Kind[node] != graph.Clock {
-			r.places[graph.NodeID(node)] = len(r.sources)
+			r.sourceOf[node] = int32(len(r.sources))
 			r.sources = append(r.sources, graph.NodeID(node))
 		}
 	}
-	r.capacity = min(max(recordedBudget/max(len(r.sources), 1), fewestPairs), mostPairs)
+	if pairs == 0 {
+		r.capacity = min(max(recordedBudget/max(len(r.sources), 1), fewestPairs), mostPairs)
+	}
+	r.latest = make(pair, 2*(len(r.sources)/64+1))
 	return r
 }
 
-// AddCycle adds the pair of a cycle and the one that was added before it.
-func (r *Recorded) AddCycle(level func(graph.NodeID) uint8) {
-	isFirst := r.latest == nil
-	if isFirst {
-		r.latest = make([]uint8, len(r.sources))
+// Toggle gives a node its other level. It passes over one that is not among the sources.
+func (r *Recorded) Toggle(node graph.NodeID) {
+	if int(node) < len(r.sourceOf) && r.sourceOf[node] >= 0 {
+		_, now := r.latest.halves()
+		source := r.sourceOf[node]
+		now[source/64] ^= 1 << (source % 64)
 	}
-	for i, node := range r.sources {
-		r.latest[i] = r.latest[i]>>1 | level(node)<<1
-	}
-	if !isFirst {
+}
+
+// EndCycle adds the pair of the present levels and those at the last call.
+func (r *Recorded) EndCycle() {
+	if r.hasCycle {
 		copy(r.newPair(), r.latest)
 	}
+	r.hasCycle = true
+	copy(r.latest.halves())
 }
 
 // AddLanes adds a pair from each of 64 runs.
 func (r *Recorded) AddLanes(levels func(graph.NodeID) (earlier, later uint64)) {
-	var pairs [64][]uint8
+	var pairs [64]pair
 	for lane := range pairs {
 		pairs[lane] = r.newPair()
 	}
-	for i, node := range r.sources {
-		earlier, later := levels(node)
-		for lane, pair := range pairs {
-			if pair != nil {
-				pair[i] = uint8(earlier>>lane&1 | later>>lane&1<<1)
+	words := len(r.latest) / 2
+	for word := range words {
+		var earlier, later bitMatrix
+		for i, node := range r.sources[64*word : min(64*word+64, len(r.sources))] {
+			earlier[i], later[i] = levels(node)
+		}
+		earlier.transpose()
+		later.transpose()
+		for lane, kept := range pairs {
+			if kept != nil {
+				kept[word], kept[words+word] = earlier[lane], later[lane]
 			}
 		}
 	}
 }
 
 // newPair returns the place for one more pair, or nil if it is not to be kept.
-func (r *Recorded) newPair() []uint8 {
+func (r *Recorded) newPair() pair {
 	r.Added++
 	place := r.random.IntN(r.Added)
 	if len(r.pairs) < r.capacity {
-		r.pairs = append(r.pairs, make([]uint8, len(r.sources)))
+		r.pairs = append(r.pairs, make(pair, len(r.latest)))
 		last := len(r.pairs) - 1
 		r.pairs[place], r.pairs[last] = r.pairs[last], r.pairs[place]
 	}
@@ -98,28 +121,45 @@ func (r *Recorded) Words() int {
 // Fill implements Sample.
 func (r *Recorded) Fill(node graph.NodeID, first int, earlier, later []uint64) {
 	r.transpose.Do(r.packWords)
-	wave := r.waves[r.places[node]]
+	wave := r.waves[max(r.sourceOf[node], 0)]
 	copy(earlier, wave.Earlier()[first:])
 	copy(later, wave.Later()[first:])
 }
 
 // packWords turns the pairs into a wave for each source. None may be added afterwards.
 func (r *Recorded) packWords() {
-	words := r.Words()
-	r.waves = make([]Wave, len(r.sources))
+	words, pairWords := r.Words(), len(r.latest)/2
+	r.waves = make([]Wave, 64*pairWords)
 	for source := range r.waves {
 		r.waves[source] = make(Wave, 2*words)
 	}
-	earlier, later := make([]uint64, len(r.sources)), make([]uint64, len(r.sources))
 	for word := range words {
-		for lane := range 64 {
-			for source, levels := range r.pairs[(64*word+lane)%len(r.pairs)] {
-				earlier[source] = earlier[source]>>1 | uint64(levels)<<63
-				later[source] = later[source]>>1 | uint64(levels>>1)<<63
+		for column := range r.latest {
+			var block bitMatrix
+			for lane := range block {
+				block[lane] = r.pairs[(64*word+lane)%len(r.pairs)][column]
+			}
+			block.transpose()
+			half, firstSource := column/pairWords, column%pairWords*64
+			for i, lanes := range block {
+				r.waves[firstSource+i][half*words+word] = lanes
 			}
 		}
-		for source, wave := range r.waves {
-			wave[word], wave[words+word] = earlier[source], later[source]
+	}
+}
+
+// bitMatrix is 64 rows of 64 bits.
+type bitMatrix [64]uint64
+
+// transpose swaps the two off-diagonal quarters of ever smaller squares.
+func (m *bitMatrix) transpose() {
+	mask := uint64(1<<32 - 1)
+	for side := 32; side > 0; side /= 2 {
+		for row := 0; row < 64; row = (row + side + 1) &^ side {
+			swapped := (m[row]>>side ^ m[row+side]) & mask
+			m[row] ^= swapped << side
+			m[row+side] ^= swapped
 		}
+		mask ^= mask << (side / 2)
 	}
 }
