@@ -25,11 +25,11 @@ func output(t *testing.T, args ...string) string {
 }
 
 // scriptOutput runs lines of prompt commands on the demo.
-func scriptOutput(t *testing.T, lines ...string) string {
+func scriptOutput(t *testing.T, flag string, lines ...string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "script")
 	require.NoError(t, os.WriteFile(path, []byte(strings.Join(lines, "\n")), 0o600))
-	return output(t, "run", path, "--cycles=256")
+	return output(t, "run", path, flag)
 }
 
 // completions returns the words that a shell would offer after args.
@@ -81,9 +81,9 @@ func TestPromisedCommandsAndFlags(t *testing.T) {
 			}
 		}
 	}
-	for _, name := range promptLine.FindAllString(scriptOutput(t, "help"), -1) {
+	for _, name := range promptLine.FindAllString(scriptOutput(t, "--cycles=256", "help"), -1) {
 		facts = append(facts, ":"+name)
-		facts = append(facts, flagFacts(":"+name, scriptOutput(t, "help "+name))...)
+		facts = append(facts, flagFacts(":"+name, scriptOutput(t, "--cycles=256", "help "+name))...)
 	}
 	checkPromises(t, "commands.txt", facts)
 }
@@ -106,12 +106,14 @@ func TestPromisedJSONAndCSVFields(t *testing.T) {
 		"analyze", "analyze --registers simulate-all", "outliers", "compare --reference SAIF", "timing", "size --limit 20",
 		"size --compare --limit 20", "virus --steps 2", "gradcheck --samples 4", "bench --runs 1 --loads 1", "doctor TOUR",
 		"experiments TOUR --time 1ms", "experiments --only sizing",
+		"analyze --replay on", "savings --replay on", "virus --replay on --steps 2 --reachable --sustain 2",
 	} {
 		facts = append(facts, jsonFacts(t, line, run(line, "--json", "--cycles=256"))...)
 	}
 	for _, line := range []string{
 		"analyze --pins", "analyze --activity STRAY --unmatched", "outliers --out", "compare --reference SAIF --out",
 		"timing --endpoints", "virus --steps 2 --vectors",
+		"analyze --instances", "analyze --replay on --timeline", "savings --replay on --kind clock-gate --out", "virus --steps 2 --reachable --vectors",
 	} {
 		base := filepath.Join(t.TempDir(), "table")
 		run(line, base+".csv", "--cycles=256")
@@ -119,17 +121,25 @@ func TestPromisedJSONAndCSVFields(t *testing.T) {
 		facts = append(facts, tableFacts(t, line, base)...)
 	}
 
-	views := []string{"overview", "levels", "pins", "inspector", "whatif", "calibration", "reference", "sizing", "virus"}
-	script := []string{"reference " + saif, "virus --steps 2"}
+	facts = append(facts, viewFacts(t, "--cycles=256", []string{"reference " + saif, "virus --steps 2"},
+		"overview", "levels", "pins", "inspector", "whatif", "calibration", "reference", "sizing", "virus")...)
+	facts = append(facts, viewFacts(t, "--replay=on", []string{"size --limit 5"}, "blocks", "instances", "timing", "timeline", "savings", "swaps")...)
+	checkPromises(t, "outputs.txt", facts)
+}
+
+// viewFacts lists what some views export, after the lines of a script.
+func viewFacts(t *testing.T, flag string, script []string, views ...string) (facts []string) {
+	t.Helper()
+	folder := t.TempDir()
 	for _, view := range views {
 		base := filepath.Join(folder, view)
 		script = append(script, "view "+view, "export "+base+".csv", "export "+base+".json")
 	}
-	scriptOutput(t, script...)
+	scriptOutput(t, flag, script...)
 	for _, view := range views {
 		facts = append(facts, tableFacts(t, ":export of "+view, filepath.Join(folder, view))...)
 	}
-	checkPromises(t, "outputs.txt", facts)
+	return facts
 }
 
 // tableFacts lists the columns of base.csv, each with its place, and the fields of base.json.

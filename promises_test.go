@@ -12,24 +12,23 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// The listings in testdata/release say what the last release offered, one fact
+// The listings in testdata/release say what the releases have offered, one fact
 // to a line. Later code may add facts, but must keep every one of those.
 
-var release = flag.Bool("release", false, "rewrite the listings in testdata/release; only for the commit that is released")
+var release = flag.Bool("release", false, "add to the listings in testdata/release; only for the commit that is released")
 
 // checkPromises fails for each line of a listing that is not among facts.
 func checkPromises(t *testing.T, listing string, facts []string) {
 	t.Helper()
 	path := filepath.Join("testdata", "release", listing)
-	if *release {
-		slices.Sort(facts)
-		require.NoError(t, os.WriteFile(path, []byte(strings.Join(slices.Compact(facts), "\n")+"\n"), 0o644))
-		return
-	}
 	text, err := os.ReadFile(path)
 	require.NoError(t, err)
 	promised := strings.Split(strings.TrimSpace(strings.ReplaceAll(string(text), "\r", "")), "\n")
 	assert.Empty(t, strings.Join(broken(promised, facts), "\n"), "these lines of %s are no longer true", path)
+	if *release {
+		all := slices.Compact(slices.Sorted(slices.Values(append(promised, facts...))))
+		require.NoError(t, os.WriteFile(path, []byte(strings.Join(all, "\n")+"\n"), 0o644))
+	}
 }
 
 // broken returns the promised lines that facts lacks.
