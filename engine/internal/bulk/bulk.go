@@ -44,3 +44,11 @@ func Push[T any](s []T, item T) []T {
 	}
 	return append(s, item)
 }
+
+// View returns the memory of a slice as items of another type. Neither type may hold a pointer.
+func View[To, From any](s []From) []To {
+	var to To
+	var from From
+	count := func(items int) int { return items * int(unsafe.Sizeof(from)) / int(unsafe.Sizeof(to)) }
+	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), count(cap(s)))[:count(len(s))]
+}

@@ -13,7 +13,7 @@ import (
 // annealer refines a pair. Each move tries up to 64 changes together, and draws
 // one by its gain.
 type annealer struct {
-	*cone
+	*trial
 	rng  *rand.Rand
 	best Found
 	// effort is, by signal, how many operations a move of that variable alone took.
@@ -35,7 +35,7 @@ const (
 )
 
 func newAnnealer(c *Circuit, rng *rand.Rand) *annealer {
-	return &annealer{cone: newCone(c), rng: rng, effort: make([]float32, c.firstOp())}
+	return &annealer{trial: newTrial(c), rng: rng, effort: make([]float32, c.firstOp())}
 }
 
 // run makes moves for so much work. At a temperature of 0 it only climbs.
@@ -124,12 +124,12 @@ func (a *annealer) gather(first int32) (width int) {
 // relative walks a little way downstream from a variable, and back up to another.
 func (a *annealer) relative(signal int32) int32 {
 	random := a.rng.Uint64()
-	for steps := 1 + random%8; steps > 0 && len(a.readers.Of(signal)) > 0; steps-- {
-		readers := a.readers.Of(signal)
+	for steps := 1 + random%8; steps > 0 && len(a.Readers(signal)) > 0; steps-- {
+		readers := a.Readers(signal)
 		signal = readers[a.rng.IntN(len(readers))]
 	}
 	for ; int(signal) >= a.firstOp(); a.work++ {
-		o := &a.ops[signal]
+		o := &a.Ops[signal]
 		random = bits.RotateLeft64(random, -1)
 		if random&8 == 0 {
 			signal = o.A

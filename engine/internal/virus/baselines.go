@@ -42,9 +42,9 @@ func (c *population) evaluate() {
 func (c *population) score() {
 	c.simulate(c.signals)
 	c.entries = c.entries[:0]
-	for s := range c.ops {
-		if weightFF := c.ops[s].weightFF; weightFF != 0 {
-			c.entries = append(c.entries, Entry{c.signals[s].toggles(), weightFF})
+	for s, loadFF := range c.loadsFF {
+		if loadFF != 0 {
+			c.entries = append(c.entries, Entry{c.signals[s].toggles(), loadFF})
 		}
 	}
 	c.tally.Sum(c.entries, 64, &c.sumsFF)
@@ -69,7 +69,7 @@ func (c *population) passes(work int) int {
 	if c.device != nil {
 		overhead = 20_000
 	}
-	return max(work/(len(c.ops)+overhead), 1)
+	return max(work/(len(c.Ops)+overhead), 1)
 }
 
 // randomSearch is the random baseline.
@@ -161,7 +161,7 @@ func (e *evolutionSearch) breed() {
 // greedySearch is the greedy baseline. It gives each variable in turn its best values,
 // and starts again from the best of 64 random pairs when none can gain.
 type greedySearch struct {
-	*cone
+	*trial
 	starts *population
 	next   int // the variable whose turn it is
 	still  int // how many turns have gained nothing

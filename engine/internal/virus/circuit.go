@@ -12,6 +12,7 @@ import (
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/sim"
+	"diffpower/engine/internal/sim/waves"
 )
 
 // Pair holds each variable's two values, the first in bit 0 and the second in bit 1.
@@ -20,15 +21,10 @@ type Pair []uint8
 // Circuit is read-only once made. Its signals are the constant 0, then the
 // variables, then the operations, each after its operands.
 type Circuit struct {
+	*waves.Circuit
 	Variables int
-	ops       []op              // by signal
-	readers   bulk.Index[int32] // by signal
+	loadsFF   []float32 // by signal
 	ceilingFF float64
-}
-
-type op struct {
-	sim.Op
-	weightFF float32
 }
 
 // Compile makes a circuit in which the given sources are free. The others are
@@ -44,30 +40,21 @@ func Compile(g *backend.Graph, variables []backend.NodeID, high func(backend.Nod
 		}
 		return lowered.Literals[node]
 	})
-	c := &Circuit{Variables: len(variables), ops: bulk.Make[op](len(lowered.Ops))}
-	for s := c.firstOp(); s < len(c.ops); s++ {
-		c.ops[s].Op = lowered.Ops[s]
-	}
+	c := &Circuit{Circuit: waves.NewCircuit(&sim.Sequential{Circuit: lowered}), Variables: len(variables), loadsFF: bulk.Make[float32](len(lowered.Ops))}
 	for node, literal := range lowered.Literals {
 		if signal := literal.Signal(); signal > 0 {
-			c.ops[signal].weightFF += weightsFF[node]
+			c.loadsFF[signal] += weightsFF[node]
 		}
 	}
-	for _, o := range c.ops {
-		c.ceilingFF += float64(o.weightFF)
+	for _, loadFF := range c.loadsFF {
+		c.ceilingFF += float64(loadFF)
 	}
-	c.readers = bulk.NewIndex(len(c.ops), func(add func(int32, int32)) {
-		for s := int32(c.firstOp()); int(s) < len(c.ops); s++ {
-			add(c.ops[s].A, s)
-			add(c.ops[s].B, s)
-		}
-	})
 	return c
 }
 
 func (c *Circuit) firstOp() int { return 1 + c.Variables }
 
-func (c *Circuit) meanWeightFF() float64 { return c.ceilingFF / float64(len(c.ops)) }
+func (c *Circuit) meanWeightFF() float64 { return c.ceilingFF / float64(len(c.Ops)) }
 
 // lanes holds a signal in both cycles of 64 pairs, one to a bit.
 type lanes struct{ first, second uint64 }
@@ -79,15 +66,13 @@ func (l lanes) lane(i int) uint8 { return uint8(l.first>>i&1 | l.second>>i&1<<1)
 
 func broadcast(values uint8) lanes { return lanes{-uint64(values & 1), -uint64(values >> 1)} }
 
-func (o *op) apply(signals []lanes) lanes {
-	a, b := signals[o.A], signals[o.B]
-	return lanes{o.Apply(a.first, b.first), o.Apply(a.second, b.second)}
-}
-
 // simulate computes the operations from the variables.
 func (c *Circuit) simulate(signals []lanes) {
-	for s := c.firstOp(); s < len(c.ops); s++ {
-		signals[s] = c.ops[s].apply(signals)
+	ops := c.Ops
+	for s := c.firstOp(); s < len(ops); s++ {
+		o := &ops[s]
+		a, b := signals[o.A], signals[o.B]
+		signals[s] = lanes{o.Apply(a.first, b.first), o.Apply(a.second, b.second)}
 	}
 }
 
@@ -101,11 +86,11 @@ func (c *Circuit) load(signals []lanes, p Pair) float64 {
 }
 
 // ToggledFF returns the capacitance that a pair toggles.
-func (c *Circuit) ToggledFF(p Pair) float64 { return c.load(bulk.Make[lanes](len(c.ops)), p) }
+func (c *Circuit) ToggledFF(p Pair) float64 { return c.load(bulk.Make[lanes](len(c.Ops)), p) }
 
 func (c *Circuit) toggledFF(signals []lanes, lane int) (totalFF float64) {
-	for s := range c.ops {
-		totalFF += float64(c.ops[s].weightFF) * float64(int8(signals[s].toggles()>>lane&1))
+	for s, loadFF := range c.loadsFF {
+		totalFF += float64(loadFF) * float64(int8(signals[s].toggles()>>lane&1))
 	}
 	return totalFF
 }

@@ -12,7 +12,7 @@ import (
 func (m Method) UsesDevice() bool { return m != Refine && m != Greedy }
 
 // Signals returns the size of a circuit, which the time of a step follows.
-func (c *Circuit) Signals() int { return len(c.ops) }
+func (c *Circuit) Signals() int { return len(c.Ops) }
 
 // deviceCircuit is a Circuit on a GPU, its signals sorted into slots by level.
 // The constant and the variables keep their numbers.
@@ -34,9 +34,9 @@ type operation struct {
 }
 
 func newDeviceCircuit(c *Circuit, arena *gpu.Arena) *deviceCircuit {
-	depths := bulk.Make[int32](len(c.ops))
-	for s := c.firstOp(); s < len(c.ops); s++ {
-		depths[s] = 1 + max(depths[c.ops[s].A], depths[c.ops[s].B])
+	depths := bulk.Make[int32](len(c.Ops))
+	for s := c.firstOp(); s < len(c.Ops); s++ {
+		depths[s] = 1 + max(depths[c.Ops[s].A], depths[c.Ops[s].B])
 	}
 	byLevel := bulk.NewIndex(1+int(slices.Max(depths)), func(add func(int32, int32)) {
 		for s, depth := range depths {
@@ -44,14 +44,14 @@ func newDeviceCircuit(c *Circuit, arena *gpu.Arena) *deviceCircuit {
 		}
 	})
 	d := &deviceCircuit{Circuit: c, Arena: arena, levelStarts: byLevel.Start, levels: gpu.NewLevels(arena, byLevel.Start), signalAt: byLevel.Items, slotOf: depths}
-	ops := bulk.Make[operation](len(c.ops))
+	ops := bulk.Make[operation](len(c.Ops))
 	for slot, s := range d.signalAt {
-		o := &c.ops[s]
+		o := &c.Ops[s]
 		d.slotOf[s] = int32(slot)
-		ops[slot] = operation{d.slotOf[o.A], d.slotOf[o.B], o.Terms(), uint32(o.relaxed())}
+		ops[slot] = operation{d.slotOf[o.A], d.slotOf[o.B], o.Terms(), uint32(relaxedIndex(o))}
 	}
 	d.opsBySlot = gpu.Upload(arena, ops)
-	d.weightsFF = d.upload(c.weights(nil, nil))
+	d.weightsFF = d.upload(c.loadsFF)
 	return d
 }
 
@@ -73,7 +73,7 @@ type scorer struct {
 }
 
 func (d *deviceCircuit) newScorer(totalsFF gpu.Array[float64]) scorer {
-	n := len(d.ops)
+	n := len(d.Ops)
 	words := (totalsFF.Len + 63) / 64
 	s := scorer{words: words, signals: gpu.Make[lanes](d.Arena, n*words)}
 	s.signals.Write(make([]lanes, words)) // the constant

@@ -58,24 +58,24 @@ func (d *deviceCircuit) newAscents(weightsFF []float32, islands int) *deviceAsce
 // stepLaunches relaxes the circuit, differentiates the objective, and moves the variables.
 func (a *deviceAscents) stepLaunches(weightsFF []float32, moves gpu.Array[deviceMove], objectivesFF gpu.Array[float64]) []device.Launch {
 	// Last reader first, which is the order in which the CPU adds them.
-	readers := bulk.NewIndex(len(a.ops), func(add func(int32, int32)) {
-		for s := len(a.ops) - 1; s >= a.firstOp(); s-- {
-			add(a.slotOf[a.ops[s].A], 2*a.slotOf[s])
-			add(a.slotOf[a.ops[s].B], 2*a.slotOf[s]+1)
+	readers := bulk.NewIndex(len(a.Ops), func(add func(int32, int32)) {
+		for s := len(a.Ops) - 1; s >= a.firstOp(); s-- {
+			add(a.slotOf[a.Ops[s].A], 2*a.slotOf[s])
+			add(a.slotOf[a.Ops[s].B], 2*a.slotOf[s]+1)
 		}
 	})
-	gathers := gpu.NewGathers(a.Arena, a.levelStarts, readers, 2*len(a.ops))
+	gathers := gpu.NewGathers(a.Arena, a.levelStarts, readers, 2*len(a.Ops))
 
 	islands := moves.Len
 	perIsland := func(count int) uint64 { return gpu.Make[chances](a.Arena, count*islands).Arg() }
-	values, shares := perIsland(len(a.ops)), perIsland(gathers.Shares)
+	values, shares := perIsland(len(a.Ops)), perIsland(gathers.Shares)
 	grads, means, variances := perIsland(a.Variables), perIsland(a.Variables), perIsland(a.Variables)
 	weights := a.upload(weightsFF).Arg()
 	variableCount := uint64(a.Variables)
 	circuit := []uint64{a.opsBySlot.Arg(), gpu.Upload(a.Arena, products[:]).Arg(), moves.Arg(), uint64(islands), values}
 	return slices.Concat(
 		a.levels.Launches(gpu.Sweep{Kernel: "relax", Width: islands, Args: slices.Concat(circuit, []uint64{a.variables.Arg(), variableCount})}),
-		gpu.Sum(a.Arena, len(a.ops), objectivesFF, "objective", moves.Arg(), values, weights, uint64(len(a.ops))),
+		gpu.Sum(a.Arena, len(a.Ops), objectivesFF, "objective", moves.Arg(), values, weights, uint64(len(a.Ops))),
 		gathers.Steps.Launches(gpu.Sweep{Kernel: "relax_back", Backward: true, Width: islands,
 			Args: slices.Concat(circuit, []uint64{grads, variableCount, weights, shares}, gathers.Args())}),
 		[]device.Launch{

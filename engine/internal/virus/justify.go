@@ -13,7 +13,7 @@ func (a *annealer) gatherJustified() (width int) {
 	a.flips = a.flips[:0]
 	signal := int32(0)
 	for range attempts {
-		signal = a.rng.Int32N(int32(len(a.ops)))
+		signal = a.rng.Int32N(int32(len(a.Ops)))
 		if signal > 0 && a.signals[signal].toggles() == 0 {
 			break
 		}
@@ -49,7 +49,7 @@ func (a *annealer) justify(signal int32, cycle lanes, budget *int) {
 	value := func(s int32) uint8 {
 		return bit(a.signals[s].first&cycle.first|a.signals[s].second&cycle.second != 0)
 	}
-	o := &a.ops[signal]
+	o := &a.Ops[signal]
 	row := value(o.A) | value(o.B)<<1
 	// Whether inverting each operand alone inverts the result. If neither does, both must be.
 	byA := (o.Truth>>row^o.Truth>>(row^1))&1 != 0

@@ -57,7 +57,7 @@ func (f *portfolio) step(p stepParams) Report {
 func (f *portfolio) explore(p stepParams) Found {
 	const coolingStages = 16
 	a := f.annealer
-	size := len(a.ops)
+	size := len(a.Ops)
 	for work := p.work; work > 0; {
 		switch {
 		case f.ascending:

@@ -3,6 +3,7 @@ package virus
 import (
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/bulk"
@@ -17,9 +18,7 @@ type chances struct{ first, second float32 }
 // that their chances add.
 const summed = 1 << 4
 
-// relaxed returns the operation's index in products.
-func (o *op) relaxed() uint8 { return relaxedIndex(&o.Op) }
-
+// relaxedIndex returns an operation's index in products.
 func relaxedIndex(o *sim.Op) uint8 {
 	if o.Exclusive {
 		return o.Truth&15 | summed
@@ -52,27 +51,27 @@ type relaxation struct {
 }
 
 func newRelaxation(c *Circuit, weightsFF []float32) *relaxation {
-	return &relaxation{c, weightsFF, bulk.Make[chances](len(c.ops)), bulk.Make[chances](len(c.ops))}
+	return &relaxation{c, weightsFF, bulk.Make[chances](len(c.Ops)), bulk.Make[chances](len(c.Ops))}
 }
 
 func (r *relaxation) variables() []chances { return r.values[1:r.firstOp()] }
 
 // evaluate returns the objective, and leaves its gradient in grads.
 func (r *relaxation) evaluate() (totalFF float64) {
-	values, grads, first := r.values, r.grads, r.firstOp()
-	for s := range r.ops {
+	ops, values, grads, first := r.Ops, r.values, r.grads, r.firstOp()
+	for s := range ops {
 		if s >= first {
-			o := &r.ops[s]
-			k, a, b := &products[o.relaxed()], values[o.A], values[o.B]
+			o := &ops[s]
+			k, a, b := &products[relaxedIndex(o)], values[o.A], values[o.B]
 			values[s] = chances{unit(k[0] + k[1]*a.first + (k[2]+k[3]*a.first)*b.first), unit(k[0] + k[1]*a.second + (k[2]+k[3]*a.second)*b.second)}
 		}
 		p, w := values[s], r.weightsFF[s]
 		grads[s] = chances{w * (1 - 2*p.second), w * (1 - 2*p.first)}
 		totalFF += float64(w*p.second + p.first*grads[s].first)
 	}
-	for s := len(r.ops) - 1; s >= first; s-- {
-		o := &r.ops[s]
-		k, a, b, g := &products[o.relaxed()], values[o.A], values[o.B], grads[s]
+	for s := len(ops) - 1; s >= first; s-- {
+		o := &ops[s]
+		k, a, b, g := &products[relaxedIndex(o)], values[o.A], values[o.B], grads[s]
 		grads[o.A].first += g.first * (k[1] + k[3]*b.first)
 		grads[o.A].second += g.second * (k[1] + k[3]*b.second)
 		grads[o.B].first += g.first * (k[2] + k[3]*a.first)
@@ -111,14 +110,11 @@ func unit(p float32) float32 { return p + 1 - 1 }
 // its simulated over its modelled toggle rate when all variables are random.
 func (c *Circuit) weights(bounds *backend.BetaBounds, rng *rand.Rand) []float32 {
 	const words = 64
-	weightsFF := bulk.Make[float32](len(c.ops))
-	for s, o := range c.ops {
-		weightsFF[s] = o.weightFF
-	}
 	if bounds == nil {
-		return weightsFF
+		return c.loadsFF
 	}
-	r, signals, toggles := newRelaxation(c, weightsFF), bulk.Make[lanes](len(c.ops)), bulk.Make[int32](len(c.ops))
+	weightsFF := slices.Clone(c.loadsFF)
+	r, signals, toggles := newRelaxation(c, weightsFF), bulk.Make[lanes](len(c.Ops)), bulk.Make[int32](len(c.Ops))
 	for i := range r.variables() {
 		r.variables()[i] = chances{0.5, 0.5}
 	}

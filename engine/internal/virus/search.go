@@ -139,7 +139,7 @@ func (s *Search) newIsland(method Method, number int, rng *rand.Rand) island {
 	case Evolution:
 		return &evolutionSearch{population: s.newPopulation(s.populations, number, rng)}
 	case Greedy:
-		return &greedySearch{cone: newCone(c), starts: s.newPopulation(s.populations, number, rng)}
+		return &greedySearch{trial: newTrial(c), starts: s.newPopulation(s.populations, number, rng)}
 	case Random:
 		return randomSearch{s.newPopulation(s.populations, number, rng)}
 	case Refine:
@@ -158,7 +158,7 @@ func (s *Search) newAscent(island int) *ascent {
 }
 
 func (s *Search) newPopulation(device *devicePopulations, island int, rng *rand.Rand) *population {
-	return &population{Circuit: s.circuit, device: device, island: island, rng: rng, signals: bulk.Make[lanes](len(s.circuit.ops)), topFF: -1}
+	return &population{Circuit: s.circuit, device: device, island: island, rng: rng, signals: bulk.Make[lanes](len(s.circuit.Ops)), topFF: -1}
 }
 
 // leastWork makes a step of a discrete search long enough to be worth its threads.
@@ -167,7 +167,7 @@ const leastWork = 200_000
 // Step advances every island. progress, from 0 up to 1, is the share of the
 // budget that is spent. All but Best is reported of the first island.
 func (s *Search) Step(progress, eta float64) Report {
-	p := stepParams{progress, eta, max(len(s.circuit.ops), leastWork), s.best}
+	p := stepParams{progress, eta, max(len(s.circuit.Ops), leastWork), s.best}
 	reports := make([]Report, len(s.islands))
 	step := func(i int) { reports[i] = s.islands[i].step(p) }
 	if s.lockstep != nil {

@@ -94,7 +94,7 @@ func (h *hostSlope) pair() Pair {
 
 func (h *hostSlope) found() Found {
 	if h.signals == nil {
-		h.signals = bulk.Make[lanes](len(h.ops))
+		h.signals = bulk.Make[lanes](len(h.Ops))
 	}
 	pair := h.pair()
 	return Found{pair, h.load(h.signals, pair)}

@@ -33,7 +33,7 @@ func (f *timedIsland) explore(eta float64) {
 		switch {
 		case f.ascending:
 			f.ascent.step(float32(eta))
-			work -= len(f.ascent.ops) / 2
+			work -= len(f.ascent.Ops) / 2
 			if f.ascent.steps == AscentSteps {
 				f.ascending = false
 				f.polishing = polishWork

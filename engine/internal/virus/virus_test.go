@@ -59,7 +59,7 @@ func TestAPairTogglesTheLoadsOfTheNetsThatChange(t *testing.T) {
 
 func TestAFixedInputFoldsAway(t *testing.T) {
 	c := targetOf(t, andOr, "b=1").Circuit()
-	assert.Len(t, c.ops, 2, "the constant and a")
+	assert.Len(t, c.Ops, 2, "the constant and a")
 	assert.InDelta(t, 2+1+1, c.ToggledFF(Pair{rises}), 0)
 }
 
@@ -85,7 +85,7 @@ func TestTheRelaxationAndItsGradient(t *testing.T) {
 }
 
 func TestAConeGivesTheGainOfEachLane(t *testing.T) {
-	c := newCone(targetOf(t, andOr).Circuit())
+	c := newTrial(targetOf(t, andOr).Circuit())
 	c.start(Pair{rises, low})
 	// The lanes make b low, falling, rising and high, which toggle 3, 4, 7 and 4 fF.
 	assert.Equal(t, []float32{0, 1, 4, 1}, c.try([]flip{{2, allFour}}, 4))

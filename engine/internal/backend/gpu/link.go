@@ -9,6 +9,7 @@ import (
 	"unsafe"
 
 	"diffpower/engine/device"
+	"diffpower/engine/internal/bulk"
 )
 
 // Link is one user's connection to a device. After its first error it frees all
@@ -163,10 +164,6 @@ func (a Array[T]) itemBytes() int {
 	return int(unsafe.Sizeof(item))
 }
 
-func (a Array[T]) bytesOf(values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*a.itemBytes())
-}
-
 // Slice returns the items from first up to end.
 func (a Array[T]) Slice(first, end int) Array[T] {
 	return Array[T]{a.link, a.address + device.Address(first*a.itemBytes()), end - first}
@@ -174,12 +171,12 @@ func (a Array[T]) Slice(first, end int) Array[T] {
 
 // Write replaces the first items.
 func (a Array[T]) Write(values []T) {
-	a.link.do(func() error { return a.link.device.Write(a.address, a.bytesOf(values)) })
+	a.link.do(func() error { return a.link.device.Write(a.address, bulk.View[byte](values)) })
 }
 
 // Read copies the first items.
 func (a Array[T]) Read(values []T) {
-	a.link.do(func() error { return a.link.device.Read(a.bytesOf(values), a.address) })
+	a.link.do(func() error { return a.link.device.Read(bulk.View[byte](values), a.address) })
 }
 
 // Arg returns the array as a kernel's argument. That of the zero value is null.

@@ -14,32 +14,20 @@ import (
 // Circuit is a lowered design with the readers of each signal.
 type Circuit struct {
 	*sim.Sequential
-	readerStart, readers []int32
+	readers bulk.Index[int32] // by signal
 }
 
 // NewCircuit indexes a lowered design, to which nothing may be added afterwards.
 func NewCircuit(lowered *sim.Sequential) *Circuit {
-	c := &Circuit{Sequential: lowered, readerStart: bulk.Make[int32](len(lowered.Ops) + 1)}
-	for signal, op := range c.Ops {
-		if !c.IsSource(int32(signal)) {
-			c.readerStart[op.A]++
-			c.readerStart[op.B]++
+	c := &Circuit{Sequential: lowered}
+	c.readers = bulk.NewIndex(len(c.Ops), func(add func(operand, reader int32)) {
+		for signal, op := range c.Ops {
+			if op.A != op.B {
+				add(op.A, int32(signal))
+				add(op.B, int32(signal))
+			}
 		}
-	}
-	for signal := range c.Ops {
-		c.readerStart[signal+1] += c.readerStart[signal]
-	}
-	// Each start is at the end of its list, and moves back as the list is filled.
-	c.readers = bulk.Make[int32](int(c.readerStart[len(c.Ops)]))
-	for signal := int32(len(c.Ops)) - 1; signal > 0; signal-- {
-		if c.IsSource(signal) {
-			continue
-		}
-		for _, input := range c.Operands(signal) {
-			c.readerStart[input]--
-			c.readers[c.readerStart[input]] = signal
-		}
-	}
+	})
 	return c
 }
 
@@ -50,9 +38,7 @@ func (c *Circuit) IsSource(signal int32) bool { return c.Ops[signal].A == c.Ops[
 func (c *Circuit) Operands(signal int32) [2]int32 { return [2]int32{c.Ops[signal].A, c.Ops[signal].B} }
 
 // Readers returns the signals that are computed from one, in ascending order.
-func (c *Circuit) Readers(signal int32) []int32 {
-	return c.readers[c.readerStart[signal]:c.readerStart[signal+1]]
-}
+func (c *Circuit) Readers(signal int32) []int32 { return c.readers.Of(signal) }
 
 // Wave is a signal in a sample, with one pair of cycles in each bit of a word. The
 // first half of the words has the earlier cycle of each pair, and the second half
@@ -97,16 +83,17 @@ type Waves struct {
 	*Circuit
 	// Width is the length of each wave.
 	Width int
-	words []uint64
+	// Words has the waves one after another.
+	Words []uint64
 }
 
 // NewWaves returns room for so many words of pairs.
 func (c *Circuit) NewWaves(words int) *Waves {
-	return &Waves{Circuit: c, Width: 2 * words, words: bulk.Make[uint64](2 * words * len(c.Ops))}
+	return &Waves{Circuit: c, Width: 2 * words, Words: bulk.Make[uint64](2 * words * len(c.Ops))}
 }
 
 // Of returns a signal's wave.
-func (w *Waves) Of(signal int32) Wave { return w.words[int(signal)*w.Width:][:w.Width] }
+func (w *Waves) Of(signal int32) Wave { return w.Words[int(signal)*w.Width:][:w.Width] }
 
 // Simulate fills w with the sample's words from first on.
 func (w *Waves) Simulate(sample Sample, first int) {
