@@ -17,6 +17,10 @@ type Waves struct {
 	Cycle   int
 	StartNS float64
 
+	*simulated // by pointer, so that a Waves stays comparable
+}
+
+type simulated struct {
 	analysis  *power.Analysis
 	stretches []stretch
 }
@@ -45,7 +49,7 @@ func Simulate(ctx context.Context, a *power.Analysis, number int) (*Waves, error
 	if err := checkCycle(a, number); err != nil {
 		return nil, err
 	}
-	w := &Waves{Cycle: number, analysis: a}
+	w := &Waves{Cycle: number, simulated: &simulated{analysis: a}}
 	var failure error
 	err := eachStretch(ctx, a, number, true, func(s stretch, stimulus *timed.Stimulus) bool {
 		if i := slices.IndexFunc(s.frames, func(f replay.Frame) bool { return f.Cycle == int64(w.Cycle) }); i >= 0 {
