@@ -28,7 +28,7 @@ func failures(t *testing.T, compute engine.Compute, gpu device.Device, designs .
 	if gpu == nil {
 		require.Len(t, checks, 8)
 	} else {
-		require.Len(t, checks, 13)
+		require.Len(t, checks, 12)
 	}
 	worst := slices.MaxFunc(checks, func(a, b engine.KernelCheck) int { return int(1e12 * (a.Error - b.Error)) })
 	t.Logf("largest error: %.2g, in %s", worst.Error, worst.Name)
@@ -85,11 +85,7 @@ func TestEveryBackendConformsOnOddShapes(t *testing.T) {
 			"xor x(y, " + bitsOf("n", 20) + "); nor o(w, " + bitsOf("n", 7) + "); nand p(z, w, y, " + bitsOf("a", 5) + "); endmodule",
 		"deep": chain.String() + "endmodule",
 	} {
-		t.Run(name, func(t *testing.T) {
-			path := filepath.Join(t.TempDir(), "m.v")
-			require.NoError(t, os.WriteFile(path, []byte(text), 0o644))
-			onEveryBackend(t, load(t, path, "../testdata/cells.lib"))
-		})
+		t.Run(name, func(t *testing.T) { onEveryBackend(t, loadText(t, text)) })
 	}
 }
 

@@ -140,6 +140,18 @@ func load(tb testing.TB, files ...string) *engine.Design {
 	return d
 }
 
+func writeNetlist(tb testing.TB, verilog string) (path string) {
+	tb.Helper()
+	path = filepath.Join(tb.TempDir(), "m.v")
+	require.NoError(tb, os.WriteFile(path, []byte(verilog), 0o644))
+	return path
+}
+
+func loadText(tb testing.TB, verilog string) *engine.Design {
+	tb.Helper()
+	return load(tb, writeNetlist(tb, verilog), "../testdata/cells.lib")
+}
+
 func demoFiles(tb testing.TB) []string {
 	tb.Helper()
 	files, err := filepath.Glob("../testdata/demo/*")

@@ -44,10 +44,8 @@ func analyze(t *testing.T, args ...string) (doc analysis, stderr string) {
 // largeFiles returns a design that is just large enough for a search to consider the GPU.
 func largeFiles(t *testing.T) []string {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "m.v")
 	text := "module m(input [10000:0] a, output [10000:0] y); NAND2 g[10000:0] (.Y(y), .A(a), .B({a[0], a[10000:1]})); endmodule"
-	require.NoError(t, os.WriteFile(path, []byte(text), 0o644))
-	return []string{path, "../testdata/cells.lib"}
+	return []string{writeNetlist(t, text), "../testdata/cells.lib"}
 }
 
 // searchAtLength prepares, under auto, a search that is long enough to repay a GPU.
@@ -88,26 +86,17 @@ func TestAutoReleasesAGPUThatLosesItsRace(t *testing.T) {
 	assert.Zero(t, e.count(objectsLive))
 }
 
-func TestAutoRacesTheGPUForALongSearchWithGlitches(t *testing.T) {
-	emulate(t)
-	config := session.Config{Inputs: engine.Inputs{Files: demoFiles(t)}, Settings: settings(32), Backend: session.Auto}
-	config.Settings.Glitches = engine.SwitchOn
-	s, err := session.Open(t.Context(), config)
-	require.NoError(t, err)
-	defer func() { assert.NoError(t, s.Close()) }()
-	r, err := s.Result(t.Context())
-	require.NoError(t, err)
-	target, err := engine.NewTarget(r, engine.Freedom{})
-	require.NoError(t, err)
-	for _, budget := range []struct {
-		time   time.Duration
-		reason string
-	}{{10 * time.Second, "no work so far"}, {time.Hour, "a trial of the costly moves of annealing with delays took"}} {
-		search, err := target.NewSearch(engine.SearchPlan{Method: engine.BestMethod, Time: budget.time})
-		require.NoError(t, err)
-		search.Close()
-		assert.Contains(t, s.Placement().Reason, budget.reason)
-	}
+func TestAutoKeepsEvenALongReplayOnTheCPU(t *testing.T) {
+	e := emulate(t)
+	before := e.count(driverStarts)
+	// After two cycles the clock stops, and the trace goes on for a second.
+	trace := filepath.Join(t.TempDir(), "m.vcd")
+	require.NoError(t, os.WriteFile(trace, []byte(`$timescale 1ns $end $scope module m $end $var wire 1 c clk $end $var wire 1 d d $end
+		$upscope $end $enddefinitions $end #0 0c 0d #1 1c 1d #2 0c #3 1c 0d #4 0c #5 1c #1000000000 0c`+"\n"), 0o644))
+	netlist := writeNetlist(t, "module m(input clk, d, output y); DFF_X1 r(.CK(clk), .D(d), .Q(q)); INV_X1 i(.A(q), .Y(y)); endmodule")
+	doc, _ := analyze(t, netlist, trace, "../testdata/demo/teach.lib", "--glitches", "on", "--threads", "1")
+	assert.Equal(t, "no work so far would repay starting a GPU", doc.Reason)
+	assert.Equal(t, before, e.count(driverStarts))
 }
 
 func TestAWorkbenchTriesTheGPUOnlyForASlowAnalysis(t *testing.T) {
@@ -190,11 +179,9 @@ func TestAGraphThatCannotBeMadeIsDoneWithout(t *testing.T) {
 }
 
 func TestAFaultAtAnyPointOfARunLosesNothing(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "m.v")
 	text := "module m(input [599:0] a, output [599:0] y); wire [599:0] n;" +
 		"NAND2 g[599:0] (.Y(n), .A(a), .B({a[0], a[599:1]})); XOR2 h[599:0] (.Y(y), .A(n), .B({n[6:0], n[599:7]})); endmodule"
-	require.NoError(t, os.WriteFile(path, []byte(text), 0o644))
-	d := load(t, path, "../testdata/cells.lib")
+	d := loadText(t, text)
 	want := work(t, analyzerOn(t, nil, d), d)
 	for function, code := range map[string]int{
 		"cuMemAlloc_v2": 2, "cuLaunchKernel": 701, "cuGraphLaunch": 719, "cuStreamSynchronize": 702, "cuMemcpyHtoDAsync_v2": 999, "cuMemcpyDtoHAsync_v2": 700,

@@ -4,8 +4,6 @@ package cuda_test
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"runtime"
 	"sync"
 	"testing"
@@ -45,13 +43,6 @@ func TestCaptureLeavesOtherUsersOfTheContextAlone(t *testing.T) {
 
 	assert.False(t, cuda.DuringCapture(gpu, true, copyOnAnotherThread), "on a blocking stream")
 	assert.EqualValues(t, 906, status)
-}
-
-func loadText(t *testing.T, verilog string) *engine.Design {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "m.v")
-	require.NoError(t, os.WriteFile(path, []byte(verilog), 0o644))
-	return load(t, path, "../testdata/cells.lib")
 }
 
 // Its log is the source of the lengths in the manual.

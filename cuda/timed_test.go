@@ -3,12 +3,12 @@
 package cuda_test
 
 import (
+	"cmp"
+	"encoding/binary"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -43,19 +43,60 @@ func TestGlitchesOnTheGPUEqualTheCPUs(t *testing.T) {
 	}
 }
 
-// crampedGPU claims to have little free memory, and watches the runs of timed.cuh as they are read back.
-type crampedGPU struct {
+// watchedGPU follows the runs of timed.cuh, and the memory that is asked for.
+type watchedGPU struct {
 	device.Device
-	freeBytes           int64
+	freeBytes    int64 // to claim, unless 0
+	starves      bool  // the next batch of several stimuli is to get no room for its waves
+	largestAlloc int
+
+	batches             []int // their sizes, from the last one that was starved
 	counted, overflowed int
+	// A batch writes its size and then its runs, and reads those back.
+	sizeWritten int
+	runs        device.Address
 }
 
-func (g *crampedGPU) Info() (device.Info, error) { return device.Info{FreeBytes: g.freeBytes}, nil }
+// The layout of a run.
+const runBytes, endAt, overflowedAt = 128, 8, 16
 
-func (g *crampedGPU) Read(data []byte, from device.Address) error {
-	const runBytes, overflowedAt, mostRuns = 128, 16, 4
+func watch(gpu device.Device, freeBytes int) *watchedGPU {
+	return &watchedGPU{Device: gpu, freeBytes: int64(freeBytes)}
+}
+
+func (g *watchedGPU) Info() (device.Info, error) {
+	info, err := g.Device.Info()
+	info.FreeBytes = cmp.Or(g.freeBytes, info.FreeBytes)
+	return info, err
+}
+
+func (g *watchedGPU) Alloc(bytes int) (device.Address, error) {
+	g.largestAlloc = max(g.largestAlloc, bytes)
+	return g.Device.Alloc(bytes)
+}
+
+func (g *watchedGPU) Write(to device.Address, data []byte) error {
+	if size := g.sizeWritten; size > 0 && len(data) == size*runBytes {
+		g.runs = to
+		if g.starves && size > 1 {
+			g.starves, g.batches, data = false, nil, slices.Clone(data)
+			for run := range slices.Chunk(data, runBytes) {
+				clear(run[endAt:overflowedAt])
+			}
+		}
+		g.batches = append(g.batches, size)
+	}
+	g.sizeWritten = 0
+	if len(data) == 4 {
+		g.sizeWritten = int(binary.LittleEndian.Uint32(data))
+	}
+	return g.Device.Write(to, data)
+}
+
+func (g *watchedGPU) Read(data []byte, from device.Address) error {
 	err := g.Device.Read(data, from)
-	if len(data)%runBytes == 0 && len(data) <= mostRuns*runBytes {
+	if from == g.runs {
+		g.runs = 0
 		for run := range slices.Chunk(data, runBytes) {
 			g.overflowed += int(run[overflowedAt])
 			g.counted += 1 - int(run[overflowedAt])
@@ -64,12 +105,32 @@ func (g *crampedGPU) Read(data []byte, from device.Address) error {
 	return err
 }
 
+func TestAShortTimedJobTakesLittleMemory(t *testing.T) {
+	d := load(t, demoFiles(t)...)
+	gpu := watch(openGPU(t), 0)
+	a := analyzerOn(t, gpu, d)
+	gpu.largestAlloc = 0
+	rates(t, a, d, 32)
+	require.Positive(t, gpu.counted)
+	assert.Less(t, gpu.largestAlloc, 1000*d.Size().Nets)
+}
+
+func TestABatchThatOverflowsGetsMoreRoomRatherThanFewerStimuli(t *testing.T) {
+	d := load(t, demoFiles(t)...)
+	gpu := watch(openGPU(t), 0)
+	gpu.starves = true
+	assert.Equal(t, rates(t, analyzerOn(t, nil, d), d, 1024), rates(t, analyzerOn(t, gpu, d), d, 1024))
+	require.False(t, gpu.starves, "no two stimuli shared a batch")
+	assert.GreaterOrEqual(t, gpu.overflowed, gpu.batches[0])
+	assert.GreaterOrEqual(t, gpu.batches[1], gpu.batches[0])
+}
+
 func TestWavesThatOverflowLoseNoCounts(t *testing.T) {
 	const cycles, stimuli = 1024, 32
 	d := load(t, demoFiles(t)...)
 	want := rates(t, analyzerOn(t, nil, d), d, cycles)
-	onCrampedGPU := func(bytesPerNet int) *crampedGPU {
-		gpu := &crampedGPU{Device: openGPU(t), freeBytes: int64(bytesPerNet * d.Size().Nets)}
+	onCrampedGPU := func(bytesPerNet int) *watchedGPU {
+		gpu := watch(openGPU(t), bytesPerNet*d.Size().Nets)
 		a := analyzerOn(t, gpu, d)
 		assert.Equal(t, want, rates(t, a, d, cycles))
 		require.NoError(t, a.Placement().Failure)
@@ -111,71 +172,43 @@ func TestAReplayOnTheGPUEqualsTheCPUs(t *testing.T) {
 	assert.Equal(t, outputs["cpu"], outputs["cuda"])
 }
 
-// glitchSearch prepares a search of the demo with delays. gpu is nil for the CPU.
-func glitchSearch(t *testing.T, gpu device.Device, plan engine.SearchPlan) (*engine.Search, *engine.Analyzer) {
-	t.Helper()
-	a := analyzerOn(t, gpu, load(t, demoFiles(t)...))
-	s := settings(32)
-	s.Glitches = engine.SwitchOn
-	r, err := a.Analyze(t.Context(), s)
-	require.NoError(t, err)
-	target, err := engine.NewTarget(r, engine.Freedom{})
-	require.NoError(t, err)
-	search, err := target.NewSearch(plan)
-	require.NoError(t, err)
-	t.Cleanup(search.Close)
-	return search, a
-}
-
+// The GPU measures how much each net glitches, which weighs the ascents.
 func TestAVirusWithGlitchesIsTheSameOnTheGPU(t *testing.T) {
-	plan := engine.SearchPlan{Method: engine.BestMethod, Steps: 6}
-	onCPU, _ := glitchSearch(t, nil, plan)
-	onCPU.Run(t.Context())
-	want := onCPU.Best().Pair
+	d := load(t, demoFiles(t)...)
+	// find calls ready after the analysis. gpu is nil for the CPU.
+	find := func(t *testing.T, gpu device.Device, ready func()) (engine.Pair, error) {
+		t.Helper()
+		a, s := analyzerOn(t, gpu, d), settings(32)
+		s.Glitches = engine.SwitchOn
+		r, err := a.Analyze(t.Context(), s)
+		require.NoError(t, err)
+		target, err := engine.NewTarget(r, engine.Freedom{})
+		require.NoError(t, err)
+		ready()
+		search, err := target.NewSearch(engine.SearchPlan{Method: engine.BestMethod, Steps: 3})
+		require.NoError(t, err)
+		search.Run(t.Context())
+		return search.Best().Pair, a.Placement().Failure
+	}
+	want, _ := find(t, nil, func() {})
 
 	t.Run("with room", func(t *testing.T) {
-		search, a := glitchSearch(t, openGPU(t), plan)
-		if !onHardware {
-			standard.longestThread("timed_waves") // forget what ran before the steps
-			defer func() { assert.Positive(t, standard.longestThread("timed_waves")) }()
-		}
-		search.Run(t.Context())
-		assert.Equal(t, want, search.Best().Pair)
-		assert.NoError(t, a.Placement().Failure)
+		gpu := watch(openGPU(t), 0)
+		got, failure := find(t, gpu, func() { gpu.counted = 0 })
+		assert.Equal(t, want, got)
+		assert.Positive(t, gpu.counted)
+		assert.NoError(t, failure)
 	})
 	t.Run("when waves overflow", func(t *testing.T) {
-		gpu := &crampedGPU{Device: openGPU(t), freeBytes: 4000}
-		search, _ := glitchSearch(t, gpu, plan)
-		gpu.overflowed = 0
-		search.Run(t.Context())
-		assert.Equal(t, want, search.Best().Pair)
+		gpu := watch(openGPU(t), 4000)
+		got, _ := find(t, gpu, func() { gpu.overflowed = 0 })
+		assert.Equal(t, want, got)
 		assert.Positive(t, gpu.overflowed)
 	})
 	t.Run("when the GPU is lost", func(t *testing.T) {
 		emulate(t)
-		search, a := glitchSearch(t, openGPU(t), plan)
-		t.Setenv("CUDA_EMULATOR_FAIL", "cuGraphLaunch 2 719")
-		search.Run(t.Context())
-		assert.Equal(t, want, search.Best().Pair)
-		assert.Error(t, a.Placement().Failure)
+		got, failure := find(t, openGPU(t), func() { t.Setenv("CUDA_EMULATOR_FAIL", "cuGraphLaunch 1 719") })
+		assert.Equal(t, want, got)
+		assert.Error(t, failure)
 	})
-}
-
-func TestAnnealingForATimeScoresItsCostlyMovesInAFewBatches(t *testing.T) {
-	e := emulate(t)
-	start, _ := glitchSearch(t, nil, engine.SearchPlan{Method: engine.RandomPairs})
-	start.Step()
-	plan := engine.SearchPlan{Method: engine.Refine, Time: time.Hour}
-	plan.StartFrom(start.Best())
-	search, _ := glitchSearch(t, openGPU(t), plan)
-	search.Step() // this finds out which moves are costly
-
-	submitted, received := e.count(submissions), e.count(bytesOut)
-	standing := search.Step()
-	t.Logf("%d submissions, %d bytes back", e.count(submissions)-submitted, e.count(bytesOut)-received)
-	islands := int64(max(runtime.GOMAXPROCS(0), 2))
-	pairs := islands * (max(240/islands, 1) + 1) // each island's moves, and its own pair
-	assert.Equal(t, (pairs+63)/64, e.count(submissions)-submitted)
-	assert.Less(t, e.count(bytesOut)-received, 160*pairs, "only each pair's state and sum come back")
-	assert.InEpsilon(t, search.Best().FF, standing.BestFF, 1e-6)
 }

@@ -5,6 +5,9 @@ import (
 	"time"
 
 	"diffpower/engine/device"
+	"diffpower/engine/internal/analyzer"
+	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/backend/conformance"
 	"diffpower/engine/internal/power"
 )
 
@@ -66,4 +69,22 @@ func (r *Result) Times() PassTimes { return r.inner.Calibrated.Times }
 // up. The passes take turns, so each finds the cache as it would in real use.
 func (a *Analyzer) TimePasses(ctx context.Context, s Settings, runs int) (PassTimes, error) {
 	return a.inner.TimePasses(ctx, s, runs)
+}
+
+// KernelCheck is how far one kind of result is from the plain float64 version,
+// as a share of its largest value.
+type KernelCheck = conformance.Check
+
+// CheckKernels runs the conformance suite on a device or, if that is nil, on the
+// CPU kernels that c names. It takes random activity through the designs, or
+// through random circuits if none is given.
+func CheckKernels(ctx context.Context, c Compute, d device.Device, designs ...*Design) ([]KernelCheck, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	var graphs []*backend.Graph
+	for _, design := range designs {
+		graphs = append(graphs, design.circuit.Analytic)
+	}
+	return conformance.Run(ctx, func(g *backend.Graph) backend.Backend { return analyzer.OpenCPU(c, g) }, d, graphs)
 }

@@ -3,14 +3,14 @@ package engine
 import (
 	"io"
 
-	"diffpower/engine/internal/design"
-	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/virus"
+	"diffpower/engine/internal/virus/reachable"
+	"diffpower/engine/internal/virus/search"
 )
 
-// Pair is two consecutive vectors, each with a value for every one of a
+// Pair is two consecutive vectors, V0 and V1, each with a value for every one of a
 // design's Startpoints.
-type Pair struct{ V0, V1 []bool }
+type Pair = search.Vectors
 
 // Virus is a pair or a sequence, with what a simulation of it finds. Clock
 // networks are left out of every figure but ClockW.
@@ -30,36 +30,97 @@ type Virus struct {
 	simulation *virus.Simulation
 }
 
+// PortSequence is a reachable virus as a run of the ports from power-up. Cycles count
+// from the first of the reset phase. The last Goal.Sustain of them are the virus's window.
+type PortSequence struct {
+	// Vectors has the free ports' values in each cycle after the reset phase.
+	Vectors     [][]bool
+	ResetCycles int
+	// What each cycle switches, clock networks aside, and the power of that.
+	CyclesFF, CyclesW []float64
+	// Ports are all that the run drives, clocks and resets among them.
+	Ports []PinID
+
+	run *reachable.Run
+}
+
+// Level returns the level of one of the Ports at the end of a cycle.
+func (s *PortSequence) Level(port, cycle int) bool { return s.run.Level(port, cycle) }
+
+// SimulateSequence runs vectors for the free ports from reset. The virus ends with
+// the hottest window of sustain cycles among them.
+func (t *Target) SimulateSequence(vectors [][]bool, sustain int) (*Virus, error) {
+	if err := (Goal{Reachable: true, Sustain: sustain}).Validate(); err != nil {
+		return nil, err
+	}
+	return t.simulateSequence(reachable.FromBools(vectors), sustain)
+}
+
+func (t *Target) simulateSequence(vectors []reachable.Vector, sustain int) (*Virus, error) {
+	model := t.inner.Sequential()
+	run, err := model.Simulate(vectors, sustain, t.inner.ToggleW)
+	if err != nil {
+		return nil, err
+	}
+	v := t.newVirus(run.Window)
+	v.Goal = Goal{Reachable: true, Sustain: sustain}
+	v.Sequence = &PortSequence{
+		Vectors: reachable.ToBools(run.Vectors), ResetCycles: model.ResetCycles,
+		CyclesFF: run.CyclesFF, CyclesW: run.CyclesW, Ports: run.Ports(), run: run,
+	}
+	return v, nil
+}
+
 // Simulate measures a pair, after giving held startpoints their values.
 func (t *Target) Simulate(p Pair) (*Virus, error) {
-	free, err := t.target.PairOf(p.V0, p.V1)
+	free, err := t.inner.PairOf(p.V0, p.V1)
 	if err != nil {
 		return nil, err
 	}
 	return t.simulate(free), nil
 }
 
+// simulate returns nil for no pair.
 func (t *Target) simulate(free virus.Pair) *Virus {
-	return t.newVirus(t.target.Simulate(free, t.timedCircuit()))
+	if free == nil {
+		return nil
+	}
+	return t.newVirus(t.inner.Simulate(free, t.inner.TimedCircuit()))
 }
 
 func (t *Target) newVirus(simulation *virus.Simulation) *Virus {
 	r := t.result
-	totals := simulation.Totals(r.design.size.Levels, r.toggleW)
-	v := &Virus{FF: totals.FF, W: totals.W, LevelsFF: totals.LevelsFF, CeilingFF: t.target.CeilingFF(), target: t, simulation: simulation}
+	totals := simulation.Totals(r.design.size.Levels, t.inner.ToggleW)
+	v := &Virus{FF: totals.FF, W: totals.W, LevelsFF: totals.LevelsFF, CeilingFF: t.inner.CeilingFF(), target: t, simulation: simulation}
 	v.V0, v.V1 = simulation.Vectors()
 	v.AverageW = r.NonClockW()
 	v.ClockW = max(r.switching.Total-v.AverageW, 0)
 	return v
 }
 
-// toggleW returns the power of a node that toggles once in every cycle.
-func (r *Result) toggleW(node graph.NodeID) float64 {
-	return r.analysis.Watts(float64(r.analysis.ToggleFJ[node]))
-}
-
 // Values returns a pin's value under each vector. Clocks count as 0.
-func (v *Virus) Values(id PinID) (v0, v1 bool) { return v.simulation.Values(design.PinID(id)) }
+func (v *Virus) Values(id PinID) (v0, v1 bool) { return v.simulation.Values(id) }
+
+// Timeline returns the switching power of a reachable virus in each cycle, clock
+// networks aside. It is nil for a pair.
+func (v *Virus) Timeline() *Timeline {
+	if v.Sequence == nil {
+		return nil
+	}
+	periodNS := v.target.result.analysis.PeriodNS
+	t := &Timeline{}
+	for cycle, w := range v.Sequence.CyclesW {
+		c := Cycles{
+			First: cycle, Count: 1, StartNS: (float64(cycle) + 0.5) * periodNS, LengthNS: periodNS,
+			SwitchedFF: v.Sequence.CyclesFF[cycle], TotalW: w, SwitchingW: w,
+		}
+		t.Bins = append(t.Bins, TimelineBin{c, c})
+	}
+	whole := t.Sum(0, len(t.Bins)-1)
+	t.Whole = whole.Cycles
+	t.Peak = whole.Peak
+	return t
+}
 
 // Assumptions returns, in sentences, what the virus's figures rest on.
 func (v *Virus) Assumptions() []string {
@@ -74,7 +135,7 @@ func (v *Virus) Warnings() []string {
 	if v.Sequence == nil {
 		return nil
 	}
-	return v.target.sequential().Warnings()
+	return v.target.inner.Sequential().Warnings()
 }
 
 // WriteVCD writes a value change dump: of the target's Inputs under a pair, or of

@@ -86,11 +86,11 @@ DEVICE Signal evaluate(const Gate& gate, const Function& f, const Machine& machi
             a.tr * (k.tt * b.tr + (k.tab * b.sp + k.ta)) + b.tr * (k.tba * a.sp + k.tb)};
 }
 
-KERNEL forward(const u32* starts, u32 level, u32 levels, const Group* groups, const u32* group_of, const u32* inputs,
+KERNEL forward(const u32* starts, u32 depth, u32 depths, const Group* groups, const u32* group_of, const u32* inputs,
                float* values, u32 slots, const Function* functions, const Op* ops, const u32* results, float* scratch, u32 paired) {
     Fields fields{values, slots};
     Machine machine{ops, results, scratch, paired != 0};
-    each_level(starts, level, levels, 1, 1, [&](u32 slot) {
+    each_depth(starts, depth, depths, 1, 1, [&](u32 slot) {
         Gate gate{groups[group_of[slot]], slot, inputs, fields};
         Signal out = gate.group.function == source ? Signal{fields(source_sp, slot), fields(source_tr, slot)}
                                                    : evaluate(gate, functions[gate.group.function], machine);
@@ -118,12 +118,12 @@ DEVICE void send_gradient(const Gate& gate, const Function& f, const Machine& ma
 }
 
 // backward gathers each net's gradient from its readers, and so needs no atomics.
-KERNEL backward(const u32* starts, u32 level, u32 levels, const Group* groups, const u32* group_of, const u32* inputs,
+KERNEL backward(const u32* starts, u32 depth, u32 depths, const Group* groups, const u32* group_of, const u32* inputs,
                 float* values, u32 slots, const Function* functions, const Op* ops, const u32* results, float* scratch, u32 paired,
                 const Gather* gathers, const u32* terms, Signal* shares) {
     Fields fields{values, slots};
     Machine machine{ops, results, scratch, paired != 0};
-    each_level(starts, level, levels, -1, 1, [&](u32 item) {
+    each_depth(starts, depth, depths, -1, 1, [&](u32 item) {
         Gather gather = gathers[item];
         u32 slot = gather.target;
         Signal g{0, 0};

@@ -1,9 +1,9 @@
-// The graph on the device. Nodes are sorted into slots by level and then by
+// The graph on the device. Nodes are sorted into slots by depth and then by
 // function, so that the threads of a warp mostly run the same code.
 #pragma once
 #include "common.cuh"
 
-// Group is the gates of one level and function. Its part of `inputs` holds every
+// Group is the gates of one depth and function. Its part of `inputs` holds every
 // gate's first input, then every gate's second, and so on.
 struct alignas(16) Group {
     u32 first_slot, gates, first_input, function;

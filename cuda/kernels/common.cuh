@@ -21,12 +21,12 @@ template <class Body> DEVICE void each(u32 first, u32 end, Body body) {
     for (u32 i = first + thread_id(); i < end; i += thread_count()) body(i);
 }
 
-// each_level visits the slots of some levels, `width` items to a slot, going
+// each_depth visits the slots of some depths, `width` items to a slot, going
 // forward or back by `step`. Only a grid of one block is given more than one
-// level, since a barrier holds no other block back.
-template <class Body> DEVICE void each_level(const u32* starts, u32 level, u32 levels, int step, u32 width, Body body) {
-    for (; levels > 0; levels--, level += step) {
-        each(starts[level] * width, starts[level + 1] * width, body);
+// depth, since a barrier holds no other block back.
+template <class Body> DEVICE void each_depth(const u32* starts, u32 depth, u32 depths, int step, u32 width, Body body) {
+    for (; depths > 0; depths--, depth += step) {
+        each(starts[depth] * width, starts[depth + 1] * width, body);
         __syncthreads();
     }
 }

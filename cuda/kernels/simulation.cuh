@@ -68,11 +68,11 @@ template <class Input> DEVICE Lanes interpret(const u32* code, const u32* end, L
     return top;
 }
 
-KERNEL simulate(const u32* starts, u32 level, u32 levels, const Group* groups, const u32* group_of, const u32* inputs,
+KERNEL simulate(const u32* starts, u32 depth, u32 depths, const Group* groups, const u32* group_of, const u32* inputs,
                 float* values, u32 slots, const u32* code_starts, const u32* code, const u64* keys, Lanes* stacks,
                 const Batch* batch, Lanes* words, u32 width) {
     Fields fields{values, slots};
-    each_level(starts, level, levels, 1, width, [&](u32 item) {
+    each_depth(starts, depth, depths, 1, width, [&](u32 item) {
         u32 slot = item / width, word = item - slot * width;
         Group group = groups[group_of[slot]];
         if (group.function == source) {

@@ -1,6 +1,6 @@
 // Simulation with inertial delays; see package timed for the rule. A batch is some
 // stimuli side by side, and a thread takes one gate through one of them. Nodes are
-// sorted into slots by level, the sources first.
+// sorted into slots by depth, the sources first.
 #pragma once
 #include "simulation.cuh"
 
@@ -129,10 +129,10 @@ template <class Input> DEVICE void merge_wide(Output& out, u64 vector, const u32
 
 // timed_waves finds every wave. A gate reserves room for as many changes as its inputs
 // have. If there is none left, the stimulus is marked and its waves mean nothing.
-KERNEL timed_waves(const u32* starts, u32 level, u32 levels, const u32* batch_size, Run* runs, Wave* waves, u32* times, const Wave* given,
+KERNEL timed_waves(const u32* starts, u32 depth, u32 depths, const u32* batch_size, Run* runs, Wave* waves, u32* times, const Wave* given,
                    u32 sources, const TimedGate* gates, const u32* inputs, const u32* delays, const u32* code) {
     u32 width = *batch_size;
-    each_level(starts, level, levels, 1, width, [&](u32 item) {
+    each_depth(starts, depth, depths, 1, width, [&](u32 item) {
         u32 slot = item / width, stimulus = item - slot * width;
         if (slot < sources) {
             waves[item] = given[stimulus * sources + slot];

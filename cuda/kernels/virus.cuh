@@ -1,4 +1,4 @@
-// The virus search's ascents, and the scoring of pairs. Signals are sorted by level:
+// The virus search's ascents, and the scoring of pairs. Signals are sorted by depth:
 // the constant, the variables, and then two-input operations.
 //
 // One launch serves all the islands of a search. A signal's values for them lie side
@@ -37,9 +37,9 @@ struct Move {
 
 // Arrays with an entry for each variable hold one island after another.
 
-KERNEL relax(const u32* starts, u32 level, u32 levels, const Operation* ops, const Product* products, const Move* moves, u32 islands,
+KERNEL relax(const u32* starts, u32 depth, u32 depths, const Operation* ops, const Product* products, const Move* moves, u32 islands,
              Chances* values, const Chances* variables, u32 variable_count) {
-    each_level(starts, level, levels, 1, islands, [&](u32 item) {
+    each_depth(starts, depth, depths, 1, islands, [&](u32 item) {
         u32 s = item / islands, island = item - s * islands;
         if (!moves[island].is_wanted) return;
         if (s <= variable_count) {
@@ -62,10 +62,10 @@ KERNEL objective(const Move* moves, const Chances* values, const float* weights,
 }
 
 // In relax_back, operation s leaves share 2s for its operand a and share 2s + 1 for b.
-KERNEL relax_back(const u32* starts, u32 level, u32 levels, const Operation* ops, const Product* products, const Move* moves, u32 islands,
+KERNEL relax_back(const u32* starts, u32 depth, u32 depths, const Operation* ops, const Product* products, const Move* moves, u32 islands,
                   const Chances* values, Chances* grads, u32 variable_count, const float* weights, Chances* shares, const Gather* gathers,
                   const u32* terms) {
-    each_level(starts, level, levels, -1, islands, [&](u32 item) {
+    each_depth(starts, depth, depths, -1, islands, [&](u32 item) {
         u32 island = item % islands;
         if (!moves[island].is_wanted) return;
         Gather gather = gathers[item / islands];
@@ -141,8 +141,8 @@ KERNEL threshold(const Move* moves, u32 islands, const Chances* variables, u32 v
 }
 
 // propagate simulates 64 pairs in each of a signal's words.
-KERNEL propagate(const u32* starts, u32 level, u32 levels, const Operation* ops, Lanes* signals, u32 words) {
-    each_level(starts, level, levels, 1, words, [&](u32 item) {
+KERNEL propagate(const u32* starts, u32 depth, u32 depths, const Operation* ops, Lanes* signals, u32 words) {
+    each_depth(starts, depth, depths, 1, words, [&](u32 item) {
         u32 s = item / words, word = item - s * words;
         Operation op = ops[s];
         auto term = [&](u32 bit) { return -u64(op.terms >> bit & 1); };

@@ -65,7 +65,10 @@ func (a *Analyzer) Analyze(ctx context.Context, s Settings, edits []power.Edit) 
 		return nil, err
 	}
 	a.GPU.ExpectAnalysis(ctx, onBackEnd(a.design.Circuit, settings))
-	settings.TimedEngine = a.GPU.TimedEngine(expectedTimedCycles(a.design, settings))
+	settings.TimedEngine = a.GPU.TimedEngine(settings.TimedCycles)
+	if a.design.Circuit.Replays(settings.Registers) {
+		settings.TimedEngine = a.GPU.ReplayEngine()
+	}
 	return withCPUFallback(a, func() (_ *Result, err error) {
 		settings.OnGPU = a.backend != a.cpu
 		if a.design.Circuit.Replays(settings.Registers) {

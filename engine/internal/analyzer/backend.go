@@ -1,7 +1,6 @@
 package analyzer
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -77,18 +76,6 @@ func (a *Analyzer) TimePasses(ctx context.Context, s Settings, runs int) (power.
 		settings.OnGPU = a.backend != a.cpu
 		return power.MedianTimes(ctx, a.backend, settings, runs)
 	})
-}
-
-// expectedTimedCycles returns about how many cycles an analysis would simulate with delays.
-func expectedTimedCycles(d *load.Design, s power.Settings) float64 {
-	if !d.Circuit.Replays(s.Registers) {
-		return float64(s.TimedCycles)
-	}
-	spanNS := 0.0
-	for _, file := range d.ActivityFiles {
-		spanNS = max(spanNS, file.SpanNS)
-	}
-	return spanNS / cmp.Or(d.Circuit.TracedPeriodNS, s.PeriodNS)
 }
 
 // onBackEnd returns the settings with only the cycles that a back end simulates.

@@ -1,13 +1,10 @@
 package dispatch
 
 import (
-	"cmp"
 	"context"
 	"time"
 
-	"diffpower/engine/internal/backend/conformance"
 	"diffpower/engine/internal/backend/gpu"
-	"diffpower/engine/internal/random"
 	"diffpower/engine/internal/virus"
 )
 
@@ -17,16 +14,12 @@ const (
 	// Below fewestSignals, a step on the CPU is over before a GPU's launches are.
 	fewestSignals = 20_000
 	raceSteps     = 3
-	// Scoring moves adds to an annealing rather than shortens it, so only this part of its time counts as saved.
-	annealingPerSaving = 10
-	// A race scores one of so many parts of a step's moves, which is one batch.
-	raceParts = 4
 )
 
 // SearchArena returns the memory for a search on the GPU, which the caller frees,
 // or nil for the CPU. The search's budget is a time or, if that is 0, steps.
 func (s *Selector) SearchArena(c *virus.Circuit, config virus.Config, budget time.Duration, steps int) *gpu.Arena {
-	if !config.Method.UsesDevice() {
+	if !virus.UsesDevice(config.Method) {
 		return nil
 	}
 	islands := config.Islands
@@ -40,7 +33,7 @@ func (s *Selector) SearchArena(c *virus.Circuit, config virus.Config, budget tim
 	if c.Signals() < fewestSignals {
 		budget = 0
 	}
-	return s.arenaFor(work{name: "the search by method " + string(config.Method), predicted: budget, try: func(link *gpu.Link, race bool) (t trial, _ error) {
+	link := s.choose(context.Background(), work{name: "the search by method " + string(config.Method), predicted: budget, try: func(link *gpu.Link, race bool) (t trial, _ error) {
 		if race {
 			t.onCPU = timeSteps(virus.NewSearch(c, config), config.Method)
 			config.Arena = link.NewArena()
@@ -49,31 +42,6 @@ func (s *Selector) SearchArena(c *virus.Circuit, config virus.Config, budget tim
 		}
 		return t, link.Err()
 	}})
-}
-
-// AnnealingArena is SearchArena for annealing with delays. A GPU adds moves to those of
-// the CPU, so it is taken if it scores a step's moves before the CPU ends that step.
-func (s *Selector) AnnealingArena(target *virus.Target, c *virus.TimedCircuit, config virus.Config, budget time.Duration) *gpu.Arena {
-	return s.arenaFor(work{name: "the costly moves of annealing with delays", predicted: budget / annealingPerSaving, try: func(link *gpu.Link, race bool) (t trial, _ error) {
-		var checks conformance.Checks
-		err := checks.Moves(c, link)
-		if err = cmp.Or(err, checks.Disagreement(link)); err != nil || !race {
-			return t, err
-		}
-		config.Method, config.From = virus.Refine, c.RandomPair(random.New(1))
-		t.onCPU = timeSteps(target.NewTimedSearch(c, config), config.Method)
-		arena := link.NewArena()
-		defer arena.Free()
-		score := c.RandomMoves(arena, virus.DeviceProposals/raceParts)
-		start := time.Now()
-		score()
-		t.onGPU = time.Since(start) * raceParts * raceSteps
-		return t, link.Err()
-	}})
-}
-
-func (s *Selector) arenaFor(w work) *gpu.Arena {
-	link := s.choose(context.Background(), w)
 	if link == nil {
 		return nil
 	}
@@ -81,7 +49,7 @@ func (s *Selector) arenaFor(w work) *gpu.Arena {
 }
 
 // timeSteps times the first steps of a search, after one to warm up.
-func timeSteps(search virus.Stepper, method virus.Method) time.Duration {
+func timeSteps(search *virus.Search, method virus.Method) time.Duration {
 	search.Step(0, method.DefaultEta())
 	start := time.Now()
 	for range raceSteps {

@@ -18,13 +18,22 @@ const (
 	raceStimuli = 64
 )
 
-// TimedEngine returns an engine for simulations of about so many cycles. It places
-// each as it starts, so it stays valid whatever becomes of the GPU.
-func (s *Selector) TimedEngine(cycles float64) timed.Engine {
+// TimedEngine returns an engine for about so many cycles of random stimuli. It places
+// each job as it starts, so it stays valid whatever becomes of the GPU.
+func (s *Selector) TimedEngine(cycles int) timed.Engine {
+	return s.timedEngine("timed simulation", cycles)
+}
+
+// ReplayEngine returns the engine for replays, which uses a GPU only if all work is to
+// go there. The CPU finds the registers' values in any case, so even a GPU that took no
+// time would gain little, and a race on random stimuli cannot show how little.
+func (s *Selector) ReplayEngine() timed.Engine { return s.timedEngine("a replay", 0) }
+
+func (s *Selector) timedEngine(name string, cycles int) timed.Engine {
 	ctx := context.Background() // a trial is short
 	return func(job timed.Job, threads int) ([]timed.Counter, func(), error) {
-		predicted := nanoseconds(timedNSPerNodeCycle * float64(job.Nodes()) * cycles / float64(threads))
-		link := s.choose(ctx, work{name: "timed simulation", predicted: predicted, try: func(link *gpu.Link, race bool) (trial, error) {
+		predicted := nanoseconds(timedNSPerNodeCycle * float64(job.Nodes()) * float64(cycles) / float64(threads))
+		link := s.choose(ctx, work{name: name, predicted: predicted, try: func(link *gpu.Link, race bool) (trial, error) {
 			var checks conformance.Checks
 			err := checks.Timed(job.Netlist, link, 1)
 			if err = cmp.Or(err, checks.Disagreement(link)); err != nil || !race {

@@ -15,14 +15,14 @@ import (
 type Table struct {
 	text []byte
 	ends []uint32 // name i is text[ends[i-1]:ends[i]]
-	// slots is an open-addressed index of 2^(32-shift) entries. The top bits of a
-	// hash pick the slot, so that growing it reads and writes in order.
-	slots   []slot
+	// buckets is an open-addressed index of 2^(32-shift) entries. The top bits of a
+	// hash pick the bucket, so that growing it reads and writes in order.
+	buckets []bucket
 	shift   int
 	fetched uint32 // keeps the compiler from dropping the loads of prefetch
 }
 
-type slot struct {
+type bucket struct {
 	hash uint32
 	id   uint32 // plus one, so that zero is free
 }
@@ -34,10 +34,10 @@ func (t *Table) Reset() {
 	const small = 1024
 	t.text = t.text[:0]
 	t.ends = t.ends[:0]
-	if len(t.slots) > small {
-		t.slots = nil
+	if len(t.buckets) > small {
+		t.buckets = nil
 	}
-	clear(t.slots)
+	clear(t.buckets)
 }
 
 // Len returns the number of names.
@@ -56,7 +56,7 @@ func (t *Table) Name(id int32) string { return string(t.Bytes(id)) }
 
 // Find returns the id of name.
 func (t *Table) Find(name string) (id int32, ok bool) {
-	if len(t.slots) == 0 {
+	if len(t.buckets) == 0 {
 		return 0, false
 	}
 	s := t.probe([]byte(name), uint32(maphash.String(seed, name)))
@@ -69,14 +69,14 @@ func (t *Table) Intern(name []byte) (id int32, added bool) {
 }
 
 func (t *Table) intern(name []byte, hash uint32) (id int32, added bool) {
-	if 4*len(t.ends) >= 3*len(t.slots) {
-		t.resize(2 * len(t.slots))
+	if 4*len(t.ends) >= 3*len(t.buckets) {
+		t.resize(2 * len(t.buckets))
 	}
 	s := t.probe(name, hash)
 	added = s.id == 0
 	if added {
 		t.Append(name)
-		*s = slot{hash, uint32(len(t.ends))}
+		*s = bucket{hash, uint32(len(t.ends))}
 	}
 	return int32(s.id) - 1, added
 }
@@ -85,16 +85,16 @@ func (t *Table) intern(name []byte, hash uint32) (id int32, added bool) {
 const prefetched = 64
 
 // prefetch hashes some names of from, starting at first, and touches their
-// slots in a loop of its own, so that the processor overlaps the cache misses.
+// buckets in a loop of its own, so that the processor overlaps the cache misses.
 func (t *Table) prefetch(from *Table, first int) (hashes [prefetched]uint32) {
 	n := min(prefetched, from.Len()-first)
 	for i := range n {
 		hashes[i] = uint32(maphash.Bytes(seed, from.Bytes(int32(first+i))))
 	}
-	if len(t.slots) > 0 {
+	if len(t.buckets) > 0 {
 		sum := uint32(0)
 		for _, hash := range hashes[:n] {
-			sum += t.slots[hash>>t.shift].id
+			sum += t.buckets[hash>>t.shift].id
 		}
 		t.fetched = sum
 	}
@@ -110,7 +110,7 @@ func (t *Table) Append(name []byte) {
 
 // Index makes the names findable. If two are equal it stops, and returns their ids.
 func (t *Table) Index() (first, again int32, repeated bool) {
-	t.slots = nil
+	t.buckets = nil
 	t.resize(1 + len(t.ends)*4/3)
 	for start := 0; start < t.Len(); start += prefetched {
 		hashes := t.prefetch(t, start)
@@ -120,34 +120,34 @@ func (t *Table) Index() (first, again int32, repeated bool) {
 			if s.id != 0 {
 				return int32(s.id) - 1, id, true
 			}
-			*s = slot{hash, uint32(id + 1)}
+			*s = bucket{hash, uint32(id + 1)}
 		}
 	}
 	return 0, 0, false
 }
 
-// probe returns the slot that holds name, or the free one where it belongs.
-func (t *Table) probe(name []byte, hash uint32) *slot {
-	for i := int(hash >> t.shift); ; i = (i + 1) & (len(t.slots) - 1) {
-		if s := &t.slots[i]; s.id == 0 || s.hash == hash && string(t.Bytes(int32(s.id)-1)) == string(name) {
+// probe returns the bucket that holds name, or the free one where it belongs.
+func (t *Table) probe(name []byte, hash uint32) *bucket {
+	for i := int(hash >> t.shift); ; i = (i + 1) & (len(t.buckets) - 1) {
+		if s := &t.buckets[i]; s.id == 0 || s.hash == hash && string(t.Bytes(int32(s.id)-1)) == string(name) {
 			return s
 		}
 	}
 }
 
-// resize makes room for at least size slots.
+// resize makes room for at least size buckets.
 func (t *Table) resize(size int) {
-	old := t.slots
+	old := t.buckets
 	t.shift = bits.LeadingZeros32(uint32(max(size-1, 7)))
-	t.slots = bulk.Make[slot](1 << (32 - t.shift))
+	t.buckets = bulk.Make[bucket](1 << (32 - t.shift))
 	for _, s := range old {
 		if s.id == 0 {
 			continue
 		}
 		i := int(s.hash >> t.shift)
-		for t.slots[i].id != 0 {
-			i = (i + 1) & (len(t.slots) - 1)
+		for t.buckets[i].id != 0 {
+			i = (i + 1) & (len(t.buckets) - 1)
 		}
-		t.slots[i] = s
+		t.buckets[i] = s
 	}
 }

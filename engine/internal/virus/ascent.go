@@ -9,17 +9,17 @@ import (
 // makes the objective Σ C·2p(1 − p): that is the published method.
 type ascent struct {
 	*Circuit
-	slope slope
-	tied  bool
-	steps int
+	ascender ascender
+	tied     bool
+	steps    int
 
 	relaxedFF  float64
 	firstSlope float32 // if tied: the largest gradient at the start
 	stalled    bool    // the gradient has vanished
 }
 
-// slope holds an ascent's probabilities and does its arithmetic.
-type slope interface {
+// ascender holds an ascent's probabilities and does its arithmetic.
+type ascender interface {
 	restart(start []chances)
 	// advance takes a step, and returns the move with its results filled in.
 	advance(m move) move
@@ -79,7 +79,7 @@ func (a *ascent) begin(tied bool, start []chances) {
 	a.steps = 0
 	a.firstSlope = 0
 	a.stalled = false
-	a.slope.restart(start)
+	a.ascender.restart(start)
 }
 
 func (a *ascent) step(eta float32) {
@@ -88,7 +88,7 @@ func (a *ascent) step(eta float32) {
 	if !a.tied {
 		m = move{rate: AdamRate(eta, a.steps), perFF: float32(1 / a.meanWeightFF())}
 	}
-	m = a.slope.advance(m)
+	m = a.ascender.advance(m)
 	a.relaxedFF = m.relaxedFF
 	a.firstSlope = cmp.Or(a.firstSlope, m.steepest)
 	a.stalled = m.stalls()
@@ -96,7 +96,7 @@ func (a *ascent) step(eta float32) {
 
 func (a *ascent) chances() (all [][2]float32) {
 	all = make([][2]float32, a.Variables)
-	for i, p := range a.slope.variables() {
+	for i, p := range a.ascender.variables() {
 		all[i] = [2]float32{p.first, p.second}
 	}
 	return all
@@ -119,7 +119,7 @@ func (a *ascentSearch) step(p stepParams) Report {
 		a.restarts++
 	}
 	a.ascent.step(float32(p.eta))
-	now := a.slope.found()
+	now := a.ascender.found()
 	a.best.keep(now)
 	if a.tied {
 		a.best = now

@@ -9,18 +9,18 @@ import (
 )
 
 // UsesDevice reports whether a method has work for a GPU.
-func (m Method) UsesDevice() bool { return m != Refine && m != Greedy }
+func UsesDevice(m Method) bool { return m != Refine && m != Greedy }
 
 // Signals returns the size of a circuit, which the time of a step follows.
 func (c *Circuit) Signals() int { return len(c.Ops) }
 
-// deviceCircuit is a Circuit on a GPU, its signals sorted into slots by level.
+// deviceCircuit is a Circuit on a GPU, its signals sorted into slots by depth.
 // The constant and the variables keep their numbers.
 type deviceCircuit struct {
 	*Circuit
 	*gpu.Arena
-	levelStarts []int32
-	levels      gpu.Levels
+	depthStarts []int32
+	depths      gpu.Depths
 	signalAt    []int32 // by slot
 	slotOf      []int32
 	opsBySlot   gpu.Array[operation]
@@ -38,12 +38,12 @@ func newDeviceCircuit(c *Circuit, arena *gpu.Arena) *deviceCircuit {
 	for s := c.firstOp(); s < len(c.Ops); s++ {
 		depths[s] = 1 + max(depths[c.Ops[s].A], depths[c.Ops[s].B])
 	}
-	byLevel := bulk.NewIndex(1+int(slices.Max(depths)), func(add func(int32, int32)) {
+	byDepth := bulk.NewIndex(1+int(slices.Max(depths)), func(add func(int32, int32)) {
 		for s, depth := range depths {
 			add(depth, int32(s))
 		}
 	})
-	d := &deviceCircuit{Circuit: c, Arena: arena, levelStarts: byLevel.Start, levels: gpu.NewLevels(arena, byLevel.Start), signalAt: byLevel.Items, slotOf: depths}
+	d := &deviceCircuit{Circuit: c, Arena: arena, depthStarts: byDepth.Start, depths: gpu.NewDepths(arena, byDepth.Start), signalAt: byDepth.Items, slotOf: depths}
 	ops := bulk.Make[operation](len(c.Ops))
 	for slot, s := range d.signalAt {
 		o := &c.Ops[s]
@@ -79,7 +79,7 @@ func (d *deviceCircuit) newScorer(totalsFF gpu.Array[float64]) scorer {
 	s.signals.Write(make([]lanes, words)) // the constant
 	s.variables = s.signals.Slice(words, d.firstOp()*words)
 	s.launches = slices.Concat(
-		d.levels.Launches(gpu.Sweep{Kernel: "propagate", From: 1, Width: words, Args: []uint64{d.opsBySlot.Arg(), s.signals.Arg(), uint64(words)}}),
+		d.depths.Launches(gpu.Sweep{Kernel: "propagate", From: 1, Width: words, Args: []uint64{d.opsBySlot.Arg(), s.signals.Arg(), uint64(words)}}),
 		gpu.Sum(d.Arena, n, totalsFF, "tally", s.signals.Arg(), uint64(words), d.weightsFF.Arg(), uint64(n)))
 	return s
 }

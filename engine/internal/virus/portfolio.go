@@ -64,7 +64,7 @@ func (f *portfolio) explore(p stepParams) Found {
 			f.ascent.step(float32(p.eta * f.etaFactor))
 			work -= size / 2
 			if f.ascent.steps == AscentSteps {
-				a.start(f.ascent.slope.pair())
+				a.start(f.ascent.ascender.pair())
 				a.best.keep(a.found())
 				f.ascending = false
 				f.polishing = polishPasses * size
@@ -85,7 +85,7 @@ func (f *portfolio) explore(p stepParams) Found {
 	case f.island > 0: // only the first island's pair is reported, and a simulation costs half a step
 		return Found{}
 	}
-	return f.ascent.slope.found()
+	return f.ascent.ascender.found()
 }
 
 // updateGuide weighs the pair just polished. A guide that has stopped improving is dropped.

@@ -26,7 +26,10 @@ const (
 
 const publishedEta, twoVectorEta = 0.3, 0.05
 
-// DefaultEta returns the step size that suits a method.
+// Ascends reports whether a method follows gradients, and so has a step size.
+func (m Method) Ascends() bool { return m == Portfolio || m == Published || m == TwoVector }
+
+// DefaultEta returns the step size that suits a method's ascent.
 func (m Method) DefaultEta() float64 {
 	if m == Published {
 		return publishedEta
@@ -35,7 +38,7 @@ func (m Method) DefaultEta() float64 {
 }
 
 // Anneals reports whether a method ends by annealing its best pair.
-func (m Method) Anneals() bool { return m == Portfolio || m == Refine }
+func Anneals(m Method) bool { return m == Portfolio || m == Refine }
 
 // Config says how to search.
 type Config struct {
@@ -46,11 +49,9 @@ type Config struct {
 	// Islands search side by side, each with random numbers of its own. Threads
 	// only share them out, and so never change a result.
 	Islands, Threads int
-	// Arena, unless nil, runs the ascents and scores the populations, or in annealing
-	// with delays scores the proposals. If its link ends, the search goes on without it.
+	// Arena, unless nil, runs the ascents and scores the populations. If its link ends,
+	// the search goes on without it.
 	Arena *gpu.Arena
-	// Repeatable makes annealing with delays take the same steps with an Arena as without.
-	Repeatable bool
 	// TimedEngine simulates the random pairs of GlitchWeights. It is nil for the CPU.
 	TimedEngine timed.Engine
 }
@@ -64,11 +65,6 @@ type Report struct {
 	Chances   func() [][2]float32
 	Stalled   bool // the gradient has vanished
 	Restarts  int  // how often Now has been replaced by a new start
-}
-
-// Stepper is a Search or a TimedSearch.
-type Stepper interface {
-	Step(progress, eta float64) Report
 }
 
 // stepParams is what an island is told at each step.
@@ -98,7 +94,7 @@ type Search struct {
 // NewSearch prepares a search of a circuit that has variables.
 func NewSearch(c *Circuit, config Config) *Search {
 	s := &Search{circuit: c, threads: config.Threads}
-	if config.Arena != nil && config.Method.UsesDevice() {
+	if config.Arena != nil && UsesDevice(config.Method) {
 		s.device = newDeviceCircuit(c, config.Arena)
 	}
 	switch config.Method {
@@ -150,11 +146,11 @@ func (s *Search) newIsland(method Method, number int, rng *rand.Rand) island {
 }
 
 func (s *Search) newAscent(island int) *ascent {
-	onHost := func() slope { return &hostSlope{relaxation: newRelaxation(s.circuit, s.weightsFF)} }
+	onHost := func() ascender { return &hostAscender{relaxation: newRelaxation(s.circuit, s.weightsFF)} }
 	if s.ascents != nil {
-		return &ascent{Circuit: s.circuit, slope: &deviceSlope{all: s.ascents, island: island, newHost: onHost}}
+		return &ascent{Circuit: s.circuit, ascender: &deviceAscender{all: s.ascents, island: island, newHost: onHost}}
 	}
-	return &ascent{Circuit: s.circuit, slope: onHost()}
+	return &ascent{Circuit: s.circuit, ascender: onHost()}
 }
 
 func (s *Search) newPopulation(device *devicePopulations, island int, rng *rand.Rand) *population {

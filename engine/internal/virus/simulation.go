@@ -69,10 +69,10 @@ func (t *Target) Simulate(p Pair, delays *TimedCircuit) *Simulation {
 			toggles[node] = float32(both&1 ^ both>>1)
 		}
 	} else {
-		cone := delays.NewCone()
-		cone.Load(p)
+		trial := delays.NewTrial()
+		trial.Load(p)
 		for node := range toggles {
-			toggles[node] = float32(cone.Toggles(graph.NodeID(node)))
+			toggles[node] = float32(trial.Toggles(graph.NodeID(node)))
 		}
 	}
 	return &Simulation{t, values, toggles}

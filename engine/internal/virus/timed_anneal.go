@@ -7,14 +7,14 @@ import (
 
 // timedAnnealer refines a pair under delays, one variable at a time.
 type timedAnnealer struct {
-	*TimedCone
+	*TimedTrial
 	rng    *rand.Rand
 	best   Found
 	effort []float32 // by variable: the work that a move of it takes, on average
 }
 
 func newTimedAnnealer(c *TimedCircuit, rng *rand.Rand) *timedAnnealer {
-	return &timedAnnealer{TimedCone: c.NewCone(), rng: rng, effort: make([]float32, len(c.variables))}
+	return &timedAnnealer{TimedTrial: c.NewTrial(), rng: rng, effort: make([]float32, len(c.variables))}
 }
 
 // These were tuned on public designs of 2,000 to 17,000 cells.
@@ -30,7 +30,8 @@ const (
 
 // run moves some of the variables for so much work. The temperature is in mean weights of a net.
 func (a *timedAnnealer) run(work int, temperature float64, variables []int32) {
-	for end := a.Work + work; a.Work < end; {
+	const drawWork = 3
+	for end := a.Work() + work; a.Work() < end; end -= drawWork {
 		a.move(int(variables[a.rng.IntN(len(variables))]), temperature*a.meanWeightFF)
 		if len(a.variables) <= fewVariables && a.FF > a.best.FF*(1+1e-9) {
 			a.best = a.found()
@@ -42,41 +43,30 @@ func (a *timedAnnealer) run(work int, temperature float64, variables []int32) {
 }
 
 func (a *timedAnnealer) move(variable int, temperatureFF float64) {
-	const drawWork, leastEffort, memory = 3, 1000, 0.8
-	a.Work += drawWork
+	const leastEffort, memory = 1000, 0.8
 	effort := a.effort[variable]
 	if chance := a.rng.Float32(); effort*chance*chance > cheapTimedEffort {
 		return
 	}
-	leastGainFF := a.drawLeastGainFF(variable, temperatureFF)
+	if effort > plainTimedEffort {
+		temperatureFF *= math.Pow(float64(effort)/plainTimedEffort, timedHeatExponent)
+	}
+	leastGainFF := -temperatureFF * a.rng.ExpFloat64()
 	floorFF := math.Inf(-1)
 	if effort > 0 {
 		floorFF = leastGainFF - hopelessLoss*a.meanWeightFF*math.Sqrt(float64(effort)+leastEffort)
 	}
-	before := a.Work
-	a.Set(variable, a.drawValues(variable))
+	before := a.Work()
+	a.Set(variable, a.Values(variable)^uint8(1+a.rng.IntN(3))) // one of its other three pairs of values
 	gainFF, finished := a.Propagate(floorFF)
-	if spent := float32(a.Work - before); effort == 0 {
+	if spent := float32(a.Work() - before); effort == 0 {
 		a.effort[variable] = spent
 	} else if finished {
 		a.effort[variable] = memory*effort + (1-memory)*spent
 	}
 	if finished && gainFF >= leastGainFF {
-		a.Accept()
+		a.Keep()
 	} else {
-		a.Reject()
+		a.Undo()
 	}
-}
-
-// drawLeastGainFF returns the gain, at most 0, that a move of a variable must reach.
-func (a *timedAnnealer) drawLeastGainFF(variable int, temperatureFF float64) float64 {
-	if effort := float64(a.effort[variable]); effort > plainTimedEffort {
-		temperatureFF *= math.Pow(effort/plainTimedEffort, timedHeatExponent)
-	}
-	return -temperatureFF * a.rng.ExpFloat64()
-}
-
-// drawValues returns one of the three pairs of values that a variable does not have.
-func (a *timedAnnealer) drawValues(variable int) uint8 {
-	return a.Values(variable) ^ uint8(1+a.rng.IntN(3))
 }

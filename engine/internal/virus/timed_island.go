@@ -12,18 +12,10 @@ type timedIsland struct {
 	polishing int // work left on the last ascent's pair
 }
 
-func (f *timedIsland) polishWork() int { return polishWorkPerNode * len(f.waves) }
+func (f *timedIsland) polishWork() int { return polishWorkPerNode * f.netlist.Nodes() }
 
 func (f *timedIsland) temperature() float64 {
 	return cooled(exploringCold, exploringHot, float64(f.polishing)/float64(f.polishWork()))
-}
-
-// proposeWhilePolishing proposes nothing unless the island will polish for the whole step.
-func (f *timedIsland) proposeWhilePolishing(count int) proposals {
-	if f.polishing <= f.stepWork() {
-		return proposals{}
-	}
-	return f.propose(count, f.temperature(), f.all)
 }
 
 func (f *timedIsland) explore(eta float64) {
@@ -39,7 +31,7 @@ func (f *timedIsland) explore(eta float64) {
 				f.polishing = polishWork
 			}
 			if work <= 0 || !f.ascending {
-				f.Load(f.ascent.slope.pair())
+				f.Load(f.ascent.ascender.pair())
 				f.best.keep(f.found())
 			}
 		case f.polishing > 0:

@@ -16,13 +16,12 @@ type TimedSearch struct {
 	config Config
 	best   Found
 
-	untimed *Search    // for the other methods
-	judge   *TimedCone // for their pairs
-	judged  Pair       // their best, when last simulated
+	untimed *Search     // for the other methods
+	judge   *TimedTrial // for their pairs
+	judged  Pair        // their best, when last simulated
 
 	islands   []*timedIsland
-	scorer    *moveScorer // nil if there are no proposals
-	annealing bool        // the best pair, rather than exploring
+	annealing bool // the best pair, rather than exploring
 	rng       *rand.Rand
 }
 
@@ -33,17 +32,14 @@ func (t *Target) NewTimedSearch(c *TimedCircuit, config Config) *TimedSearch {
 	if config.Method != Refine {
 		weighted = Compile(&t.Graph.Graph, t.Variables, t.isHigh, t.GlitchWeights(c, config))
 	}
-	if !config.Method.Anneals() {
+	if !Anneals(config.Method) {
 		s.untimed = NewSearch(weighted, config)
-		s.judge = c.NewCone()
+		s.judge = c.NewTrial()
 		return s
 	}
 	for i := range config.Islands {
 		rng := rand.New(rand.NewPCG(config.Seed, uint64(1+i)))
 		s.islands = append(s.islands, &timedIsland{timedAnnealer: newTimedAnnealer(c, rng), all: variablesUpTo(len(c.variables))})
-	}
-	if config.Arena != nil || config.Repeatable {
-		s.scorer = newMoveScorer(c, config.Arena)
 	}
 	if config.Method == Refine {
 		s.best = Found{config.From, s.islands[0].Load(config.From)}
@@ -51,7 +47,7 @@ func (t *Target) NewTimedSearch(c *TimedCircuit, config Config) *TimedSearch {
 	}
 	weightsFF := weighted.weights(config.Beta, s.rng)
 	for _, island := range s.islands {
-		island.ascent = &ascent{Circuit: weighted, slope: &hostSlope{relaxation: newRelaxation(weighted, weightsFF)}}
+		island.ascent = &ascent{Circuit: weighted, ascender: &hostAscender{relaxation: newRelaxation(weighted, weightsFF)}}
 	}
 	return s
 }
@@ -75,7 +71,7 @@ const (
 	leastTimedWork                     = 300_000 // in a step
 )
 
-func (c *TimedCone) stepWork() int { return max(leastTimedWork, stepWorkPerNode*len(c.waves)) }
+func (c *TimedCircuit) stepWork() int { return max(leastTimedWork, stepWorkPerNode*c.netlist.Nodes()) }
 
 func cooled(from, to, progress float64) float64 { return from * math.Pow(to/from, progress) }
 
@@ -90,9 +86,7 @@ func (s *TimedSearch) Step(progress, eta float64) Report {
 		s.anneal((progress - timedExploring) / (1 - timedExploring))
 	default:
 		s.annealing = false
-		s.stepIslands(
-			func(i, count int) proposals { return s.islands[i].proposeWhilePolishing(count) },
-			func(i int) { s.islands[i].explore(eta) })
+		s.eachIsland(func(i int) { s.islands[i].explore(eta) })
 	}
 	for _, island := range s.islands {
 		s.best.keep(island.best)
@@ -125,35 +119,6 @@ func (s *TimedSearch) eachIsland(do func(island int)) {
 	parallel.For(s.config.Threads, len(s.islands), func(_, i int) { do(i) })
 }
 
-// stepIslands has the islands' proposals scored while each takes its step.
-func (s *TimedSearch) stepIslands(propose func(island, count int) proposals, step func(island int)) {
-	onDevice := s.scorer != nil && s.scorer.hasDevice()
-	count := DeviceProposals
-	switch {
-	case s.config.Repeatable:
-		count = repeatableProposals
-	case !onDevice:
-		s.eachIsland(step)
-		return
-	}
-	proposed := make([]proposals, len(s.islands))
-	for i := range proposed {
-		proposed[i] = propose(i, max(count/len(proposed), 1))
-	}
-	threads := s.config.Threads
-	if onDevice {
-		threads++ // that one mostly waits
-	}
-	parallel.For(threads, 1+len(s.islands), func(_, job int) {
-		if job == 0 {
-			s.scorer.score(proposed)
-		} else {
-			step(job - 1)
-		}
-	})
-	s.eachIsland(func(i int) { s.islands[i].makeWinners(proposed[i]) })
-}
-
 // anneal takes a step on the best pair. Moves are too slow for each island to
 // have a pair of its own, so each moves a share of the variables, and the shares
 // are put together after the step.
@@ -166,14 +131,13 @@ func (s *TimedSearch) anneal(progress float64) {
 	}
 	shares := s.share()
 	temperature := cooled(timedHot, timedCold, progress)
-	s.eachIsland(func(i int) { s.islands[i].Load(pair) })
-	s.stepIslands(
-		func(i, count int) proposals { return s.islands[i].propose(count, temperature, shares[i]) },
-		func(i int) {
-			if island := s.islands[i]; len(shares[i]) > 0 {
-				island.run(island.stepWork(), temperature, shares[i])
-			}
-		})
+	s.eachIsland(func(i int) {
+		island := s.islands[i]
+		island.Load(pair)
+		if len(shares[i]) > 0 {
+			island.run(island.stepWork(), temperature, shares[i])
+		}
+	})
 	first := s.islands[0]
 	for i, island := range s.islands {
 		for _, variable := range shares[i] {
@@ -181,7 +145,7 @@ func (s *TimedSearch) anneal(progress float64) {
 		}
 	}
 	first.Propagate(math.Inf(-1))
-	first.Accept()
+	first.Keep()
 	s.best.keep(first.found())
 }
 

@@ -19,7 +19,7 @@ func (t *Target) GlitchWeights(c *TimedCircuit, config Config) []float32 {
 	rng := rand.New(rand.NewPCG(config.Seed, 0))
 	stimuli := make([]*timed.Stimulus, min(max(enoughNodes/c.netlist.Nodes(), fewestPairs), MaxWeightPairs))
 	for run := range stimuli {
-		stimuli[run] = c.stimulus(c.RandomPair(rng))
+		stimuli[run] = c.stimulus(c.randomPair(rng))
 	}
 	engine := config.TimedEngine
 	if engine == nil {
@@ -40,8 +40,8 @@ func (t *Target) GlitchWeights(c *TimedCircuit, config Config) []float32 {
 	return weightsFF
 }
 
-// RandomPair draws both values of every variable.
-func (c *TimedCircuit) RandomPair(rng *rand.Rand) Pair {
+// randomPair draws both values of every variable.
+func (c *TimedCircuit) randomPair(rng *rand.Rand) Pair {
 	pair := make(Pair, len(c.variables))
 	for i := range pair {
 		pair[i] = uint8(rng.IntN(4))

@@ -84,7 +84,7 @@ func TestTheRelaxationAndItsGradient(t *testing.T) {
 	assert.InDelta(t, 0+0.75-0.125, r.grads[1].second, 1e-6)
 }
 
-func TestAConeGivesTheGainOfEachLane(t *testing.T) {
+func TestATrialGivesTheGainOfEachLane(t *testing.T) {
 	c := newTrial(targetOf(t, andOr).Circuit())
 	c.start(Pair{rises, low})
 	// The lanes make b low, falling, rising and high, which toggle 3, 4, 7 and 4 fF.

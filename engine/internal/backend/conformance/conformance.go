@@ -182,18 +182,3 @@ func (s *suite) cost() {
 		s.checks.record("power sum", rounding, difference(costs[:1], costs[1:], 1))
 	}
 }
-
-// Sample is a graph to check on, and how long to simulate it.
-type Sample struct {
-	Graph  *backend.Graph
-	Cycles int
-}
-
-// Samples returns random circuits: a lone source, sizes that fill no block or
-// tile, levels wider than a block, and enough nodes for several of the CPU's blocks.
-func Samples() (samples []Sample) {
-	for seed, size := range []struct{ sources, gates, cycles int }{{1, 0, 1}, {3, 17, 63}, {40, 900, 2100}, {700, 33_000, 130}} {
-		samples = append(samples, Sample{random.Graph(random.New(seed), size.sources, size.gates, false), size.cycles})
-	}
-	return samples
-}

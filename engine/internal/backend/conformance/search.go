@@ -1,18 +1,14 @@
 package conformance
 
 import (
-	"slices"
-
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/backend/gpu"
-	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/random"
-	"diffpower/engine/internal/sim/timed"
 	"diffpower/engine/internal/virus"
 )
 
-// Search checks the first steps of the virus searches on a device against the CPU's.
-func (c *Checks) Search(g *backend.Graph, link *gpu.Link, seed int) error {
+// search checks the first steps of the virus searches on a device against the CPU's.
+func (c *Checks) search(g *backend.Graph, link *gpu.Link, seed int) error {
 	rng := random.New(seed)
 	weightsFF := make([]float32, g.Len())
 	var variables []backend.NodeID
@@ -63,38 +59,4 @@ func (c *Checks) compareReports(name string, circuit *virus.Circuit, want, got v
 			c.record(name, rounding, 1)
 		}
 	}
-}
-
-// TimedSearch checks the gains of a virus's moves, in a netlist whose sources are
-// free, low or high at random.
-func (c *Checks) TimedSearch(netlist *timed.Netlist, link *gpu.Link, seed int) error {
-	rng := random.New(seed)
-	g := *netlist.Network.Graph
-	g.Kind = slices.Clone(g.Kind)
-	target := virus.Target{Graph: &g, WeightsFF: make([]float32, g.Len())}
-	for node, function := range g.Function {
-		target.WeightsFF[node] = 1 + rng.Float32()
-		switch {
-		case function != backend.Source:
-		case target.Variables == nil || rng.IntN(8) > 0:
-			target.Variables = append(target.Variables, backend.NodeID(node))
-		case rng.IntN(2) == 0:
-			g.Kind[node] = graph.High
-		}
-	}
-	if target.Variables == nil {
-		return nil
-	}
-	return c.Moves(target.NewTimedCircuit(netlist, target.Variables), link)
-}
-
-// Moves checks that a device finds the CPU's gains for some random moves.
-func (c *Checks) Moves(circuit *virus.TimedCircuit, link *gpu.Link) error {
-	const moves = 6
-	arena := link.NewArena()
-	defer arena.Free()
-	want := circuit.RandomMoves(nil, moves)()
-	got := circuit.RandomMoves(arena, moves)()
-	c.recordEqual("virus, moves with delays", slices.Equal(want, got))
-	return link.Err()
 }

@@ -14,9 +14,9 @@ import (
 	"diffpower/engine/internal/sim/timed"
 )
 
-// WithRandomDelays gives a graph delays. They are small, so that changes often
+// withRandomDelays gives a graph delays. They are small, so that changes often
 // coincide. Some are 0, and some depend on the other inputs.
-func WithRandomDelays(g *backend.Graph, seed int) *timed.Netlist {
+func withRandomDelays(g *backend.Graph, seed int) *timed.Netlist {
 	const longestPS = 6
 	rng := random.New(seed)
 	network := sim.NewNetwork(&graph.Graph{Graph: *g, Netlist: &design.Netlist{}, Kind: make([]graph.Kind, g.Len())})

@@ -13,7 +13,7 @@ import (
 type Backend struct {
 	*Arena
 	graph  *backend.Graph
-	levels Levels
+	depths Depths
 	// circuit is the arguments that every sweep of the graph begins with.
 	circuit []uint64
 	keys    Array[uint64]
@@ -38,8 +38,8 @@ func Open(link *Link, g *backend.Graph) (*Backend, error) {
 	l := newLayout(g)
 	n := g.Len()
 	b := &Backend{
-		Arena: a, graph: g, levels: NewLevels(a, l.levelStarts), keys: Upload(a, l.keys),
-		gathers: NewGathers(a, l.levelStarts, l.readers, len(l.inputs)),
+		Arena: a, graph: g, depths: NewDepths(a, l.depthStarts), keys: Upload(a, l.keys),
+		gathers: NewGathers(a, l.depthStarts, l.readers, len(l.inputs)),
 		values:  Make[uint32](a, backend.FieldCount*n), bounds: Make[backend.BetaBounds](a, 1), total: Make[float64](a, 1),
 	}
 	b.shares = Make[[2]float32](a, b.gathers.Shares)
@@ -61,7 +61,7 @@ func Open(link *Link, g *backend.Graph) (*Backend, error) {
 // sweep returns the launches of a kernel that takes the circuit and then s.Args.
 func (b *Backend) sweep(s Sweep) []device.Launch {
 	s.Args = slices.Concat(b.circuit, s.Args)
-	return b.levels.Launches(s)
+	return b.depths.Launches(s)
 }
 
 // run runs a pass that writes some fields.
@@ -119,5 +119,5 @@ const scratchBytes = 128 << 20
 
 // threadsFor returns the largest grid for a sweep whose threads each need some memory.
 func (b *Backend) threadsFor(width, bytesEach int) int {
-	return min(b.levels.widest(width), max(scratchBytes/bytesEach/device.BlockThreads, 1)*device.BlockThreads)
+	return min(b.depths.widest(width), max(scratchBytes/bytesEach/device.BlockThreads, 1)*device.BlockThreads)
 }

@@ -15,10 +15,10 @@ type gather struct{ target, first, end, isPartial int32 }
 
 // Gathers is the plan of a backward pass, in which each slot's gradient is the sum
 // of the shares that its readers leave. A long list of readers is summed in
-// chunks, in extra steps before the slot's level, and those sums again if they are
+// chunks, in extra steps before the slot's depth, and those sums again if they are
 // many. The order is fixed, so results repeat.
 type Gathers struct {
-	Steps   Levels // to be swept backward
+	Steps   Depths // to be swept backward
 	gathers Array[gather]
 	terms   Array[int32]
 	// Shares is how many there must be room for, with the partial sums.
@@ -26,13 +26,13 @@ type Gathers struct {
 }
 
 // NewGathers takes the shares that each slot sums, which are numbered below shares.
-func NewGathers(a *Arena, levelStarts []int32, readers bulk.Index[int32], shares int) Gathers {
+func NewGathers(a *Arena, depthStarts []int32, readers bulk.Index[int32], shares int) Gathers {
 	p := gatherPlan{terms: slices.Clip(readers.Items), shares: int32(shares)}
 	gathers := bulk.Reserve[gather](len(readers.Start) + len(readers.Items)/chunkTerms)
 	stepStarts := []int32{0}
-	for level := range len(levelStarts) - 1 {
+	for depth := range len(depthStarts) - 1 {
 		p.rounds = nil
-		for slot := levelStarts[level]; slot < levelStarts[level+1]; slot++ {
+		for slot := depthStarts[depth]; slot < depthStarts[depth+1]; slot++ {
 			gathers = append(gathers, p.shorten(gather{target: slot, first: readers.Start[slot], end: readers.Start[slot+1]}))
 		}
 		stepStarts = append(stepStarts, int32(len(gathers)))
@@ -41,7 +41,7 @@ func NewGathers(a *Arena, levelStarts []int32, readers bulk.Index[int32], shares
 			stepStarts = append(stepStarts, int32(len(gathers)))
 		}
 	}
-	return Gathers{Steps: NewLevels(a, stepStarts), gathers: Upload(a, gathers), terms: Upload(a, p.terms), Shares: int(p.shares)}
+	return Gathers{Steps: NewDepths(a, stepStarts), gathers: Upload(a, gathers), terms: Upload(a, p.terms), Shares: int(p.shares)}
 }
 
 // Args returns the kernel's two arguments for the plan.
@@ -50,7 +50,7 @@ func (g Gathers) Args() []uint64 { return []uint64{g.gathers.Arg(), g.terms.Arg(
 type gatherPlan struct {
 	terms  []int32
 	shares int32
-	rounds [][]gather // the partial sums of one level; each round reads the one before
+	rounds [][]gather // the partial sums of one depth; each round reads the one before
 }
 
 // shorten returns a gather of at most chunkTerms terms that has the same sum.

@@ -19,20 +19,20 @@ func ForEach(items int, kernel string, args ...uint64) device.Launch {
 	return device.Launch{Kernel: kernel, Blocks: blocksFor(items), Args: args}
 }
 
-// Levels divides slots into runs that each read only earlier ones.
-type Levels struct {
+// Depths divides slots into runs that each read only earlier ones.
+type Depths struct {
 	starts   []int32 // with one more entry at the end
 	onDevice Array[int32]
 }
 
-// NewLevels takes the first slot of each level, and then the number of slots.
-func NewLevels(a *Arena, starts []int32) Levels { return Levels{starts, Upload(a, starts)} }
+// NewDepths takes the first slot of each depth, and then the number of slots.
+func NewDepths(a *Arena, starts []int32) Depths { return Depths{starts, Upload(a, starts)} }
 
-// Sweep says how a kernel goes through the levels.
+// Sweep says how a kernel goes through the depths.
 type Sweep struct {
 	Kernel   string
-	Args     []uint64 // after the levels' own three
-	From     int      // the lowest level
+	Args     []uint64 // after the depths' own three
+	From     int      // the lowest depth
 	Backward bool
 	Width    int // items in a slot, if more than 1
 	Threads  int // if fewer than MaxThreads
@@ -45,30 +45,30 @@ const (
 	longestRun = 1024
 )
 
-// Launches returns a launch for each wide level. Narrow levels in a row share
+// Launches returns a launch for each wide depth. Narrow depths in a row share
 // one, in which a single block waits at a barrier between them.
-func (l Levels) Launches(s Sweep) (launches []device.Launch) {
+func (l Depths) Launches(s Sweep) (launches []device.Launch) {
 	count := len(l.starts) - 1
-	items := func(level int) int { return int(l.starts[level+1]-l.starts[level]) * max(s.Width, 1) }
-	for level := s.From; level < count; {
-		blocks := blocksFor(items(level))
-		end := level + 1
+	items := func(depth int) int { return int(l.starts[depth+1]-l.starts[depth]) * max(s.Width, 1) }
+	for depth := s.From; depth < count; {
+		blocks := blocksFor(items(depth))
+		end := depth + 1
 		if s.Threads > 0 {
 			blocks = min(blocks, s.Threads/device.BlockThreads)
 		}
-		if items(level) <= narrow {
+		if items(depth) <= narrow {
 			blocks = 1
-			for end < min(count, level+longestRun) && items(end) <= narrow {
+			for end < min(count, depth+longestRun) && items(end) <= narrow {
 				end++
 			}
 		}
-		first := level
+		first := depth
 		if s.Backward {
 			first = end - 1
 		}
-		args := append([]uint64{l.onDevice.Arg(), uint64(first), uint64(end - level)}, s.Args...)
+		args := append([]uint64{l.onDevice.Arg(), uint64(first), uint64(end - depth)}, s.Args...)
 		launches = append(launches, device.Launch{Kernel: s.Kernel, Blocks: blocks, Args: args})
-		level = end
+		depth = end
 	}
 	if s.Backward {
 		slices.Reverse(launches)
@@ -77,9 +77,9 @@ func (l Levels) Launches(s Sweep) (launches []device.Launch) {
 }
 
 // widest returns the threads of the largest grid that a sweep can have.
-func (l Levels) widest(width int) (threads int) {
-	for level := range len(l.starts) - 1 {
-		threads = max(threads, int(l.starts[level+1]-l.starts[level])*width)
+func (l Depths) widest(width int) (threads int) {
+	for depth := range len(l.starts) - 1 {
+		threads = max(threads, int(l.starts[depth+1]-l.starts[depth])*width)
 	}
 	return blocksFor(max(threads, 1)) * device.BlockThreads
 }

@@ -7,12 +7,12 @@ import (
 	"diffpower/engine/internal/bulk"
 )
 
-// group is the gates of one level and function, as in circuit.cuh.
+// group is the gates of one depth and function, as in circuit.cuh.
 type group struct{ firstSlot, gates, firstInput, function int32 }
 
-// layout is a graph sorted into slots by level and then by function.
+// layout is a graph sorted into slots by depth and then by function.
 type layout struct {
-	levelStarts []int32
+	depthStarts []int32
 	slotOf      []int32 // by node
 	groups      []group
 	groupOf     []int32 // by slot
@@ -23,12 +23,12 @@ type layout struct {
 }
 
 func newLayout(g *backend.Graph) *layout {
-	byLevel := sortNodes(g)
-	l := &layout{levelStarts: byLevel.Start, slotOf: bulk.Make[int32](g.Len()), groupOf: bulk.Make[int32](g.Len()), inputs: bulk.Make[int32](len(g.Fanin))}
+	byDepth := sortNodes(g)
+	l := &layout{depthStarts: byDepth.Start, slotOf: bulk.Make[int32](g.Len()), groupOf: bulk.Make[int32](g.Len()), inputs: bulk.Make[int32](len(g.Fanin))}
 	inputs := int32(0)
-	for level := range int32(len(byLevel.Start) - 1) {
-		for i, node := range byLevel.Of(level) {
-			slot := byLevel.Start[level] + int32(i)
+	for depth := range int32(len(byDepth.Start) - 1) {
+		for i, node := range byDepth.Of(depth) {
+			slot := byDepth.Start[depth] + int32(i)
 			function := g.Function[node]
 			if i == 0 || function != l.groups[len(l.groups)-1].function {
 				l.groups = append(l.groups, group{firstSlot: slot, firstInput: inputs, function: function})
@@ -55,12 +55,12 @@ func newLayout(g *backend.Graph) *layout {
 	return l
 }
 
-// sortNodes lists each level's nodes by function, which puts sources first of all.
+// sortNodes lists each depth's nodes by function, which puts sources first of all.
 func sortNodes(g *backend.Graph) bulk.Index[backend.NodeID] {
-	levels := bulk.Make[int32](g.Len() + 1)
+	depths := bulk.Make[int32](g.Len() + 1)
 	for node := range backend.NodeID(g.Len()) {
 		for _, input := range g.Inputs(node) {
-			levels[node] = max(levels[node], levels[input]+1)
+			depths[node] = max(depths[node], depths[input]+1)
 		}
 	}
 	byFunction := bulk.NewIndex(1+len(g.Functions), func(add func(int32, backend.NodeID)) {
@@ -68,9 +68,9 @@ func sortNodes(g *backend.Graph) bulk.Index[backend.NodeID] {
 			add(function-backend.Source, backend.NodeID(node))
 		}
 	})
-	return bulk.NewIndex(1+int(slices.Max(levels)), func(add func(int32, backend.NodeID)) {
+	return bulk.NewIndex(1+int(slices.Max(depths)), func(add func(int32, backend.NodeID)) {
 		for _, node := range byFunction.Items {
-			add(levels[node], node)
+			add(depths[node], node)
 		}
 	})
 }

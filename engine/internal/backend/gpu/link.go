@@ -1,5 +1,5 @@
 // Package gpu is the host's side of the kernels in package cuda. It lays the graph
-// out by level, keeps it and all values on the device, and moves only what changes.
+// out by depth, keeps it and all values on the device, and moves only what changes.
 package gpu
 
 import (

@@ -12,8 +12,8 @@ import (
 //
 // It has a counter for each place in a batch. The stimuli that arrive while the
 // device is busy form the next batch. One whose waves overflow their share of the
-// buffer is run again in a batch half as large. If it overflows alone, or the
-// device fails, the CPU counts it. So the counts are always the CPU's.
+// buffer is run again with more room. If it overflows alone in the most that there may be,
+// or the device fails, the CPU counts it. So the counts are always the CPU's.
 func TimedEngine(link *Link) timed.Engine {
 	return func(job timed.Job, threads int) ([]timed.Counter, func(), error) {
 		onCPU, releaseCPU, err := timed.OnCPU(job, threads)
@@ -21,22 +21,18 @@ func TimedEngine(link *Link) timed.Engine {
 		if err != nil || layout.stackDepth > maxTimedStack {
 			return onCPU, releaseCPU, err
 		}
-		c := &timedCounter{job: job, device: newTimedDevice(link.NewArena(), job, layout, runTimesPerWave), totals: job.NewTotals(), cores: make(chan *core, len(onCPU))}
-		c.limit = c.device.width
+		c := &timedCounter{job: job, device: newTimedDevice(link, job, layout), totals: job.NewTotals(), cores: make(chan *core, len(onCPU))}
 		c.finished.L = &c.mu
 		for _, counter := range onCPU {
 			c.cores <- &core{counter: counter}
 		}
 		release := func() {
-			c.device.Free()
+			c.device.free()
 			releaseCPU()
 		}
 		return slices.Repeat([]timed.Counter{c}, c.device.width), release, nil
 	}
 }
-
-// runTimesPerWave is the room for an average wave of many cycles.
-const runTimesPerWave = 256
 
 // timedCounter serves as all the counters of a job, and is safe for concurrent use.
 type timedCounter struct {
@@ -47,9 +43,8 @@ type timedCounter struct {
 	mu       sync.Mutex
 	finished sync.Cond
 	queue    []*request
-	// The goroutine that sets busy runs a batch, and owns device, limit and totals meanwhile.
+	// The goroutine that sets busy runs a batch, and owns device and totals meanwhile.
 	busy   bool
-	limit  int // the size of batch that has not overflowed
 	totals *timed.Totals
 }
 
@@ -113,25 +108,23 @@ func (c *timedCounter) await(r *request) (counted bool) {
 
 // runBatch is called with mu held, and releases it while the device works.
 func (c *timedCounter) runBatch() {
-	requests := slices.Clone(c.queue[:min(len(c.queue), c.limit)])
+	requests := slices.Clone(c.queue[:min(len(c.queue), c.device.width, c.device.budget.batchSize())])
 	c.queue = slices.Delete(c.queue, 0, len(requests))
-	batch := make([]*stimulus, len(requests))
+	stimuli := make([]*stimulus, len(requests))
 	for i, r := range requests {
-		batch[i] = r.stimulus
+		stimuli[i] = r.stimulus
 	}
 	c.busy = true
 	c.mu.Unlock()
-	counted := c.device.simulate(batch, c.totals)
+	counted, mayRetry := c.device.simulate(stimuli, c.totals)
 	c.mu.Lock()
 	c.busy = false
 	for i, r := range requests {
 		r.counted = counted[i]
-		r.done = counted[i] || len(requests) == 1 || c.device.Err() != nil
-		if !r.done {
-			c.limit = len(requests) / 2
-			c.queue = append(c.queue, r)
-		}
+		r.done = counted[i] || !mayRetry
 	}
+	// Those that overflowed go first, while the budget remembers what they need.
+	c.queue = append(slices.DeleteFunc(requests, func(r *request) bool { return r.done }), c.queue...)
 	c.finished.Broadcast()
 }
 

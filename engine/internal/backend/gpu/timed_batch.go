@@ -3,8 +3,6 @@ package gpu
 import (
 	"slices"
 
-	"diffpower/engine/device"
-	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/sim/timed"
 )
 
@@ -28,120 +26,78 @@ type stimulus struct {
 	frames     []timed.Cost // to add to; may be nil
 }
 
-// timedDevice is a netlist on a device, with room for the waves of one batch of
-// stimuli. Only counts come back.
-type timedDevice struct {
-	*Arena
-	layout  *timedLayout
-	width   int // the most stimuli in a batch
-	size    Array[uint32]
-	runs    Array[run]
-	given   Array[wave]
-	times   Array[timed.PS]
-	toggles Array[toggles]
-	frames  Array[timed.Cost]
-	pass    *Pass
-
-	counted []toggles // the host's copy
+// timedBatch is some stimuli, laid out as the kernels take them.
+type timedBatch struct {
+	runs      []run
+	given     []wave
+	times     []timed.PS
+	frames    []timed.Cost
+	mostGiven int // times of any one stimulus
 }
 
-const (
-	// maxBatch stimuli are simulated side by side: two warps for each gate.
-	maxBatch = 64
-	// maxWaves bounds the slots times the stimuli of a batch, and so the memory on both sides.
-	maxWaves = 1 << 24
-	// The times take no more than half of the free memory, and 4 GB.
-	maxTimes = 1 << 30
-	// framesEach is the room for pricing a stimulus's frames: as many as a replay's chunk has.
-	framesEach = 1 << 12
-)
-
-// newTimedDevice makes room for so many times in the average wave.
-func newTimedDevice(a *Arena, job timed.Job, l *timedLayout, timesPerWave int) *timedDevice {
-	const waveBytes, timeBytes = 8, 4
-	slots := max(len(l.nodeAt), 1)
-	freeBytes := int(a.Info().FreeBytes)
-	width := max(min(maxBatch, maxWaves/slots, freeBytes/8/waveBytes/slots), 1)
-	d := &timedDevice{
-		Arena: a, layout: l, width: width, counted: bulk.Make[toggles](len(l.nodeAt)),
-		size: Make[uint32](a, 1), runs: Make[run](a, width), given: Make[wave](a, width*len(job.Sources)), toggles: Make[toggles](a, slots),
-		times: Make[timed.PS](a, min(timesPerWave*slots*width, maxTimes, freeBytes/2/timeBytes)),
-	}
-	var costs Array[timed.Cost]
-	if job.Costs != nil {
-		bySlot := bulk.Make[timed.Cost](slots)
-		for slot, node := range l.nodeAt {
-			if int(node) < len(job.Costs) {
-				bySlot[slot] = job.Costs[node]
-			}
-		}
-		costs = Upload(a, bySlot)
-		d.frames = Make[timed.Cost](a, framesEach*width)
-	}
-	state := []uint64{d.size.Arg(), d.runs.Arg(), Make[wave](a, slots*width).Arg(), d.times.Arg()}
-	netlist := []uint64{d.given.Arg(), uint64(len(job.Sources)), Upload(a, l.gates).Arg(), Upload(a, l.inputs).Arg(), Upload(a, job.DelaysPS).Arg(), Upload(a, l.code).Arg()}
-	count := slices.Concat(state, []uint64{uint64(len(l.nodeAt)), d.toggles.Arg(), costs.Arg(), d.frames.Arg()})
-	d.pass = a.Record(slices.Concat(
-		NewLevels(a, l.levelStarts).Launches(Sweep{Kernel: "timed_waves", Width: width, Args: slices.Concat(state, netlist)}),
-		[]device.Launch{d.toggles.Fill(0), ForEach(slots*width, "timed_counts", count...)})...)
-	return d
-}
-
-// simulate runs a batch, whose stimuli share the room for times equally. It adds
-// to each one's frames, and to totals unless that is nil, and reports which of them it
-// counted. Those that overflowed add nothing, and nor does any if the device fails.
-func (d *timedDevice) simulate(batch []*stimulus, totals *timed.Totals) (counted []bool) {
-	counted = make([]bool, len(batch))
-	runs := make([]run, len(batch))
-	var given []wave
-	var times []timed.PS
-	var frames []timed.Cost
-	for i, s := range batch {
+func newTimedBatch(stimuli []*stimulus) *timedBatch {
+	b := &timedBatch{runs: make([]run, len(stimuli))}
+	for i, s := range stimuli {
 		for _, w := range s.waves {
-			given = append(given, wave{w.first + uint32(len(times)), w.packed})
+			b.given = append(b.given, wave{w.first + uint32(len(b.times)), w.packed})
 		}
-		times = append(times, s.times...)
-		runs[i] = run{frameShift: uint32(s.frameShift), firstFrame: uint32(len(frames))}
+		b.times = append(b.times, s.times...)
+		b.mostGiven = max(b.mostGiven, len(s.times))
+		b.runs[i] = run{frameShift: uint32(s.frameShift), firstFrame: uint32(len(b.frames))}
 		if s.frames != nil {
-			runs[i].isPriced = 1
-			frames = append(frames, s.frames...)
+			b.runs[i].isPriced = 1
+			b.frames = append(b.frames, s.frames...)
 		}
 	}
-	if len(times) > d.times.Len || len(frames) > d.frames.Len {
-		return counted
-	}
-	room := (d.times.Len - len(times)) / len(batch)
-	for i := range runs {
-		runs[i].next = uint64(len(times) + i*room)
-		runs[i].end = runs[i].next + uint64(room)
-	}
+	return b
+}
 
-	d.size.Write([]uint32{uint32(len(batch))})
-	d.runs.Write(runs)
-	d.given.Write(given)
-	d.times.Write(times)
-	if frames != nil {
-		d.frames.Write(frames)
+// simulate runs stimuli, which share the room for times equally. It adds to each one's
+// frames and to totals, and reports which of them it counted. Those that overflowed add
+// nothing, and nor does any if the device fails. mayRetry says that they would get more room next time.
+func (d *timedDevice) simulate(stimuli []*stimulus, totals *timed.Totals) (counted []bool, mayRetry bool) {
+	counted = make([]bool, len(stimuli))
+	b := newTimedBatch(stimuli)
+	if d.budget.each == 0 {
+		d.budget.note(firstTimesPerChange*b.mostGiven*d.toggles.Len/max(d.sources, 1), false)
 	}
-	d.pass.Run()
-	d.runs.Read(runs)
-	if totals != nil {
-		d.toggles.Read(d.counted)
+	if len(b.times) > d.budget.most {
+		d.budget.note(b.mostGiven, true)
+		return counted, len(stimuli) > 1
 	}
-	if frames != nil {
-		d.frames.Read(frames)
+	d.makeRoom(len(stimuli), max(d.budget.timesFor(len(stimuli)), len(b.times)), len(b.frames))
+	share := (d.room.times.Len - len(b.times)) / len(stimuli)
+	for i := range b.runs {
+		b.runs[i].next = uint64(len(b.times) + i*share)
+		b.runs[i].end = b.runs[i].next + uint64(share)
 	}
+	d.run(b)
 	if d.Err() != nil {
-		return counted
+		return counted, false
 	}
-	for i, s := range batch {
-		counted[i] = runs[i].overflowed == 0
-		copy(s.frames, frames[runs[i].firstFrame:])
+	mostUsed := 0
+	for i, run := range b.runs {
+		counted[i] = run.overflowed == 0
+		mostUsed = max(mostUsed, int(run.next)-(len(b.times)+i*share))
+		copy(stimuli[i].frames, b.frames[run.firstFrame:])
 	}
-	if totals != nil {
-		d.addTo(totals)
-	}
-	return counted
+	d.budget.note(b.mostGiven+mostUsed, slices.Contains(counted, false))
+	d.addTo(totals)
+	return counted, len(stimuli) > 1 || d.room.times.Len < d.budget.most
+}
+
+// run sends a batch through the kernels, and reads back its runs, its frames and the counts.
+func (d *timedDevice) run(b *timedBatch) {
+	r := d.room
+	r.size.Write([]uint32{uint32(len(b.runs))})
+	r.runs.Write(b.runs)
+	r.given.Write(b.given)
+	r.times.Write(b.times)
+	r.frames.Write(b.frames)
+	r.pass.Run()
+	r.runs.Read(b.runs)
+	r.frames.Read(b.frames)
+	d.toggles.Read(d.counted)
 }
 
 func (d *timedDevice) addTo(totals *timed.Totals) {

@@ -16,9 +16,9 @@ type timedGate struct {
 	_                                             [2]int32
 }
 
-// timedLayout is a netlist with delays, sorted into slots by level. The sources come first.
+// timedLayout is a netlist with delays, sorted into slots by depth. The sources come first.
 type timedLayout struct {
-	levelStarts []int32
+	depthStarts []int32
 	nodeAt      []timed.NodeID // by slot
 	gates       []timedGate    // by slot, after the sources
 	inputs      []int32        // slots, in the order of the netlist's Inputs
@@ -30,23 +30,23 @@ type timedLayout struct {
 const maxTimedStack = 64
 
 func newTimedLayout(n *timed.Netlist) *timedLayout {
-	levels := bulk.Make[int32](n.Nodes() + 1)
+	depths := bulk.Make[int32](n.Nodes() + 1)
 	for i := range n.Gates {
 		g := &n.Gates[i]
-		levels[g.Node] = 1
+		depths[g.Node] = 1
 		for _, input := range n.InputsOf(g) {
-			levels[g.Node] = max(levels[g.Node], levels[input]+1)
+			depths[g.Node] = max(depths[g.Node], depths[input]+1)
 		}
 	}
-	byLevel := bulk.NewIndex(1+int(slices.Max(levels)), func(add func(int32, timed.NodeID)) {
+	byDepth := bulk.NewIndex(1+int(slices.Max(depths)), func(add func(int32, timed.NodeID)) {
 		for _, node := range n.Sources {
 			add(0, node)
 		}
 		for i := range n.Gates {
-			add(levels[n.Gates[i].Node], n.Gates[i].Node)
+			add(depths[n.Gates[i].Node], n.Gates[i].Node)
 		}
 	})
-	l := &timedLayout{levelStarts: byLevel.Start, nodeAt: byLevel.Items, gates: bulk.Make[timedGate](len(n.Gates)), inputs: bulk.Make[int32](len(n.Inputs))}
+	l := &timedLayout{depthStarts: byDepth.Start, nodeAt: byDepth.Items, gates: bulk.Make[timedGate](len(n.Gates)), inputs: bulk.Make[int32](len(n.Inputs))}
 	slotOf := bulk.Make[int32](n.Nodes())
 	for slot, node := range l.nodeAt {
 		slotOf[node] = int32(slot)

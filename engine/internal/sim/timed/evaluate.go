@@ -1,7 +1,6 @@
 package timed
 
 import (
-	"math/bits"
 	"slices"
 
 	"diffpower/engine/internal/sim"
@@ -32,6 +31,7 @@ type Evaluator struct {
 	// events holds lists, each between a 0 and an endEvent.
 	events []event
 	keys   []uint32 // for the vector kernels
+	wide   flipFinder
 }
 
 // The vector kernels take blocks of changes, whose times must leave them three bits.
@@ -72,8 +72,9 @@ func (e *Evaluator) Evaluate(n *Netlist, g *Gate, delaysPS []PS, inputs []Wave, 
 	wave.Start = uint8(g.Table >> vector & 1)
 	switch {
 	case g.Inputs > sim.WordInputs:
-		wave.Start = uint8(n.Truths[g.Truth].At(vector))
-		count = evaluateWide(g, n.Truths[g.Truth], delaysPS, inputs, vector, out)
+		e.wide.start(g, n.Truths[g.Truth], delaysPS, inputs)
+		wave.Start = uint8(e.wide.level)
+		count = evaluateWide(&e.wide, out)
 	case changes >= fewChanges && hasVectors && !e.Portable && !g.Conditional && lastPS < maxVectorPS:
 		count = e.evaluateVectors(g, delaysPS, inputs, vector, changes, out)
 	case changes > 0:
@@ -158,70 +159,4 @@ func keepFlips(events []event, table, vector uint64) []event {
 		level, this = newLevel, next
 	}
 	return events[:count]
-}
-
-// applyDelays writes the times at which the output follows the flips, and returns
-// how many there are.
-func applyDelays(g *Gate, delaysPS []PS, flips []event, level uint64, out []PS) int {
-	var s scheduler
-	for _, flip := range flips {
-		level ^= 1
-		changed, vector := flip&63, flip>>8&63
-		delayPS := delaysPS[g.DelayIndex(bits.TrailingZeros64(changed|64), vector, level)]
-		if changed&(changed-1) != 0 {
-			delayPS = shortestDelay(g, delaysPS, changed, vector, level)
-		}
-		s = s.add(out, flip>>eventTimeShift, uint64(delayPS))
-	}
-	return int(s.count)
-}
-
-func shortestDelay(g *Gate, delaysPS []PS, changed, vector, level uint64) PS {
-	shortest := End
-	for ; changed != 0; changed &= changed - 1 {
-		shortest = min(shortest, delaysPS[g.DelayIndex(bits.TrailingZeros64(changed), vector, level)])
-	}
-	return shortest
-}
-
-// scheduler applies the inertial rule to one output. Its times are 1 more than the
-// real ones, as in an event.
-type scheduler struct {
-	count uint64
-	due   uint64 // of the last change written, or 0 if that was cancelled
-}
-
-// add takes a flip of the function at time t. If the last change is still to come, or
-// would make a pulse of no width, the two cancel.
-func (s scheduler) add(out []PS, t, delayPS uint64) scheduler {
-	cancels := sim.OneIf(s.due >= t+min(delayPS, 1))
-	out[s.count] = PS(t + delayPS - 1)
-	return scheduler{count: s.count + 1 - 2*cancels, due: (t + delayPS) & (cancels - 1)}
-}
-
-// evaluateWide serves gates whose truth table is more than a word.
-func evaluateWide(g *Gate, truth *sim.Truth, delaysPS []PS, inputs []Wave, vector uint64, out []PS) int {
-	var s scheduler
-	at := make([]int, len(inputs))
-	for level := truth.At(vector); ; {
-		t := End
-		for i := range inputs {
-			t = min(t, inputs[i].Times[at[i]])
-		}
-		if t == End {
-			return int(s.count)
-		}
-		var changed uint64
-		for i := range inputs {
-			if inputs[i].Times[at[i]] == t {
-				at[i]++
-				changed |= 1 << i
-			}
-		}
-		vector ^= changed
-		if truth.At(vector) != level {
-			level ^= 1
-			s = s.add(out, uint64(t)+1, uint64(shortestDelay(g, delaysPS, changed, vector, level)))
-		}
-	}
 }

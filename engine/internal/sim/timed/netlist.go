@@ -11,7 +11,9 @@ package timed
 
 import (
 	"math"
+	"slices"
 
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/sim"
 )
 
@@ -111,4 +113,19 @@ func (n *Netlist) Driver(node NodeID) NodeID {
 		return node
 	}
 	return n.Inputs[n.Gates[n.gateOf[node]-1].FirstInput]
+}
+
+// WithSources returns a netlist in which some gates are sources instead.
+func (n *Netlist) WithSources(isSource func(NodeID) bool) *Netlist {
+	cut := *n
+	cut.Sources, cut.Gates, cut.gateOf = slices.Clone(n.Sources), bulk.Reserve[Gate](len(n.Gates)), bulk.Make[int32](n.Nodes())
+	for _, g := range n.Gates {
+		if isSource(g.Node) {
+			cut.Sources = append(cut.Sources, g.Node)
+		} else {
+			cut.Gates = append(cut.Gates, g)
+			cut.gateOf[g.Node] = int32(len(cut.Gates))
+		}
+	}
+	return &cut
 }

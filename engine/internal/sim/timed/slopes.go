@@ -1,12 +1,6 @@
 package timed
 
-import (
-	"math/bits"
-	"slices"
-
-	"diffpower/engine/internal/logic"
-	"diffpower/engine/internal/sim"
-)
+import "slices"
 
 // Slopes finds how the cost of all toggles changes with each delay, by a backward
 // pass over the changes that a simulation made.
@@ -29,6 +23,8 @@ type Slopes struct {
 	changes []changeSlopes // of all waves
 	causes  []cause        // of the present gate's changes
 	near    []nearPulse    // of the present gate
+	inputs  []Wave         // of the present gate
+	flips   flipFinder
 }
 
 // Weight is a cost by each of two measures, which Slopes follows side by side.
@@ -96,76 +92,36 @@ func (s *Slopes) Add(w *Waves) {
 
 // retrace repeats a gate's simulation, and notes the cause of each change.
 func (s *Slopes) retrace(w *Waves, g *Gate) {
-	var room [logic.MaxInputs]cursor
-	inputs := room[:g.Inputs]
-	var vector uint64
-	for i, node := range s.netlist.InputsOf(g) {
-		wave := w.Of(node)
-		vector |= uint64(wave.Start) << i
-		inputs[i] = cursor{times: wave.Times, next: wave.Times[0], first: s.first[node]}
+	nodes, flips := s.netlist.InputsOf(g), &s.flips
+	s.inputs = s.inputs[:0]
+	for _, node := range nodes {
+		s.inputs = append(s.inputs, w.Of(node))
 	}
-	truth, delaysPS := s.netlist.Truths[g.Truth], s.netlist.DelaysOf(g)
+	flips.start(g, s.netlist.Truths[g.Truth], s.netlist.DelaysOf(g), s.inputs)
 	s.causes = s.causes[:0]
 	s.near = s.near[:0]
-	for level := truth.At(vector); ; {
-		t, changed := takeNext(inputs)
-		if t == End {
-			return
+	var rule inertial
+	for flips.next() {
+		input := flips.input
+		next := cause{
+			duePS:  flips.t + flips.delayPS,
+			change: s.first[nodes[input]] + flips.cursors[input].taken - 1,
+			delay:  int32(g.SlopeIndex(input, flips.vector>>input&1, flips.level)),
 		}
-		vector ^= changed
-		if truth.At(vector) == level {
-			continue
-		}
-		level ^= 1
-		input, delayPS := 0, End
-		for ; changed != 0; changed &= changed - 1 {
-			other := bits.TrailingZeros64(changed)
-			if otherPS := delaysPS[g.DelayIndex(other, vector, level)]; otherPS < delayPS {
-				input, delayPS = other, otherPS
+		rule = rule.after(uint64(flips.t), uint64(flips.delayPS))
+		if last := len(s.causes) - 1; last >= 0 {
+			pulse := nearPulse{start: s.causes[last], end: next, output: last}
+			if int(rule.changes) == last {
+				pulse.output = filtered
 			}
+			s.noteIfNear(pulse, flips.t)
 		}
-		change := inputs[input].first + inputs[input].taken - 1
-		s.schedule(t, delayPS, cause{t + delayPS, change, int32(g.SlopeIndex(input, vector>>input&1, level))})
+		s.causes = append(s.causes, next)[:rule.changes]
 	}
 }
 
-// cursor is a place in an input's wave.
-type cursor struct {
-	times        []PS
-	next         PS // times[taken]
-	taken, first int32
-}
-
-// takeNext moves past the next time at which inputs change, and returns which do.
-func takeNext(inputs []cursor) (t PS, changed uint64) {
-	t = End
-	for i := range inputs {
-		t = min(t, inputs[i].next)
-	}
-	for i := 0; t != End && i < len(inputs); i++ {
-		c := &inputs[i]
-		takes := sim.OneIf(c.next == t)
-		c.taken += int32(takes)
-		c.next = c.times[c.taken]
-		changed |= takes << i
-	}
-	return t, changed
-}
-
-// schedule follows the simulator's rule, for a function that flips at time t.
-func (s *Slopes) schedule(t, delayPS PS, next cause) {
-	last := len(s.causes) - 1
-	if last < 0 {
-		s.causes = append(s.causes, next)
-		return
-	}
-	pulse := nearPulse{start: s.causes[last], end: next, output: last}
-	if pulse.start.duePS >= t+min(delayPS, 1) {
-		pulse.output = filtered
-		s.causes = s.causes[:last]
-	} else {
-		s.causes = append(s.causes, next)
-	}
+// noteIfNear takes a pulse of the function that ends at time t.
+func (s *Slopes) noteIfNear(pulse nearPulse, t PS) {
 	if offPS := float32(max(t, pulse.start.duePS) - min(t, pulse.start.duePS)); offPS < s.windowPS {
 		pulse.density = (1 - offPS/s.windowPS) / s.windowPS
 		s.near = append(s.near, pulse)

@@ -30,7 +30,7 @@ func (m *Model) addDelays(netlist *timed.Netlist) {
 
 // glitchCounter follows a machine's ticks with a simulation with delays.
 type glitchCounter struct {
-	*virus.TimedCone
+	*virus.TimedTrial
 	sources       []sim.Literal
 	before, after []uint64 // by source: its lanes around the last tick
 }
@@ -41,7 +41,7 @@ func (m *Model) newGlitchCounter() *glitchCounter {
 		return nil
 	}
 	n := len(m.timedSources)
-	return &glitchCounter{m.timed.NewCone(), m.timedSources, make([]uint64, n), make([]uint64, n)}
+	return &glitchCounter{m.timed.NewTrial(), m.timedSources, make([]uint64, n), make([]uint64, n)}
 }
 
 // follow reads the sources, and reports whether any has changed since the last call.
@@ -53,7 +53,7 @@ func (c *glitchCounter) follow(values sim.Words) bool {
 	return !slices.Equal(c.before, c.after)
 }
 
-// try simulates the last tick of a lane, and returns what it switches. Accept or Reject must follow.
+// try simulates the last tick of a lane, and returns what it switches. Keep or Undo must follow.
 func (c *glitchCounter) try(lane int) float64 {
 	for i, before := range c.before {
 		c.Set(i, uint8(before>>lane&1|c.after[i]>>lane&1<<1))
@@ -100,7 +100,7 @@ func (c *climber) scoreTimed(choices []choice) {
 	for i := range choices {
 		choices[i].ff = 0
 	}
-	before := counter.Work
+	before := counter.Work()
 	for cycle := first; cycle < end; cycle++ {
 		ports := c.ports
 		if cycle < fork {
@@ -121,8 +121,8 @@ func (c *climber) scoreTimed(choices []choice) {
 		}
 		c.work += c.cycleWork()
 	}
-	const slower = 5 // a unit of a cone's work, against one of a machine's
-	c.work += slower * (counter.Work - before)
+	const slower = 5 // a unit of a trial's work, against one of a machine's
+	c.work += slower * (counter.Work() - before)
 }
 
 // addTick adds a share of what the last tick switches to each choice. The first
@@ -131,9 +131,9 @@ func (c *glitchCounter) addTick(choices []choice, share float64) {
 	for i := range choices {
 		choices[i].ff += share * c.try(choices[i].lane)
 		if i == 0 {
-			c.Accept()
+			c.Keep()
 		} else {
-			c.Reject()
+			c.Undo()
 		}
 	}
 }

@@ -181,7 +181,7 @@ func (r *recorder) tickToggles() func(graph.NodeID) int {
 	if r.glitches != nil {
 		r.glitches.follow(r.machine.Values)
 		r.glitches.try(0)
-		r.glitches.Accept()
+		r.glitches.Keep()
 		return r.glitches.Toggles
 	}
 	return func(node graph.NodeID) int {

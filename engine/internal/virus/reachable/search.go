@@ -4,21 +4,15 @@ import (
 	"math/rand/v2"
 
 	"diffpower/engine/internal/parallel"
-	"diffpower/engine/internal/sim/timed"
 	"diffpower/engine/internal/virus"
 )
 
 // Config says how to search.
 type Config struct {
-	Method  virus.Method // one that it Supports
-	Sustain int          // the cycles over which to average; 1 for the peak
-	From    []Vector     // for Refine
-	Trace   []Vector     // the workload's inputs after its reset, if they are known
-	Seed    uint64
-	// Islands search side by side, each with random numbers of its own. Threads
-	// only share them out, and so never change a result.
-	Islands, Threads int
-	TimedEngine      timed.Engine // as in virus.Config
+	virus.Config          // with a method that it Supports
+	Sustain      int      // the cycles over which to average; 1 for the peak
+	Start        []Vector // for Refine
+	Trace        []Vector // the workload's inputs after its reset, if they are known
 }
 
 // Search is a search in progress.
@@ -34,14 +28,14 @@ func Supports(method virus.Method) bool { return method != virus.Published && me
 // NewSearch prepares a search.
 func (m *Model) NewSearch(config Config) (*Search, error) {
 	if config.Method == virus.Refine {
-		if err := m.check(config.From, config.Sustain); err != nil {
+		if err := m.check(config.Start, config.Sustain); err != nil {
 			return nil, err
 		}
 	}
 	s := &Search{config: config}
 	weightsFF := m.target.WeightsFF
 	if m.timed != nil {
-		weightsFF = m.target.GlitchWeights(m.timed, virus.Config{Seed: config.Seed, Threads: config.Threads, TimedEngine: config.TimedEngine})
+		weightsFF = m.target.GlitchWeights(m.timed, config.Config)
 	}
 	loads := loadsOf(m.signalWeights(weightsFF))
 	for i := range config.Islands {
@@ -52,7 +46,7 @@ func (m *Model) NewSearch(config Config) (*Search, error) {
 	first := s.islands[0]
 	switch config.Method {
 	case virus.Refine:
-		first.adopt(config.From)
+		first.adopt(config.Start)
 		first.offer()
 	case virus.Portfolio:
 		for i, start := range first.hottest(config.Trace) {

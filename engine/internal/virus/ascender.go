@@ -7,20 +7,20 @@ import (
 	"diffpower/engine/internal/bulk"
 )
 
-// hostSlope is a slope on the CPU.
-type hostSlope struct {
+// hostAscender is an ascender on the CPU.
+type hostAscender struct {
 	*relaxation
 	tied    bool
 	moments [][2]Moments // by variable and cycle
 	signals []lanes      // made on first use
 }
 
-func (h *hostSlope) restart(start []chances) {
+func (h *hostAscender) restart(start []chances) {
 	copy(h.variables(), start)
 	h.moments = make([][2]Moments, h.Variables)
 }
 
-func (h *hostSlope) advance(m move) move {
+func (h *hostAscender) advance(m move) move {
 	m.relaxedFF = h.evaluate()
 	h.tied = m.tied != 0
 	if !h.tied {
@@ -38,7 +38,7 @@ func (h *hostSlope) advance(m move) move {
 	return m
 }
 
-func (h *hostSlope) adamStep(m move) {
+func (h *hostAscender) adamStep(m move) {
 	for i, g := range h.grads[1:h.firstOp()] {
 		p := &h.values[1+i]
 		p.first = h.moments[i][0].Climb(p.first, finite(g.first)*m.perFF, m.rate)
@@ -79,7 +79,7 @@ func finite(x float32) float32 {
 	return 0
 }
 
-func (h *hostSlope) pair() Pair {
+func (h *hostAscender) pair() Pair {
 	p := make(Pair, h.Variables)
 	for i, v := range h.variables() {
 		if v.first >= 0.5 {
@@ -92,7 +92,7 @@ func (h *hostSlope) pair() Pair {
 	return p
 }
 
-func (h *hostSlope) found() Found {
+func (h *hostAscender) found() Found {
 	if h.signals == nil {
 		h.signals = bulk.Make[lanes](len(h.Ops))
 	}

@@ -2,13 +2,9 @@ package engine
 
 import (
 	"slices"
-	"sync"
 
 	"diffpower/engine/internal/assumption"
-	"diffpower/engine/internal/design"
-	"diffpower/engine/internal/sim/timed"
-	"diffpower/engine/internal/virus"
-	"diffpower/engine/internal/virus/reachable"
+	"diffpower/engine/internal/virus/search"
 )
 
 // Freedom says which startpoints a virus may change. By default that is all but
@@ -23,71 +19,52 @@ type Freedom struct {
 // power virus. It is safe for concurrent use.
 type Target struct {
 	result *Result
-	target *virus.Target
-	delays *timed.Netlist // nil unless glitches count
-	// These are made on first use.
-	timedCircuit  func() *virus.TimedCircuit // nil unless glitches count
-	sequential    func() *reachable.Model
-	tracedVectors func() ([]reachable.Vector, error)
+	inner  *search.Target
 }
 
 // NewTarget takes the loads, the period and the supply of a result, and counts
 // glitches if the result does.
 func NewTarget(r *Result, f Freedom) (*Target, error) {
-	var startpoints []design.PinID
-	for _, pin := range r.design.Startpoints() {
-		startpoints = append(startpoints, design.PinID(pin))
-	}
-	target, err := virus.NewTarget(r.analysis.Graph, r.analysis.LoadFF, startpoints, f.Free, f.Hold)
+	inner, err := search.NewTarget(r.inner, r.design.Startpoints(), f.Free, f.Hold)
 	if err != nil {
 		return nil, err
 	}
-	var delays *timed.Netlist
-	if r.HasGlitches() {
-		delays, err = r.analysis.TimedNetlist(false)
-		if err != nil {
-			return nil, err
-		}
-	}
-	t := &Target{result: r, target: target, delays: delays}
-	t.timedCircuit = sync.OnceValue(func() *virus.TimedCircuit {
-		if delays == nil {
-			return nil
-		}
-		return target.NewTimedCircuit(delays, target.Variables)
-	})
-	t.sequential = sync.OnceValue(func() *reachable.Model {
-		return reachable.NewModel(target, r.analysis.Network(), r.analysis.BasePeriodNS(), delays)
-	})
-	t.tracedVectors = sync.OnceValues(t.readTrace)
-	return t, nil
+	return &Target{result: r, inner: inner}, nil
 }
 
 // Glitches reports whether viruses are simulated with delays.
-func (t *Target) Glitches() bool { return t.delays != nil }
+func (t *Target) Glitches() bool { return t.result.HasGlitches() }
 
 // Inputs returns the startpoints that a vector sets: all but the gate outputs
 // that a stated activity has made startpoints, which follow their logic.
-func (t *Target) Inputs() []PinID { return pinIDs(t.target.Inputs) }
-
-func pinIDs(pins []design.PinID) []PinID {
-	ids := make([]PinID, len(pins))
-	for i, pin := range pins {
-		ids[i] = PinID(pin)
-	}
-	return ids
-}
+func (t *Target) Inputs() []PinID { return slices.Clone(t.inner.Inputs) }
 
 // Free returns how many bits of a vector the search chooses.
-func (t *Target) Free() int { return len(t.target.Variables) }
+func (t *Target) Free() int { return len(t.inner.Variables) }
+
+// FreePorts returns how many bits of a sequence's vector the search chooses.
+func (t *Target) FreePorts() int { return len(t.inner.Sequential().Ports) }
 
 // IsFree reports whether the search may change a startpoint.
-func (t *Target) IsFree(id PinID) bool { return t.target.IsFree(design.PinID(id)) }
+func (t *Target) IsFree(id PinID) bool { return t.inner.IsFree(id) }
+
+// Switched is a capacitance FF that switches in a cycle, clock networks aside, with
+// the power W that it takes if it does so in every cycle.
+type Switched = search.Switched
+
+// Workload returns what the result's activity switches on average, and in its
+// hottest cycle. peak is nil unless a trace was replayed.
+func (t *Target) Workload() (average Switched, peak *Switched) { return t.inner.Workload() }
+
+// Ceiling returns what switches if every net toggles once. Glitches can exceed it.
+func (t *Target) Ceiling() Switched {
+	return Switched{FF: t.inner.CeilingFF(), W: t.inner.CeilingW(t.inner.ToggleW)}
+}
 
 // Assumptions returns, in sentences, what the figures of a pair rest on.
 func (t *Target) Assumptions() []string {
 	const free = "Registers are free in both cycles, so the design may never reach these states, nor go from one to the other."
-	return t.assumptions([]string{free}, t.target.Assumptions())
+	return t.assumptions([]string{free}, t.inner.Assumptions())
 }
 
 // assumptions puts a virus's own sentences around those that all viruses share.

@@ -64,7 +64,7 @@ func (a *deviceAscents) stepLaunches(weightsFF []float32, moves gpu.Array[device
 			add(a.slotOf[a.Ops[s].B], 2*a.slotOf[s]+1)
 		}
 	})
-	gathers := gpu.NewGathers(a.Arena, a.levelStarts, readers, 2*len(a.Ops))
+	gathers := gpu.NewGathers(a.Arena, a.depthStarts, readers, 2*len(a.Ops))
 
 	islands := moves.Len
 	perIsland := func(count int) uint64 { return gpu.Make[chances](a.Arena, count*islands).Arg() }
@@ -74,7 +74,7 @@ func (a *deviceAscents) stepLaunches(weightsFF []float32, moves gpu.Array[device
 	variableCount := uint64(a.Variables)
 	circuit := []uint64{a.opsBySlot.Arg(), gpu.Upload(a.Arena, products[:]).Arg(), moves.Arg(), uint64(islands), values}
 	return slices.Concat(
-		a.levels.Launches(gpu.Sweep{Kernel: "relax", Width: islands, Args: slices.Concat(circuit, []uint64{a.variables.Arg(), variableCount})}),
+		a.depths.Launches(gpu.Sweep{Kernel: "relax", Width: islands, Args: slices.Concat(circuit, []uint64{a.variables.Arg(), variableCount})}),
 		gpu.Sum(a.Arena, len(a.Ops), objectivesFF, "objective", moves.Arg(), values, weights, uint64(len(a.Ops))),
 		gathers.Steps.Launches(gpu.Sweep{Kernel: "relax_back", Backward: true, Width: islands,
 			Args: slices.Concat(circuit, []uint64{grads, variableCount, weights, shares}, gathers.Args())}),
@@ -84,9 +84,9 @@ func (a *deviceAscents) stepLaunches(weightsFF []float32, moves gpu.Array[device
 		})
 }
 
-// deviceSlope is one island's slope on a GPU. It remembers its moves, so that if
+// deviceAscender is one island's ascender on a GPU. It remembers its moves, so that if
 // the device is lost the CPU can make them again and go on from the same place.
-type deviceSlope struct {
+type deviceAscender struct {
 	all    *deviceAscents
 	island int
 
@@ -94,12 +94,12 @@ type deviceSlope struct {
 	moves   []move
 	reached Found // after the last move
 
-	newHost func() slope
-	host    slope // once the device is gone
+	newHost func() ascender
+	host    ascender // once the device is gone
 }
 
 // lost reports whether the device is gone, and then sees that host is up to date.
-func (d *deviceSlope) lost() bool {
+func (d *deviceAscender) lost() bool {
 	if d.host == nil && d.all.Err() != nil {
 		d.all.expect(d.island, false)
 		d.host = d.newHost()
@@ -111,11 +111,11 @@ func (d *deviceSlope) lost() bool {
 	return d.host != nil
 }
 
-func (d *deviceSlope) onDevice() gpu.Array[chances] {
+func (d *deviceAscender) onDevice() gpu.Array[chances] {
 	return d.all.variables.Slice(d.island*len(d.start), (d.island+1)*len(d.start))
 }
 
-func (d *deviceSlope) restart(start []chances) {
+func (d *deviceAscender) restart(start []chances) {
 	d.start = start
 	d.moves = nil
 	d.all.expect(d.island, true)
@@ -125,7 +125,7 @@ func (d *deviceSlope) restart(start []chances) {
 	}
 }
 
-func (d *deviceSlope) advance(m move) move {
+func (d *deviceAscender) advance(m move) move {
 	a := d.all
 	if d.host == nil {
 		request := deviceMove{move: m, isWanted: 1}
@@ -150,19 +150,19 @@ func (d *deviceSlope) advance(m move) move {
 }
 
 // pair ends an ascent, so the other islands stop waiting for this one.
-func (d *deviceSlope) pair() Pair {
+func (d *deviceAscender) pair() Pair {
 	d.all.expect(d.island, false)
 	return d.found().Pair
 }
 
-func (d *deviceSlope) found() Found {
+func (d *deviceAscender) found() Found {
 	if d.host != nil {
 		return d.host.found()
 	}
 	return d.reached
 }
 
-func (d *deviceSlope) variables() []chances {
+func (d *deviceAscender) variables() []chances {
 	values := make([]chances, len(d.start))
 	d.onDevice().Read(values)
 	if d.lost() {
