@@ -4,7 +4,6 @@ package cuda_test
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -73,17 +72,13 @@ func bitsOf(bus string, count int) string {
 }
 
 func TestEveryBackendConformsOnOddShapes(t *testing.T) {
-	var chain strings.Builder // longer than one launch takes
-	chain.WriteString("module m(input [2100:0] a, output [2100:0] n); assign n[0] = a[0];\n")
-	for i := range 2100 {
-		chain.WriteString(strings.NewReplacer("#", strconv.Itoa(i), "+", strconv.Itoa(i+1)).Replace("nand g#(n[+], n[#], a[+]);\n"))
-	}
 	for name, text := range map[string]string{
 		"no gates":  "module m(input a, output y); assign y = a; endmodule",
 		"no inputs": "module m(output y); not g(y, 1'b0); endmodule",
 		"wide gates": "module m(input [19:0] a, output y, z); wire [19:0] n; xor g[19:0] (n, a, {a[0], a[19:1]});" +
 			"xor x(y, " + bitsOf("n", 20) + "); nor o(w, " + bitsOf("n", 7) + "); nand p(z, w, y, " + bitsOf("a", 5) + "); endmodule",
-		"deep": chain.String() + "endmodule",
+		// This is longer than one launch takes.
+		"deep": "module m(input [2100:0] a, output [2100:0] n); assign n[0] = a[0];" + row(2100, "nand g#(n[+], n[#], a[+]);") + "endmodule",
 	} {
 		t.Run(name, func(t *testing.T) { onEveryBackend(t, loadText(t, text)) })
 	}
@@ -91,6 +86,7 @@ func TestEveryBackendConformsOnOddShapes(t *testing.T) {
 
 func TestTheSuiteCatchesBugsPlantedInTheKernels(t *testing.T) {
 	emulate(t)
+	d := load(t, demoFiles(t)...)
 	for _, bug := range []struct{ kernel, right, wrong, caught string }{
 		{"forward", "add.rn.f32", "sub.rn.f32", "forward, lag1"},
 		{"backward", "bar.sync \t0;", "", "backward, lag1"},
@@ -102,12 +98,13 @@ func TestTheSuiteCatchesBugsPlantedInTheKernels(t *testing.T) {
 		{"tally", "xor.b64", "or.b64", "virus, population"},
 	} {
 		t.Run(bug.kernel, func(t *testing.T) {
+			t.Parallel() // each has an emulator of its own
 			before, rest, _ := strings.Cut(cuda.PTX, ".entry "+bug.kernel+"(")
 			body, after, _ := strings.Cut(rest, "\n}\n")
 			require.Contains(t, body, bug.right)
 			planted := before + ".entry " + bug.kernel + "(" + strings.ReplaceAll(body, bug.right, bug.wrong) + "\n}\n" + after
 			gpu, err := cuda.OpenLibrary(buildEmulator(t, planted).path, planted, 0)
-			gpu, d := closing(t, gpu, err), load(t, demoFiles(t)...)
+			gpu = closing(t, gpu, err)
 			assert.Contains(t, failures(t, engine.Compute{}, gpu, d), bug.caught)
 			if !strings.HasPrefix(bug.caught, "virus") && !strings.HasPrefix(bug.caught, "timed") {
 				assert.ErrorContains(t, analyzerOn(t, nil, d).UseGPU(t.Context(), gpu), "disagrees with the CPU")
@@ -127,11 +124,13 @@ func TestTheDriverIsFreeToUnroll(t *testing.T) {
 func TestThePTXIsWhatClangBuildsForBothTargets(t *testing.T) {
 	need(t, "clang-19")
 	for target, gpu := range map[string]cuda.GPU{"sm_50 --cuda-feature=+ptx60": {Major: 7}, "sm_75 --cuda-feature=+ptx63": {Major: 7, Minor: 5}} {
-		path := filepath.Join(t.TempDir(), "kernels.ptx")
-		output, err := exec.CommandContext(t.Context(), "make", "-C", "..", "ptx", "PTX="+path, "PTX_TARGET=--cuda-gpu-arch="+target).CombinedOutput()
-		require.NoError(t, err, "%s", output)
-		built, err := os.ReadFile(path)
-		require.NoError(t, err)
-		assert.Zero(t, strings.Compare(string(built), cuda.Retarget(cuda.PTX, gpu)), "for %s; run make ptx", target)
+		t.Run(strings.Fields(target)[0], func(t *testing.T) {
+			t.Parallel()
+			path := filepath.Join(t.TempDir(), "kernels.ptx")
+			execute(t, "make", "-C", "..", "ptx", "PTX="+path, "PTX_TARGET=--cuda-gpu-arch="+target)
+			built, err := os.ReadFile(path)
+			require.NoError(t, err)
+			assert.Zero(t, strings.Compare(string(built), cuda.Retarget(cuda.PTX, gpu)), "run make ptx")
+		})
 	}
 }

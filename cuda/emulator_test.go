@@ -23,10 +23,7 @@ import (
 // onHardware is set by make test-gpu.
 var onHardware = os.Getenv("DIFFPOWER_GPU") != ""
 
-var (
-	scratch        string
-	emulatorsBuilt int
-)
+var scratch string
 
 func TestMain(m *testing.M) {
 	var err error
@@ -69,15 +66,19 @@ const (
 	driverStarts
 )
 
+func execute(tb testing.TB, program string, args ...string) {
+	tb.Helper()
+	output, err := exec.CommandContext(tb.Context(), program, args...).CombinedOutput()
+	require.NoError(tb, err, "%s", output)
+}
+
+// buildEmulator follows a call of emulate, and compiles only the parts that no earlier emulator had.
 func buildEmulator(tb testing.TB, ptx string, without ...string) *emulator {
 	tb.Helper()
-	folder := filepath.Join(scratch, strconv.Itoa(emulatorsBuilt))
-	emulatorsBuilt++
-	require.NoError(tb, os.Mkdir(folder, 0o755))
+	folder, err := os.MkdirTemp(scratch, "build")
+	require.NoError(tb, err)
 	require.NoError(tb, os.WriteFile(folder+"/kernels.ptx", []byte(ptx), 0o644))
-	output, err := exec.CommandContext(tb.Context(), "go", "run", "./internal/emulator",
-		"-ptx", folder+"/kernels.ptx", "-out", folder, "-without", strings.Join(without, ",")).CombinedOutput()
-	require.NoError(tb, err, "%s", output)
+	execute(tb, scratch+"/builder", "-ptx", folder+"/kernels.ptx", "-out", folder, "-cache", scratch, "-without", strings.Join(without, ","))
 	e := &emulator{path: folder + "/libcuda.so.1"}
 	library, err := purego.Dlopen(e.path, purego.RTLD_NOW|purego.RTLD_LOCAL)
 	require.NoError(tb, err)
@@ -100,7 +101,10 @@ func emulate(tb testing.TB) *emulator {
 		tb.Skip("this test needs the emulator")
 	}
 	need(tb, "gcc")
-	standardOnce.Do(func() { standard = buildEmulator(tb, cuda.PTX) })
+	standardOnce.Do(func() {
+		execute(tb, "go", "build", "-o", scratch+"/builder", "./internal/emulator")
+		standard = buildEmulator(tb, cuda.PTX)
+	})
 	require.NotNil(tb, standard)
 	standard.audit(tb)
 	return standard
@@ -140,6 +144,15 @@ func load(tb testing.TB, files ...string) *engine.Design {
 	return d
 }
 
+// row returns so many copies of a line of Verilog, with their number for each # and the next for each +.
+func row(count int, line string) string {
+	var text strings.Builder
+	for i := range count {
+		text.WriteString(strings.ReplaceAll(strings.ReplaceAll(line, "#", strconv.Itoa(i)), "+", strconv.Itoa(i+1)) + "\n")
+	}
+	return text.String()
+}
+
 func writeNetlist(tb testing.TB, verilog string) (path string) {
 	tb.Helper()
 	path = filepath.Join(tb.TempDir(), "m.v")
@@ -150,6 +163,13 @@ func writeNetlist(tb testing.TB, verilog string) (path string) {
 func loadText(tb testing.TB, verilog string) *engine.Design {
 	tb.Helper()
 	return load(tb, writeNetlist(tb, verilog), "../testdata/cells.lib")
+}
+
+// smallDesign has 8 inputs and 280 gates.
+func smallDesign(tb testing.TB) *engine.Design {
+	tb.Helper()
+	return loadText(tb, "module m(input [7:0] a, output y); wire [143:0] n, x; wire [144:0] b = {a[2], {18{a}}};"+
+		row(140, "NAND2 g#(.Y(n[#]), .A(b[#]), .B(b[+]));")+row(139, "XOR2 h#(.Y(x[#]), .A(n[#]), .B(n[+]));")+"OR2 o(.Y(y), .A(x[0]), .B(x[3])); endmodule")
 }
 
 func demoFiles(tb testing.TB) []string {

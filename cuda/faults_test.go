@@ -44,7 +44,7 @@ func analyze(t *testing.T, args ...string) (doc analysis, stderr string) {
 // largeFiles returns a design that is just large enough for a search to consider the GPU.
 func largeFiles(t *testing.T) []string {
 	t.Helper()
-	text := "module m(input [10000:0] a, output [10000:0] y); NAND2 g[10000:0] (.Y(y), .A(a), .B({a[0], a[10000:1]})); endmodule"
+	text := "module m(input [10001:0] a, output [10000:0] y);" + row(10_001, "NAND2 g#(.Y(y[#]), .A(a[#]), .B(a[+]));") + "endmodule"
 	return []string{writeNetlist(t, text), "../testdata/cells.lib"}
 }
 
@@ -179,9 +179,7 @@ func TestAGraphThatCannotBeMadeIsDoneWithout(t *testing.T) {
 }
 
 func TestAFaultAtAnyPointOfARunLosesNothing(t *testing.T) {
-	text := "module m(input [599:0] a, output [599:0] y); wire [599:0] n;" +
-		"NAND2 g[599:0] (.Y(n), .A(a), .B({a[0], a[599:1]})); XOR2 h[599:0] (.Y(y), .A(n), .B({n[6:0], n[599:7]})); endmodule"
-	d := loadText(t, text)
+	d := smallDesign(t)
 	want := work(t, analyzerOn(t, nil, d), d)
 	for function, code := range map[string]int{
 		"cuMemAlloc_v2": 2, "cuLaunchKernel": 701, "cuGraphLaunch": 719, "cuStreamSynchronize": 702, "cuMemcpyHtoDAsync_v2": 999, "cuMemcpyDtoHAsync_v2": 700,

@@ -47,8 +47,7 @@ func TestCaptureLeavesOtherUsersOfTheContextAlone(t *testing.T) {
 
 // Its log is the source of the lengths in the manual.
 func TestALongListOfReadersIsSharedAmongThreads(t *testing.T) {
-	const readers = 20_000
-	fanout := fmt.Sprintf("module m(input r, input [%d:0] a, output [%[1]d:0] y); INV b(.A(r), .Y(n)); NAND2 g[%[1]d:0] (.Y(y), .A(n), .B(a)); endmodule", readers-1)
+	fanout := "module m(input r, input [19999:0] a, output [19999:0] y); INV b(.A(r), .Y(n));" + row(20_000, "NAND2 g#(.Y(y[#]), .A(n), .B(a[#]));") + "endmodule"
 	for name, open := range map[string]func(*testing.T) *engine.Design{
 		"one net with 20,000 readers": func(t *testing.T) *engine.Design { t.Helper(); return loadText(t, fanout) },
 		"ibex":                        func(t *testing.T) *engine.Design { t.Helper(); return corpusDesign(t, "ibex_sky130hd", "sky130*") },
@@ -74,7 +73,7 @@ func TestALongListOfReadersIsSharedAmongThreads(t *testing.T) {
 
 func TestIslandsShareTheirLaunches(t *testing.T) {
 	e := emulate(t)
-	d := load(t, demoFiles(t)...)
+	d := smallDesign(t)
 	gpu := openGPU(t)
 	submissionsPerStep := func(threads int, method engine.Method) int64 {
 		a, err := engine.NewAnalyzer(d, engine.Compute{Threads: threads})

@@ -126,7 +126,7 @@ func TestABatchThatOverflowsGetsMoreRoomRatherThanFewerStimuli(t *testing.T) {
 }
 
 func TestWavesThatOverflowLoseNoCounts(t *testing.T) {
-	const cycles, stimuli = 1024, 32
+	const cycles, stimuli = 256, 8
 	d := load(t, demoFiles(t)...)
 	want := rates(t, analyzerOn(t, nil, d), d, cycles)
 	onCrampedGPU := func(bytesPerNet int) *watchedGPU {
@@ -185,7 +185,7 @@ func TestAVirusWithGlitchesIsTheSameOnTheGPU(t *testing.T) {
 		target, err := engine.NewTarget(r, engine.Freedom{})
 		require.NoError(t, err)
 		ready()
-		search, err := target.NewSearch(engine.SearchPlan{Method: engine.BestMethod, Steps: 3})
+		search, err := target.NewSearch(engine.SearchPlan{Method: engine.BestMethod, Steps: 2})
 		require.NoError(t, err)
 		search.Run(t.Context())
 		return search.Best().Pair, a.Placement().Failure

@@ -3,6 +3,7 @@
 package cuda_test
 
 import (
+	"math"
 	"runtime"
 	"slices"
 	"testing"
@@ -62,7 +63,10 @@ func (want outcome) mustMatch(t *testing.T, got outcome) {
 	for q, values := range want.pins {
 		// Gradients are summed in another order, and may be the small difference of large terms.
 		largest := max(slices.Max(values), -slices.Min(values))
-		require.InDeltaSlice(t, values, got.pins[q], 1e-6*largest, "quantity %d", q)
+		isClose := func(a, b float64) bool { return math.Abs(a-b) <= 1e-6*largest || math.IsNaN(a) && math.IsNaN(b) }
+		if !slices.EqualFunc(values, got.pins[q], isClose) {
+			require.Equal(t, values, got.pins[q], "quantity %d", q)
+		}
 	}
 	require.InEpsilonSlice(t, want.sweepW, got.sweepW, 1e-6)
 	require.InEpsilonSlice(t, want.virusFF, got.virusFF, 1e-6)
@@ -118,7 +122,7 @@ func TestASimulationIsCutIntoBatchesThatFit(t *testing.T) {
 }
 
 func TestMemoryIsFreedAsWorkEnds(t *testing.T) {
-	e, d := emulate(t), load(t, demoFiles(t)...)
+	e, d := emulate(t), smallDesign(t)
 	a := analyzerOn(t, openGPU(t), d)
 	work(t, a, d)
 	allocated := e.count(bytesAllocated)

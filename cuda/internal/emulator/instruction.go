@@ -8,10 +8,11 @@ import (
 	"strings"
 )
 
-// instruction is one statement. Registers hold bits, in 64-bit words, and each
+// instruction is a statement being translated. Registers hold bits, in 64-bit words, and each
 // use reads or writes them as the type that the opcode ends in.
 type instruction struct {
 	*kernel
+	statement
 	parts    []string // of the opcode
 	operands []string
 	err      error
@@ -37,8 +38,8 @@ var (
 		"and": "$1 & $2", "or": "$1 | $2", "xor": "$1 ^ $2", "mov": "$1", "cvta.to.global": "$1",
 	}
 	floatForms = map[string]string{
-		"add.rn": "$1 + $2", "sub.rn": "$1 - $2", "mul.rn": "$1 * $2", "div.rn": "$1 / $2", "sqrt.rn": "sqrt($1)",
-		"abs": "fabs($1)", "neg": "-$1", "mov": "$1",
+		"add.rn": "$1 + $2", "sub.rn": "$1 - $2", "mul.rn": "$1 * $2", "div.rn": "$1 / $2", "sqrt.rn": "__builtin_sqrt($1)",
+		"abs": "__builtin_fabs($1)", "neg": "-$1", "mov": "$1",
 	}
 	comparisons = map[string]string{
 		"eq": "$1 == $2", "lt": "$1 < $2", "le": "$1 <= $2", "gt": "$1 > $2", "ge": "$1 >= $2", "ne": "$1 < $2 || $1 > $2",
@@ -55,12 +56,15 @@ func (in *instruction) translate() string {
 	kind := in.parts[last]
 	switch {
 	case opcode == "ret":
-		return suspend(0)
+		in.ends = true
+		return leave(0)
 	case opcode == "bra" || opcode == "bra.uni":
-		return "goto " + strings.TrimPrefix(in.operand(0), "$") + ";"
+		in.target, in.ends = strings.TrimPrefix(in.operand(0), "$"), true
+		return "goto " + in.target + ";"
 	case opcode == "bar.sync" && in.operand(0) == "0":
 		in.barriers++
-		return fmt.Sprintf("%s barrier%d:;", suspend(in.barriers), in.barriers)
+		in.barrier = in.barriers
+		return fmt.Sprintf("goto suspend%d;", in.barrier)
 	case !slices.Contains(types, kind):
 		return in.refuse("it is not implemented")
 	case in.parts[0] == "ld" || in.parts[0] == "st" || in.parts[0] == "atom":
@@ -113,6 +117,7 @@ func (in *instruction) assign(kind, form string, from ...string) string {
 }
 
 func (in *instruction) set(register, kind, value string) string {
+	in.writes = append(in.writes, in.register(register))
 	return fmt.Sprintf("%s = bits_of_%s(%s);", in.register(register), kind, value)
 }
 
@@ -179,8 +184,8 @@ var (
 
 func (in *instruction) register(name string) string {
 	if m := registerName.FindStringSubmatch(name); m != nil {
-		if first, ok := in.registers[m[1]]; ok {
-			return fmt.Sprintf("r[%d+%s]", first, m[2])
+		if _, ok := in.registers[m[1]]; ok {
+			return "reg_" + name[1:]
 		}
 	}
 	return in.refuse("%s is not a register", name)
@@ -196,6 +201,7 @@ func (in *instruction) value(operand, kind string) string {
 		bits = operand + "ull"
 	} else if bits == "" {
 		bits = in.register(operand)
+		in.reads = append(in.reads, bits)
 	}
 	return "as_" + kind + "(" + bits + ")"
 }

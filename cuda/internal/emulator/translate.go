@@ -3,7 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -14,12 +16,12 @@ type kernel struct {
 	name       string
 	params     map[string]int
 	paramBytes []string
-	registers  map[string]int // the index of each family's first, by prefix
-	count      int
+	registers  map[string]int // the size of each family, by prefix
 	shared     map[string]int // offsets
 	sharedEnd  int
 	barriers   int
-	body       strings.Builder
+	statements []statement
+	labels     map[string]int // indices in statements
 }
 
 var (
@@ -35,9 +37,10 @@ var (
 	statementLine = regexp.MustCompile(`^(?:@(!?)(%p\d+)\s+)?([a-z][\w.]*)\s*(.*);$`)
 )
 
-// translate returns the C form of a module, and refuses whatever it does not know.
-func translate(ptx string) (string, error) {
-	var out, table strings.Builder
+// translate returns the C form of a module, as a file for each kernel and one that lists
+// them. It refuses whatever it does not know.
+func translate(ptx string) (files []string, _ error) {
+	var declarations, table strings.Builder
 	var k *kernel
 	for number, line := range strings.Split(ptx, "\n") {
 		var err error
@@ -45,23 +48,28 @@ func translate(ptx string) (string, error) {
 		switch {
 		case line == "" || header.MatchString(line):
 		case entryLine.MatchString(line):
-			k = &kernel{name: entryLine.FindStringSubmatch(line)[1], params: map[string]int{}, registers: map[string]int{}, shared: map[string]int{}}
+			k = &kernel{name: entryLine.FindStringSubmatch(line)[1], params: map[string]int{}, registers: map[string]int{}, shared: map[string]int{}, labels: map[string]int{}}
 		case k == nil:
 			err = errors.New("it is outside any kernel")
 		case line == "}":
-			k.writeTo(&out, &table)
+			function, saved := k.function()
+			files = append(files, includes+function)
+			fmt.Fprintf(&declarations, "kernel_function run_%s;\n", k.name)
+			fmt.Fprintf(&table, "\t{%q, run_%[1]s, %d, %d, %d, {%s}},\n", k.name, saved, k.sharedEnd, len(k.paramBytes), strings.Join(k.paramBytes, ", "))
 			k = nil
 		default:
 			err = k.read(line)
 		}
 		if err != nil {
-			return "", fmt.Errorf("%d: cannot emulate %q: %w", number+1, line, err)
+			return nil, fmt.Errorf("%d: cannot emulate %q: %w", number+1, line, err)
 		}
 	}
 	_, body, _ := strings.Cut(ptx, ".address_size")
-	fmt.Fprintf(&out, "static const struct kernel kernels[] = {\n%s};\nstatic const char module_body[] = %s;\n", table.String(), strconv.Quote(body))
-	return out.String(), nil
+	list := fmt.Sprintf("%s%sconst struct kernel kernels[MAX_KERNELS] = {\n%s};\nconst char module_body[] = %s;\n", includes, &declarations, &table, strconv.Quote(body))
+	return append(files, list), nil
 }
+
+const includes = "#include \"machine.h\"\n"
 
 func (k *kernel) read(line string) error {
 	if m := paramLine.FindStringSubmatch(line); m != nil {
@@ -69,8 +77,7 @@ func (k *kernel) read(line string) error {
 		k.paramBytes = append(k.paramBytes, m[1]+"/8")
 	} else if m := registersLine.FindStringSubmatch(line); m != nil {
 		count, err := strconv.Atoi(m[2])
-		k.registers[m[1]] = k.count
-		k.count += count
+		k.registers[m[1]] = count
 		return err
 	} else if m := sharedLine.FindStringSubmatch(line); m != nil {
 		bytes, err := strconv.Atoi(m[2])
@@ -78,7 +85,8 @@ func (k *kernel) read(line string) error {
 		k.sharedEnd += (bytes + 15) / 16 * 16
 		return err
 	} else if m := labelLine.FindStringSubmatch(line); m != nil {
-		k.body.WriteString(m[1] + ":;\n")
+		k.labels[m[1]] = len(k.statements)
+		k.statements = append(k.statements, statement{code: m[1] + ":;"})
 	} else if m := upperHalfLine.FindStringSubmatch(line); m != nil {
 		return k.addStatement("", "", "shr.u64", m[1]+", "+m[2]+", 32")
 	} else if m := statementLine.FindStringSubmatch(line); m != nil {
@@ -95,20 +103,39 @@ func (k *kernel) addStatement(negation, predicate, opcode, operands string) erro
 	if predicate != "" {
 		code = fmt.Sprintf("if (%s%s) { %s }", negation, in.value(predicate, "pred"), code)
 	}
-	k.body.WriteString("\texecuted++; " + code + "\n")
+	in.code, in.predicated = "executed++; "+code, predicate != ""
+	k.statements = append(k.statements, in.statement)
 	return in.err
 }
 
-// suspend leaves a thread's function at a barrier, or with 0 at its end.
-func suspend(barrier int) string {
-	return fmt.Sprintf("*t->instructions += executed; return %d;", barrier)
+// function returns the kernel in C, and the most registers that it saves at a barrier.
+func (k *kernel) function() (code string, mostSaved int) {
+	var head, body strings.Builder
+	fmt.Fprintf(&head, "int run_%s(const struct thread* restrict t, u64* restrict saved, int barrier) {\n\tlong executed = 0;\n", k.name)
+	for _, family := range slices.Sorted(maps.Keys(k.registers)) {
+		for i := range k.registers[family] {
+			fmt.Fprintf(&head, "\tu64 reg_%s%d = 0;\n", family[1:], i)
+		}
+	}
+	for i, s := range k.statements {
+		fmt.Fprintf(&body, "\t%s\n", s.code)
+		if s.barrier == 0 {
+			continue
+		}
+		var save, restore strings.Builder
+		live := k.liveAfter(i)
+		for place, register := range live {
+			fmt.Fprintf(&save, "saved[%d] = %s; ", place, register)
+			fmt.Fprintf(&restore, "%s = saved[%d]; ", register, place)
+		}
+		mostSaved = max(mostSaved, len(live))
+		fmt.Fprintf(&head, "\tif (barrier == %d) goto resume%[1]d;\n", s.barrier)
+		fmt.Fprintf(&body, "\tif (0) { suspend%d: %s%s resume%[1]d: %[4]s}\n", s.barrier, &save, leave(s.barrier), &restore)
+	}
+	return head.String() + body.String() + "\t" + leave(0) + "\n}\n", mostSaved
 }
 
-func (k *kernel) writeTo(out, table *strings.Builder) {
-	fmt.Fprintf(out, "static int run_%s(const struct thread* restrict t, u64* restrict r, int barrier) {\n\tlong executed = 0;\n", k.name)
-	for barrier := range k.barriers {
-		fmt.Fprintf(out, "\tif (barrier == %d) goto barrier%[1]d;\n", 1+barrier)
-	}
-	out.WriteString(k.body.String() + "\t" + suspend(0) + "\n}\n")
-	fmt.Fprintf(table, "\t{%q, run_%[1]s, %d, %d, %d, {%s}},\n", k.name, k.count, k.sharedEnd, len(k.paramBytes), strings.Join(k.paramBytes, ", "))
+// leave ends a call of a thread's function at a barrier, or with 0 at its end.
+func leave(barrier int) string {
+	return fmt.Sprintf("*t->instructions += executed; return %d;", barrier)
 }

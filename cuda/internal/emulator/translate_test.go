@@ -21,3 +21,21 @@ func TestWhatIsNotImplementedIsRefused(t *testing.T) {
 		assert.ErrorContains(t, err, "6: cannot emulate", statement)
 	}
 }
+
+func TestOnlyLiveRegistersAreSavedAtABarrier(t *testing.T) {
+	// r1 is read again round the loop, r2 is written first, and r3 may not be.
+	files, err := translate(`.visible .entry k(
+		.reg .b32 %r<5>;
+		.reg .pred %p<2>;
+		$loop:
+		add.s32 %r2, %r1, 1;
+		bar.sync 0;
+		mov.u32 %r2, 1;
+		setp.eq.s32 %p1, %r2, 1;
+		@%p1 mov.u32 %r3, 1;
+		mov.u32 %r4, %r3;
+		@%p1 bra $loop;
+		}`)
+	require.NoError(t, err)
+	assert.Contains(t, files[0], "suspend1: saved[0] = reg_r1; saved[1] = reg_r3; *t->instructions")
+}

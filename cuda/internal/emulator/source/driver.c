@@ -10,10 +10,10 @@
 //
 // emulator_count gives tests its counters, and emulator_longest_thread the length of a kernel.
 #include <pthread.h>
+#include <stdio.h>
 #include <time.h>
 
-#include "machine.h"
-#include "module.h"
+#include "launch.h"
 
 static long setting(const char* name, long otherwise) {
     const char* text = getenv(name);
@@ -24,12 +24,11 @@ enum counter { KERNELS, SUBMISSIONS, BYTES_IN, BYTES_OUT, BYTES_ALLOCATED, OBJEC
 static long counters[COUNTERS];
 long emulator_count(int counter) { return counters[counter]; }
 
-static const struct kernel* const kernels_end = kernels + sizeof kernels / sizeof *kernels;
-static long longest_thread[sizeof kernels / sizeof *kernels];
+static long longest_thread[MAX_KERNELS];
 
 // The most instructions that one thread of a kernel has executed in one launch, since the last call.
 long emulator_longest_thread(const char* name) {
-    for (const struct kernel* k = kernels; k < kernels_end; k++) {
+    for (const struct kernel* k = kernels; k->name; k++) {
         if (strcmp(k->name, name) != 0) continue;
         long longest = longest_thread[k - kernels];
         longest_thread[k - kernels] = 0;
@@ -117,7 +116,7 @@ static int destroy(struct object* o, enum kind kind) {
 static void release(u64 number) {
     counters[BYTES_ALLOCATED] -= allocations[number].size, counters[OBJECTS_LIVE]--;
     free(allocations[number].bytes);
-    allocations[number].bytes = NULL;
+    allocations[number] = (struct allocation){0};
 }
 
 static long now_ns(void) {
@@ -254,7 +253,7 @@ int cuModuleUnload(struct object* module) { ENTER(QUIET); return destroy(module,
 int cuModuleGetFunction(const struct kernel** function, struct object* module, const char* name) {
     ENTER(CONTEXT);
     REQUIRE(IS(module, MODULE), INVALID_HANDLE);
-    for (*function = kernels; *function < kernels_end; ++*function) {
+    for (*function = kernels; (*function)->name; ++*function) {
         if (strcmp((*function)->name, name) == 0) return OK;
     }
     return violation(NOT_FOUND);
@@ -280,7 +279,7 @@ int cuMemAlloc_v2(u64* address, u64 size) {
 
 int cuMemFree_v2(u64 address) {
     ENTER(QUIET);
-    REQUIRE(locate(address, 1) && address % (1ull << OFFSET_BITS) == 0, INVALID_VALUE);
+    REQUIRE(locate(address, 1) && offset_of(address) == 0, INVALID_VALUE);
     return drain_all() ? fault : (release(address >> OFFSET_BITS), OK);
 }
 
@@ -327,7 +326,7 @@ int cuStreamSynchronize(struct object* stream) {
 
 int cuLaunchKernel(const struct kernel* k, u32 gx, u32 gy, u32 gz, u32 bx, u32 by, u32 bz, u32 shared, struct object* stream, void** params, void** extra) {
     ENTER(CONTEXT);
-    REQUIRE(k >= kernels && k < kernels_end && IS(stream, STREAM), INVALID_HANDLE);
+    REQUIRE(k >= kernels && k < kernels + MAX_KERNELS && k->name && IS(stream, STREAM), INVALID_HANDLE);
     REQUIRE(gx > 0 && gx < 1u << 31 && bx > 0 && bx <= MAX_THREADS && params && !extra, INVALID_VALUE);
     REQUIRE(gy == 1 && gz == 1 && by == 1 && bz == 1 && shared == 0, INVALID_VALUE); // valid, but not emulated
     struct launch launch = {k, gx, bx};

@@ -1,9 +1,5 @@
-// The emulated device: its types, its memory, and the running of one launch.
-#include <math.h>
+// The emulated device: its types and its memory, as the kernels and the driver share them.
 #include <stdint.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 typedef uint16_t u16, b16;
 typedef int16_t s16;
@@ -31,7 +27,7 @@ enum {
     CAPTURE_UNSUPPORTED = 900, CAPTURE_INVALIDATED = 901, CAPTURE_IMPLICIT = 906, CAPTURE_WRONG_THREAD = 908,
 };
 
-enum { MAX_PARAMS = 32, MAX_THREADS = 1024, MAX_ALLOCATIONS = 1 << 16, OFFSET_BITS = 40, POISON = 0xff };
+enum { MAX_KERNELS = 64, MAX_PARAMS = 32, MAX_THREADS = 1024, MAX_ALLOCATIONS = 1 << 16, OFFSET_BITS = 48, POISON = 0xff };
 
 struct thread {
     u32 tid, ntid, ctaid, nctaid;
@@ -41,9 +37,12 @@ struct thread {
     long* instructions; // that this thread has executed
 };
 
+// A kernel_function returns the barrier that it stops at, or 0 at its end.
+typedef int kernel_function(const struct thread*, u64* registers, int barrier);
+
 struct kernel {
     const char* name;
-    int (*run)(const struct thread*, u64* registers, int barrier); // returns the barrier that it stops at, or 0 at its end
+    kernel_function* run;
     int registers, shared_bytes, params, param_bytes[MAX_PARAMS];
 };
 
@@ -54,60 +53,29 @@ struct launch {
     u64 args[MAX_PARAMS];
 };
 
-// An address is the number of its allocation, then an offset. Allocation 0 is never made.
-static struct { char* bytes; u64 size; } allocations[MAX_ALLOCATIONS];
+#pragma GCC visibility push(hidden)
 
-// fault is sticky, as on a GPU: every later call returns it, until the context is gone.
-static int fault;
+// The translated module. Its list of kernels ends with one without a name.
+extern const struct kernel kernels[MAX_KERNELS];
+extern const char module_body[];
 
-static char* locate(u64 address, u64 size) {
-    u64 number = address >> OFFSET_BITS, offset = address & ((1ull << OFFSET_BITS) - 1);
-    return number < MAX_ALLOCATIONS && allocations[number].bytes && offset + size <= allocations[number].size ? allocations[number].bytes + offset : NULL;
-}
+// An address is the number of its allocation, then an offset. Allocation 0 is never made,
+// and one that is free has no size.
+extern struct allocation { char* bytes; u64 size; } allocations[MAX_ALLOCATIONS];
 
 // trap lets a faulting thread go on, with zeros, to its end.
-static void* trap(int code) {
-    static u64 nowhere[2];
-    if (!fault) fault = code;
-    return memset(nowhere, 0, sizeof nowhere);
-}
+__attribute__((cold)) void* trap(int code);
+__attribute__((cold)) void* trap_access(u64 address, u64 size);
 
-static void* in_global(const struct thread* t, u64 address, u64 size) {
-    char* place = locate(address, size);
-    return !place ? trap(ILLEGAL_ADDRESS) : address & (size - 1) ? trap(MISALIGNED) : place;
+#pragma GCC visibility pop
+
+INLINE u64 offset_of(u64 address) { return address & ((1ull << OFFSET_BITS) - 1); }
+
+INLINE void* in_global(const struct thread* t, u64 address, u64 size) {
+    const struct allocation* a = &allocations[address >> OFFSET_BITS];
+    return offset_of(address) + size > a->size || address % size ? trap_access(address, size) : a->bytes + offset_of(address);
 }
 
 INLINE void* in_shared(const struct thread* t, u64 address, u64 size) {
     return address >= t->shared_bytes || address + size > t->shared_bytes ? trap(ILLEGAL_ADDRESS) : address % size ? trap(MISALIGNED) : t->shared + address;
-}
-
-// execute takes each thread of a block as far as a barrier before it starts the
-// next. A missing barrier shows in at least one of the two orders. It returns
-// the most instructions that any one thread executed.
-static long execute(const struct launch* l, int reversed) {
-    const struct kernel* k = l->kernel;
-    u64* registers = malloc(sizeof(u64) * k->registers * l->threads);
-    long instructions[MAX_THREADS], longest = 0;
-    struct thread t = {.ntid = l->threads, .nctaid = l->blocks, .args = l->args, .shared = malloc(k->shared_bytes), .shared_bytes = k->shared_bytes};
-    for (u32 b = 0; b < l->blocks && !fault; b++) {
-        t.ctaid = reversed ? l->blocks - 1 - b : b;
-        memset(t.shared, POISON, k->shared_bytes);
-        memset(instructions, 0, sizeof(long) * l->threads);
-        int barrier = 0, next = 0;
-        do {
-            for (u32 i = 0; i < l->threads; i++) {
-                t.tid = reversed ? l->threads - 1 - i : i;
-                t.instructions = &instructions[t.tid];
-                int reached = k->run(&t, registers + (u64)t.tid * k->registers, barrier);
-                if (i > 0 && reached != next) trap(LAUNCH_FAILED); // the threads part ways at a barrier
-                next = reached;
-            }
-        } while ((barrier = next) && !fault);
-        for (u32 i = 0; i < l->threads; i++) {
-            if (instructions[i] > longest) longest = instructions[i];
-        }
-    }
-    free(t.shared);
-    free(registers);
-    return longest;
 }

@@ -1,0 +1,47 @@
+package timed
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/random"
+	"diffpower/engine/internal/sim"
+)
+
+func TestAVariantAgreesWithAWholeSimulation(t *testing.T) {
+	rng := random.New(1)
+	g := random.Graph(rng, 8, 150, false)
+	network := sim.NewNetwork(&graph.Graph{Graph: *g, Netlist: &design.Netlist{}, Kind: make([]graph.Kind, g.Len())})
+	n := WithDelays(network, func() bool { return rng.IntN(4) == 0 }, func() PS { return rng.Uint32N(7) })
+	pairs := make([]uint8, n.Nodes()) // by source: its level at the start, plus 2 if it toggles
+	simulate := func() *Waves {
+		s := &Stimulus{Start: make([]uint8, n.Nodes()), Frames: 1}
+		for _, node := range n.Sources {
+			s.Start[node] = pairs[node] & 1
+			if pairs[node] >= 2 {
+				s.Changes = append(s.Changes, Change{Node: node})
+			}
+		}
+		w := n.NewWaves()
+		require.NoError(t, w.Simulate(s))
+		return w
+	}
+	v := simulate().NewVariant(n.Readers())
+	for range 200 { // enough to compact several times
+		source, pair := n.Sources[rng.IntN(len(n.Sources))], uint8(rng.IntN(4))
+		v.Set(source, pair&1, []PS{n.LaunchPS[source]}[:pair/2]...)
+		if finished := v.Propagate(func() bool { return rng.IntN(8) == 0 }); finished && rng.IntN(2) == 0 {
+			v.Keep()
+			pairs[source] = pair
+		} else {
+			v.Undo()
+		}
+		want := simulate()
+		for node := range NodeID(n.Nodes()) {
+			require.Equal(t, want.Of(node), v.Of(node))
+		}
+	}
+}
