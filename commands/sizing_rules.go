@@ -3,7 +3,10 @@ package commands
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -18,6 +21,7 @@ type ruleFlags struct {
 	objective                 string
 	dontUse, dontTouch        []string
 	allowLarger, clockBuffers bool
+	maxArea                   percentFlag
 }
 
 func (f *ruleFlags) bind(flags *pflag.FlagSet) {
@@ -28,6 +32,28 @@ func (f *ruleFlags) bind(flags *pflag.FlagSet) {
 	flags.StringArrayVar(&f.dontTouch, "dont-touch", nil, "leave alone the instances, blocks or kinds of cell that match these `patterns`")
 	flags.BoolVar(&f.allowLarger, "allow-larger", false, "allow a larger cell in a design with SPEF, which then needs its placement legalised")
 	flags.BoolVar(&f.clockBuffers, "clock-buffers", false, "resize the cells of clock networks too, with their skew timed")
+	flags.Var(&f.maxArea, "max-area", "the most that runs may add to the area, in `percent` (default: 2; no limit with --repair)")
+}
+
+// percentFlag is a percentage, with or without its sign. It is nil until it is given.
+type percentFlag struct{ percent *float64 }
+
+func (f *percentFlag) Type() string { return "float" }
+
+func (f *percentFlag) String() string {
+	if f.percent == nil {
+		return ""
+	}
+	return fmt.Sprint(*f.percent)
+}
+
+func (f *percentFlag) Set(text string) error {
+	percent, err := strconv.ParseFloat(strings.TrimSuffix(text, "%"), 64)
+	if err != nil || (engine.SizingRules{MaxAreaPercent: &percent}).Validate() != nil {
+		return errors.New("give a percentage such as 0 or 5")
+	}
+	f.percent = &percent
+	return nil
 }
 
 // applyTo returns rules with what the flags give. Patterns add to those that are there.
@@ -41,6 +67,7 @@ func (f *ruleFlags) applyTo(rules engine.SizingRules) engine.SizingRules {
 	if f.flags.Changed("clock-buffers") {
 		rules.ClockBuffers = f.clockBuffers
 	}
+	rules.MaxAreaPercent = cmp.Or(f.maxArea.percent, rules.MaxAreaPercent)
 	rules.DontUse = withPatterns(rules.DontUse, f.dontUse)
 	rules.DontTouch = withPatterns(rules.DontTouch, f.dontTouch)
 	return rules
@@ -108,6 +135,11 @@ func describeRules(rules engine.SizingRules) []string {
 	}
 	if len(rules.DontTouch) > 0 {
 		sentences = append(sentences, "These are not touched: "+strings.Join(rules.DontTouch, " "))
+	}
+	if rules.MaxAreaPercent != nil {
+		sentences = append(sentences, fmt.Sprintf("The area grows by at most %g%%.", *rules.MaxAreaPercent))
+	} else {
+		sentences = append(sentences, fmt.Sprintf("Unless timing is repaired, the area grows by at most %d%%; --max-area changes that.", engine.DefaultMaxAreaPercent))
 	}
 	if rules.AllowLarger {
 		sentences = append(sentences, "A cell may grow, even in a placed design.")

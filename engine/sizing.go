@@ -28,6 +28,9 @@ const (
 	SwitchingPower = optimize.SwitchingPower // the paper's
 )
 
+// DefaultMaxAreaPercent is the default of SizingRules.MaxAreaPercent.
+const DefaultMaxAreaPercent = optimize.DefaultMaxAreaPercent
+
 // Objectives lists the objectives, the default first.
 func Objectives() []Objective { return optimize.Objectives() }
 

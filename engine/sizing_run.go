@@ -1,9 +1,7 @@
 package engine
 
 import (
-	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"diffpower/engine/internal/design"
@@ -110,7 +108,7 @@ func (s *Sizer) Run(ctx context.Context, r *Result, plan Plan) ([]Choice, error)
 	}
 	before := s.Choices()
 	done, err := s.sizer.Run(ctx, r.analysis, optimize.Plan{
-		Ranking: plan.Ranking, Limit: cmp.Or(plan.Limit, math.MaxInt), FixedActivity: plan.FixedActivity, Refresh: refresh, Step: step,
+		Ranking: plan.Ranking, Limit: plan.Limit, FixedActivity: plan.FixedActivity, Refresh: refresh, Step: step,
 	})
 	s.lastRun = done
 	return slices.Clone(s.sizer.Choices[before:]), err

@@ -19,7 +19,7 @@ import (
 // testdata/workbench.
 const (
 	formatName    = "diffpower-workbench"
-	formatVersion = 3
+	formatVersion = 4
 )
 
 type header struct {

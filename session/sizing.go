@@ -71,6 +71,8 @@ type storedSizingRules struct {
 	DontTouch    []string         `json:"dont_touch,omitempty"`
 	AllowLarger  bool             `json:"allow_larger,omitempty"`
 	ClockBuffers bool             `json:"clock_buffers,omitempty"`
+
+	MaxAreaPercent *float64 `json:"max_area_percent,omitempty"`
 }
 
 // Choose adds sizing choices as one decision. It does not judge them, and fails

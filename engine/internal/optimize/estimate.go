@@ -81,7 +81,7 @@ func (e *estimator) worthwhile(id design.InstanceID) []option {
 		if e.isResized(id) && e.glitches == nil { // or a later pass would undo the way that a tie went
 			leastW = tieShare * (o.ownW + savedW)
 		}
-		return savedW <= leastW || e.outgrowsPlacement(o.Move)
+		return savedW <= leastW || e.isTooLarge(o.Move)
 	})
 }
 

@@ -3,7 +3,6 @@ package optimize
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -126,7 +125,7 @@ func (f *fixture) run(rules Rules) map[string]string {
 	f.t.Helper()
 	require.NoError(f.t, f.SetRules(f.t.Context(), rules))
 	var err error
-	f.done, err = f.Run(f.t.Context(), f.analysis, Plan{Ranking: BySaving, Limit: math.MaxInt, Step: func(Progress) error { return nil }})
+	f.done, err = f.Run(f.t.Context(), f.analysis, Plan{Ranking: BySaving})
 	require.NoError(f.t, err)
 	cells := map[string]string{}
 	for _, m := range f.Moves {

@@ -93,7 +93,7 @@ func (g *rounds) tryFixedActivity(ctx context.Context) error {
 		steps = append(steps, done)
 		return nil
 	}
-	done, err := g.Run(ctx, g.analysis, plan)
+	done, err := g.runGreedy(ctx, g.analysis, plan)
 	if err != nil {
 		g.Sync(g.done.Moves, nil)
 		return err

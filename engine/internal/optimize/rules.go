@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"diffpower/engine/internal/design"
@@ -24,19 +25,26 @@ type Rules struct {
 	// ClockBuffers allows swaps in clock networks. Ideal clocks are then also timed
 	// as if propagated, so that skew counts.
 	ClockBuffers bool
+	// MaxAreaPercent is how much runs may add to the area of the design as loaded.
+	// nil means 2, or no limit in a run that repairs timing.
+	MaxAreaPercent *float64
 }
 
-// Validate reports an objective that does not exist.
+// Validate reports an objective that does not exist, or an impossible limit on area.
 func (r Rules) Validate() error {
 	if r.Objective != "" && !slices.Contains(Objectives(), r.Objective) {
 		return fmt.Errorf("there is no objective %q; choose %s or %s", r.Objective, TotalPower, SwitchingPower)
+	}
+	if p := r.MaxAreaPercent; p != nil && (!(*p >= 0) || math.IsInf(*p, 1)) {
+		return fmt.Errorf("the area cannot be limited to %g%% more; give a percentage such as 0 or 5", *p)
 	}
 	return nil
 }
 
 // Equal reports whether two sets of rules are the same.
 func (r Rules) Equal(other Rules) bool {
-	return cmp.Or(r.Objective, TotalPower) == cmp.Or(other.Objective, TotalPower) && r.sameScope(other)
+	sameArea := r.MaxArea(1, true) == other.MaxArea(1, true)
+	return cmp.Or(r.Objective, TotalPower) == cmp.Or(other.Objective, TotalPower) && sameArea && r.sameScope(other)
 }
 
 // sameScope reports whether two sets of rules offer the same cells to the same instances.
@@ -250,13 +258,6 @@ func (s *Sizer) offeredTo(id design.InstanceID) []*design.Cell {
 func (s *Sizer) isMovable(id design.InstanceID) bool {
 	return s.scope.fixed[id] == notFixed && len(s.offeredTo(id)) > 1
 }
-
-// outgrowsPlacement reports whether a move needs more room than a placed design has for it.
-func (s *Sizer) outgrowsPlacement(m Move) bool {
-	return s.isPlaced() && !s.rules.AllowLarger && m.Cell.Area > s.design.Netlist.CellOf(m.Instance).Area
-}
-
-func (s *Sizer) isPlaced() bool { return s.design.Constraints.Wires.Matched > 0 }
 
 // matchesCell matches a cell's name, alone or after its library's as in SDC.
 func matchesCell(pattern string, cell *design.Cell) bool {

@@ -48,7 +48,7 @@ func TestOrdinaryCellsAreNotTakenForOthers(t *testing.T) {
 		{name: "HIGH_VT", area: 2, inputFF: 0.5, delayNS: 0.5, nsPerFF: 0.1, leakageUW: 0.1},
 	} {
 		f := newFixture(t, library(leaky, cell), "WEAK s (.A(a), .Y(y));", "")
-		assert.Equal(t, map[string]string{"s": cell.name}, f.run(Rules{}))
+		assert.Equal(t, map[string]string{"s": cell.name}, f.run(Rules{MaxAreaPercent: new(100.0)}))
 	}
 }
 
@@ -90,5 +90,17 @@ func TestAPlacedCellDoesNotGrowUnlessAllowed(t *testing.T) {
 	f.design.Constraints.Wires = design.Wires{Matched: 1}
 	assert.Empty(t, f.run(Rules{}))
 	assert.Equal(t, largerThanPlaced, f.tryAlternatives(f.analysis, f.instance("s"))[0].illegal)
-	assert.Equal(t, map[string]string{"s": "WIDE"}, f.run(Rules{AllowLarger: true}))
+	assert.Equal(t, map[string]string{"s": "WIDE"}, f.run(Rules{AllowLarger: true, MaxAreaPercent: new(25.0)}))
+}
+
+func TestARunKeepsToTheLimitOnArea(t *testing.T) {
+	// Each WIDE adds 12.5% to the area of the two buffers. b toggles twice as often as a.
+	wide := buffer{name: "WIDE", area: 5, inputFF: 1, delayNS: 0.1}
+	f := newFixture(t, library(strong, wide), oneBuffer+"STRONG t (.A(b), .Y(z));", "")
+	f.analysis.TR[f.design.NetNode[f.netsOf(f.instance("t"))[0]]] = 2
+	assert.Empty(t, f.run(Rules{}))
+	assert.Empty(t, f.Alternatives(f.analysis, f.instance("s"))[0].Objection, "single swaps are the user's to weigh")
+	assert.Equal(t, map[string]string{"t": "WIDE"}, f.run(Rules{MaxAreaPercent: new(12.5)}))
+	assert.Len(t, f.run(Rules{MaxAreaPercent: new(12.5)}), 1, "the limit counts from the design as loaded")
+	assert.Len(t, f.run(Rules{MaxAreaPercent: new(25.0)}), 2)
 }

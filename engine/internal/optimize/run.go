@@ -3,6 +3,7 @@ package optimize
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"diffpower/engine/internal/delay"
@@ -11,15 +12,26 @@ import (
 	"diffpower/engine/internal/progress"
 )
 
+// Method is a way to size a design.
+type Method string
+
+// The methods.
+const (
+	Auto   Method = "auto"   // Global, unless timing holds so little back that Greedy will do
+	Global Method = "global" // all cells at once, by Lagrangian relaxation
+	Greedy Method = "greedy" // one cell at a time, in order of rank
+)
+
 // Plan says how to run.
 type Plan struct {
+	Method  Method // "" means Greedy
 	Ranking Ranking
-	Limit   int // of cells considered
+	Limit   int // of cells considered; 0 means none
 	// FixedActivity leaves out what moves do to glitches, and simulates nothing.
 	FixedActivity bool
 	// Refresh returns the analysis under the present moves, for its gradients.
 	Refresh func() (*power.Analysis, error)
-	// Step is told of each cell considered, and may stop the run.
+	// Step, if set, is told of each cell considered, and may stop the run.
 	Step func(Progress) error
 }
 
@@ -43,13 +55,24 @@ const (
 	rankBands = 8
 )
 
-// Run considers cells in order of rank. A swap frees slack for others, so after
-// each pass it goes again over those that could still save power.
+// Run sizes the design. It keeps the moves made so far if it is stopped.
 func (s *Sizer) Run(ctx context.Context, a *power.Analysis, plan Plan) (Progress, error) {
-	r := run{Sizer: s, Plan: plan, analysis: a, done: Progress{Moves: len(s.Moves)}}
 	if err := s.checkRanking(plan.Ranking); err != nil {
-		return r.done, err
+		return Progress{Moves: len(s.Moves)}, err
 	}
+	plan.Limit = cmp.Or(plan.Limit, math.MaxInt)
+	if plan.Step == nil {
+		plan.Step = func(Progress) error { return nil }
+	}
+	s.maxArea = s.rules.MaxArea(s.BaseArea, false)
+	defer func() { s.maxArea = math.Inf(1) }()
+	return s.runGreedy(ctx, a, plan)
+}
+
+// runGreedy considers cells in order of rank. A swap frees slack for others, so after
+// each pass it goes again over those that could still save power.
+func (s *Sizer) runGreedy(ctx context.Context, a *power.Analysis, plan Plan) (Progress, error) {
+	r := run{Sizer: s, Plan: plan, analysis: a, done: Progress{Moves: len(s.Moves)}}
 	if hasGlitches(a) && !plan.FixedActivity {
 		err := r.inRounds(ctx)
 		return r.done, err
@@ -194,7 +217,11 @@ func (r *run) applyClearCut(ctx context.Context, batch []ranked, slacks pinSlack
 		return nil, err
 	}
 	before := len(r.Moves)
-	moves = r.applyTogether(slices.DeleteFunc(moves, func(o option) bool { return o.Cell == nil }))
+	moves = slices.DeleteFunc(moves, func(o option) bool { return o.Cell == nil })
+	if !r.fitTogether(moves) { // then the room goes by rank
+		moves = slices.DeleteFunc(moves, func(o option) bool { return r.growth(o.Move) > 0 })
+	}
+	moves = r.applyTogether(moves)
 	for i, o := range moves {
 		// The moves are legal together, so a run that is stopped keeps them all.
 		err = cmp.Or(err, r.step(o.Saving, before+i+1))

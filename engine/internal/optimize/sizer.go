@@ -11,6 +11,7 @@ package optimize
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"diffpower/engine/internal/design"
@@ -34,6 +35,11 @@ type Sizer struct {
 	lastMove    []int32        // by instance: the number of its last move, from 1
 	cells       []*design.Cell // by instance
 	pinsFF      [][2]float64   // by net, as graph.PinLoadsFF; nil until needed
+
+	// BaseArea is what the rules' limit on area is a share of: at first, the area before any move.
+	BaseArea float64
+	area     float64
+	maxArea  float64 // +Inf outside a run
 
 	// Corners holds the timer of each corner, starting with that of the power figures.
 	Corners timing.Corners
@@ -81,7 +87,10 @@ func New(ctx context.Context, d *power.Design, equivalents [][]*design.Cell, new
 	}
 	for id, inst := range n.Instances {
 		s.cells[id] = n.Cells[inst.Cell]
+		s.area += s.cells[id].Area
 	}
+	s.BaseArea = s.area
+	s.maxArea = math.Inf(1)
 	for _, timer := range corners {
 		s.loadedSlacksNS = append(s.loadedSlacksNS, endpointSlacksNS(timer))
 	}
@@ -150,6 +159,7 @@ func (s *Sizer) setCell(id design.InstanceID, cell *design.Cell) {
 			addPinChange(&s.pinsFF[net], &s.cells[id].Pins[i], &cell.Pins[i])
 		}
 	}
+	s.area += s.growth(Move{id, cell})
 	s.cells[id] = cell
 }
 
