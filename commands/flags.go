@@ -109,6 +109,8 @@ func settingFlags(s *engine.Settings) *pflag.FlagSet {
 		"`how` registers get their activity: assume, simulate, or simulate-all to ignore what files say of them and of gates")
 	f.Var(choice{(*string)(&s.Glitches), namesOf(engine.Switches())}, "glitches",
 		"`whether` to simulate with delays: on, off, or auto to do so in a replay or with an SDF file")
+	f.Var(choice{(*string)(&s.ScaleTrace), namesOf(engine.Switches())}, "scale-trace",
+		"`whether` to run a trace at the design's period: on, off, or auto to do so if its own is a hundredfold off")
 	f.IntVar(&s.Cycles, "cycles", s.Cycles, "simulated cycles; with --registers, of each run (default: by the design's size)")
 	f.Uint64Var(&s.Seed, "seed", s.Seed, "seed of the simulation")
 	f.Float64Var(&s.BetaMin, "beta-min", s.BetaMin, "lower bound of the calibration factor")

@@ -32,6 +32,9 @@ func newDynamics(ctx context.Context, result *engine.Result) (d dynamics, err er
 func (d dynamics) addTo(r *report) {
 	nonClockW, glitchW := d.result.NonClockW(), d.result.GlitchW().Total
 	switch {
+	case d.result.HasGlitches() && d.result.StatedGates() > 0:
+		r.paragraph("  ", "How much is glitches is not known, as the activity file gives gates' toggles and does not tell them apart. "+
+			"With a VCD or FST file, --replay on simulates them.")
 	case d.result.HasGlitches():
 		r.paragraph("  ", fmt.Sprintf("Outside the clock networks, %s of the switching power is functional and %s (%s) is glitches.",
 			table.Watts.Format(nonClockW-glitchW), table.Watts.Format(glitchW), table.Share.Format(table.Fraction(glitchW, nonClockW))))

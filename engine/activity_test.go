@@ -63,7 +63,7 @@ var traces = map[string]struct {
 	"a pause":                  {dump(scalar, "#0 0! #5 $dumpoff x! $end #50 $dumpon 1! $end #52 0! #55"), want{"a": {0.2, 1}}},
 	"more than one a cycle":    {strings.Replace(dump(scalar, "#0 0! #1 1! #2 0! #10"), "1 ns", "100ps", 1), want{"a": {0.1, 20}}},
 	"odd codes and comments":   {dump("$var reg 1 # a $end $var wire 1 $b#long d [1] $end $var logic 1 # y $end", "#0 0# 0$b#long $comment 1# #3 $end #5 1# #8 b1 $b#long #10"), want{"a": {0.5, 1}, "y": {0.5, 1}, "d[1]": {0.2, 1}}},
-	"short vectors":            {dump("$var wire 4 ! d [3:0] $end", "#0 b1 ! #5 B1010 ! #8 bx0 ! #10"), want{"d[0]": {0.5, 1}, "d[1]": {3.0 / 8, 1.5}, "d[2]": {0, 0.5}}},
+	"short vectors":            {dump("$var wire 4 ! d [3:0] $end", "#0 b1 ! #5 B1010 ! #8 bx0 ! #10"), want{"d[0]": {0.5, 1}, "d[1]": {3.0 / 8, 1}, "d[2]": {0, 0}}},
 	"ranges":                   {dump("$var wire 2 ! up[0:1] $end $var wire 2 ! off $end $var wire 1 \" a [0:0] $end", "#0 b01 ! 1\" #10"), want{"up[0]": {0, 0}, "up[1]": {1, 0}, "off[1]": {1, 0}, "off[2]": {0, 0}, "a": {1, 0}}},
 	"what is not a wire":       {dump(scalar+" $var real 64 % r $end $var integer 32 & index $end $var string 1 ' s $end", "#0 1! r1.5 % b101 & shello ' #10"), want{"a": {1, 0}}},
 	"hierarchy and cells":      {dump("$scope module s $end $scope module g $end $var wire 1 ! Y $end $var wire 1 \" PWR $end $upscope $end $upscope $end "+"$var wire 1 ! \\u.n[3] $end", "#0 1! 1\" #3 0! #10"), want{"s/g/Y": {0.3, 1}, "g/Y": {0.3, 1}}},
@@ -153,7 +153,6 @@ func TestATracesClockIsHeldAgainstTheSDC(t *testing.T) {
 func TestBadTracesAreExplained(t *testing.T) {
 	good := dump(scalar, "#0 0!\n#10")
 	for message, text := range map[string]string{
-		"trace:10: no $var declares the code \"?\"":  dump(scalar, "#0\n0? #10"),
 		"time goes back from 10":                     good + "#9\n",
 		`"10" is not a value of 1 bit`:               good + "b10 !\n",
 		`found "q!" where a time or a value belongs`: good + "q!\n",

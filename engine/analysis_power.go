@@ -87,6 +87,10 @@ func (r *Result) NonClockW() float64 { return r.analysis.NonClockW() }
 // HasGlitches reports whether the result's activity comes from a simulation with delays.
 func (r *Result) HasGlitches() bool { return r.analysis.Glitches }
 
+// StatedGates counts the gates whose activity a file gives. GlitchW leaves those out, as a
+// file does not say which of its toggles are glitches.
+func (r *Result) StatedGates() int { return r.analysis.StatedGates() }
+
 // GlitchW returns the part of SwitchingW that glitches cause. The internal power that
 // they cause is within CellPower.
 func (r *Result) GlitchW() Groups { return r.glitch }

@@ -106,9 +106,17 @@ func TestReplayFollowsRegistersOfEveryKind(t *testing.T) {
 				XOR2 x(.A(data[0]), .B(data[1]), .Y(y)); endmodule`,
 			trace: waves{"clk": "01010101", "data[0]": "01111000", "data[1]": "00011111", "y": "01100111"},
 		},
-		"x and z count as 0": {
+		"x and z keep the last level": {
 			netlist: `module m(input clk, a, output y); DFF r(.CK(clk), .D(a), .Q(y)); endmodule`,
-			trace:   waves{"clk": "0101010101", "a": "xx11zz1111", "y": "xxx1100111"},
+			trace:   waves{"clk": "0101010101", "a": "xx11zz00xx", "y": "xxx1111000"},
+		},
+		"a harness sets an input with the clock": {
+			netlist: `module m(input clk, a, output y); DFF r(.CK(clk), .D(a), .Q(y)); endmodule`,
+			trace:   waves{"clk": "0101010101", "a": "0110011110", "y": "0110011110"},
+		},
+		"a floating net keeps its level": {
+			netlist: `module m(input a, b, ea, eb, output y); TBUF p(.A(a), .EN(ea), .Y(n)); TBUF q(.A(b), .EN(eb), .Y(n)); BUF g(.A(n), .Y(y)); endmodule`,
+			trace:   waves{"a": "11000011", "ea": "10000010", "b": "11110000", "eb": "00101000", "y": "11110011"},
 		},
 		"registers start from the trace": {
 			netlist: `module m(input clk, output y); DFF r(.CK(clk), .D(n), .Q(y), .QN(n)); endmodule`,

@@ -71,8 +71,9 @@ type storedSettings struct {
 	BetaMin  float64      `json:"beta_min"`
 	BetaMax  float64      `json:"beta_max"`
 
-	Registers engine.Registers `json:"registers"`
-	Glitches  engine.Switch    `json:"glitches"`
+	Registers  engine.Registers `json:"registers"`
+	Glitches   engine.Switch    `json:"glitches"`
+	ScaleTrace engine.Switch    `json:"scale_trace"`
 }
 
 const (

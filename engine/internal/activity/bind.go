@@ -1,6 +1,10 @@
 package activity
 
 import (
+	"cmp"
+	"context"
+
+	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
 )
@@ -14,16 +18,21 @@ type Binding struct {
 }
 
 // Bind matches a trace's names, under the given scope or else the one that fits best.
-func (m *Matcher) Bind(t *Trace, scope string) (*Binding, error) {
-	top, err := m.chooseTop(t, scope)
-	if err != nil {
+func (m *Matcher) Bind(ctx context.Context, t *Trace, scope string) (*Binding, error) {
+	top, err := m.chooseTop(ctx, t, scope)
+	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return nil, err
 	}
-	b := &Binding{view: m.view(t, top, true), matches: make([]match, len(t.Signals))}
-	for i := range t.Signals {
-		b.matches[i] = b.match(&t.Signals[i])
+	b := &Binding{view: m.view(ctx, t, top, true), matches: make([]match, 0, len(t.Signals))}
+	b.matchNew()
+	return b, ctx.Err()
+}
+
+// matchNew matches the signals that have been added since the last call.
+func (b *Binding) matchNew() {
+	for i := len(b.matches); i < len(b.Signals); i++ {
+		b.matches = bulk.Push(b.matches, b.match(&b.Signals[i]))
 	}
-	return b, nil
 }
 
 // BoundBit is a bit of a dump with the place in the netlist that it shows.
@@ -33,6 +42,8 @@ type BoundBit struct {
 	Site     design.Site
 	Inverted bool // the site has the complement of the bit
 	Exact    bool // the name matched as it is, rather than loosely
+	// NeverKnown says that the bit was measured, and had neither 0 nor 1 up to the window's end.
+	NeverKnown bool
 }
 
 // Bits returns the best name of each net that a dump shows, in the file's order. One
@@ -41,7 +52,9 @@ func (b *Binding) Bits() []BoundBit {
 	var bits []BoundBit
 	for _, i := range b.bestSignals(func(int) bool { return true }) {
 		found := b.matches[i]
-		bits = append(bits, BoundBit{Bit: b.Signals[i].Bit, Site: found.site, Inverted: found.inverted, Exact: found.fit >= exact})
+		bits = append(bits, BoundBit{
+			Bit: b.Signals[i].Bit, Site: found.site, Inverted: found.inverted, Exact: found.fit >= exact, NeverKnown: b.Signals[i].isNeverKnown(),
+		})
 	}
 	return bits
 }
@@ -90,7 +103,7 @@ func (b *Binding) bestSignals(usable func(signal int) bool) []int32 {
 
 // Activities returns what a measured trace says of each net.
 func (b *Binding) Activities() []design.SiteActivity {
-	signals := b.bestSignals(func(i int) bool { return b.Signals[i].Unknown != 1 })
+	signals := b.bestSignals(func(i int) bool { return !b.Signals[i].isNeverKnown() })
 	activities := make([]design.SiteActivity, len(signals))
 	for i, signal := range signals {
 		activities[i] = b.activity(&b.Signals[signal], b.matches[signal])

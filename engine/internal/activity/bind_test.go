@@ -8,7 +8,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"diffpower/engine/internal/activity"
-	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/testkit/testdesign"
 )
 
@@ -28,7 +27,7 @@ func bind(t *testing.T, names ...string) *activity.Binding {
 	for i, name := range names {
 		trace.AddPath(activity.Signal{Name: "tb/dut/" + name, Bit: int32(i), Line: int32(i + 1), SP: 0.25, Toggles: float32(i)})
 	}
-	binding, err := activity.NewMatcher(testdesign.Netlist(t, netlist)).Bind(trace, "")
+	binding, err := activity.NewMatcher(testdesign.Netlist(t, netlist)).Bind(t.Context(), trace, "")
 	require.NoError(t, err)
 	return binding
 }
@@ -46,7 +45,7 @@ func TestNamesMatchExactlyOrLoosely(t *testing.T) {
 		"0 a exact=true", "1 d[2] exact=true", "2 u.n[3] exact=false", "3 core/state_reg[2]/Q exact=false", "4 flag$_DFF_P_/Q exact=false",
 	}, describe(b))
 
-	coverage, err := b.Coverage(&input.Warnings{})
+	coverage, err := b.Coverage()
 	require.NoError(t, err)
 	assert.Equal(t, activity.Coverage{
 		Name: "t.vcd", Scope: "tb/dut", SpanNS: 10, Matched: 5, Loose: 3,

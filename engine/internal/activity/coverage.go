@@ -3,6 +3,7 @@ package activity
 import (
 	"fmt"
 
+	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/input"
 )
 
@@ -27,9 +28,9 @@ type Unmatched struct {
 	Ambiguous bool
 }
 
-// Coverage counts the names of a measured trace that matched, and warns of the rest.
-// It fails if the trace says nothing of the design.
-func (b *Binding) Coverage(warn *input.Warnings) (Coverage, error) {
+// Coverage counts the names of a measured trace that matched. It fails if the trace says
+// nothing of the design.
+func (b *Binding) Coverage() (Coverage, error) {
 	c := Coverage{Name: b.File, Scope: b.scopeName(b.top), SpanNS: b.SpanNS}
 	for i, found := range b.matches {
 		s := &b.Signals[i]
@@ -39,7 +40,7 @@ func (b *Binding) Coverage(warn *input.Warnings) (Coverage, error) {
 		case found.fit == unmatched && !b.IsTable && b.place(s.Scope).outside:
 		case found.fit < otherCase:
 			c.Unmatched = append(c.Unmatched, Unmatched{b.name(s), int(s.Line), found.fit == ambiguous})
-		case s.Unknown == 1:
+		case s.isNeverKnown():
 			c.neverKnown.Add(func() string { return b.name(s) })
 		case b.isBound(i):
 			c.Matched++
@@ -50,7 +51,24 @@ func (b *Binding) Coverage(warn *input.Warnings) (Coverage, error) {
 		}
 	}
 	c.UnknownShare /= float64(max(c.Matched, 1))
-	return c, c.check(b.Top(), warn)
+	return c, c.check(b.Top())
+}
+
+// hasInputs reports whether nine in ten of the input ports match.
+func (b *Binding) hasInputs() bool {
+	missing := map[design.NetID]bool{}
+	for pin, port := range b.Ports {
+		if port.Direction == design.Input && !design.IsSupplyName(port.Name) {
+			missing[b.PinNet[pin]] = true
+		}
+	}
+	inputs := len(missing)
+	for _, found := range b.matches {
+		if found.fit >= otherCase {
+			delete(missing, found.site.Net)
+		}
+	}
+	return 10*len(missing) <= inputs
 }
 
 // withLine adds the place to what a warning lists. A binary file has no lines.
@@ -64,8 +82,7 @@ func withLine(text string, line int) string {
 // mostlyUnknown is the share of x and z that suggests a design without a reset.
 const mostlyUnknown = 0.25
 
-func (c *Coverage) check(top string, warn *input.Warnings) error {
-	var missed, ambiguous input.Examples
+func (c *Coverage) examples() (missed, ambiguous input.Examples) {
 	for _, miss := range c.Unmatched {
 		examples := &missed
 		if miss.Ambiguous {
@@ -73,15 +90,28 @@ func (c *Coverage) check(top string, warn *input.Warnings) error {
 		}
 		examples.Add(func() string { return withLine(miss.Name, miss.Line) })
 	}
+	return missed, ambiguous
+}
+
+func (c *Coverage) check(top string) error {
 	file := input.Pos{File: c.Name}
-	switch {
+	switch missed, _ := c.examples(); {
 	case c.Matched == 0 && c.neverKnown.N > 0:
 		return file.Errorf("every signal of %s is x or z throughout; simulate it with a reset, or choose another window", top)
 	case c.Matched == 0 && len(c.Unmatched) == 0:
 		return file.Errorf("it has no signal; the file may be truncated")
 	case c.Matched == 0 && missed.N > 0:
 		return file.Errorf("no name matches a pin or net of %s: %v; is it of this design, and is --scope right?", top, missed)
-	case missed.N > 4*c.Matched:
+	}
+	return nil
+}
+
+// WarnOfNames tells of the names that are of no use, in a file whose activity is taken as it is.
+func (b *Binding) WarnOfNames(c Coverage, warn *input.Warnings) {
+	file := input.Pos{File: c.Name}
+	missed, ambiguous := c.examples()
+	switch {
+	case missed.N > 4*c.Matched && !b.hasInputs():
 		warn.Addf(file, "only %d of %d names match a pin or net; is the file of this design? Ignored: %v", c.Matched, c.Matched+missed.N, missed)
 	case missed.N > 0:
 		warn.Addf(file, "ignored %s matching no pin or net: %v", input.Count(missed.N, "name"), missed)
@@ -95,5 +125,4 @@ func (c *Coverage) check(top string, warn *input.Warnings) error {
 	if c.UnknownShare > mostlyUnknown {
 		warn.Addf(file, "signals are x or z for %.0f%% of the time, which their probabilities leave out", 100*c.UnknownShare)
 	}
-	return nil
 }

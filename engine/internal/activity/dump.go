@@ -55,8 +55,19 @@ type Dump struct {
 	// Read parses the file's changes into a feed, until they end or the feed is closed.
 	Read func(ctx context.Context, feed *Feed) error
 
-	variables int
+	zeroTicks uint64 // added to the file's times, as a waveform viewer adds $timezero
+	roomBytes int64  // of memory, before the header was read
+	postponed []postponed
+	lateBits  []int32    // the first of each run that started without bits, or noBit
 	kept      *Recording // by Binding.Measure, unless there is too much
+}
+
+// SetTimeZero takes the file's offset for its times.
+func (d *Dump) SetTimeZero(ticks int64) {
+	if ticks < 0 {
+		d.Ignored.Add(func() string { return "a negative time zero, so times are later here than in a waveform viewer" })
+	}
+	d.zeroTicks = uint64(max(ticks, 0))
 }
 
 // Ticks converts a time to the dump's unit.
@@ -66,10 +77,20 @@ func (d *Dump) Ticks(ns float64) uint64 { return uint64(min(math.Round(ns/d.Unit
 type Ending struct {
 	Time    uint64 // of the last Advance
 	Stopped bool   // by the receiver
-	// CutAt is the place where a truncated file breaks off; else it is zero.
+	Oddities
+}
+
+// Oddities are what a parser has passed over. Each is zero unless it happened.
+type Oddities struct {
+	// CutAt is the place where a truncated file breaks off, and Cut says how.
 	CutAt input.Pos
-	// RoundedAt is the place of the first time that had a fraction; else it is zero.
+	Cut   string
+	// RoundedAt is the place of the first time that had a fraction.
 	RoundedAt input.Pos
+	// UndeclaredAt is the place of the first change of a code that no variable has.
+	UndeclaredAt   input.Pos
+	UndeclaredCode string
+	UndeclaredTime uint64
 }
 
 // Stream hands the dump's changes to a receiver, from the start of the file and in
@@ -77,7 +98,7 @@ type Ending struct {
 // chosen bits are passed on. The receiver runs on the caller's goroutine while
 // another one parses ahead.
 func (d *Dump) Stream(ctx context.Context, chosen []bool, receiver Receiver) (Ending, error) {
-	return d.stream(ctx, newFeed(chosen, chosen != nil), receiver)
+	return d.stream(ctx, d.newFeed(chosen, chosen != nil), receiver)
 }
 
 // StreamBound is Stream for the bits that Binding.Measure looked at, up to the end of its
@@ -98,9 +119,10 @@ func (d *Dump) stream(ctx context.Context, feed *Feed, receiver Receiver) (Endin
 	time, err := feed.deliver(ctx, receiver)
 	switch {
 	case errors.Is(err, ErrStop):
-		return Ending{Time: time, Stopped: true, RoundedAt: feed.RoundedAt}, nil
+		feed.CutAt, feed.Cut = input.Pos{}, "" // the parser ran ahead
+		return Ending{Time: time, Stopped: true, Oddities: feed.Oddities}, nil
 	case err != nil:
 		return Ending{Time: time}, err
 	}
-	return Ending{Time: time, CutAt: feed.CutAt, RoundedAt: feed.RoundedAt}, readErr
+	return Ending{Time: time, Oddities: feed.Oddities}, readErr
 }

@@ -2,20 +2,20 @@ package activity
 
 import (
 	"context"
+	"math"
 	"slices"
+	"strings"
 	"sync/atomic"
-
-	"diffpower/engine/internal/input"
 )
 
 // Feed carries changes in batches from a format's parser to a Receiver on another
 // core. Parsing and counting toggles take about equally long.
 type Feed struct {
 	// Changes is the batch being filled. A parser appends to it, and calls Flush often.
-	Changes []Change
-	// A parser sets these as Ending describes them.
-	CutAt, RoundedAt input.Pos
+	Changes  []Change
+	Oddities // for the parser to set
 
+	dump          *Dump
 	marks         []mark
 	chosen        []bool // by bit, or nil for all
 	filters       bool   // it drops the other bits' changes that a parser adds all the same
@@ -61,21 +61,29 @@ const (
 	batches      = 8 // in use at once
 )
 
-func newFeed(chosen []bool, filters bool) *Feed {
-	f := &Feed{chosen: chosen, filters: filters, full: make(chan batch, batches), drained: make(chan batch, batches)}
+func (d *Dump) newFeed(chosen []bool, filters bool) *Feed {
+	f := &Feed{dump: d, chosen: chosen, filters: filters, full: make(chan batch, batches), drained: make(chan batch, batches)}
 	for range batches - 1 {
 		f.drained <- batch{}
 	}
 	return f
 }
 
-// Wants reports whether any of a run of bits is chosen, so that a parser can skip the rest.
-func (f *Feed) Wants(first, width int32) bool {
-	return f.chosen == nil || slices.Contains(f.chosen[first:first+width], true)
+// FirstWanted returns the first bit of a run, if any of its bits is chosen. A parser can
+// skip the other runs.
+func (f *Feed) FirstWanted(run Run) (first int32, wanted bool) {
+	first = run.First
+	if first < 0 {
+		first = f.dump.lateBits[^first]
+	}
+	return first, run.Width > 0 && first != noBit && (f.chosen == nil || slices.Contains(f.chosen[first:first+run.Width], true))
 }
 
-// Time returns the time of the last Advance.
+// Time returns the time of the last Advance, as the file has it.
 func (f *Feed) Time() uint64 { return f.time }
+
+// DumpTime returns that time as the receiver gets it.
+func (f *Feed) DumpTime() uint64 { return f.time + min(f.dump.zeroTicks, math.MaxUint64-f.time) }
 
 // Advance moves to a time that is not earlier than the present one.
 func (f *Feed) Advance(time uint64) {
@@ -101,7 +109,7 @@ func (f *Feed) SetDumping(on bool) {
 }
 
 func (f *Feed) mark(kind markKind) {
-	f.marks = append(f.marks, mark{int32(len(f.Changes)), kind, f.time})
+	f.marks = append(f.marks, mark{int32(len(f.Changes)), kind, f.DumpTime()})
 }
 
 // Flush sends the batch if it is full. It returns false once nothing more is wanted.
@@ -175,6 +183,19 @@ var DigitLevels = func() (levels [256]Level) {
 	}
 	return levels
 }()
+
+// PortDigit returns the digit for a port's state in extended VCD.
+func PortDigit(state rune) rune {
+	switch {
+	case strings.ContainsRune("DdLl0", state):
+		return '0'
+	case strings.ContainsRune("UuHh1", state):
+		return '1'
+	case strings.ContainsRune("ZTFf", state):
+		return 'z'
+	}
+	return 'x'
+}
 
 // AddDigits adds the value of a run of bits, whose first is the rightmost digit. A
 // value that is short is extended on the left with 0, or with a leading x or z.

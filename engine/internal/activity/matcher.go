@@ -15,6 +15,7 @@ type Matcher struct {
 	*design.Netlist
 	// These are made at the first name that needs them.
 	nets, instances, registers *looseIndex
+	buses                      map[uint64]bool // their folded names, in lower case
 	folder                     folder
 }
 

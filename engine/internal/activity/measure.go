@@ -35,6 +35,9 @@ func (b *Binding) Measure(ctx context.Context, d *Dump, window Window, clocks Cl
 	if d.Ignored.N > 0 {
 		warn.Addf(input.Pos{File: d.File}, "ignored %s of the header: %v", input.Count(d.Ignored.N, "part"), d.Ignored)
 	}
+	if err := b.addPostponed(ctx, d); err != nil {
+		return err
+	}
 	bound := make([]bool, d.Bits)
 	statedNS := map[int32]float64{}
 	var clockBits []int32
@@ -67,7 +70,7 @@ func (b *Binding) Measure(ctx context.Context, d *Dump, window Window, clocks Cl
 }
 
 func newMeter(bits int, clockBits []int32) *meter {
-	m := &meter{to: math.MaxUint64, bits: bulk.Make[meteredBit](bits), knownTime: bulk.Make[uint64](bits)}
+	m := &meter{to: math.MaxUint64, bits: bulk.Make[meteredBit](bits), drivenTime: bulk.Make[uint64](bits)}
 	for _, bit := range clockBits {
 		m.clocks = append(m.clocks, clockMeter{bit: bit})
 	}
@@ -110,7 +113,7 @@ func (d *Dump) measure(ctx context.Context, m *meter, window Window, needed []bo
 	if needed == nil {
 		keeper.recording = nil
 	}
-	ending, err := d.stream(ctx, newFeed(needed, false), keeper)
+	ending, err := d.stream(ctx, d.newFeed(needed, false), keeper)
 	if err != nil {
 		return err
 	}
@@ -123,16 +126,21 @@ func (d *Dump) measure(ctx context.Context, m *meter, window Window, needed []bo
 	case m.elapsed == 0:
 		return file.Errorf("the dump covers no time; it may be truncated")
 	case ending.CutAt != (input.Pos{}):
-		warn.Addf(ending.CutAt, "the last line is unfinished, so the dump may be truncated; it is measured up to %g ns", endNS)
+		warn.Addf(ending.CutAt, "%s; it is measured up to %g ns", ending.Cut, endNS)
 	case window.ToNS > 0 && ending.Time < m.to:
 		warn.Addf(file, "the dump ends at %g ns, before the window does", endNS)
 	}
 	if ending.RoundedAt != (input.Pos{}) {
 		warn.Addf(ending.RoundedAt, "times with a fraction are rounded to the file's unit of %g ns", d.UnitNS)
 	}
+	if ending.UndeclaredCode != "" && ending.UndeclaredTime <= m.to {
+		warn.Addf(ending.UndeclaredAt, "no $var declares the code %.40q; changes of such codes are ignored", ending.UndeclaredCode)
+	}
 	d.SpanNS = float64(m.elapsed) * d.UnitNS
 	for i := range d.Signals {
-		m.fill(&d.Signals[i])
+		if s := &d.Signals[i]; s.Bit != noBit {
+			m.fill(s)
+		}
 	}
 	return nil
 }

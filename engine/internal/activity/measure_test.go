@@ -20,9 +20,11 @@ type drawnDump struct {
 }
 
 func draw(levels ...string) *drawnDump {
-	d := &drawnDump{Dump: &Dump{Trace: New("t.vcd"), UnitNS: 1}}
+	header := NewHeader(context.Background(), "t.vcd", "")
+	d := &drawnDump{Dump: header.Dump}
+	d.UnitNS = 1
 	for _, name := range []string{"clk", "a", "stray"}[:len(levels)] {
-		d.Declare(Variable{Name: name, Width: 1}, 0, 0)
+		_, _ = header.Declare(Variable{Name: name, Width: 1}, Run{})
 	}
 	d.Read = func(_ context.Context, feed *Feed) error {
 		d.reads++
@@ -43,7 +45,7 @@ func draw(levels ...string) *drawnDump {
 func (d *drawnDump) measure(t *testing.T, window Window) (clock, a design.Activity) {
 	t.Helper()
 	netlist := testdesign.Netlist(t, "module m(input clk, a, output y); DFF r(.CK(clk), .D(a), .Q(y)); endmodule")
-	binding, err := NewMatcher(netlist).Bind(d.Trace, "")
+	binding, err := NewMatcher(netlist).Bind(t.Context(), d.Trace, "")
 	require.NoError(t, err)
 	isClock := func(site design.Site) (float64, bool) { return 0, netlist.SiteName(site) == "clk" }
 	require.NoError(t, binding.Measure(t.Context(), d.Dump, window, isClock, &input.Warnings{}))
@@ -58,10 +60,13 @@ func TestMeasuring(t *testing.T) {
 		window                          Window
 		spanNS, sp, toggles, wantPeriod float64
 	}{
-		"the first level is no toggle":    {"01010101", "11000100", Window{}, 8, 3.0 / 8, 3, 2},
-		"a window has its end's changes":  {"01010101", "00110100", Window{2, 6}, 4, 3.0 / 4, 3, 2},
-		"a gap is left out":               {"0101  0101", "0001  0000", Window{}, 8, 1.0 / 8, 1, 2},
-		"a pause does not slow the clock": {"001001001000000001", "000000000111111111", Window{}, 18, 0.5, 1, 3},
+		"the first level is no toggle":      {"01010101", "11000100", Window{}, 8, 3.0 / 8, 3, 2},
+		"a window has its end's changes":    {"01010101", "00110100", Window{2, 6}, 4, 3.0 / 4, 3, 2},
+		"x and z keep the last level":       {"01010101", "1x1z0xx1", Window{}, 8, 3.0 / 4, 2, 2},
+		"an unknown start is half a toggle": {"01010101", "xxxx1110", Window{}, 8, 3.0 / 4, 1.5, 2},
+		"even from before the window":       {"01010101", "1zzzzzzz", Window{2, 6}, 4, 1, 0, 2},
+		"a gap is left out":                 {"0101  0101", "0001  0000", Window{}, 8, 1.0 / 8, 1, 2},
+		"a pause does not slow the clock":   {"001001001000000001", "000000000111111111", Window{}, 18, 0.5, 1, 3},
 	} {
 		t.Run(name, func(t *testing.T) {
 			clock, a := draw(c.clock, c.a).measure(t, c.window)

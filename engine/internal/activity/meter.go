@@ -13,40 +13,46 @@ type meter struct {
 	instant  uint64 // numbers the instants from 1, shifted to its place in meteredBit.state
 
 	bits []meteredBit
-	// knownTime is, by bit, the time at 0 or 1, less the start of a spell that still runs.
-	knownTime []uint64
-	clocks    []clockMeter
+	// drivenTime is, by bit, the time at 0 or 1, less the start of a spell that still runs.
+	drivenTime []uint64
+	clocks     []clockMeter
 }
 
 type meteredBit struct {
 	// highTime is the time at 1, less the start of a spell that still runs.
 	highTime uint64
-	// state packs, from the lowest bits: the value; the value before the last instant
-	// at which it changed; that instant; and the count of half toggles.
+	// state packs, from the lowest bits: the value; the value before the last instant at which
+	// it changed; whether its level is 0 or 1; that instant; and the count of half toggles.
 	state uint64
 }
 
 const (
-	instantShift, tallyShift = 4, 28
-	instantMask              = 1<<tallyShift - 1<<instantShift
+	drivenShift, instantShift, tallyShift = 4, 5, 28
+	instantMask                           = 1<<tallyShift - 1<<instantShift
 )
 
 // The values that a meter tells apart, in two bits and in the order of Level.
-// 0 is that of a bit not yet dumped.
+// 0 is that of a bit not yet dumped. At x or z, a bit keeps its last value.
 const (
 	valueLow = 1 + iota
 	valueHigh
-	valueUnknown // x or z
+	valueUnknown // x or z from the start
 )
 
 var (
-	isHigh  = [4]uint64{valueHigh: 1}
-	isKnown = [4]uint64{valueLow: 1, valueHigh: 1}
-	// halfToggles counts a change to or from x or z as half a toggle, as OpenSTA does.
+	isHigh = [4]uint64{valueHigh: 1}
+	// halfToggles counts half a toggle where a bit first leaves x or z, as OpenSTA does.
 	halfToggles = [4][4]uint64{
-		valueLow:     {valueHigh: 2, valueUnknown: 1},
-		valueHigh:    {valueLow: 2, valueUnknown: 1},
+		valueLow:     {valueHigh: 2},
+		valueHigh:    {valueLow: 2},
 		valueUnknown: {valueLow: 1, valueHigh: 1},
+	}
+	// nextValue is by value, and then by Level.
+	nextValue = [4][4]uint64{
+		0:            {valueLow, valueHigh, valueUnknown, valueUnknown},
+		valueLow:     {valueLow, valueHigh, valueLow, valueLow},
+		valueHigh:    {valueLow, valueHigh, valueHigh, valueHigh},
+		valueUnknown: {valueLow, valueHigh, valueUnknown, valueUnknown},
 	}
 )
 
@@ -92,7 +98,8 @@ func (m *meter) Apply(changes []Change) {
 	bits, elapsed, instant, counting := m.bits, m.elapsed, m.instant, m.counting
 	for _, c := range changes {
 		b := &bits[c.Bit]
-		from, to := b.state&3, uint64(min(c.Level, X))+valueLow
+		from, wasDriven := b.state&3, b.state>>drivenShift&1
+		to, isDriven := nextValue[from][c.Level&3], uint64(c.Level>>1^1)
 		tally := b.state >> tallyShift
 		before := from
 		if !counting {
@@ -101,10 +108,10 @@ func (m *meter) Apply(changes []Change) {
 			before = b.state >> 2 & 3
 			tally -= halfToggles[before][from]
 		}
-		b.highTime += elapsed * (isHigh[from] - isHigh[to])
-		b.state = (tally+halfToggles[before&3][to])<<tallyShift | instant | before<<2 | to
-		if known := isKnown[from] - isKnown[to]; known != 0 {
-			m.knownTime[c.Bit] += elapsed * known
+		b.highTime += elapsed * (isHigh[from]&wasDriven - isHigh[to&3]&isDriven)
+		b.state = (tally+halfToggles[before&3][to])<<tallyShift | instant | isDriven<<drivenShift | before<<2 | to
+		if wasDriven != isDriven {
+			m.drivenTime[c.Bit] += elapsed * (wasDriven - isDriven)
 		}
 	}
 }
@@ -112,8 +119,12 @@ func (m *meter) Apply(changes []Change) {
 // fill closes the spells that still run, and gives a signal its activity.
 func (m *meter) fill(s *Signal) {
 	b := &m.bits[s.Bit]
-	highTime := b.highTime + m.elapsed*isHigh[b.state&3]
-	knownTime := m.knownTime[s.Bit] + m.elapsed*isKnown[b.state&3]
+	value, isDriven := b.state&3, b.state>>drivenShift&1
+	highTime := b.highTime + m.elapsed*(isHigh[value]&isDriven)
+	drivenTime := m.drivenTime[s.Bit] + m.elapsed*isDriven
 	s.Toggles = float32(b.state>>tallyShift) / 2
-	s.SetTimes(float64(knownTime-highTime), float64(highTime), float64(m.elapsed))
+	s.SetTimes(float64(drivenTime-highTime), float64(highTime), float64(m.elapsed))
+	if drivenTime == 0 && (value == valueLow || value == valueHigh) { // from before the window
+		s.SP = float32(isHigh[value])
+	}
 }

@@ -2,6 +2,7 @@ package activity
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,6 +16,7 @@ import (
 type view struct {
 	*Trace
 	*Matcher
+	ctx     context.Context // once it ends, nothing matches
 	top     int32
 	loosely bool
 	places  map[int32]place // by scope
@@ -29,8 +31,8 @@ type place struct {
 	fit      fit // how well its name matches that instance's; unmatched if it only lies within one
 }
 
-func (m *Matcher) view(t *Trace, top int32, loosely bool) *view {
-	return &view{t, m, top, loosely, map[int32]place{top: {}}}
+func (m *Matcher) view(ctx context.Context, t *Trace, top int32, loosely bool) *view {
+	return &view{t, m, ctx, top, loosely, map[int32]place{top: {}}}
 }
 
 func (v *view) place(scope int32) place {
@@ -74,6 +76,9 @@ func (v *view) name(s *Signal) string {
 }
 
 func (v *view) match(s *Signal) match {
+	if v.ctx.Err() != nil {
+		return match{}
+	}
 	p := v.place(s.Scope)
 	// A table may mix names with and without the scope, and has no cells' insides.
 	if v.IsTable {
@@ -106,10 +111,10 @@ const (
 )
 
 // candidates returns the scopes that best fit the design, the best first.
-func (m *Matcher) candidates(t *Trace) (best []candidate) {
-	votes := m.vote(t, 1+len(t.Signals)/sampledSignals)
+func (m *Matcher) candidates(ctx context.Context, t *Trace) (best []candidate) {
+	votes := m.vote(ctx, t, 1+len(t.Signals)/sampledSignals)
 	if len(votes) == 0 && len(t.Signals) >= sampledSignals {
-		votes = m.vote(t, 1)
+		votes = m.vote(ctx, t, 1)
 	}
 	for _, scope := range slices.Sorted(maps.Keys(votes)) {
 		best = append(best, candidate{scope, votes[scope]})
@@ -121,7 +126,7 @@ func (m *Matcher) candidates(t *Trace) (best []candidate) {
 	}
 	best = best[:min(len(best), finalists)]
 	for i := 0; i < len(best) && len(best) > 1; i++ {
-		best[i].nets = m.view(t, best[i].scope, true).countNets()
+		best[i].nets = m.view(ctx, t, best[i].scope, true).countNets()
 	}
 	slices.SortStableFunc(best, byNets)
 	return best
@@ -143,14 +148,14 @@ func (v *view) countNets() int {
 }
 
 // vote counts, for each scope, the sampled signals that match with it as the top.
-func (m *Matcher) vote(t *Trace, stride int) map[int32]int {
+func (m *Matcher) vote(ctx context.Context, t *Trace, stride int) map[int32]int {
 	votes := map[int32]int{}
 	views := map[int32]*view{}
 	for i := 0; i < len(t.Signals); i += stride {
 		s := &t.Signals[i]
 		for top := s.Scope; ; top = t.Scopes[top].Parent {
 			if views[top] == nil {
-				views[top] = m.view(t, top, true)
+				views[top] = m.view(ctx, t, top, true)
 			}
 			if views[top].match(s).fit >= otherCase {
 				votes[top]++
@@ -165,15 +170,15 @@ func (m *Matcher) vote(t *Trace, stride int) map[int32]int {
 
 // chooseTop finds the scope that was asked for, or else the one that fits best.
 // A testbench may repeat its design's ports, so a scope wins a tie with one above it.
-func (m *Matcher) chooseTop(t *Trace, asked string) (int32, error) {
+func (m *Matcher) chooseTop(ctx context.Context, t *Trace, asked string) (int32, error) {
 	file := input.Pos{File: t.File}
 	if id, found := t.findScope(asked); found {
 		return id, nil
 	}
-	if t.IsTable && (asked != "" || m.view(t, 0, false).matchesAll()) {
+	if t.IsTable && (asked != "" || m.view(ctx, t, 0, false).matchesAll()) {
 		return 0, nil
 	}
-	best := m.candidates(t)
+	best := m.candidates(ctx, t)
 	switch {
 	case asked != "":
 		return 0, file.Errorf("there is no scope %s; %s", asked, t.suggest(best))
@@ -213,21 +218,36 @@ func (v *view) matchesAll() bool {
 	return true
 }
 
-// findScope takes slashes and dots alike, and another letter case if that is unambiguous.
+// plainPath makes slashes and dots alike.
+func plainPath(path string) string {
+	return strings.Trim(strings.ReplaceAll(unescape(path), ".", "/"), "/")
+}
+
+// fitOfScope compares a scope with a plainPath. It returns exact, otherCase or unmatched.
+func (t *Trace) fitOfScope(id int32, name string) fit {
+	if !strings.HasSuffix(strings.ToLower(name), strings.ToLower(plainPath(t.Scopes[id].Name))) {
+		return unmatched
+	}
+	switch path := plainPath(t.scopeName(id)); {
+	case path == name:
+		return exact
+	case strings.EqualFold(path, name):
+		return otherCase
+	}
+	return unmatched
+}
+
+// findScope takes another letter case if that is unambiguous.
 func (t *Trace) findScope(name string) (int32, bool) {
-	plain := func(path string) string { return strings.Trim(strings.ReplaceAll(unescape(path), ".", "/"), "/") }
-	name = plain(name)
-	lowered := strings.ToLower(name)
+	name = plainPath(name)
 	var inOtherCase []int32
 	for id := int32(1); int(id) < len(t.Scopes) && name != ""; id++ {
-		if !strings.HasSuffix(lowered, strings.ToLower(plain(t.Scopes[id].Name))) {
-			continue
-		}
-		switch path := plain(t.scopeName(id)); {
-		case path == name:
+		switch t.fitOfScope(id, name) {
+		case exact:
 			return id, true
-		case strings.EqualFold(path, name):
+		case otherCase:
 			inOtherCase = append(inOtherCase, id)
+		default:
 		}
 	}
 	if len(inOtherCase) == 1 {

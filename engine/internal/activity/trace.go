@@ -50,6 +50,8 @@ type Signal struct {
 	Unknown float32
 }
 
+func (s *Signal) isNeverKnown() bool { return s.Unknown == 1 && s.SP == Unstated }
+
 // New returns an empty trace.
 func New(file string) *Trace {
 	return &Trace{File: file, Scopes: []Scope{{}}, children: map[Scope]int32{}}

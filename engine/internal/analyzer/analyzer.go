@@ -37,6 +37,7 @@ type Analyzer struct {
 type workloadKey struct {
 	defaults logic.Signal
 	periodNS float64
+	scaling  power.TraceScaling
 }
 
 // New lays a design out for computing on the CPU.
@@ -100,9 +101,9 @@ func (a *Analyzer) replay(ctx context.Context, s Settings, settings power.Settin
 
 func (a *Analyzer) workload(s Settings, edits []power.Edit) (*power.Workload, error) {
 	circuit := a.design.Circuit
-	key := workloadKey{defaults: logic.Signal{SP: s.SP, TR: s.TR}, periodNS: cmp.Or(s.PeriodNS, circuit.BasePeriodNS())}
+	key := workloadKey{defaults: logic.Signal{SP: s.SP, TR: s.TR}, periodNS: cmp.Or(s.PeriodNS, circuit.BasePeriodNS()), scaling: traceScalings[s.ScaleTrace]}
 	if a.unedited == nil || a.uneditedFor != key {
-		unedited, err := power.NewWorkload(circuit, key.defaults, key.periodNS)
+		unedited, err := power.NewWorkload(circuit, key.defaults, key.periodNS, key.scaling)
 		if err != nil {
 			return nil, err
 		}
@@ -124,7 +125,7 @@ func (a *Analyzer) Compare(r *Result, ref load.Reference) (*compare.Comparison, 
 		return nil, input.Pos{File: ref.File.Name}.Errorf("there is nothing to compare: no driven net outside the clock networks has both an SP and a TR in it")
 	}
 	c := nets.NewComparison()
-	c.Warnings = slices.Concat(ref.Warnings, r.Analysis.CheckClocks(ref.Activities, r.Analysis.PeriodNS))
+	c.Warnings = slices.Concat(ref.Warnings, r.Analysis.CheckClocks(r.Analysis.Scaled(ref.Activities), r.Analysis.PeriodNS))
 	for _, model := range []Model{Lag1, Memoryless} {
 		fields, err := withResident(a, r, func() ([2][]float32, error) { return r.Analysis.Propagate(a.backend, backendModels[model]) })
 		if err != nil {

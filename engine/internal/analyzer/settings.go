@@ -71,11 +71,16 @@ type Settings struct {
 	// Glitches asks for simulation with delays. Left at auto, it does that in a replay, and
 	// when there is an SDF file.
 	Glitches load.Switch
+	// ScaleTrace runs a SAIF, VCD or FST file at the period of the analysis, rather than at
+	// its own. Left at auto, it does that if the two differ a hundredfold or more.
+	ScaleTrace load.Switch
 }
+
+var traceScalings = map[load.Switch]power.TraceScaling{load.SwitchOn: power.ScaleAlways, load.SwitchOff: power.ScaleNever}
 
 // DefaultSettings returns the settings that the command line starts from.
 func DefaultSettings() Settings {
-	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10, Registers: AssumeRegisters, Glitches: load.SwitchAuto}
+	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10, Registers: AssumeRegisters, Glitches: load.SwitchAuto, ScaleTrace: load.SwitchAuto}
 }
 
 // Validate reports the first setting that is out of range.
@@ -97,7 +102,7 @@ func (s Settings) Validate() error {
 	case !within(s.BetaMin, 0, 1) || !within(s.BetaMax, 1, 1e6):
 		return fmt.Errorf("β bounds of %g and %g are out of range; the lower must be from 0 to 1, and the upper from 1 to 1e6", s.BetaMin, s.BetaMax)
 	}
-	return load.CheckSwitch("glitches", s.Glitches)
+	return cmp.Or(load.CheckSwitch("glitches", s.Glitches), load.CheckSwitch("scale-trace", s.ScaleTrace))
 }
 
 // within is false for NaN.

@@ -106,16 +106,18 @@ func activities(r *analyzer.Result) (lines []string) {
 		if file.SpanNS > 0 {
 			lines = append(lines, fmt.Sprintf("%s covers %.6g ns. In its scope %s, %s match, %d of them loosely, and %d do not.",
 				filepath.Base(file.Name), file.SpanNS, cmp.Or(file.Scope, "(none)"), input.Count(file.Matched, "name"), file.Loose, len(file.Unmatched)))
+			if scale, ok := a.Workload.TimeScales[file.Name]; ok {
+				lines = append(lines, fmt.Sprintf("Its times are multiplied by %.6g, to run it at the design's period; --scale-trace off keeps them.", scale))
+			}
 		} else if file.Scope != "" {
 			lines = append(lines, fmt.Sprintf("The names in %s are read within %s.", filepath.Base(file.Name), file.Scope))
 		}
 	}
 	startpoints := map[power.Origin]int{}
-	measuredGates, cut := 0, 0
+	cut := 0
 	for node, kind := range a.Kind {
 		switch origin := a.Workload.Origin[node]; {
 		case origin == power.Annotated && kind == graph.Gate:
-			measuredGates++
 			if a.IsCut(graph.NodeID(node)) {
 				cut++
 			}
@@ -129,7 +131,7 @@ func activities(r *analyzer.Result) (lines []string) {
 	if n := startpoints[power.Annotated]; n > 0 {
 		lines = append(lines, fmt.Sprintf("Activity is given for %s.", input.Count(n, "startpoint")))
 	}
-	if measuredGates > 0 {
+	if measuredGates := a.StatedGates(); measuredGates > 0 {
 		lines = append(lines, fmt.Sprintf("Activity is given for %s, in place of the computed one.", input.Count(measuredGates, "gate output")))
 	}
 	if cut > 0 {

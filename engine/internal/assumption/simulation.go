@@ -16,7 +16,7 @@ import (
 func replayed(r *analyzer.Result) []string {
 	described, _ := r.Analysis.ReplaySummary()
 	lines := []string{fmt.Sprintf("The netlist is run on the inputs of %s for %s, and the %s model is calibrated on that. "+
-		"Registers start from the trace's first values, or else from 0, and inputs at x or z count as 0.",
+		"Registers start from the trace's first values, or else from 0, and an input at x or z, or a net that floats, keeps its last value.",
 		filepath.Base(described.File), input.Count(described.Cycles, "cycle"), r.Asked.Model)}
 	var counts []string
 	for kind, tally := range r.Analysis.Replayed.Agreement {
@@ -28,6 +28,12 @@ func replayed(r *analyzer.Result) []string {
 		lines = append(lines, "The trace shows no register or output, so nothing confirms that it belongs to this netlist.")
 	} else {
 		lines = append(lines, fmt.Sprintf("The netlist agrees with the trace at %s.", strings.Join(counts, " and ")))
+	}
+	if r.Analysis.Replay.LacksDelays {
+		lines = append(lines, "The trace shows the gates, but without delays, so it is replayed with those of the SDF; --replay off measures it as it is.")
+	}
+	if r.Analysis.Replayed.InputsFirst {
+		lines = append(lines, "Inputs that change together with a clock come before its edge, since only then does the netlist follow the trace.")
 	}
 	if r.Analysis.Replayed.DeltaClocks {
 		lines = append(lines, "Clocks that registers derive capture the data that changes with them, as in the RTL simulation. With a balanced clock tree, the chip would capture the data from before.")
@@ -84,6 +90,8 @@ func glitches(r *analyzer.Result) string {
 	switch {
 	case a.Glitches && a.Replayed != nil:
 		return fmt.Sprintf("Glitches are simulated with %s, and each costs a full swing.", source)
+	case a.Glitches && a.StatedGates() > 0:
+		return fmt.Sprintf("Glitches are simulated with %s only at gates whose activity no file gives. The others have those that the file has counted.", source)
 	case a.Glitches:
 		return fmt.Sprintf("Glitches are simulated for %s with %s, and each costs a full swing. One clock edge launches all startpoints.",
 			input.Count(a.TimedCycles, "cycle"), source)

@@ -150,6 +150,8 @@ type State struct {
 	Clock, Clear, Preset *logic.Expr
 	Latch                bool // it follows Next while Clock holds, and not only as that rises
 	PresetWins           bool // over Clear
+	// EqualOutputs says that while Clear and Preset both hold, an inverted output has the bit's own level.
+	EqualOutputs bool
 	// Manner holds, for comparison only, what else the library says of the bit.
 	Manner string
 }

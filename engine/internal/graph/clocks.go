@@ -66,13 +66,14 @@ func (b *builder) guessClockPorts() []NodeID {
 	return directOnly
 }
 
-// markClockNetwork marks all logic behind a clock as clock network. A clock made
-// by a register is the exception: that bit often counts as well, so it spreads
-// only through buffers and toward clock pins, and is data elsewhere.
+// markClockNetwork marks the logic between a clock and clock pins, and buffers that only
+// pass a clock on. Other logic reads the clock as data.
 func (b *builder) markClockNetwork() {
-	spreads := bulk.Make[bool](b.Len())
+	uses := b.findClockUses()
+	// followsEdges marks what may toggle with both edges of a clock, which a register's output cannot.
+	followsEdges := bulk.Make[bool](b.Len())
 	for _, root := range b.Clocks.Roots {
-		spreads[root.Node] = true
+		followsEdges[root.Node] = true
 	}
 	tapped := bulk.Make[bool](b.Len())
 	for node := range NodeID(b.Len()) {
@@ -80,22 +81,65 @@ func (b *builder) markClockNetwork() {
 		clocked := false
 		for _, input := range inputs {
 			clocked = clocked || b.Kind[input] == Clock
-			spreads[node] = spreads[node] || spreads[input] && b.Kind[node] != RegisterOutput
+			followsEdges[node] = followsEdges[node] || followsEdges[input] && b.Kind[node] != RegisterOutput
 		}
-		feedsClockPin := b.endpoints[node]&reachesClockPin != 0
-		switch {
-		case !clocked:
-		case spreads[node] || feedsClockPin || len(inputs) == 1:
-			gate := ClockGate{node, b.Program(node), slices.Clone(inputs), feedsClockPin || b.isIntegratedGate(node)}
-			b.Clocks.Gates = bulk.Append(b.Clocks.Gates, gate)
+		if clocked && (uses[node] == asClock || len(inputs) == 1 && (uses[node] == unused || b.Kind[node] == RegisterOutput)) {
+			feedsClockPin := b.endpoints[node]&reachesClockPin != 0 || b.isIntegratedGate(node)
+			b.Clocks.Gates = bulk.Append(b.Clocks.Gates, ClockGate{node, b.Program(node), slices.Clone(inputs), feedsClockPin})
 			b.makeSource(node, Clock)
-		default:
-			for _, input := range inputs {
-				if b.Kind[input] == Clock && !tapped[input] {
-					tapped[input] = true
-					b.Clocks.Taps = append(b.Clocks.Taps, input)
-				}
+			continue
+		}
+		if followsEdges[node] && len(inputs) > 0 {
+			b.Clocks.DataGates = append(b.Clocks.DataGates, node)
+		}
+		for _, input := range inputs {
+			if clocked && b.Kind[input] == Clock && !tapped[input] {
+				tapped[input] = true
+				b.Clocks.Taps = append(b.Clocks.Taps, input)
 			}
 		}
 	}
+}
+
+// clockUse says what would become of a clock at a node. A later one prevails.
+type clockUse uint8
+
+const (
+	unused  clockUse = iota
+	asData           // buffers lead to a gate with other inputs
+	asClock          // logic leads to a clock pin, a clock gate or a generated clock
+)
+
+func (b *builder) findClockUses() []clockUse {
+	n := b.Netlist
+	uses := bulk.Make[clockUse](b.Len())
+	for _, root := range b.Clocks.Roots {
+		if pin := b.Driver[root.Node]; pin != design.NoPin && !n.IsPort(pin) {
+			inst := n.Instances[n.InstanceOf(pin)]
+			for _, node := range b.PinNode[inst.FirstPin:][:len(n.Cells[inst.Cell].Pins)] {
+				uses[node] = asClock
+			}
+		}
+	}
+	for i := range b.constraints.Clocks {
+		for _, site := range b.constraints.Clocks[i].Sources {
+			if site.Net != design.NoNet && b.NetNode[site.Net] != noNode {
+				uses[b.NetNode[site.Net]] = asClock
+			}
+		}
+	}
+	hasClockGates := slices.ContainsFunc(n.Cells, func(cell *design.Cell) bool { return cell.ClockGate })
+	for node := NodeID(b.Len()) - 1; node >= 0; node-- {
+		if b.endpoints[node]&reachesClockPin != 0 || hasClockGates && b.isIntegratedGate(node) {
+			uses[node] = asClock
+		}
+		inputs, use := b.inputs(node), uses[node]
+		if len(inputs) > 1 {
+			use = max(use, asData)
+		}
+		for _, input := range inputs {
+			uses[input] = max(uses[input], use)
+		}
+	}
+	return uses
 }

@@ -40,7 +40,8 @@ func (b *builder) resolveMultiDriven() error {
 	for _, tie := range slices.Backward(b.Netlist.Ties) {
 		ties[tie.Net] = tie.High
 	}
-	var conflicting, shared input.Examples
+	b.LastDrivers = map[design.PinID]bool{}
+	var conflicting input.Examples
 	for _, net := range slices.Sorted(maps.Keys(b.multiDriven)) {
 		drivers := b.multiDriven[net]
 		name := func() string { return b.Netlist.NetName(net) }
@@ -58,7 +59,7 @@ func (b *builder) resolveMultiDriven() error {
 			conflicting.Add(name)
 		}
 		if slices.ContainsFunc(drivers, b.canOverride) {
-			shared.Add(name)
+			b.ThreeStateNets.Add(name)
 		}
 		value, err := b.chainThreeStates(drivers, value)
 		if err != nil {
@@ -70,7 +71,6 @@ func (b *builder) resolveMultiDriven() error {
 		}
 	}
 	b.warn.AddExamples(conflicting, "net", "with several drivers; the first driver counts")
-	b.warn.AddExamples(shared, "net", "with three-state drivers; each follows the first driver that is on, and is 0 when none is")
 	return nil
 }
 
@@ -81,7 +81,9 @@ func (b *builder) chainThreeStates(drivers []driver, value NodeID) (NodeID, erro
 		if !b.canOverride(d) {
 			continue
 		}
-		if value != noNode {
+		if value == noNode {
+			b.LastDrivers[b.Driver[d.node]] = true
+		} else {
 			id := b.Netlist.InstanceOf(b.Driver[d.node])
 			firstPin := b.Netlist.Instances[id].FirstPin
 			out, err := b.compileOutput(b.Netlist.CellOf(id), int(b.Driver[d.node]-firstPin), logic.Var(busValueName))

@@ -9,6 +9,7 @@ import (
 
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/logic"
 )
 
@@ -55,6 +56,10 @@ type Graph struct {
 	// asynchronous pins, with the level (true for high) that leaves those inactive.
 	// It also lists the supply ports, with their levels.
 	InactiveLevel map[NodeID]bool
+	// ThreeStateNets names the nets that a three-state driver can take over. LastDrivers has
+	// the last such driver of each that has no other, and so floats while all are off.
+	ThreeStateNets input.Examples
+	LastDrivers    map[design.PinID]bool
 
 	built   *design.Netlist              // before any resizing
 	models  []cellModel                  // parallel to built.Cells
@@ -77,6 +82,8 @@ type ClockNetwork struct {
 	Roots []ClockRoot
 	Gates []ClockGate // each after its inputs
 	Taps  []NodeID    // the clock nodes that data gates read
+	// DataGates lie behind a tap, in order, and may toggle with both edges of its clock.
+	DataGates []NodeID
 }
 
 // ClockRoot is a node on which a clock is defined.

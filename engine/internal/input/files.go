@@ -3,6 +3,7 @@ package input
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -55,6 +56,17 @@ func (f Files) Open(ctx context.Context, name string) (*File, error) {
 		f.Opened(name)
 	}
 	return file, nil
+}
+
+// ReadBinary returns the contents of a regular file as they are stored.
+func (f Files) ReadBinary(name string) ([]byte, error) {
+	if info, err := f.stat(name); err != nil || !info.Mode().IsRegular() {
+		return nil, cmp.Or(err, fs.ErrInvalid)
+	}
+	if f.FS != nil {
+		return fs.ReadFile(f.FS, name)
+	}
+	return os.ReadFile(name)
 }
 
 // openRaw opens the file of file.Name, and notes its size.

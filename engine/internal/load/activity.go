@@ -37,11 +37,11 @@ type loadedActivity struct {
 
 // read reads a file of any format, which was opened from files.
 func (r activityReader) read(ctx context.Context, files input.Files, file *input.File) (*loadedActivity, error) {
-	trace, changes, err := r.parse(files, file)
+	trace, changes, err := r.parse(ctx, files, file)
 	if err != nil {
 		return nil, err
 	}
-	binding, err := r.matcher.Bind(trace, r.scope)
+	binding, err := r.matcher.Bind(ctx, trace, r.scope)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +50,7 @@ func (r activityReader) read(ctx context.Context, files input.Files, file *input
 			return nil, err
 		}
 	}
-	coverage, err := binding.Coverage(r.warn)
+	coverage, err := binding.Coverage()
 	if err != nil {
 		return nil, err
 	}
@@ -58,14 +58,14 @@ func (r activityReader) read(ctx context.Context, files input.Files, file *input
 }
 
 // parse reads all of a table or a SAIF file, but only the header of a dump.
-func (r activityReader) parse(files input.Files, file *input.File) (*activity.Trace, *activity.Dump, error) {
+func (r activityReader) parse(ctx context.Context, files input.Files, file *input.File) (*activity.Trace, *activity.Dump, error) {
 	kind, err := fileset.KindOf(file)
 	if err != nil {
 		return nil, nil, err
 	}
 	switch kind {
 	case fileset.Dump:
-		changes, err := dump.Open(files, file)
+		changes, err := dump.Open(ctx, files, file, r.scope)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -102,5 +102,6 @@ func (d *Design) ReadReference(ctx context.Context, name, scope string, window a
 	if err != nil {
 		return Reference{}, err
 	}
+	loaded.binding.WarnOfNames(loaded.file, &warnings)
 	return Reference{loaded.file, loaded.activities, warnings.List()}, nil
 }

@@ -161,13 +161,23 @@ func (l *loader) buildCircuit(ctx context.Context, netlist *design.Netlist, cons
 		measured = append(measured, loaded.activities...)
 		l.activityFiles = append(l.activityFiles, loaded.file)
 	}
-	replay, err := l.planReplay(g, read)
+	replay, err := l.planReplay(ctx, g, read, constraints.SDF != nil)
 	if err != nil {
 		return nil, err
 	}
 	var gateLevel *power.Replay
 	if replay != nil && replay.GateLevel {
 		gateLevel, replay = replay, nil
+	}
+	for _, file := range read {
+		// A replay needs only a trace's inputs, and says if it lacks any.
+		if replay == nil || file.file.Name != replay.Plan.File {
+			file.binding.WarnOfNames(file.file, &l.warnings)
+		}
+	}
+	if replay == nil {
+		l.warnings.AddExamples(g.ThreeStateNets, "net", "with three-state drivers; each follows the first driver that is on, "+
+			"and is 0 when none is, unless a replay or --registers simulate keeps its last value")
 	}
 	if l.inputs.StartpointsOnly || replay != nil {
 		measured = power.AtStartpoints(g, measured)

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"context"
 	"errors"
 
 	"diffpower/engine/internal/graph"
@@ -10,7 +11,7 @@ import (
 )
 
 // planReplay decides whether to replay one of the activity files, and returns nil if not.
-func (l *loader) planReplay(g *graph.Graph, files []*loadedActivity) (*power.Replay, error) {
+func (l *loader) planReplay(ctx context.Context, g *graph.Graph, files []*loadedActivity, hasSDF bool) (*power.Replay, error) {
 	if err := CheckSwitch("replay", l.inputs.Replay); err != nil {
 		return nil, err
 	}
@@ -35,9 +36,9 @@ func (l *loader) planReplay(g *graph.Graph, files []*loadedActivity) (*power.Rep
 			"only its averages are used. Give --replay on to replay it, with the other files standing in for inputs that it lacks")
 		return nil, nil
 	}
-	return power.PlanReplay(g, power.ReplayRequest{
-		Trace:    replay.Trace{File: last.file.Name, Bits: last.dump.Bits, UnitNS: last.dump.UnitNS, Bound: last.binding.Bits(), Stream: last.dump.StreamBound},
-		Window:   replay.Window{FromNS: l.inputs.Window.FromNS, ToNS: l.inputs.Window.ToNS},
-		Measured: last.activities, Forced: forced, StartpointsOnly: l.inputs.StartpointsOnly,
-	}, &l.warnings), nil
+	return power.PlanReplay(ctx, g, power.ReplayRequest{
+		Trace:  replay.Trace{File: last.file.Name, Bits: last.dump.Bits, UnitNS: last.dump.UnitNS, Bound: last.binding.Bits(), Stream: last.dump.StreamBound},
+		Window: replay.Window{FromNS: l.inputs.Window.FromNS, ToNS: l.inputs.Window.ToNS},
+		Forced: forced, HasSDF: hasSDF, StartpointsOnly: l.inputs.StartpointsOnly,
+	}, &l.warnings)
 }

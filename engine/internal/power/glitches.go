@@ -28,6 +28,16 @@ func (a *Analysis) hasComputedGates() bool {
 	return false
 }
 
+// StatedGates counts the gates whose activity is given, with whatever glitches that includes.
+func (a *Analysis) StatedGates() (count int) {
+	for node, origin := range a.Workload.Origin {
+		if origin == Annotated && a.Kind[node] == graph.Gate {
+			count++
+		}
+	}
+	return count
+}
+
 // randomStimuli drives the startpoints independently, at their SP and TR.
 func (a *Analysis) randomStimuli(netlist *timed.Netlist) *timed.Random {
 	return &timed.Random{Netlist: netlist, Signal: a.Workload.signal, Seed: a.Seed, Portable: a.Portable}

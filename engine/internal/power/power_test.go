@@ -42,7 +42,7 @@ func analyze(t *testing.T, body string, stated map[string]logic.Signal) bench {
 		activities = append(activities, design.SiteActivity{Site: netlist.PinSite(pin), Activity: activity})
 	}
 	d := power.NewDesign(g, constraints, activities)
-	workload, err := power.NewWorkload(d, logic.Signal{SP: 0.5, TR: 0.2}, 2)
+	workload, err := power.NewWorkload(d, logic.Signal{SP: 0.5, TR: 0.2}, 2, power.ScaleNever)
 	require.NoError(t, err)
 	b := bench{t: t, backend: reference.Open(d.Analytic)}
 	b.Analysis, err = power.Analyze(t.Context(), d, b.backend, workload, power.Settings{

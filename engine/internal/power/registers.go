@@ -26,7 +26,7 @@ func (a *Analysis) simulateRegisters(ctx context.Context) (err error) {
 	g := a.sequentialGraph()
 	a.Sequence, err = sequential.Simulate(ctx, g, sequential.Config{
 		Simulates: func(node graph.NodeID) bool {
-			return w.Origin[node] == Assumed || a.Registers == SimulateAll && w.Origin[node] != Edited
+			return a.Kind[node] == graph.State && (w.Origin[node] == Assumed || a.Registers == SimulateAll && w.Origin[node] != Edited)
 		},
 		Resets: func(resets []sim.Reset) {
 			for _, r := range resets {
@@ -43,6 +43,11 @@ func (a *Analysis) simulateRegisters(ctx context.Context) (err error) {
 	}
 	for _, node := range a.Sequence.Registers {
 		w.Origin[node] = Simulated
+	}
+	for _, node := range a.Sequence.MadeClocks {
+		if w.Origin[node] == Clocked || a.Registers == SimulateAll {
+			w.Origin[node] = Simulated
+		}
 	}
 	for node, origin := range w.Origin {
 		// SimulateAll ignores the registers' stated activity, so it must ignore the gates' too.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"diffpower/engine/internal/bulk"
+	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/sim"
 	"diffpower/engine/internal/sim/replay"
@@ -17,8 +18,8 @@ import (
 // Replayed is the outcome of an analysis's replay.
 type Replayed struct {
 	*replay.Outcome
-	// DeltaClocks is as in replay.Config: whichever agrees better with the trace.
-	DeltaClocks bool
+	// Order is whichever agrees best with the trace.
+	replay.Order
 
 	inputs *Workload       // from before the replay, for the inputs that the trace lacks
 	pairs  *waves.Recorded // a sample of the cycles in the whole window
@@ -38,12 +39,22 @@ func (d *Design) Replays(registers Registers) bool {
 
 // ReplayConfig returns what repeats the analysis's replay, without delays or costs.
 func (a *Analysis) ReplayConfig() replay.Config {
+	plan := *a.Replay.Plan
+	plan.UnitNS *= a.timeScale()
 	return replay.Config{
-		Network: a.Network(), Plan: a.Replay.Plan, Window: a.Replay.Window,
+		Network: a.Network(), Plan: &plan, Window: a.window(),
 		Clock: a.cycleClock(), PeriodNS: a.cycleNS(), BasePeriodNS: a.BasePeriodNS(),
-		DeltaClocks: a.Replayed.DeltaClocks, Signal: a.Replayed.inputs.signal, Seed: a.Seed,
+		Order: a.Replayed.Order, Signal: a.Replayed.inputs.signal, Seed: a.Seed,
 		Threads: a.Threads, Portable: a.Portable,
 	}
+}
+
+// timeScale returns the factor by which the replay stretches its trace's times.
+func (a *Analysis) timeScale() float64 { return cmp.Or(a.Workload.TimeScales[a.Replay.Plan.File], 1) }
+
+// window returns the part of the trace to measure, in the replay's time.
+func (a *Analysis) window() replay.Window {
+	return replay.Window{FromNS: a.Replay.Window.FromNS * a.timeScale(), ToNS: a.Replay.Window.ToNS * a.timeScale()}
 }
 
 // mostUnclockedCycles bounds the cycles of a design without a clock, whose period may be
@@ -52,7 +63,7 @@ const mostUnclockedCycles = 1 << 20
 
 // cycleNS returns the length of a replay's cycles.
 func (a *Analysis) cycleNS() float64 {
-	cycleNS := cmp.Or(a.TracedPeriodNS, a.PeriodNS)
+	cycleNS := cmp.Or(a.TracedPeriodNS*a.timeScale(), a.PeriodNS)
 	if len(a.Clocks.Roots) == 0 {
 		for i := range a.Measured {
 			cycleNS = max(cycleNS, a.Measured[i].SpanNS/mostUnclockedCycles)
@@ -74,8 +85,26 @@ func (a *Analysis) fullReplayConfig() (replay.Config, error) {
 		config.Delays, config.Sample = netlist, err == nil
 		return config, nil
 	}
-	config.Delays = netlist
+	config.Delays, config.Overlap = netlist, err == nil && a.keepsUp(netlist)
 	return config, err
+}
+
+// keepsUp reports whether the netlist could run at the speed of the trace's clocks. If not, it
+// is given time to settle after each cycle, as the registers' values presume.
+func (a *Analysis) keepsUp(netlist *timed.Netlist) bool {
+	const mostCyclesToSettle = 16
+	slowestNS := a.cycleNS()
+	for _, root := range a.Clocks.Roots {
+		slowestNS = max(slowestNS, a.cycleNS()*2/a.rootSignal(root).TR)
+	}
+	for _, clock := range a.tracedClocks(a.Measured) {
+		if clock.Toggles >= 2 {
+			slowestNS = max(slowestNS, clock.periodNS()*a.timeScale())
+		}
+	}
+	hasMulticycle := slices.ContainsFunc(a.Constraints.Timing.Exceptions, func(e design.Exception) bool { return e.Kind == design.Multicycle })
+	slowestPS := 1000 * slowestNS
+	return (float64(netlist.CapturePS) <= slowestPS || hasMulticycle) && float64(netlist.SettlePS) <= mostCyclesToSettle*slowestPS
 }
 
 // toggleCosts prices one toggle of each node, for the timeline.
@@ -109,19 +138,15 @@ func (a *Analysis) runReplay(ctx context.Context, adjust func(*replay.Config)) (
 // replayTrace replaces the workload with one in which every net has the activity that
 // it has in the replay.
 func (a *Analysis) replayTrace(ctx context.Context) error {
-	first, err := a.replayAs(ctx, Replayed{inputs: a.Workload})
-	if err != nil {
+	if err := a.replayIn(ctx, replay.Order{}); err != nil {
 		return err
 	}
-	if first.HasRippleClocks && first.Agreement.Mismatches() > 0 {
-		// An RTL simulator runs a divided clock a moment late, and the workload is what it ran.
-		other, err := a.replayAs(ctx, Replayed{inputs: a.Workload, DeltaClocks: true})
-		if err != nil {
-			return err
-		}
-		if other.Agreement.Mismatches() >= first.Agreement.Mismatches() {
-			a.Replayed = first
-		}
+	order, err := a.bestOrder(ctx)
+	if err == nil && order != a.Replayed.Order {
+		err = a.replayIn(ctx, order)
+	}
+	if err != nil {
+		return err
 	}
 	a.SP = slices.Clone(a.Replayed.SP)
 	a.SimTR, a.GlitchTR = a.replayedRates(a.Replayed.Outcome)
@@ -129,12 +154,37 @@ func (a *Analysis) replayTrace(ctx context.Context) error {
 	return nil
 }
 
-// replayAs runs the trace in the way that r says, and makes that the analysis's replay.
-func (a *Analysis) replayAs(ctx context.Context, r Replayed) (_ *Replayed, err error) {
-	r.pairs = a.newPairs()
-	a.Replayed = &r
+// replayIn runs the trace in one order, and makes that the analysis's replay.
+func (a *Analysis) replayIn(ctx context.Context, order replay.Order) (err error) {
+	r := &Replayed{Order: order, inputs: a.Workload, pairs: a.newPairs()}
+	a.Replayed = r
 	r.Outcome, err = a.runReplay(ctx, func(config *replay.Config) { config.Engine, config.Pairs = a.TimedEngine, r.pairs })
-	return &r, err
+	return err
+}
+
+// bestOrder tries the other orders without delays, if the replay disagrees with the trace.
+// The workload is what the trace's simulator ran, whatever a chip would do.
+func (a *Analysis) bestOrder(ctx context.Context) (best replay.Order, err error) {
+	matters, fewest := a.Replayed.Matters, a.Replayed.Agreement.Mismatches()
+	for _, order := range []replay.Order{{DeltaClocks: true}, {InputsFirst: true}, {DeltaClocks: true, InputsFirst: true}} {
+		if fewest == 0 || order.DeltaClocks && !matters.DeltaClocks || order.InputsFirst && !matters.InputsFirst {
+			continue
+		}
+		config := a.ReplayConfig()
+		config.Order, config.MaxMismatches = order, fewest
+		if order.InputsFirst && !best.InputsFirst {
+			// It changes so much that a trace of another revision may gain a little by chance.
+			config.MaxMismatches = fewest/2 + 1
+		}
+		outcome, err := replay.Run(ctx, config)
+		if err != nil {
+			return best, err
+		}
+		if mismatches := outcome.Agreement.Mismatches(); mismatches < config.MaxMismatches {
+			best, fewest = order, mismatches
+		}
+	}
+	return best, nil
 }
 
 // replayedRates turns counts into toggles per cycle. glitchTR is nil with glitches off.
@@ -195,7 +245,7 @@ func (a *Analysis) During(ctx context.Context, fromNS, toNS float64) (*Analysis,
 
 // partOfWindow takes a toNS of 0 for the end of the replay's window.
 func (a *Analysis) partOfWindow(fromNS, toNS float64) replay.Window {
-	whole := a.Replay.Window
+	whole := a.window()
 	if whole.ToNS > 0 && (toNS == 0 || toNS > whole.ToNS) {
 		toNS = whole.ToNS
 	}

@@ -35,8 +35,9 @@ func replayed(t *testing.T, body, clock, a string) bench {
 		Bound: []activity.BoundBit{{Bit: 0, Site: netlist.PinSite(0)}, {Bit: 1, Site: netlist.PinSite(1)}},
 	}
 	d := power.NewDesign(g, constraints, nil)
-	d.Replay = power.PlanReplay(g, power.ReplayRequest{Trace: trace, Forced: true}, &input.Warnings{})
-	workload, err := power.NewWorkload(d, logic.Signal{}, 2)
+	d.Replay, err = power.PlanReplay(t.Context(), g, power.ReplayRequest{Trace: trace, Forced: true}, &input.Warnings{})
+	require.NoError(t, err)
+	workload, err := power.NewWorkload(d, logic.Signal{}, 2, power.ScaleNever)
 	require.NoError(t, err)
 	b := bench{t: t, backend: reference.Open(d.Analytic)}
 	b.Analysis, err = power.Analyze(t.Context(), d, b.backend, workload, power.Settings{Threads: 1, PeriodNS: 2, Supply: power.Supply{VoltageV: 2, Forced: true}})

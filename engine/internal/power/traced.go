@@ -69,14 +69,30 @@ func shortestPeriodNS(clocks []tracedClock) (shortestNS float64) {
 	return shortestNS
 }
 
+// expectedNS returns a clock's period when the fastest has the given one.
+func (d *Design) expectedNS(c tracedClock, periodNS float64) float64 {
+	return 2 * periodNS / d.rootSignal(c.ClockRoot).TR
+}
+
+// A trace whose fastest clock has a period outside these bounds counts ticks, and not time.
+const shortestRealNS, longestRealNS = 0.025, 1e9
+
 // CheckClocks returns a warning for each clock that a trace ran at another rate
 // than it has when the fastest has the given period.
 func (d *Design) CheckClocks(activities []design.SiteActivity, periodNS float64) (warnings []string) {
 	clocks := d.tracedClocks(activities)
-	expectedNS := func(c tracedClock) float64 { return 2 * periodNS / d.rootSignal(c.ClockRoot).TR }
+	expectedNS := func(c tracedClock) float64 { return d.expectedNS(c, periodNS) }
 	agrees := func(c tracedClock) bool {
 		toggles := 2 * c.SpanNS / expectedNS(c)
 		return math.Abs(c.Toggles-toggles) <= max(2, clockTolerance*toggles) || math.Abs(c.periodNS()/expectedNS(c)-1) <= clockTolerance
+	}
+	if len(clocks) > 0 && periodNS == d.TracedPeriodNS && (periodNS < shortestRealNS || periodNS >= longestRealNS) {
+		warnings = append(warnings, fmt.Sprintf("%s: its clock's period of %.4g ns is hardly a real one; give --period or an SDC file, and the trace is scaled to that",
+			clocks[0].Pos.File, periodNS))
+	}
+	advice := ", unless you give --scale-trace on"
+	if slices.ContainsFunc(clocks, agrees) {
+		advice = "" // one factor cannot suit all clocks
 	}
 	for _, c := range clocks {
 		// Without an SDC, all but the fastest clock have no rate to disagree with.
@@ -90,8 +106,8 @@ func (d *Design) CheckClocks(activities []design.SiteActivity, periodNS float64)
 		if c.Toggles == 0 {
 			warnings = append(warnings, fmt.Sprintf("%s: %s never toggles", c.Pos.File, name))
 		} else {
-			warnings = append(warnings, fmt.Sprintf("%s: %s has a period of %.4g ns here, but %.4g ns in the analysis; the file's toggles per second are kept",
-				c.Pos.File, name, c.periodNS(), expectedNS(c)))
+			warnings = append(warnings, fmt.Sprintf("%s: %s has a period of %.4g ns here, but %.4g ns in the analysis; the file's toggles per second are kept%s",
+				c.Pos.File, name, c.periodNS(), expectedNS(c), advice))
 		}
 	}
 	return warnings

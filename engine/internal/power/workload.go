@@ -34,6 +34,9 @@ type Workload struct {
 	// By node; backend.Unknown where the analysis is to find the value.
 	SP, TR []float32
 	Origin []Origin
+	// TimeScales has the factor on the times of each activity file that is run at the design's period.
+	TimeScales map[string]float64
+	scaling    TraceScaling
 
 	Warnings input.Warnings
 }
@@ -42,11 +45,12 @@ type Workload struct {
 // defaults, activity for all inputs, inactive control ports, global activity,
 // SDC activity for a pin, supply ports, activity files, constants. periodNS turns a trace's
 // rates into toggles per cycle.
-func NewWorkload(d *Design, defaults logic.Signal, periodNS float64) (*Workload, error) {
+func NewWorkload(d *Design, defaults logic.Signal, periodNS float64, scaling TraceScaling) (*Workload, error) {
 	w := &Workload{
 		SP: bulk.Repeat[float32](backend.Unknown, d.Len()), TR: bulk.Repeat[float32](backend.Unknown, d.Len()),
-		Origin: bulk.Make[Origin](d.Len()),
+		Origin: bulk.Make[Origin](d.Len()), TimeScales: d.timeScales(d.Measured, periodNS, scaling), scaling: scaling,
 	}
+	measured := scaled(d.Measured, w.TimeScales)
 	r := resolver{Design: d, Workload: w, basePeriodNS: d.BasePeriodNS(), periodNS: periodNS}
 	if d.Constraints.GlobalActivity != nil || len(d.Constraints.Activities) > 0 || len(d.Measured) > 0 {
 		r.constants = d.Constants()
@@ -57,11 +61,14 @@ func NewWorkload(d *Design, defaults logic.Signal, periodNS float64) (*Workload,
 	if err := r.annotate(d.Constraints.Activities, defaults, false); err != nil {
 		return nil, err
 	}
-	if err := r.annotate(d.Measured, defaults, true); err != nil {
+	if err := r.annotate(measured, defaults, true); err != nil {
 		return nil, err
 	}
-	for _, warning := range d.CheckClocks(d.Measured, periodNS) {
+	for _, warning := range d.CheckClocks(measured, periodNS) {
 		w.Warnings.Addf(input.Pos{}, "%s", warning)
+	}
+	if scaling == ScaleAlways && len(w.TimeScales) == 0 && slices.ContainsFunc(measured, func(a design.SiteActivity) bool { return a.Traced }) {
+		w.Warnings.Addf(input.Pos{}, "--scale-trace on has no effect, as no clock of the design runs in an activity file")
 	}
 	w.copyStatesToOutputs(d)
 	return w, nil
@@ -88,7 +95,9 @@ func (w *Workload) With(d *Design, edits []Edit) *Workload {
 }
 
 func (w *Workload) clone() *Workload {
-	return &Workload{SP: slices.Clone(w.SP), TR: slices.Clone(w.TR), Origin: slices.Clone(w.Origin), Warnings: w.Warnings}
+	cloned := *w
+	cloned.SP, cloned.TR, cloned.Origin = slices.Clone(w.SP), slices.Clone(w.TR), slices.Clone(w.Origin)
+	return &cloned
 }
 
 // copyStatesToOutputs copies each stored bit's activity to its Q and QN.

@@ -95,11 +95,10 @@ func (known behaviours) describeAll(cell *design.Cell) bool {
 	return len(cell.States) > 0
 }
 
-// register returns the controls of one instance, given ways to lower its clock
-// and its other functions.
-func (b *behaviour) register(lowerClock, lower func(CellFunction) Literal) Register {
+// register returns the controls of one instance, given a way to lower its functions.
+func (b *behaviour) register(lower func(CellFunction) Literal) Register {
 	return Register{
-		Next: lower(b.next), Clock: lowerClock(b.clock), Clear: lower(b.clear), Preset: lower(b.preset),
+		Next: lower(b.next), Clock: lower(b.clock), Clear: lower(b.clear), Preset: lower(b.preset),
 		Latch: b.latch, PresetWins: b.presetWins,
 	}
 }

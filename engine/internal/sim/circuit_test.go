@@ -61,7 +61,7 @@ func TestMachineShiftsOneStageEachCycle(t *testing.T) {
 		DFF second(.CK(clk), .D(q1), .Q(q2));
 		LATCH late(.GN(clk), .D(q1), .Q(half));
 	endmodule`)
-	c := sim.NewSequential(g, everyRegister)
+	c := sim.NewNetwork(g).Lower(everyRegister)
 	m := c.NewMachine(1)
 	seen := map[string]string{}
 	for _, d := range []bool{true, false, false, false} {
@@ -80,5 +80,5 @@ func TestResetIsFoundWithItsLevel(t *testing.T) {
 		INV i(.A(stop), .Y(rn));
 		SDFFR r(.CK(clk), .D(d), .RN(rn), .SE(1'b0), .SI(1'b0), .Q(q));
 	endmodule`)
-	assert.Equal(t, []sim.Reset{{Node: nodeOf(t, g, "stop"), ActiveHigh: true}}, sim.NewSequential(g, everyRegister).FindResets())
+	assert.Equal(t, []sim.Reset{{Node: nodeOf(t, g, "stop"), ActiveHigh: true}}, sim.NewNetwork(g).Lower(everyRegister).FindResets())
 }

@@ -79,7 +79,6 @@ func (m *Machine) ResetCycles() int {
 // have captured: inputs change with the rising edge, as registers do.
 func (m *Machine) Tick(setInputs func(Words)) (changed bool) {
 	m.advanceClocks()
-	m.Values.Run(m.ClockGates)
 	if m.Ticks%2 != 0 {
 		setInputs = nil
 	}
@@ -175,7 +174,6 @@ func (t *tick) SettleLogic() bool {
 
 // noteClocks takes the clock pins' levels as they are, so that they are no edge.
 func (m *Machine) noteClocks() {
-	m.Values.Run(m.ClockGates)
 	m.Values.Run(m.Triggers)
 	for i, r := range m.Registers {
 		m.lastClocks[i] = m.Values.At(r.Clock)

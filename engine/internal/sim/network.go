@@ -19,8 +19,8 @@ import (
 type Network struct {
 	Graph     *graph.Graph
 	Registers []Register
-	// Owners gives the cell of each register. The one that closes a combinational
-	// loop has NoInstance.
+	// Owners gives the cell of each register. One that closes a combinational loop, or
+	// keeps a three-state net's level, has NoInstance.
 	Owners []graph.StoredBit
 
 	truths []*Truth // by function of the graph
@@ -59,7 +59,9 @@ func NewNetwork(g *graph.Graph) *Network {
 	n.addStoredBits(known)
 	n.addClockGateLatches(known)
 	n.closeLoops()
+	n.addKeepers()
 	n.restoreClockSources()
+	n.restoreEqualOutputs()
 	return n
 }
 
@@ -163,7 +165,7 @@ func (n *Network) addRegister(r Register, owner graph.StoredBit) {
 
 func (n *Network) addCellRegister(b *behaviour, bit graph.StoredBit, states []NodeID) {
 	lower := func(f CellFunction) Literal { return n.literalOf(f, bit.Instance, states) }
-	n.addRegister(b.register(lower, lower), bit)
+	n.addRegister(b.register(lower), bit)
 }
 
 func (n *Network) addStoredBits(known behaviours) {
@@ -218,13 +220,18 @@ func (n *Network) restoreOutput(outputs cellOutputs, id design.InstanceID, index
 // closeLoops feeds each signal at which the graph cut a loop back through a latch
 // that is always open.
 func (n *Network) closeLoops() {
-	g, never := n.Graph, Of(n.zero)
+	g := n.Graph
 	for node, kind := range g.Kind {
 		if kind == graph.LoopCut {
-			r := Register{Next: Of(g.PinNode[g.Driver[node]]), Clock: never ^ 1, Clear: never, Preset: never, Latch: true}
-			n.addRegister(r, graph.StoredBit{Node: NodeID(node), Instance: NoInstance})
+			n.addOpenLatch(NodeID(node), g.PinNode[g.Driver[node]])
 		}
 	}
+}
+
+func (n *Network) addOpenLatch(state, data NodeID) {
+	never := Of(n.zero)
+	r := Register{Next: Of(data), Clock: never ^ 1, Clear: never, Preset: never, Latch: true}
+	n.addRegister(r, graph.StoredBit{Node: state, Instance: NoInstance})
 }
 
 // restoreClockSources joins each clock that is defined inside the design to the

@@ -11,42 +11,27 @@ type Sequential struct {
 	*Circuit
 	Graph *graph.Graph
 
-	// Every operation is in one of these lists. ClockGates is the clock network.
-	// It reads an enable only as a clock changes, which is what the latch in an
-	// integrated clock gate is for. Triggers is the clock logic inside registers.
-	// A lowered Network has all in Logic, and all that clock pins read in Triggers too.
-	Logic, ClockGates, Triggers []Step
+	// Logic has every operation. In a lowered Network, Triggers has those that clock pins read.
+	Logic, Triggers []Step
 
 	Registers []Register
 	Inputs    []NodeID // the other sources, apart from clocks and constants
-	Unknown   []NodeID // those of Inputs that are stored bits which their library does not describe
 	// DrivenClocks are those that a Machine drives with their stated waveforms.
 	DrivenClocks []graph.ClockRoot
 
 	clockFeeders []int // the registers that Triggers reads
 }
 
-// NewSequential lowers a design. simulates says whether a stored bit follows
-// its logic; if not, it is one of the Inputs.
+// NewSequential lowers the logic of one cycle, with all clocks' roots as sources. simulates
+// says whether a stored bit is one of the Registers; if not, it is one of the Inputs.
+// A Machine needs Network.Lower instead.
 func NewSequential(g *graph.Graph, simulates func(NodeID) bool) *Sequential {
-	c := &Sequential{Circuit: NewCircuit(&g.Graph), Graph: g, DrivenClocks: g.Clocks.Roots}
-	c.Logic = bulk.Reserve[Step](cap(c.Ops))
-	listed := len(c.Ops)
-	// listIn puts the operations added since its last call in a list.
-	listIn := func(list *[]Step) {
-		for ; listed < len(c.Ops); listed++ {
-			if op := c.Ops[listed]; op.A != op.B {
-				*list = bulk.Append(*list, Step{op, int32(listed)})
-			}
-		}
-	}
+	c := &Sequential{Circuit: NewCircuit(&g.Graph), Graph: g}
 	clockGates := g.Clocks.Gates
 	c.AddGraph(&g.Graph, func(node NodeID) Literal {
 		switch {
 		case len(clockGates) > 0 && clockGates[0].Node == node:
-			listIn(&c.Logic)
 			out := c.AddFunction(clockGates[0].Program, clockGates[0].Inputs)
-			listIn(&c.ClockGates)
 			clockGates = clockGates[1:]
 			return out
 		case g.Kind[node] == graph.High:
@@ -56,13 +41,23 @@ func NewSequential(g *graph.Graph, simulates func(NodeID) bool) *Sequential {
 		}
 		return c.AddSource()
 	})
-	listIn(&c.Logic)
-	c.addRegisters(simulates, listIn)
+	c.addRegisters(simulates)
+	c.Logic = bulk.Reserve[Step](len(c.Ops))
+	c.listLogic(0)
 	c.findInputs()
 	return c
 }
 
-func (c *Sequential) addRegisters(simulates func(NodeID) bool, listIn func(*[]Step)) {
+// listLogic adds to Logic the operations from a signal on.
+func (c *Sequential) listLogic(first int) {
+	for signal := first; signal < len(c.Ops); signal++ {
+		if op := c.Ops[signal]; op.A != op.B {
+			c.Logic = bulk.Push(c.Logic, Step{op, int32(signal)})
+		}
+	}
+}
+
+func (c *Sequential) addRegisters(simulates func(NodeID) bool) {
 	g, known := c.Graph, behaviours{}
 	var inputs, states []NodeID
 	for i, bit := range g.Stored {
@@ -72,7 +67,6 @@ func (c *Sequential) addRegisters(simulates func(NodeID) bool, listIn func(*[]St
 		cell := g.Netlist.CellOf(bit.Instance)
 		b := known.of(cell, int(bit.Index))
 		if b == nil {
-			c.Unknown = append(c.Unknown, bit.Node)
 			continue
 		}
 		pins := g.PinNode[g.Netlist.Instances[bit.Instance].FirstPin:]
@@ -80,15 +74,11 @@ func (c *Sequential) addRegisters(simulates func(NodeID) bool, listIn func(*[]St
 		for _, sibling := range g.Stored[i-int(bit.Index):][:len(cell.States)] {
 			states = append(states, sibling.Node)
 		}
-		lowerInto := func(list *[]Step) func(CellFunction) Literal {
-			return func(f CellFunction) Literal {
-				inputs = f.appendNodes(inputs[:0], pins, states)
-				out := c.AddFunction(f.Program, inputs)
-				listIn(list)
-				return out
-			}
+		lower := func(f CellFunction) Literal {
+			inputs = f.appendNodes(inputs[:0], pins, states)
+			return c.AddFunction(f.Program, inputs)
 		}
-		r := b.register(lowerInto(&c.Triggers), lowerInto(&c.Logic))
+		r := b.register(lower)
 		r.Node, r.State = bit.Node, c.Literals[bit.Node]
 		c.Registers = append(c.Registers, r)
 	}

@@ -61,12 +61,14 @@ type request struct {
 
 // Count implements timed.Counter.
 func (c *timedCounter) Count(s *timed.Stimulus, frames []timed.Cost) error {
-	launched, err := c.launchSources(s, frames)
-	if err != nil {
-		return err
-	}
-	if counted := c.await(&request{stimulus: launched}); counted {
-		return nil
+	if s.JoinedPS == nil { // the kernel finds a time's frame by a shift
+		launched, err := c.launchSources(s, frames)
+		if err != nil {
+			return err
+		}
+		if counted := c.await(&request{stimulus: launched}); counted {
+			return nil
+		}
 	}
 	core := <-c.cores
 	defer func() { c.cores <- core }()

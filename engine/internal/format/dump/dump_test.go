@@ -27,7 +27,7 @@ func openBytes(tb testing.TB, name string, data []byte) (*activity.Dump, error) 
 	if err != nil {
 		return nil, err
 	}
-	return Open(files, file)
+	return Open(tb.Context(), files, file, "")
 }
 
 func readFile(tb testing.TB, path string) []byte {
@@ -139,6 +139,57 @@ func TestSimulatorsOwnFST(t *testing.T) {
 	}
 }
 
+// toFST converts a VCD file's text.
+func toFST(t *testing.T, text string) []byte {
+	t.Helper()
+	source, converted := filepath.Join(t.TempDir(), "t.vcd"), filepath.Join(t.TempDir(), "t.fst")
+	require.NoError(t, os.WriteFile(source, []byte(text), 0o600))
+	output, err := exec.CommandContext(t.Context(), testkit.Tool(t, "vcd2fst", "gtkwave"), source, converted).CombinedOutput()
+	require.NoError(t, err, "%s", output)
+	return readFile(t, converted)
+}
+
+func TestBothFormatsGiveTheSameActivity(t *testing.T) {
+	const wire, port = "$var wire 1 ! a $end\n", "$var port [1:0] <0 a $end\n"
+	for name, c := range map[string]struct {
+		declarations, changes string
+		window                activity.Window
+		sp, toggles           float32 // of the first bit
+	}{
+		"a change as dumping ends": {wire, "#0,0!,#6,1!,$dumpoff,x!,$end,#20,$dumpon,1!,$end,#22,0!", activity.Window{}, 0.25, 2},
+		"a time zero":              {"$timezero 100 $end\n" + wire, "#0,0!,#6,1!,#20,0!", activity.Window{FromNS: 104, ToNS: 112}, 0.75, 1},
+		"ports of extended VCD":    {port, "#0,pUD 06 60 <0,#2,pLH 60 06 <0,#8,pUD 06 60 <0", activity.Window{}, 0.75, 2},
+	} {
+		text := "$timescale 1ns $end\n$scope module m $end\n" + c.declarations + "$upscope $end\n$enddefinitions $end\n" +
+			strings.ReplaceAll(c.changes, ",", "\n") + "\n"
+		for file, data := range map[string][]byte{"t.vcd": []byte(text), "t.fst": toFST(t, text)} {
+			d, err := openBytes(t, file, data)
+			require.NoError(t, err)
+			require.NoError(t, d.Measure(t.Context(), c.window, &input.Warnings{}))
+			assert.Equal(t, [2]float32{c.sp, c.toggles}, [2]float32{d.Signals[0].SP, d.Signals[0].Toggles}, "%s in %s", name, file)
+		}
+	}
+}
+
+// killed.fst is what Icarus left of killed.v, which flushes its dump at 102 and 202 ns.
+func TestTheFSTOfAKilledSimulationGivesWhatItHas(t *testing.T) {
+	data, names := readFile(t, "testdata/killed.fst"), readFile(t, "testdata/killed.fst.hier")
+	files := testkit.Files(map[string]string{"t.fst": string(data), "t.fst.hier": string(names)})
+	d, err := Open(t.Context(), files, testkit.Open(t, files, "t.fst"), "")
+	require.NoError(t, err)
+	var warnings input.Warnings
+	require.NoError(t, d.Measure(t.Context(), activity.Window{}, &warnings))
+	assert.Equal(t, []string{"t.fst: the file is unfinished, as its simulation was killed or is still running; it is measured up to 200 ns"}, warnings.List())
+	toggles := map[string]float32{}
+	for _, s := range d.Signals {
+		toggles[s.Name] = s.Toggles
+	}
+	assert.Equal(t, map[string]float32{"clk": 40, "count[0]": 20, "count[1]": 10}, toggles)
+
+	_, err = openBytes(t, "t.fst", data)
+	require.ErrorContains(t, err, "only with the file t.fst.hier beside it")
+}
+
 func TestBadFSTIsExplained(t *testing.T) {
 	good := readFile(t, "testdata/verilator.fst")
 	const firstBlock = 330
@@ -147,11 +198,11 @@ func TestBadFSTIsExplained(t *testing.T) {
 	damaged := slices.Clone(good)
 	damaged[firstBlock+33] = 0xff // in the length of the starting values
 	for message, data := range map[string][]byte{
-		"t.fst: at byte 330: the file ends within this block, so it is truncated": good[:400],
-		"t.fst: at byte 330: the file ends without the names of its signals":      good[:firstBlock],
-		"t.fst: at byte 330: this block was never finished":                       unfinished,
-		"t.fst: at byte 330: the block is damaged":                                damaged,
-		"t.fst: it does not start as an FST file does":                            []byte("module m; endmodule\n"),
+		"t.fst: at byte 330: the file ends within this block; it is truncated": good[:400],
+		"t.fst: at byte 330: the file ends without the names of its signals":   good[:firstBlock],
+		"t.fst: at byte 330: this block was never finished":                    unfinished,
+		"t.fst: at byte 330: the block is damaged":                             damaged,
+		"t.fst: it does not start as an FST file does":                         []byte("module m; endmodule\n"),
 	} {
 		d, err := openBytes(t, "t.fst", data)
 		if err == nil {
@@ -164,7 +215,7 @@ func TestBadFSTIsExplained(t *testing.T) {
 func TestAFileThatWasWrittenAgainIsRefused(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "t.vcd")
 	require.NoError(t, os.WriteFile(path, randomVCD(9), 0o600))
-	d, err := Open(input.Files{}, testkit.Open(t, input.Files{}, path))
+	d, err := Open(t.Context(), input.Files{}, testkit.Open(t, input.Files{}, path), "")
 	require.NoError(t, err)
 	require.NoError(t, os.WriteFile(path, bytes.Replace(randomVCD(9), []byte("10ps"), []byte("10ns"), 1), 0o600))
 	require.ErrorContains(t, d.Measure(t.Context(), activity.Window{}, &input.Warnings{}), "has changed since it was loaded")
@@ -183,10 +234,16 @@ func TestAPipeCanBeReadAgain(t *testing.T) {
 }
 
 func FuzzFST(f *testing.F) {
-	f.Add(readFile(f, "testdata/verilator.fst"))
-	f.Add(readFile(f, "testdata/icarus.fst"))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		d, err := openBytes(t, "t.fst", data)
+	for _, name := range []string{"verilator.fst", "icarus.fst", "killed.fst"} {
+		f.Add(readFile(f, "testdata/"+name), readFile(f, "testdata/killed.fst.hier"))
+	}
+	f.Fuzz(func(t *testing.T, data, names []byte) {
+		files := testkit.Files(map[string]string{"t.fst": string(data), "t.fst.hier": string(names)})
+		file, err := files.Open(t.Context(), "t.fst")
+		var d *activity.Dump
+		if err == nil {
+			d, err = Open(t.Context(), files, file, "")
+		}
 		if err == nil {
 			err = d.Measure(t.Context(), activity.Window{}, &input.Warnings{})
 		}

@@ -3,10 +3,12 @@
 //
 // A file is a sequence of blocks. Its names come last, so it is read through once for
 // them, and again for each stream of changes. Only one block is in memory at a time.
+// Until its writer closes it, the names are in a second file beside it.
 package fst
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -15,6 +17,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
+	"diffpower/engine/internal/activity"
 	"diffpower/engine/internal/input"
 )
 
@@ -33,6 +36,10 @@ const (
 	unfinishedBlock     = 255
 )
 
+func hasChanges(kind byte) bool {
+	return kind == changesBlock || kind == aliasedChangesBlock || kind == compactChangesBlock
+}
+
 // IsStart reports whether the first bytes of a file are those of an FST file.
 func IsStart(head []byte) bool {
 	const header = "\x00\x00\x00\x00\x00\x00\x00\x01\x49" // a block of kind 0 and 329 bytes
@@ -49,7 +56,12 @@ type blockReader struct {
 	offset int64 // of the present block
 	size   int64 // of its contents
 	end    int64
+	// limit, if not 0, is the offset at which to stop.
+	limit int64
 }
+
+// errUnfinished is within the error for a file that breaks off.
+var errUnfinished = errors.New("it is truncated, or its simulation has not closed it")
 
 // each gives the contents of each block to the parser of its kind, or skips the block if
 // there is none. The contents are good until the parser returns.
@@ -65,7 +77,7 @@ func (r *blockReader) each(parserOf func(kind byte) func(*cursor) error) error {
 		parse := parserOf(r.kind)
 		destination := io.Discard
 		if parse != nil {
-			destination = &contents
+			destination = boundedBuffer{&contents}
 		}
 		if _, err := io.CopyN(destination, r.file, r.size); err != nil {
 			return r.readError(err)
@@ -82,6 +94,9 @@ func (r *blockReader) each(parserOf func(kind byte) func(*cursor) error) error {
 // next moves to the start of the next block's contents. It returns io.EOF after the last.
 func (r *blockReader) next() error {
 	r.offset = r.end
+	if r.limit > 0 && r.offset >= r.limit {
+		return io.EOF
+	}
 	var start [9]byte // the kind, and a length that counts itself
 	if _, err := io.ReadFull(r.file, start[:]); errors.Is(err, io.EOF) && r.offset > 0 {
 		return io.EOF
@@ -97,7 +112,7 @@ func (r *blockReader) next() error {
 	case r.kind == wrapperBlock && r.offset == 0 && !r.wrapped:
 		return r.unwrap()
 	case r.kind == unfinishedBlock:
-		return r.errorf("this block was never finished; the simulation is still running, or ended without closing the file")
+		return r.errorf("this block was never finished; %w", errUnfinished)
 	case length < 8 || length > math.MaxInt64/4:
 		return r.damaged(errors.New("its length is impossible"))
 	}
@@ -124,12 +139,23 @@ func (r *blockReader) errorf(format string, args ...any) error {
 }
 
 func (r *blockReader) damaged(cause error) error {
+	if !isDamage(cause) {
+		return r.errorf("%w", cause)
+	}
 	return r.errorf("the block is damaged: %w; copy or write the file again", cause)
 }
 
+// isDamage is false for the errors that a sound file can cause.
+func isDamage(err error) bool {
+	return !errors.As(err, new(*activity.TooLargeError)) && !errors.Is(err, context.Canceled) && !errors.Is(err, context.DeadlineExceeded)
+}
+
 func (r *blockReader) readError(err error) error {
+	if errors.As(err, new(*activity.TooLargeError)) {
+		return r.errorf("%w", err)
+	}
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return r.errorf("the file ends within this block, so it is truncated; copy or write it again")
+		return r.errorf("the file ends within this block; %w", errUnfinished)
 	}
 	return input.Pos{File: r.name}.ReadError(err)
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"diffpower/engine/internal/activity"
+	"diffpower/engine/internal/input"
 )
 
 // changeReader turns blocks, which keep each signal's changes together, into one
@@ -16,7 +17,7 @@ type changeReader struct {
 	feed       *activity.Feed
 	started    bool         // a block has been read
 	nextSwitch []dumpSwitch // those still to come
-	wanted     []bool       // by signal
+	firstBits  []int32      // by signal: the first of its bits, or none if it is not wanted
 
 	// Of the present block. The signals that change next at one time form a linked list.
 	times    []uint64
@@ -33,20 +34,26 @@ var errClosed = errors.New("the feed is closed")
 func (h *header) readChanges(file io.Reader, feed *activity.Feed) error {
 	r := &changeReader{
 		header: h, feed: feed, nextSwitch: h.switches,
-		wanted: make([]bool, len(h.signals)), nextDue: make([]int32, len(h.signals)), changes: make([]cursor, len(h.signals)),
+		firstBits: make([]int32, len(h.signals)), nextDue: make([]int32, len(h.signals)), changes: make([]cursor, len(h.signals)),
 	}
 	for i, s := range h.signals {
-		r.wanted[i] = s.width > 0 && feed.Wants(s.first, s.width)
+		r.firstBits[i] = none
+		if first, wanted := feed.FirstWanted(s.Run); wanted {
+			r.firstBits[i] = first
+		}
 	}
-	blocks := &blockReader{name: h.name, file: file}
+	blocks := &blockReader{name: h.name, file: file, limit: h.wholeUpTo}
 	err := blocks.each(func(kind byte) func(*cursor) error {
-		if kind != changesBlock && kind != aliasedChangesBlock && kind != compactChangesBlock {
+		if !hasChanges(kind) {
 			return nil
 		}
 		return func(c *cursor) error { return r.readBlock(kind, c) }
 	})
 	if errors.Is(err, errClosed) {
 		return nil
+	}
+	if h.wholeUpTo > 0 {
+		feed.CutAt, feed.Cut = input.Pos{File: h.name}, "the file is unfinished, as its simulation was killed or is still running"
 	}
 	if err == nil && h.endTime > feed.Time() {
 		r.advance(h.endTime)
@@ -92,12 +99,12 @@ func (r *changeReader) readBlock(kind byte, c *cursor) error {
 func (r *changeReader) readStartingValues(values *cursor, count uint64) error {
 	for i, s := range r.signals[:min(count, uint64(len(r.signals)))] {
 		digits := values.take(uint64(s.size))
-		if !r.wanted[i] || !r.feed.Dumping() {
+		if r.firstBits[i] == none || !r.feed.Dumping() || digits == nil {
 			continue
 		}
-		for j, digit := range digits {
+		for j, digit := range s.digitsOf(digits) {
 			if level := activity.DigitLevels[digit]; level != activity.X && level != activity.NoLevel {
-				r.feed.Changes = append(r.feed.Changes, activity.Change{Bit: s.first + s.width - 1 - int32(j), Level: level})
+				r.feed.Changes = append(r.feed.Changes, activity.Change{Bit: r.firstBits[i] + s.Width - 1 - int32(j), Level: level})
 			}
 		}
 	}
@@ -126,7 +133,7 @@ func (r *changeReader) unpackChanges(data []byte, index *cursor, compact bool) e
 	}
 	unpacked := map[extent][]byte{} // for signals that share their changes
 	for i, e := range extents {
-		if !r.wanted[i] || e == (extent{}) {
+		if r.firstBits[i] == none || e == (extent{}) {
 			continue
 		}
 		changes, done := unpacked[e]
@@ -165,7 +172,7 @@ func (r *changeReader) schedule(id int32, now int) error {
 	}
 	code := peek.varint()
 	steps := code >> 1
-	if r.signals[id].width == 1 {
+	if r.signals[id].size == 1 {
 		steps = code >> (2 << (code & 1))
 	}
 	if steps >= uint64(len(r.times)-now) {
@@ -186,7 +193,7 @@ func (r *changeReader) merge() error {
 		for r.firstDue[now] != none {
 			id := r.firstDue[now]
 			r.firstDue[now] = r.nextDue[id]
-			r.readChange(r.signals[id], &r.changes[id])
+			r.readChange(&r.signals[id], r.firstBits[id], &r.changes[id])
 			if err := r.schedule(id, now); err != nil {
 				return err
 			}
@@ -201,9 +208,14 @@ func (r *changeReader) merge() error {
 	return nil
 }
 
-// advance moves to a time, by way of the switches of dumping up to it.
+// advance moves to a time, by way of the switches of dumping up to it. If dumping ends at
+// that very time, the changes there still count, so that switch waits.
 func (r *changeReader) advance(time uint64) {
-	for len(r.nextSwitch) > 0 && r.nextSwitch[0].time <= time {
+	isDue := func(switches []dumpSwitch) bool {
+		endsNow := switches[0].time == time && !switches[0].on && (len(switches) == 1 || switches[1].time > time)
+		return switches[0].time <= time && !endsNow
+	}
+	for len(r.nextSwitch) > 0 && isDue(r.nextSwitch) {
 		r.feed.Advance(max(r.nextSwitch[0].time, r.feed.Time()))
 		r.feed.SetDumping(r.nextSwitch[0].on)
 		r.nextSwitch = r.nextSwitch[1:]
@@ -214,24 +226,36 @@ func (r *changeReader) advance(time uint64) {
 // otherLevels are the values of a single bit besides 0 and 1: x z h u w l - ?.
 var otherLevels = [8]activity.Level{activity.X, activity.Z, activity.High, activity.X, activity.X, activity.Low, activity.X, activity.X}
 
-func (r *changeReader) readChange(s signal, c *cursor) {
+// digitsOf returns the digits of a value that the file spells out.
+func (s *signal) digitsOf(value []byte) []byte {
+	if !s.isPort {
+		return value
+	}
+	digits := make([]byte, s.Width)
+	for i := range digits {
+		digits[i] = byte(activity.PortDigit(rune(value[i])))
+	}
+	return digits
+}
+
+func (r *changeReader) readChange(s *signal, first int32, c *cursor) {
 	code := c.varint()
 	onlyZerosAndOnes := code&1 == 0
 	before := len(r.feed.Changes)
 	switch {
-	case s.width == 1 && onlyZerosAndOnes:
-		r.feed.Changes = append(r.feed.Changes, activity.Change{Bit: s.first, Level: activity.Level(code >> 1 & 1)})
-	case s.width == 1:
-		r.feed.Changes = append(r.feed.Changes, activity.Change{Bit: s.first, Level: otherLevels[code>>1&7]})
+	case s.size == 1 && onlyZerosAndOnes:
+		r.feed.Changes = append(r.feed.Changes, activity.Change{Bit: first, Level: activity.Level(code >> 1 & 1)})
+	case s.size == 1:
+		r.feed.Changes = append(r.feed.Changes, activity.Change{Bit: first, Level: otherLevels[code>>1&7]})
 	case onlyZerosAndOnes:
-		packed := c.take(uint64(s.width+7) / 8) // the leftmost bit is the top one of the first byte
-		for i := int32(0); i < s.width && packed != nil; i++ {
+		packed := c.take(uint64(s.size+7) / 8) // the leftmost bit is the top one of the first byte
+		for i := int32(0); i < s.Width && packed != nil; i++ {
 			level := activity.Level(packed[i/8] >> (7 - i%8) & 1)
-			r.feed.Changes = append(r.feed.Changes, activity.Change{Bit: s.first + s.width - 1 - i, Level: level})
+			r.feed.Changes = append(r.feed.Changes, activity.Change{Bit: first + s.Width - 1 - i, Level: level})
 		}
 	default:
-		digits := c.take(uint64(s.width))
-		if digits != nil && !r.feed.AddDigits(s.first, s.width, digits) {
+		digits := c.take(uint64(s.size))
+		if digits != nil && !r.feed.AddDigits(first, s.Width, s.digitsOf(digits)) {
 			c.fail(errors.New("a value has a digit that is no level"))
 		}
 	}

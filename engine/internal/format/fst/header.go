@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"diffpower/engine/internal/activity"
@@ -19,6 +22,8 @@ type header struct {
 	endTime  uint64
 	signals  []signal // by handle, less one
 	switches []dumpSwitch
+	// wholeUpTo is where the whole blocks of an unfinished file end. It is 0 in a finished one.
+	wholeUpTo int64
 }
 
 // signal is what one or more variables name.
@@ -26,8 +31,9 @@ type signal struct {
 	// size is that of a value in a block's starting values: a byte for each bit.
 	size   uint32
 	isBits bool // rather than a real or a string
-	// Its bits in the dump. It has none if no variable of it is measured.
-	first, width int32
+	// isPort says that it is of extended VCD. Its value is a state for each bit, and two strengths.
+	isPort bool
+	activity.Run
 }
 
 // dumpSwitch is a $dumpon or a $dumpoff.
@@ -40,23 +46,35 @@ type headerReader struct {
 	blockReader
 	unpacker
 	header *header
-	dump   *activity.Dump
+	dump   *activity.Header
 	names  []byte // unpacked, until the widths are known too
+	// firstChangesEnd is the end of the first block of changes, once that has started.
+	firstChangesEnd int64
 }
 
-// Open reads the names of a dump. Each stream of its changes gets the file again, at
-// its start, from reopen.
-func Open(name string, file io.Reader, reopen func(context.Context) (io.ReadCloser, error)) (*activity.Dump, error) {
-	h := &header{name: name}
-	r := &headerReader{blockReader: blockReader{name: name, file: file}, header: h, dump: &activity.Dump{Trace: activity.New(name)}}
-	if err := r.readBlocks(); err != nil {
+// NamesSuffix, after a file's name, gives that of the file in which its writer keeps the names
+// until it closes it.
+const NamesSuffix = ".hier"
+
+// Open reads the names of a file into a dump. Each stream of its changes gets the file again,
+// at its start, from reopen. readNames returns the file with NamesSuffix.
+func Open(dump *activity.Header, file io.Reader, reopen func(context.Context) (io.ReadCloser, error), readNames func() ([]byte, error)) (*activity.Dump, error) {
+	h := &header{name: dump.File}
+	r := &headerReader{blockReader: blockReader{name: h.name, file: file}, header: h, dump: dump}
+	err := r.readBlocks()
+	if err == nil && (r.names == nil || h.signals == nil) {
+		err = r.errorf("the file ends without the names of its signals; %w", errUnfinished)
+	}
+	if errors.Is(err, errUnfinished) {
+		err = r.takeUnfinished(err, readNames)
+	}
+	if err != nil {
 		return nil, err
 	}
-	if r.names == nil || h.signals == nil {
-		return nil, r.errorf("the file ends without the names of its signals; it is truncated, or the simulation did not close it")
-	}
-	if err := r.declareAll(); err != nil {
-		return nil, input.Pos{File: name}.Errorf("the block of names is damaged: %w; copy or write the file again", err)
+	if err := r.declareAll(); err != nil && isDamage(err) {
+		return nil, input.Pos{File: h.name}.Errorf("its names are damaged: %w; copy or write the file again", err)
+	} else if err != nil {
+		return nil, input.Pos{File: h.name}.Errorf("%w", err)
 	}
 	r.dump.Read = func(ctx context.Context, feed *activity.Feed) error {
 		file, err := reopen(ctx)
@@ -66,7 +84,24 @@ func Open(name string, file io.Reader, reopen func(context.Context) (io.ReadClos
 		defer func() { _ = file.Close() }() // it is only read
 		return h.readChanges(file, feed)
 	}
-	return r.dump, nil
+	return dump.Dump, nil
+}
+
+// takeUnfinished prepares to read the blocks before the present one, or explains the cause further.
+func (r *headerReader) takeUnfinished(cause error, readNames func() ([]byte, error)) error {
+	if r.firstChangesEnd == 0 || r.firstChangesEnd > r.offset {
+		return fmt.Errorf("%w, and it has no whole block of changes", cause)
+	}
+	r.header.wholeUpTo, r.header.endTime = r.offset, 0
+	if r.names != nil && r.header.signals != nil {
+		return nil
+	}
+	names, err := readNames()
+	if err != nil {
+		return fmt.Errorf("%w. It can be read only with the file %s%s beside it, which has its names", cause, filepath.Base(r.name), NamesSuffix)
+	}
+	r.names, r.header.signals = names, nil
+	return nil
 }
 
 func (r *headerReader) readBlocks() error {
@@ -74,7 +109,12 @@ func (r *headerReader) readBlocks() error {
 		headerBlock: r.readHeader, widthsBlock: r.readWidths, gapsBlock: r.readGaps,
 		namesGzipBlock: r.unpackNames, namesLZ4Block: r.unpackNames, namesTwiceLZ4Block: r.unpackNames,
 	}
-	return r.each(func(kind byte) func(*cursor) error { return parsers[kind] })
+	return r.each(func(kind byte) func(*cursor) error {
+		if hasChanges(kind) && r.firstChangesEnd == 0 {
+			r.firstChangesEnd = r.end
+		}
+		return parsers[kind]
+	})
 }
 
 func (r *headerReader) readHeader(c *cursor) error {
@@ -86,6 +126,8 @@ func (r *headerReader) readHeader(c *cursor) error {
 		return errors.New("its time scale is impossible")
 	}
 	r.dump.UnitNS = math.Pow10(int(exponent) + 9)
+	c.take(128 + 119 + 1) // the writer, the date and the language
+	r.dump.SetTimeZero(int64(c.uint64()))
 	return c.err
 }
 
@@ -97,11 +139,17 @@ func (r *headerReader) readWidths(c *cursor) error {
 	if count > uint64(len(widths.rest)) {
 		return cmp.Or(widths.err, errShort)
 	}
+	const bytesPerSignal = 100 // with a stream's
+	if bytes := count * bytesPerSignal; bytes >= roomStepBytes {
+		if err := checkRoom(bytes); err != nil {
+			return err
+		}
+	}
 	r.header.signals = make([]signal, count)
 	for i := range r.header.signals {
 		switch width := uint32(widths.varint()); width {
 		case realWidth:
-			r.header.signals[i].size = 8
+			r.header.signals[i].size = realBytes
 		case stringWidth:
 		default:
 			r.header.signals[i] = signal{size: width, isBits: true}
@@ -145,12 +193,20 @@ const (
 	upscopeRecord      = 255
 )
 
+const (
+	portType  = 18
+	realBytes = 8
+)
+
+var realTypes = []byte{3, 4, 20, 29}
+
 // typeNames are VCD's words for the types of variable that are not plain nets.
 var typeNames = map[byte]string{0: "event", 1: "integer", 2: "parameter", 8: "time", 24: "int", 25: "shortint", 26: "longint", 27: "byte"}
 
 func (r *headerReader) declareAll() error {
 	c := &cursor{rest: r.names}
-	scopes := activity.ScopeStack{Trace: r.dump.Trace}
+	// An unfinished file has no block of widths.
+	lacksWidths := r.header.signals == nil
 	var handles uint64
 	for len(c.rest) > 0 {
 		switch record := c.uint8(); record {
@@ -158,11 +214,11 @@ func (r *headerReader) declareAll() error {
 			c.uint8() // its kind
 			name := c.text()
 			c.text() // its module
-			if err := scopes.Push(name); err != nil {
+			if err := r.dump.Push(name); err != nil {
 				return err
 			}
 		case upscopeRecord:
-			scopes.Pop()
+			r.dump.Pop()
 		case attributeRecord:
 			c.take(2)
 			c.text()
@@ -171,20 +227,48 @@ func (r *headerReader) declareAll() error {
 		default:
 			c.uint8() // its direction
 			name := strings.ReplaceAll(c.text(), " ", "")
-			c.varint() // its width, which the block of widths has too
+			length := c.varint()
 			handle := c.varint()
 			if handle == 0 { // it is no alias
 				handles++
 				handle = handles
+				if lacksWidths {
+					r.header.signals = append(r.header.signals, signalOf(record, length))
+				}
 			}
 			if handle > uint64(len(r.header.signals)) {
 				return errors.New("it has more signals than the rest of the file")
 			}
-			if s := &r.header.signals[handle-1]; s.isBits {
-				declared := activity.Variable{Type: typeNames[record], Name: name, Scope: scopes.Top, Width: int(s.size)}
-				s.first, s.width = r.dump.Declare(declared, s.first, s.width)
+			if err := r.declare(&r.header.signals[handle-1], record, name); err != nil {
+				return err
 			}
 		}
 	}
 	return c.err
+}
+
+// signalOf returns what the block of widths would say of a variable.
+func signalOf(variableType byte, length uint64) signal {
+	switch {
+	case slices.Contains(realTypes, variableType):
+		return signal{size: realBytes}
+	case length == 0: // a string
+		return signal{}
+	}
+	return signal{size: uint32(length), isBits: true}
+}
+
+func (r *headerReader) declare(s *signal, variableType byte, name string) (err error) {
+	if !s.isBits {
+		return nil
+	}
+	declared := activity.Variable{Type: typeNames[variableType], Name: name, Width: int(s.size)}
+	if s.Width == 0 {
+		s.isPort = variableType == portType && s.size > 2
+	}
+	if s.isPort {
+		declared.Width = (declared.Width - 2) / 3
+	}
+	s.Run, err = r.dump.Declare(declared, s.Run)
+	return err
 }

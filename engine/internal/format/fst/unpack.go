@@ -30,11 +30,20 @@ var errPacking = errors.New("compressed data do not unpack to their stated lengt
 type unpacker struct {
 	source bytes.Reader
 	zlib   io.ReadCloser
+	// uncheckedBytes have been unpacked since the last check of memory.
+	uncheckedBytes uint64
 }
 
 func (u *unpacker) unpack(how packing, packed []byte, size uint64) ([]byte, error) {
 	if size > maxRatio*uint64(len(packed)) {
 		return nil, errPacking
+	}
+	u.uncheckedBytes += size
+	if u.uncheckedBytes >= roomStepBytes {
+		u.uncheckedBytes = 0
+		if err := checkRoom(size); err != nil {
+			return nil, err
+		}
 	}
 	plain := make([]byte, size)
 	var n int

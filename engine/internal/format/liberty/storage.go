@@ -82,8 +82,10 @@ func (c *cellReader) readStorage() {
 		state.Clear = read("clear")
 		state.Preset = read("preset")
 		state.Latch = strings.HasPrefix(bit.name, "latch")
-		state.PresetWins = bit.get("clear_preset_var1").text() == "H"
-		state.Manner = fmt.Sprintln(bit.name, bit.get("clear_preset_var1").text(), bit.get("clear_preset_var2").text(), cmp.Or(second, logic.False))
+		ofTrue, ofInverted := bit.get("clear_preset_var1").text(), bit.get("clear_preset_var2").text()
+		state.PresetWins = ofTrue == "H"
+		state.EqualOutputs = ofTrue == ofInverted && (ofTrue == "H" || ofTrue == "L") && state.Clear != nil && state.Preset != nil
+		state.Manner = fmt.Sprintln(bit.name, ofTrue, ofInverted, cmp.Or(second, logic.False))
 		c.markClocks(state.Clock)
 		c.markClocks(second)
 		c.markAsyncControls(logic.Or(cmp.Or(state.Clear, logic.False), cmp.Or(state.Preset, logic.False)))

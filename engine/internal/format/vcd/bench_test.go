@@ -68,7 +68,7 @@ func BenchmarkRead(b *testing.B) {
 			runtime.GC()
 			for b.Loop() {
 				reopen := func(context.Context) (io.ReadCloser, error) { return os.Open(path) }
-				dump, err := Open(path, testkit.Open(b, input.Files{}, path), reopen)
+				dump, err := Open(activity.NewHeader(b.Context(), path, ""), testkit.Open(b, input.Files{}, path), reopen)
 				require.NoError(b, err)
 				require.NoError(b, dump.Measure(b.Context(), activity.Window{}, &input.Warnings{}))
 			}

@@ -32,7 +32,7 @@ func (h *header) readChanges(name string, file io.Reader, feed *activity.Feed) e
 	case r.readError() != nil:
 		return r.readError()
 	case r.cut:
-		feed.CutAt = r.pos()
+		feed.CutAt, feed.Cut = r.pos(), "the last line is unfinished, so the dump may be truncated"
 	case err != nil:
 		return r.pos().Errorf("%w", err)
 	}
@@ -118,34 +118,28 @@ func (r *changeReader) readValue(digits, code []byte) error {
 	v, declared := r.codes.find(code)
 	if !declared {
 		r.cut = r.cut || len(code) == 0
-		return fmt.Errorf("no $var declares the code %.40q", code)
+		if f := r.feed; !r.cut && f.UndeclaredCode == "" {
+			f.UndeclaredAt, f.UndeclaredCode, f.UndeclaredTime = r.pos(), string(code), f.DumpTime()
+		}
+		return nil
 	}
-	if v.width == 0 || !r.feed.Dumping() || !r.feed.Wants(v.first, v.width) {
+	first, wanted := r.feed.FirstWanted(v)
+	if !wanted || !r.feed.Dumping() {
 		return nil
 	}
 	// Digits beyond the width are harmless if they only extend the value.
-	for len(digits) > int(v.width) && (digits[0] == '0' || digits[0] == digits[1]) {
+	for len(digits) > int(v.Width) && (digits[0] == '0' || digits[0] == digits[1]) {
 		digits = digits[1:]
 	}
-	if len(digits) == 0 || len(digits) > int(v.width) || !r.feed.AddDigits(v.first, v.width, digits) {
-		return fmt.Errorf("%.40q is not a value of %s", digits, input.Count(int(v.width), "bit"))
+	if len(digits) == 0 || len(digits) > int(v.Width) || !r.feed.AddDigits(first, v.Width, digits) {
+		return fmt.Errorf("%.40q is not a value of %s", digits, input.Count(int(v.Width), "bit"))
 	}
 	return nil
 }
 
 // readPortValue reads a value of extended VCD: a letter for each bit, two strengths, and the code.
 func (r *changeReader) readPortValue(states []byte) error {
-	digits := bytes.Map(func(state rune) rune {
-		switch {
-		case strings.ContainsRune("DdLl0", state):
-			return '0'
-		case strings.ContainsRune("UuHh1", state):
-			return '1'
-		case strings.ContainsRune("ZTFf", state):
-			return 'z'
-		}
-		return 'x'
-	}, states)
+	digits := bytes.Map(activity.PortDigit, states)
 	r.next()
 	r.next()
 	return r.readValue(digits, nil)

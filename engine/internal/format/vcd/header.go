@@ -26,16 +26,14 @@ type header struct {
 type headerReader struct {
 	scanner
 	*header
-	dump   *activity.Dump
-	scopes activity.ScopeStack
+	dump *activity.Header
 }
 
-// Open reads the declarations of a dump. Each stream of its changes gets the file
+// Open reads the declarations of a file into a dump. Each stream of its changes gets the file
 // again, at its start, from reopen.
-func Open(name string, file io.Reader, reopen func(context.Context) (io.ReadCloser, error)) (*activity.Dump, error) {
-	h := &header{}
-	r := &headerReader{scanner: scanner{name: name, file: file, line: 1}, header: h, dump: &activity.Dump{Trace: activity.New(name)}}
-	r.scopes.Trace = r.dump.Trace
+func Open(dump *activity.Header, file io.Reader, reopen func(context.Context) (io.ReadCloser, error)) (*activity.Dump, error) {
+	h, name := &header{}, dump.File
+	r := &headerReader{scanner: scanner{name: name, file: file, line: 1}, header: h, dump: dump}
 	if err := r.readDeclarations(); err != nil {
 		return nil, cmp.Or(r.readError(), err)
 	}
@@ -48,7 +46,7 @@ func Open(name string, file io.Reader, reopen func(context.Context) (io.ReadClos
 		defer func() { _ = file.Close() }() // it is only read
 		return h.readChanges(name, file, feed)
 	}
-	return r.dump, nil
+	return dump.Dump, nil
 }
 
 // maxStrayWords is how much text that is no declaration a header may have, such as a
@@ -104,13 +102,20 @@ func (r *headerReader) declare(keyword string) error {
 		if r.dump.UnitNS == 0 && text != "" && text[0] != '0' {
 			return fmt.Errorf("cannot use the time scale %q; it must be a number of s, ms, us, ns, ps or fs", strings.Join(words, " "))
 		}
+	case "$timezero":
+		ticks, err := strconv.ParseInt(strings.Join(words, ""), 10, 64)
+		if err != nil {
+			r.dump.Ignored.Add(func() string { return fmt.Sprintf("a $timezero that is no whole number (line %d)", line) })
+			return nil
+		}
+		r.dump.SetTimeZero(ticks)
 	case "$scope":
 		if len(words) > 1 {
 			words = words[1:] // after the kind of scope
 		}
-		return r.scopes.Push(strings.Join(words, ""))
+		return r.dump.Push(strings.Join(words, ""))
 	case "$upscope":
-		r.scopes.Pop()
+		r.dump.Pop()
 	case "$var":
 		return r.declareVariable(words, line)
 	}
@@ -125,7 +130,7 @@ func (r *headerReader) declareVariable(words []string, line int) error {
 	if len(words) > 5 && (words[len(words)-2] == "downto" || words[len(words)-2] == "to") { // a range as VHDL writes it
 		name = strings.Join(words[3:len(words)-2], "") + ":" + words[len(words)-1]
 	}
-	declared := activity.Variable{Type: strings.ToLower(words[0]), Name: name, Scope: r.scopes.Top, Line: int32(line)}
+	declared := activity.Variable{Type: strings.ToLower(words[0]), Name: name, Line: int32(line)}
 	width, err := strconv.ParseUint(words[1], 10, 31)
 	var left, right int16
 	if err == nil {
@@ -137,10 +142,10 @@ func (r *headerReader) declareVariable(words []string, line int) error {
 		r.dump.Ignored.Add(func() string { return fmt.Sprintf("%s, of width %.20q (line %d)", name, words[1], line) })
 	}
 	code := []byte(words[2])
-	v, known := r.codes.find(code)
-	first, bits := r.dump.Declare(declared, v.first, v.width)
-	if !known || bits != v.width {
-		r.codes.add(code, variable{first, bits})
+	earlier, known := r.codes.find(code)
+	run, err := r.dump.Declare(declared, earlier)
+	if !known || run != earlier {
+		r.codes.add(code, run)
 	}
-	return nil
+	return err
 }

@@ -27,7 +27,7 @@ $enddefinitions $end
 func open(t *testing.T, text string) *activity.Dump {
 	t.Helper()
 	reopen := func(context.Context) (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(text)), nil }
-	dump, err := Open("t.vcd", strings.NewReader(text), reopen)
+	dump, err := Open(activity.NewHeader(t.Context(), "t.vcd", ""), strings.NewReader(text), reopen)
 	require.NoError(t, err)
 	return dump
 }
@@ -97,22 +97,30 @@ func TestALongStreamStopsWhenToldTo(t *testing.T) {
 }
 
 func TestMeasuringAWindow(t *testing.T) {
-	// From 10 to 30, a is 1 for 5, 0 for 10 and x for 5: one toggle, and half of one.
+	// From 10 to 30, a is 1 for 5, 0 for 10 and x for 5, which is no toggle.
 	dump := open(t, declarations+"#0 0! #10 1! #15 0! #25 x! #40 1!\n")
 	require.NoError(t, dump.Measure(t.Context(), activity.Window{FromNS: 0.1, ToNS: 0.3}, &input.Warnings{}))
 	a := dump.Signals[0]
 	assert.InDelta(t, 0.2, dump.SpanNS, 1e-12)
 	assert.InDelta(t, 1.0/3, a.SP, 1e-7)
-	assert.Equal(t, float32(1.5), a.Toggles)
+	assert.Equal(t, float32(1), a.Toggles)
 	assert.Equal(t, float32(0.25), a.Unknown)
+}
+
+func TestAChangeOfAnUndeclaredCodeIsAWarning(t *testing.T) {
+	dump := open(t, declarations+"#0 0!\n#5 1? b10 ??\n#10 1!\n#20\n")
+	var warnings input.Warnings
+	require.NoError(t, dump.Measure(t.Context(), activity.Window{}, &warnings))
+	assert.Equal(t, []string{`t.vcd:9: no $var declares the code "?"; changes of such codes are ignored`}, warnings.List())
+	assert.Equal(t, float32(0.5), dump.Signals[0].SP)
 }
 
 func FuzzRead(f *testing.F) {
 	f.Add(declarations + "$dumpvars x! $end #0 bz1 \" #5\n1!\n0!\n#7 $dumpoff x! $end #9 $dumpon b0b0001 \" $end # 12.5 r1.5 !\n")
-	f.Add("text $timescale 250ps$end $var port [1:0] <0 p $end $var wire 2 ! d(1 downto 0) $end $var wire 0 % e $end #0 pDU 60 06 <0 b % #1e1\n")
+	f.Add("text $timezero 7 $end $timescale 250ps$end $var port [1:0] <0 p $end $var wire 2 ! d(1 downto 0) $end $var wire 0 % e $end #0 pDU 60 06 <0 b % #1e1\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		reopen := func(context.Context) (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(text)), nil }
-		dump, err := Open("t.vcd", strings.NewReader(text), reopen)
+		dump, err := Open(activity.NewHeader(t.Context(), "t.vcd", ""), strings.NewReader(text), reopen)
 		if err == nil {
 			_, err = dump.Stream(t.Context(), nil, &transcript{until: 1 << 40})
 		}

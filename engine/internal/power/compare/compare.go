@@ -26,7 +26,7 @@ type Nets struct {
 func Match(a *power.Analysis, reference []design.SiteActivity) *Nets {
 	sp := slices.Repeat([]float32{backend.Unknown}, a.Len())
 	tr := make([]float32, a.Len())
-	for _, stated := range reference {
+	for _, stated := range a.Scaled(reference) {
 		if node, ok := a.SiteNode(stated.Site); ok && stated.HasSP && stated.HasToggles {
 			sp[node] = float32(stated.SP)
 			tr[node] = float32(stated.PerCycle(a.PeriodNS))

@@ -71,6 +71,7 @@ type checker struct {
 	// graceTicks is how long a mismatch must last. RTL often changes its registers a
 	// moment after the edge, which may be just before an edge of another clock.
 	graceTicks uint64
+	mismatches int // as Agreement counts them
 }
 
 func (c *checker) touch(index int32, now uint64) {
@@ -99,6 +100,8 @@ func (c *checker) compare(m *machine, now uint64, inWindow bool) {
 		ch.failed = inWindow && now-ch.changedAt >= c.graceTicks
 		if !ch.failed {
 			waiting = append(waiting, index)
+		} else if ch.kind != Wire {
+			c.mismatches++
 		}
 	}
 	c.queue = waiting

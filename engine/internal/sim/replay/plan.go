@@ -29,6 +29,8 @@ type Plan struct {
 	Missing []MissingInput
 	// Inputs counts the sources that the trace drives, and logic reads.
 	Inputs int
+	// Unknown are those of them that the trace never gives a 0 or a 1. They stay at 0.
+	Unknown []sim.NodeID
 	// Registers counts the registers that the trace shows.
 	Registers int
 	// Gates counts the gates that drive no port, and TracedGates those that the trace shows.
@@ -56,10 +58,23 @@ type use struct {
 type role uint8
 
 const (
-	driving  role = iota // an input, throughout
-	starting             // a register, where the trace starts
+	// The first three drive an input throughout.
+	drivingClock role = iota
+	drivingPort
+	drivingOther // a macro's output, or a register that its library does not describe
+	starting     // a register, where the trace starts
 	checking
 )
+
+func drivingRole(g *graph.Graph, node sim.NodeID) role {
+	switch {
+	case g.Kind[node] == graph.Clock:
+		return drivingClock
+	case g.IsDrivenByPort(node):
+		return drivingPort
+	}
+	return drivingOther
+}
 
 type plannedCheck struct {
 	node sim.NodeID
@@ -68,9 +83,10 @@ type plannedCheck struct {
 
 // claim is the best bit so far for a source.
 type claim struct {
-	bit      int32
-	inverted uint8
-	rank     int // 0 for none
+	bit        int32
+	inverted   uint8
+	rank       int // 0 for none
+	neverKnown bool
 }
 
 // NewPlan sorts a trace's bits into inputs, starting values and checks.
@@ -93,14 +109,14 @@ func NewPlan(network *sim.Network, trace Trace) *Plan {
 		}
 		inverted := uint8(sim.OneIf(bound.Inverted))
 		if source, ok := sourceOn[siteKey(bound.Site)]; ok {
-			claims[source] = claim{bound.Bit, inverted, directRank}
+			claims[source] = claim{bound.Bit, inverted, directRank, bound.NeverKnown}
 			continue
 		}
 		source, inversions := behindBuffers(network, node)
 		_, isRegister := network.RegisterAt(source)
 		rank := 1 + int(sim.OneIf(bound.Exact))
 		if network.Truth(source) == nil && !network.Is(source, graph.Port) && rank > claims[source].rank {
-			claims[source] = claim{bound.Bit, inverted ^ inversions, rank}
+			claims[source] = claim{bound.Bit, inverted ^ inversions, rank, bound.NeverKnown}
 		}
 		if checked[node] || network.Truth(source) == nil && !isRegister {
 			continue // it would only compare an input with itself
@@ -127,7 +143,10 @@ func NewPlan(network *sim.Network, trace Trace) *Plan {
 		case isRegister || !isInput(g, node):
 		case isTraced:
 			p.Inputs += int(sim.OneIf(isRead[node]))
-			uses = append(uses, bitUse{found.bit, use{driving, found.inverted, node}})
+			uses = append(uses, bitUse{found.bit, use{drivingRole(g, node), found.inverted, node}})
+			if found.neverKnown && isRead[node] {
+				p.Unknown = append(p.Unknown, node)
+			}
 		case g.Kind[node] != graph.Low && g.Kind[node] != graph.High && (isRead[node] || onCell[node] || g.IsSupplyPort(node)):
 			_, hasInactiveLevel := g.InactiveLevel[node]
 			p.Missing = append(p.Missing, MissingInput{node, isRead[node] && !hasInactiveLevel})
@@ -193,6 +212,10 @@ func outputNodes(g *graph.Graph) map[sim.NodeID]bool {
 // behindBuffers follows buffers and inverters back from a node.
 func behindBuffers(network *sim.Network, node sim.NodeID) (from sim.NodeID, inverted uint8) {
 	for {
+		if network.Is(node, graph.RegisterOutput) {
+			state, isQN := network.Graph.Variable(node)
+			return state, inverted ^ uint8(sim.OneIf(isQN))
+		}
 		truth := network.Truth(node)
 		if truth == nil || truth.Inputs != 1 || truth.At(0) == truth.At(1) {
 			return node, inverted

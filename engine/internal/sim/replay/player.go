@@ -26,10 +26,15 @@ type player struct {
 	// hasTime says that the trace has given a time, and starting that the present
 	// values are starting values.
 	hasTime, starting, dumping bool
-	oscillation                *Oscillation
+	// isLastInstant says that the trace or the window ends at the present time.
+	isLastInstant bool
+	// hasInputsAtEdges says that a port has changed together with a clock.
+	hasInputsAtEdges bool
+	oscillation      *Oscillation
 
-	levels  []activity.Level // by bit
-	touched []int32          // bits that have changed at the present time
+	// By bit: its level, and the last that was 0 or 1. An input at x or z keeps that.
+	levels, lastKnown []activity.Level
+	touched           []int32 // bits that have changed at the present time
 
 	clock        element // whose rising edges start cycles; noElement if the first made clock does
 	clockLevel   uint8
@@ -42,7 +47,7 @@ func newPlayer(ctx context.Context, config *Config, recorder *recorder, m *machi
 	p := &player{
 		Config: config, ctx: ctx, machine: m, recorder: recorder,
 		from: ticks(config.Window.FromNS), to: math.MaxUint64, starting: true, dumping: true,
-		levels: bulk.Repeat(activity.X, config.Plan.Bits), clock: noElement,
+		levels: bulk.Repeat(activity.X, config.Plan.Bits), lastKnown: bulk.Repeat(activity.X, config.Plan.Bits), clock: noElement,
 	}
 	if config.Window.ToNS > 0 {
 		p.to = ticks(config.Window.ToNS)
@@ -84,6 +89,9 @@ func (p *player) Apply(changes []activity.Change) {
 		if levels[change.Bit] != change.Level {
 			levels[change.Bit] = change.Level
 			p.touched = append(p.touched, change.Bit)
+			if change.Level <= activity.High {
+				p.lastKnown[change.Bit] = change.Level
+			}
 		}
 	}
 }
@@ -108,7 +116,7 @@ func (p *player) Advance(time uint64) error {
 	}
 	p.passTo(time)
 	p.hasTime = true
-	if !p.isBeforeEnd(time) {
+	if !p.isBeforeEnd(time) || p.MaxMismatches > 0 && p.checker.mismatches >= p.MaxMismatches {
 		p.dumping = false
 		return activity.ErrStop
 	}
@@ -117,6 +125,7 @@ func (p *player) Advance(time uint64) error {
 
 // finish plays what came after the trace's last time.
 func (p *player) finish() {
+	p.isLastInstant = true
 	if p.hasTime && p.dumping {
 		p.playInstant()
 	}
@@ -142,7 +151,7 @@ func (p *player) passTo(time uint64) {
 	if start, end := max(p.now, p.from), min(time, p.to); p.hasTime && p.dumping && end > start {
 		p.measured += end - start
 	}
-	p.now = time
+	p.now, p.isLastInstant = time, time == p.to
 }
 
 // playInstant simulates the changes at the present time.
@@ -152,7 +161,14 @@ func (p *player) playInstant() {
 		return
 	}
 	m := p.machine
-	rising := p.isRisingEdge()
+	rising, inputsAtEdge := p.findEdges()
+	p.hasInputsAtEdges = p.hasInputsAtEdges || inputsAtEdge
+	if rising {
+		p.checker.compare(m, p.now, p.isInWindow())
+	}
+	if inputsAtEdge && p.InputsFirst {
+		p.settlePorts()
+	}
 	if rising {
 		p.beforeEdge()
 	}
@@ -168,13 +184,20 @@ func (p *player) playInstant() {
 	p.endInstant(p.isInWindow())
 }
 
-// isRisingEdge reports whether a cycle starts at the present time.
-func (p *player) isRisingEdge() bool {
+// findEdges reports whether a cycle starts at the present time, and whether a port changes
+// together with a clock.
+func (p *player) findEdges() (rising, inputsAtEdge bool) {
 	level := p.clockLevel
+	var changes [drivingOther]bool // by role
 	for _, bit := range p.touched {
 		for _, u := range p.Plan.uses.Of(bit) {
-			if u.role == driving && u.target == p.Clock {
-				level = drivenLevel(p.levels[bit], u)
+			if u.role >= drivingOther || p.lastKnown[bit] > activity.High {
+				continue
+			}
+			driven := uint8(p.lastKnown[bit]) ^ u.inverted
+			changes[u.role] = changes[u.role] || driven != Levels{p.machine}.At(u.target)
+			if u.target == p.Clock {
+				level = driven
 			}
 		}
 	}
@@ -183,24 +206,44 @@ func (p *player) isRisingEdge() bool {
 			level = made.passUpTo(p.now)
 		}
 	}
-	rising := level > p.clockLevel
+	rising = level > p.clockLevel
 	p.clockLevel = level
-	return rising
+	return rising, changes[drivingClock] && changes[drivingPort]
 }
 
+// settlePorts plays the ports' changes as an instant of their own, early enough for the
+// logic to settle before the clocks move.
+func (p *player) settlePorts() {
+	m := p.machine
+	for _, bit := range p.touched {
+		for _, u := range p.Plan.uses.Of(bit) {
+			if u.role == drivingPort {
+				p.driveInput(bit, u, m.drive)
+			}
+		}
+	}
+	m.settle()
+	p.endInstant(p.isInWindow())
+	p.recorder.pendingUntilPS = 0
+}
+
+// beforeEdge ends a cycle and starts the next.
 func (p *player) beforeEdge() {
 	inWindow := p.isInWindow()
-	p.checker.compare(p.machine, p.now, inWindow)
-	if !inWindow {
-		return
-	}
-	if p.BeforeEdge != nil {
+	if inWindow && p.BeforeEdge != nil {
 		p.BeforeEdge(Levels{p.machine})
 	}
-	if p.Pairs != nil {
+	if inWindow && p.Pairs != nil {
 		p.Pairs.EndCycle()
 	}
-	p.recorder.startCycle(p.now, p.measured)
+	starts := inWindow
+	if p.Clock == NoClock && len(p.touched) == 0 {
+		// Nothing happens here, so the period counts if its time is in the window.
+		starts = p.now >= p.from && !p.isLastInstant
+	}
+	if starts {
+		p.recorder.startCycle(p.now, p.measured)
+	}
 }
 
 // Levels reads the settled level of any node, during a call of Config.BeforeEdge.
@@ -209,9 +252,10 @@ type Levels struct{ machine *machine }
 // At returns a node's level, 0 or 1.
 func (l Levels) At(node sim.NodeID) uint8 { return l.machine.states[l.machine.elementOf[node]].level }
 
-// drivenLevel takes x and z for 0.
-func drivenLevel(level activity.Level, u use) uint8 {
-	return uint8(sim.OneIf(level == activity.High)) ^ u.inverted
+func (p *player) driveInput(bit int32, u use, drive func(element, uint8)) {
+	if level := p.lastKnown[bit]; level <= activity.High {
+		drive(p.machine.elementOf[u.target], uint8(level)^u.inverted)
+	}
 }
 
 // useBit passes a bit's present level to the inputs and checks that follow it.
@@ -219,8 +263,8 @@ func (p *player) useBit(bit int32, drive func(element, uint8)) {
 	level := p.levels[bit]
 	for _, u := range p.Plan.uses.Of(bit) {
 		switch u.role {
-		case driving:
-			drive(p.machine.elementOf[u.target], drivenLevel(level, u))
+		case drivingClock, drivingPort, drivingOther:
+			p.driveInput(bit, u, drive)
 		case checking:
 			p.checker.checks[u.target].traced = unknownLevel
 			if level <= activity.High {
@@ -258,7 +302,7 @@ func (p *player) driveStandIns(drive func(element, uint8), rising bool) {
 func (p *player) restart() {
 	m := p.machine
 	p.recorder.pause()
-	p.isRisingEdge() // only to note the clock's level
+	p.findEdges() // only to note the clock's level
 	for bit := range int32(len(p.levels)) {
 		p.useBit(bit, m.force)
 	}
@@ -267,6 +311,9 @@ func (p *player) restart() {
 	m.restart()
 	p.starting = false
 	p.endInstant(false)
+	if p.Clock == NoClock && p.madeClocks[0].roseAt(p.now) && p.now >= p.from && p.now < p.to && !p.isLastInstant {
+		p.recorder.startCycle(p.now, p.measured)
+	}
 }
 
 // endInstant passes on what the machine has done.

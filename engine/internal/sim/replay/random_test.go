@@ -22,7 +22,8 @@ const (
 )
 
 var (
-	randomPorts = []string{"clk", "rn", "i0", "i1", "i2", "i3"}
+	randomPorts = []string{"clk", "rn", "i0", "i1", "i2", "i3", "late"}
+	dataPorts   = randomPorts[2:6]
 	gatePins    = map[string]string{
 		"BUF": "A", "INV": "A", "AND2": "A B", "NAND2": "A B", "NOR2": "A B", "XOR2": "A B", "AOI21": "A B C", "MUX2": "A B S",
 		"AO22": "A B C D", "AO222": "A B C D E F", "AO2222": "A B C D E F G H",
@@ -45,7 +46,7 @@ func (c *randomCircuit) add(cell, pins, outputPin, output string, inputs ...stri
 func newRandomCircuit(seed uint64) *randomCircuit {
 	const flops, gates = 10, 50
 	c := &randomCircuit{Rand: rand.New(rand.NewPCG(seed, 13))}
-	nets := slices.Clone(randomPorts[2:])
+	nets := slices.Clone(dataPorts)
 	for i := range flops {
 		nets = append(nets, fmt.Sprintf("q%d", i))
 	}
@@ -74,6 +75,13 @@ func newRandomCircuit(seed uint64) *randomCircuit {
 		} else {
 			c.add("SDFFR", "CK D RN", "Q", output, clock, pick(), "rn")
 		}
+	}
+	// No register reads these, so they may still be changing at the clock's edge.
+	last := "late"
+	for i := range 12 {
+		output := fmt.Sprintf("tail%d", i)
+		c.add("XOR2", "A B", "Y", output, last, pick())
+		last = output
 	}
 	return c
 }
@@ -157,17 +165,21 @@ func (c *randomCircuit) addWire(b *testbench, p *part, input int, pin design.Pin
 }
 
 // stimulus changes inputs while the logic settles after the rising edge, and again
-// while the latches are open. Now and then it pulses the reset.
+// while the latches are open. Now and then it pulses the reset, or changes an input
+// just before the next cycle.
 func (c *randomCircuit) stimulus() (toggles []event) {
 	for cycle := 1; cycle <= randomCycles; cycle++ {
 		start := cycle * randomPeriodPS
 		toggles = append(toggles, event{start, "clk"}, event{start + randomPeriodPS/2, "clk"})
-		for _, port := range randomPorts[2:] {
+		for _, port := range dataPorts {
 			for _, offsetPS := range []int{100, 110, 150, 5010, 7000, 7020} {
 				if c.IntN(4) == 0 {
 					toggles = append(toggles, event{start + offsetPS, port})
 				}
 			}
+		}
+		if cycle < randomCycles && c.IntN(2) == 0 {
+			toggles = append(toggles, event{start + randomPeriodPS - 5 - c.IntN(100), "late"})
 		}
 		if cycle == 1 || cycle%13 == 0 || cycle%13 == 2 && cycle > 2 {
 			toggles = append(toggles, event{start + 2000, "rn"})
@@ -200,7 +212,7 @@ func TestReplayEqualsAnEventDrivenSimulation(t *testing.T) {
 		config := b.withDelays(b.config(randomPorts, stimulus, randomPeriodPS, (randomCycles+1)*randomPeriodPS))
 		for _, way := range [][2]int{{1, 0}, {1, 1}, {2, 3}, {5, 7}} {
 			config.Threads, config.ChunkFrames = way[0], way[1]
-			config.Portable = seed%2 == 1
+			config.Portable, config.Overlap = seed%2 == 1, true
 			outcome := b.run(config)
 			for net, node := range b.NetNode {
 				require.Equal(t, wantToggles[node], outcome.Toggles[node], "seed %d, %v, net %s", seed, way, b.Netlist.NetName(design.NetID(net)))

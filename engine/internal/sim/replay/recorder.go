@@ -10,8 +10,9 @@ import (
 	"diffpower/engine/internal/sim/timed"
 )
 
-// Frame is a stretch of a replay that is simulated with delays from settled values.
-// Each cycle starts one, and a very long cycle takes several.
+// Frame is a stretch of a replay that is simulated with delays, from settled values unless
+// Config.Overlap joins it to the one before. Each cycle starts one, and a very long cycle
+// takes several.
 type Frame struct {
 	// Cycle counts rising edges from the start of the window. It is -1 before the first.
 	Cycle   int64
@@ -45,6 +46,10 @@ type recorder struct {
 
 	stored     []uint8 // by node: a source's level in the stimulus
 	overridden []bool  // by register, as of the last instant
+	// kept has the keepers that changed in the last instant. They follow in the next, when the
+	// driver that changed them is sure to hide that.
+	kept    []write
+	reachPS []timed.PS // by node, as timed.Netlist.ReachPS has it; nil without Overlap
 
 	chunk      Chunk
 	spareFlips [][]element // of chunks that are done with
@@ -57,15 +62,22 @@ type recorder struct {
 	instants int
 	offsetPS timed.PS
 	lastTime uint64
+	// joinedPS is as in timed.Stimulus, and pendingUntilPS is the offset up to which a change may
+	// still be on its way.
+	joinedPS, pendingUntilPS timed.PS
 
 	timedFrames int // how many frames have gone to stimuli, or been left out of a sample
 }
 
 func newRecorder(config *Config, m *machine) *recorder {
-	return &recorder{
+	r := &recorder{
 		Config: config, machine: m, frame: Frame{Cycle: -1},
 		stored: bulk.Make[uint8](config.Network.Len()), overridden: make([]bool, len(m.registers)),
 	}
+	if config.Overlap && config.Delays != nil {
+		r.reachPS = config.Delays.ReachPS()
+	}
+	return r
 }
 
 // Limits on one frame. Logic is taken to settle within maxPausePS, so a longer pause
@@ -76,10 +88,27 @@ const (
 )
 
 func (r *recorder) startCycle(time, measured uint64) {
-	r.closeFrame()
+	r.endFrameAt(time)
 	r.frame.Cycle++
 	r.frame.measuredNS = float64(measured) * r.Plan.UnitNS
 	r.openFrame(time)
+}
+
+// pausePS returns the time since the last instant.
+func (r *recorder) pausePS(time uint64) timed.PS {
+	return timed.PS(min(math.Round(float64(time-r.lastTime)*r.Plan.UnitNS*1000), maxPausePS))
+}
+
+// endFrameAt closes the frame, and joins the next to it if changes may be pending at that time.
+func (r *recorder) endFrameAt(time uint64) {
+	lengthPS := max(r.offsetPS+r.pausePS(time), 1)
+	joinsNext := r.open && r.pendingUntilPS >= lengthPS
+	r.closeFrame(joinsNext)
+	if joinsNext {
+		r.joinedPS, r.pendingUntilPS = lengthPS, r.pendingUntilPS-lengthPS
+	} else {
+		r.joinedPS, r.pendingUntilPS = 0, 0
+	}
 }
 
 func (r *recorder) openFrame(time uint64) {
@@ -90,10 +119,9 @@ func (r *recorder) openFrame(time uint64) {
 
 // moveTo finds the offset of an instant, in a new frame if need be.
 func (r *recorder) moveTo(time uint64) {
-	toPS := func(ticks uint64) float64 { return math.Round(float64(ticks) * r.Plan.UnitNS * 1000) }
-	pausePS := timed.PS(min(toPS(time-r.lastTime), maxPausePS))
+	pausePS := r.pausePS(time)
 	if r.instants == maxInstants || r.offsetPS+pausePS > timed.MaxOffsetPS {
-		r.closeFrame()
+		r.endFrameAt(time)
 	}
 	if !r.open {
 		r.openFrame(time)
@@ -124,10 +152,18 @@ const minFlushFlips = 1 << 18
 func (r *recorder) recordSources(inWindow bool) {
 	m := r.machine
 	clockChanged := slices.ContainsFunc(m.sources, m.isClock)
+	for _, kept := range r.kept {
+		if node := m.nodeOf[kept.element]; r.stored[node] != kept.level {
+			r.change(node, true, inWindow)
+		}
+	}
+	r.kept = r.kept[:0]
 	for _, e := range m.sources {
 		node, register := m.nodeOf[e], m.registerAt[e]
 		switch {
 		case r.stored[node] == m.states[e].level:
+		case register >= 0 && r.Network.IsKeeper(int(register)):
+			r.kept = append(r.kept, write{e, m.states[e].level})
 		case register >= 0 && r.Delays.Transparent[register]:
 			r.updateTransparent(register, inWindow)
 		default:
@@ -158,12 +194,18 @@ func (r *recorder) updateTransparent(register int32, inWindow bool) {
 
 func (r *recorder) change(node sim.NodeID, immediate, inWindow bool) {
 	r.stored[node] ^= 1
-	if inWindow {
-		r.changes = append(r.changes, timed.Change{Node: node, OffsetPS: r.offsetPS, Immediate: immediate})
+	if !inWindow {
+		return
+	}
+	r.changes = append(r.changes, timed.Change{Node: node, OffsetPS: r.offsetPS, Immediate: immediate})
+	if r.reachPS != nil {
+		r.pendingUntilPS = max(r.pendingUntilPS, r.offsetPS+r.reachPS[node])
 	}
 }
 
-func (r *recorder) closeFrame() {
+// closeFrame ends the chunk too if it is full. Where the next frame is to be joined to this
+// one, it waits for a better place, up to about twice the size.
+func (r *recorder) closeFrame(joinsNext bool) {
 	if !r.open {
 		return
 	}
@@ -173,7 +215,11 @@ func (r *recorder) closeFrame() {
 	}
 	r.chunk.Frames = append(r.chunk.Frames, r.frame)
 	r.chunk.log.frameEnds = append(r.chunk.log.frameEnds, len(r.chunk.log.instants))
-	if len(r.machine.flipped) >= r.ChunkChanges || len(r.chunk.Frames) == r.ChunkFrames {
+	mostFlips, frames := r.ChunkChanges, r.ChunkFrames
+	if joinsNext {
+		mostFlips, frames = 2*max(mostFlips, minFlushFlips), mostFrames
+	}
+	if len(r.machine.flipped) >= mostFlips || len(r.chunk.Frames) >= frames {
 		r.flush()
 	}
 }
@@ -197,6 +243,9 @@ func (r *recorder) addStimulus() {
 	if frames := r.chunk.Frames; !isLeftOut || len(frames) == 0 || frames[len(frames)-1].inStimulus != notTimed {
 		s.Frames++
 	}
+	if r.joinedPS > 0 && s.Frames > 1 {
+		s.Join(r.joinedPS)
+	}
 	r.frame.inStimulus = s.Frames - 1
 	if isLeftOut {
 		r.frame.inStimulus = notTimed
@@ -214,8 +263,9 @@ func (r *recorder) addStimulus() {
 
 // pause ends the chunk, before values jump or the replay ends.
 func (r *recorder) pause() {
-	r.closeFrame()
+	r.closeFrame(false)
 	r.flush()
+	r.joinedPS, r.pendingUntilPS = 0, 0
 }
 
 // flush hands on the chunk with the flips that have been logged. Those of an instant

@@ -34,6 +34,17 @@ type Window struct {
 	WholeCycles bool
 }
 
+// Order says how the simulator of a trace ordered the changes of one instant, where that
+// was not as in sim.RunInstant.
+type Order struct {
+	// DeltaClocks makes a clock that a flip-flop derives capture the data that changes
+	// with it, as in an RTL simulator, rather than the data from before.
+	DeltaClocks bool
+	// InputsFirst makes a port that changes with a clock come before it, as when a
+	// harness sets both and then evaluates the design once.
+	InputsFirst bool
+}
+
 // Config says what to replay.
 type Config struct {
 	Network *sim.Network
@@ -43,9 +54,9 @@ type Config struct {
 	Clock sim.NodeID
 	// PeriodNS is that clock's period in the trace, and BasePeriodNS in the constraints.
 	PeriodNS, BasePeriodNS float64
-	// DeltaClocks makes a clock that a flip-flop derives capture the data that changes
-	// with it, as in an RTL simulator, rather than the data from before.
-	DeltaClocks bool
+	Order
+	// MaxMismatches, if not 0, ends the replay once so many outputs and registers disagree.
+	MaxMismatches int
 
 	// Signal gives the activity of each missing input that is no clock.
 	Signal func(sim.NodeID) logic.Signal
@@ -55,6 +66,9 @@ type Config struct {
 	Delays *timed.Netlist
 	// Sample simulates only a share of the cycles with delays, for an estimate.
 	Sample bool
+	// Overlap lets changes that are pending at the end of a cycle run on into the next, as
+	// timed.Stimulus.JoinedPS describes. Otherwise the logic is first left to settle.
+	Overlap bool
 	// Costs, by node of the graph, prices the timeline. It may be nil.
 	Costs []timed.Cost
 	// Pairs, if not nil, is given the levels before each rising edge in the window.
@@ -88,8 +102,8 @@ type Outcome struct {
 	// add as a share of that outside the clock networks.
 	SampledGlitchShare float64
 	Oscillation        *Oscillation // the first, or nil
-	// HasRippleClocks says that Config.DeltaClocks may make a difference.
-	HasRippleClocks bool
+	// Matters has the parts of Config.Order that may make a difference.
+	Matters Order
 }
 
 // Oscillation is a loop that did not settle within an instant.
@@ -102,9 +116,12 @@ type Oscillation struct {
 // are prime, so that they do not keep time with a periodic workload.
 const sampleFrames, sampleEvery = 5, 11
 
+// mostFrames bounds those of a chunk.
+const mostFrames = 4096
+
 func (c *Config) setDefaults() {
 	// Each gate has a fixed cost in each chunk, which this many changes outweigh.
-	const changesPerNode, mostFrames = 24, 4096
+	const changesPerNode = 24
 	const mostChanges = 1 << 24
 	c.Threads = max(c.Threads, 1)
 	c.ChunkChanges = cmp.Or(c.ChunkChanges, min(changesPerNode*c.Network.Len(), mostChanges))
@@ -211,7 +228,8 @@ func (p *player) outcome(tally *tally) *Outcome {
 	nodes := p.Network.Graph.Len()
 	o := &Outcome{
 		SpanNS: float64(p.measured) * p.Plan.UnitNS, Functional: bulk.Make[uint64](nodes), SP: bulk.Make[float32](nodes),
-		Agreement: p.checker.agreement(p.Plan.UnitNS), Oscillation: p.oscillation, HasRippleClocks: p.machine.hasRippleClocks(),
+		Agreement: p.checker.agreement(p.Plan.UnitNS), Oscillation: p.oscillation,
+		Matters: Order{DeltaClocks: p.machine.hasRippleClocks(), InputsFirst: p.hasInputsAtEdges},
 	}
 	for node := range nodes {
 		net := &tally.nets[p.machine.elementOf[node]]

@@ -23,10 +23,15 @@ type madeClock struct {
 }
 
 // nextEdge returns the time of the first edge that has not passed.
-func (c *madeClock) nextEdge() uint64 {
+func (c *madeClock) nextEdge() uint64 { return c.timeOf(c.passed) }
+
+func (c *madeClock) timeOf(edge uint64) uint64 {
 	each := uint64(len(c.edgeTicks))
-	return uint64(math.Round(float64(c.passed/each)*c.periodTicks + c.edgeTicks[c.passed%each]))
+	return uint64(math.Round(float64(edge/each)*c.periodTicks + c.edgeTicks[edge%each]))
 }
+
+// roseAt reports whether the last edge that has passed is a rise at the given time.
+func (c *madeClock) roseAt(time uint64) bool { return c.passed%2 == 1 && c.timeOf(c.passed-1) == time }
 
 // passUpTo passes the edges up to a time, and returns the clock's level.
 func (c *madeClock) passUpTo(now uint64) uint8 {

@@ -13,7 +13,7 @@ const recordedCycles = 128
 
 // Record repeats the first 64 runs of Simulate, and samples their measured cycles.
 func Record(ctx context.Context, g *graph.Graph, config Config) (*waves.Recorded, error) {
-	c := sim.NewSequential(g, config.Simulates)
+	c := sim.NewNetwork(g).Lower(config.Simulates)
 	r := newRun(c, config, c.FindResets(), 0)
 	sample := waves.NewRecorded(g, config.Seed, 0)
 	earlier := make(sim.Words, len(r.Values))

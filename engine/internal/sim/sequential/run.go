@@ -70,6 +70,7 @@ func (r *run) schedule(cycles int) (reset, start int) {
 // after half of the measured cycles.
 func (r *run) play(ctx context.Context, cycles int) (halfway []uint64) {
 	reset, start := r.schedule(cycles)
+	countsClocks := madeClocks(r.Sequential) != nil
 	for cycle := 0; cycle < start+cycles && ctx.Err() == nil; cycle++ {
 		if cycle == start {
 			copy(r.counted, r.Values)
@@ -85,7 +86,7 @@ func (r *run) play(ctx context.Context, cycles int) (halfway []uint64) {
 		for range 2 {
 			tick := r.Ticks
 			changed := r.Tick(r.stepInputs)
-			if changed && cycle >= start {
+			if (changed || countsClocks) && cycle >= start {
 				r.count(tick)
 			}
 		}

@@ -5,6 +5,7 @@ package sequential
 import (
 	"context"
 	"math"
+	"slices"
 
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/graph"
@@ -36,9 +37,11 @@ type Config struct {
 
 // Outcome is what a simulation found.
 type Outcome struct {
-	SP, TR    []float32 // by node; of no meaning for clocks
+	SP, TR    []float32 // by node; of no meaning for clocks, apart from MadeClocks
 	Registers []graph.NodeID
-	Resets    []sim.Reset
+	// MadeClocks are the nodes of the generated clocks that the netlist makes.
+	MadeClocks []graph.NodeID
+	Resets     []sim.Reset
 	// Unknown are stored bits that could not be simulated, and Still those that never changed.
 	Unknown, Still []graph.NodeID
 	// Drift is how much the registers' rates differ between the two halves of the
@@ -55,8 +58,13 @@ func (o *Outcome) Settled() bool { return o.Drift <= settledDrift && !o.Oscillat
 
 // Simulate runs the design.
 func Simulate(ctx context.Context, g *graph.Graph, config Config) (*Outcome, error) {
-	c := sim.NewSequential(g, config.Simulates)
-	o := &Outcome{Resets: c.FindResets(), Unknown: c.Unknown, SP: bulk.Make[float32](g.Len()), TR: bulk.Make[float32](g.Len())}
+	c := sim.NewNetwork(g).Lower(config.Simulates)
+	o := &Outcome{Resets: c.FindResets(), MadeClocks: madeClocks(c), SP: bulk.Make[float32](g.Len()), TR: bulk.Make[float32](g.Len())}
+	for _, node := range c.Inputs {
+		if g.Kind[node] == graph.State && config.Simulates(node) {
+			o.Unknown = append(o.Unknown, node)
+		}
+	}
 	config.Resets(o.Resets)
 	var runs [streams]*run
 	var halfway [streams][]uint64
@@ -89,12 +97,24 @@ func Simulate(ctx context.Context, g *graph.Graph, config Config) (*Outcome, err
 	return o, nil
 }
 
+func madeClocks(c *sim.Sequential) (nodes []graph.NodeID) {
+	for _, root := range c.Graph.Clocks.Roots {
+		if !slices.Contains(c.DrivenClocks, root) {
+			nodes = append(nodes, root.Node)
+		}
+	}
+	return nodes
+}
+
 // judge finds the idle registers and the drift. firstShare is the share of the
 // cycles that halfway counts.
 func (o *Outcome) judge(total *run, halfway []uint64, firstShare float64) {
 	const noiseSigmas = 3
 	var moved, toggles float64
 	for _, r := range total.Registers {
+		if int(r.Node) >= total.Graph.Len() || total.Graph.Kind[r.Node] != graph.State {
+			continue // it is part of a clock network, or keeps a bus's level
+		}
 		o.Registers = append(o.Registers, r.Node)
 		whole := float64(total.toggles[r.State.Signal()])
 		if whole == 0 {

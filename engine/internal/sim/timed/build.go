@@ -66,7 +66,7 @@ func New(network *sim.Network, delays Delays, options Options) (*Netlist, error)
 	if longestPS >= maxSettlePS {
 		return nil, ErrPathTooLong
 	}
-	b.SettlePS = PS(longestPS)
+	b.SettlePS, b.CapturePS = PS(longestPS), b.longestCapturePS()
 	return b.Netlist, nil
 }
 

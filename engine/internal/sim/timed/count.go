@@ -90,6 +90,9 @@ type cpuCounter struct {
 	waves  *Waves
 	totals *Totals
 	costs  []paddedCost // by frame
+	// isJoined says that the stimulus has joined frames, and index then finds them.
+	isJoined bool
+	index    frameIndex
 }
 
 // paddedCost is a Cost that one vector instruction can add.
@@ -105,6 +108,10 @@ func (c *cpuCounter) Count(s *Stimulus, frames []Cost) error {
 	}
 	c.costs = slices.Grow(c.costs[:0], len(frames))[:len(frames)]
 	clear(c.costs)
+	c.isJoined = s.JoinedPS != nil
+	if c.isJoined {
+		c.index.build(c.waves.StartsPS)
+	}
 	for _, node := range c.Sources {
 		c.add(node)
 	}
@@ -131,12 +138,16 @@ func (c *cpuCounter) add(node NodeID) {
 	}
 	cost := paddedCost{c.Costs[node].LoadZF, c.Costs[node].SwitchingZJ, c.Costs[node].InternalZJ}
 	times, shift := wave.Changes(), c.waves.FrameShift&31
-	if hasVectors && !c.Portable && int(times[len(times)-1]>>shift) < len(c.costs) {
+	if hasVectors && !c.Portable && !c.isJoined && int(times[len(times)-1]>>shift) < len(c.costs) {
 		addCostVectors(&c.costs[0], &cost, &times[0], len(times), shift)
 		return
 	}
 	for _, t := range times {
-		sum := &c.costs[t>>shift]
+		frame := int32(t >> shift)
+		if c.isJoined {
+			frame = c.index.at(t)
+		}
+		sum := &c.costs[frame]
 		sum[0] += cost[0]
 		sum[1] += cost[1]
 		sum[2] += cost[2]

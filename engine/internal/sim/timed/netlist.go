@@ -55,6 +55,8 @@ type Netlist struct {
 	LaunchPS []PS
 	// SettlePS bounds the time from a cause to the last change that follows from it.
 	SettlePS PS
+	// CapturePS is the shortest period in which all flip-flops get settled data.
+	CapturePS PS
 	// Transparent says, by register, that the outputs of its cell read the
 	// asynchronous pins, and the data and enable of a latch, so that those have their
 	// own delays and glitches. Its source is then only the value last stored, and

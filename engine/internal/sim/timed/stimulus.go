@@ -3,15 +3,18 @@ package timed
 import "math/bits"
 
 // Stimulus is what the sources do in a run of frames. A frame is usually a clock
-// cycle. It starts from settled values: all that follows from one frame's changes
-// is over before the next begins. A stimulus holds no delays, so it serves a
-// resized netlist too.
+// cycle. Unless it is joined to the one before, it starts from settled values: all that
+// follows from one frame's changes is over before the next begins. A stimulus holds no
+// delays, so it serves a resized netlist too.
 type Stimulus struct {
 	Start   []uint8 // by node: each source's level before the first frame
 	Changes []Change
 	Frames  int
 	// SpanPS is the latest OffsetPS of any change.
 	SpanPS PS
+	// JoinedPS has, for a frame that starts while changes may be pending, its distance from
+	// the start of the one before. It is 0 for the others, and nil if there are none.
+	JoinedPS []PS
 }
 
 // Change makes a source take its other level. A stimulus lists those of each

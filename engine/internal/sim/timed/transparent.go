@@ -42,7 +42,7 @@ func transparentOutputs(cell *design.Cell) []sim.CellFunction {
 		if pin.Function == nil {
 			continue
 		}
-		f, ok := sim.CompileInCell(cell, pin.Function.Substitute(func(name string) *logic.Expr { return live[name] }))
+		f, ok := sim.CompileInCell(cell, sim.OutputFunction(cell, &pin).Substitute(func(name string) *logic.Expr { return live[name] }))
 		if !ok || pin.Off != nil {
 			return nil
 		}

@@ -13,8 +13,10 @@ import (
 // with another, and reuses the memory.
 type Waves struct {
 	*Netlist
-	// FrameShift places the frames: frame f starts at time f<<FrameShift.
+	// FrameShift places the frames: frame f starts at time f<<FrameShift, unless it is joined.
 	FrameShift int
+	// StartsPS has the time at which each frame starts, joined or not, and then End.
+	StartsPS []PS
 
 	times     []PS
 	spans     []span // by node
@@ -70,6 +72,7 @@ func (w *Waves) Launch(s *Stimulus) error {
 	if uint64(s.Frames)<<w.FrameShift >= uint64(End) {
 		return ErrTooSlow
 	}
+	w.placeFrames(s)
 	for _, node := range w.Sources {
 		w.spans[node] = span{start: s.Start[node]}
 	}
@@ -85,7 +88,7 @@ func (w *Waves) Launch(s *Stimulus) error {
 	}
 	w.times = slices.Grow(w.times[:0], total)[:total]
 	for _, change := range s.Changes {
-		t := PS(change.Frame)<<w.FrameShift + change.OffsetPS
+		t := w.StartsPS[change.Frame] + change.OffsetPS
 		if !change.Immediate {
 			t += w.LaunchPS[change.Node]
 		}

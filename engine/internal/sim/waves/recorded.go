@@ -121,7 +121,7 @@ func (r *Recorded) Words() int {
 // Fill implements Sample.
 func (r *Recorded) Fill(node graph.NodeID, first int, earlier, later []uint64) {
 	r.transpose.Do(r.packWords)
-	wave := r.waves[max(r.sourceOf[node], 0)]
+	wave := r.waves[r.sourceOf[node]]
 	copy(earlier, wave.Earlier()[first:])
 	copy(later, wave.Later()[first:])
 }

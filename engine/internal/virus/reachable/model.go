@@ -42,7 +42,7 @@ type level struct {
 // constraints give to the fastest clock. Glitches count unless delays is nil.
 func NewModel(t *virus.Target, network *sim.Network, basePeriodNS float64, delays *timed.Netlist) *Model {
 	g := t.Graph
-	m := &Model{target: t, basePeriodNS: basePeriodNS, circuit: network.Lower()}
+	m := &Model{target: t, basePeriodNS: basePeriodNS, circuit: network.Lower(func(graph.NodeID) bool { return true })}
 	m.resets = m.circuit.FindResets()
 	for _, node := range m.circuit.Inputs {
 		signal := m.circuit.Literals[node].Signal()
