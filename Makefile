@@ -2,10 +2,14 @@ GO ?= go
 BIN := .bin
 PROGRAM ?= diffpower
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+# Every go command, also those that tests start, builds with these, so all share one
+# compiled copy of the large Tcl library.
+export CGO_ENABLED := 0
+export GOFLAGS += -trimpath
 # TAGS=nocuda leaves the GPU out, and links the program statically.
-BUILD = CGO_ENABLED=0 $(GO) build -trimpath -tags '$(TAGS)' -ldflags '-X diffpower/commands.release=$(VERSION)'
+BUILD = $(GO) build -tags '$(TAGS)' -ldflags '-X diffpower/commands.release=$(VERSION)'
 
-.PHONY: build run test test-gpu install share dist ptx lint generate check-generated bench clean
+.PHONY: build run test test-race test-gpu install share dist ptx lint generate check-generated bench clean
 
 build:
 	$(BUILD) -o '$(PROGRAM)' .
@@ -14,8 +18,22 @@ build:
 run: build
 	./diffpower $(ARGS)
 
+# make lint does the vetting.
 test:
-	$(GO) test $(TESTFLAGS) ./...
+	$(GO) test -vet=off $(TESTFLAGS) ./...
+
+# The race detector runs the packages that share memory between goroutines, and those tests
+# of the layers above that do so on small inputs. Tcl has a process to itself, so it is left
+# as it is, and keeps within its time limits.
+RACE = CGO_ENABLED=1 DIFFPOWER_CORPUS= $(GO) test -vet=off -race -short -gcflags='modernc.org/...=-race=false -dwarf=false'
+RACE_PACKAGES := ./session ./tui/internal/terminal $(addprefix ./engine/internal/, activity backend/cpu dispatch \
+	format/dump format/spef format/verilog optimize parallel power/... safetcl savings sim/... timing virus/...)
+RACE_TESTS := Threads|Seed|Cancel|Interrupted|Stops|Burst|Panic|Behind|Waits|Replay|Corner|ByHand|WhatIf|MeasuredSlope|$\
+	RegistersFollow|ASwap|Outliers|GlitchesWithout|ASessionSwitches|AFaultInTimed
+
+test-race:
+	$(RACE) $(RACE_PACKAGES)
+	$(RACE) -run '$(RACE_TESTS)' ./engine ./commands ./tui ./cuda
 
 # The conformance suite on this machine's own GPU, rather than on the emulator.
 test-gpu:
@@ -80,7 +98,7 @@ lint: $(LINT)
 	cd $(KERNEL_GENERATOR) && $(CURDIR)/$(LINT) run ./...
 
 $(LINT):
-	GOBIN=$(CURDIR)/$(BIN) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	GOBIN=$(CURDIR)/$(BIN) $(GO) install -gcflags=all=-dwarf=false -ldflags=-w github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 	mv $(BIN)/golangci-lint $@
 
 # The assembly and the demo come first: the documents are made with them.

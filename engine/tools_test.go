@@ -41,13 +41,13 @@ func newHandOver(t *testing.T, inputs engine.Inputs, top string) handOver {
 	return h
 }
 
-func sizeForHandOver(t *testing.T, inputs engine.Inputs) handOver {
+func sizeForHandOver(t *testing.T, inputs engine.Inputs, leastSwaps int) handOver {
 	t.Helper()
 	_, r := analyze(t, inputs, quick())
 	sizer := newSizer(t, r)
 	choices, err := sizer.Run(t.Context(), r, engine.Plan{Ranking: engine.BySaving})
 	require.NoError(t, err)
-	require.Greater(t, len(choices), 1000)
+	require.Greater(t, len(choices), leastSwaps)
 	d, err := r.Design().Resized(choices)
 	require.NoError(t, err)
 	h := newHandOver(t, inputs, d.Top())
@@ -77,9 +77,9 @@ func (h handOver) run(t *testing.T, script string, command ...string) (string, e
 
 func eachHandOver(t *testing.T, check func(*testing.T, handOver)) {
 	t.Helper()
-	t.Run("demo", func(t *testing.T) { check(t, sizeForHandOver(t, demo(t))) })
+	t.Run("demo", func(t *testing.T) { check(t, sizeForHandOver(t, demo(t), 1000)) })
 	t.Run("tv80", func(t *testing.T) {
-		check(t, sizeForHandOver(t, engine.Inputs{Files: corpusFiles(t, "tv80", []string{"nangate45*"})}))
+		check(t, sizeForHandOver(t, engine.Inputs{Files: corpusFiles(t, "tv80", []string{"nangate45*"})}, 1000))
 	})
 }
 
@@ -114,19 +114,38 @@ rename %[1]s %[3]s
 design -stash %[3]s
 `
 
+// Yosys takes long over the whole demo, so it gets a block with registers and a clock gate,
+// and one that uses a module twice.
 func TestYosysFindsTheResizedNetlistEquivalent(t *testing.T) {
 	yosys := testkit.Tool(t, "yosys", "yosys")
-	eachHandOver(t, func(t *testing.T, h handOver) {
+	prove := func(t *testing.T, h handOver) (string, error) {
 		t.Helper()
 		script := fmt.Sprintf(equivalenceScript, h.top, "in.v", "gold") + fmt.Sprintf(equivalenceScript, h.top, "out.v", "gate") +
 			"design -copy-from gold gold\ndesign -copy-from gate gate\nmiter -equiv -flatten gold gate both\nhierarchy -top both\n" +
 			"opt_clean -purge\nopt_merge\nopt_clean\nasync2sync\nsat -verify -seq 1 -set-init-zero -prove trigger 0\n"
-		out, err := h.run(t, script, yosys, "-q", "-s")
+		return h.run(t, script, yosys, "-q", "-s")
+	}
+	sizeAndProve := func(t *testing.T, inputs engine.Inputs, leastSwaps int) handOver {
+		t.Helper()
+		t.Parallel()
+		h := sizeForHandOver(t, inputs, leastSwaps)
+		out, err := prove(t, h)
 		require.NoError(t, err, out)
-
+		return h
+	}
+	block := func(top string) engine.Inputs {
+		return engine.Inputs{Files: []string{testkit.Testdata("demo/demo.v"), testkit.Testdata("demo/teach.lib")}, Top: top}
+	}
+	t.Run("tv80", func(t *testing.T) {
+		sizeAndProve(t, engine.Inputs{Files: corpusFiles(t, "tv80", []string{"nangate45*"})}, 1000)
+	})
+	t.Run("fir_tap", func(t *testing.T) { sizeAndProve(t, block("fir_tap"), 100) })
+	t.Run("adder_tree", func(t *testing.T) {
+		h := sizeAndProve(t, block("adder_tree"), 100)
 		netlist := string(forOpenSTA(t, filepath.Join(h.folder, "out.v")))
-		h.write(t, "out.v", strings.Replace(netlist, "NAND2_X1 ", "NOR2_X1 ", 1))
-		out, _ = h.run(t, script, yosys, "-q", "-s")
+		before, tree, _ := strings.Cut(netlist, "module adder30")
+		h.write(t, "out.v", before+"module adder30"+strings.Replace(tree, "NAND2_X1 ", "NOR2_X1 ", 1))
+		out, _ := prove(t, h)
 		assert.Contains(t, out, "proof did fail", "a wrong cell must be caught")
 	})
 }

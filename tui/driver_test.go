@@ -28,6 +28,7 @@ type driver struct {
 	*model
 	sent     strings.Builder // to the terminal, besides frames
 	finished chan tea.Msg
+	frame    string // drawn after the last message
 }
 
 func (d *driver) Write(p []byte) (int, error) { return d.sent.Write(p) }
@@ -75,7 +76,7 @@ func (d *driver) send(msg tea.Msg) {
 	}
 	_, cmd := d.Update(msg)
 	d.run(cmd)
-	d.View()
+	d.frame = d.View()
 }
 
 func (d *driver) until(done func() bool) {

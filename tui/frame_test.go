@@ -26,10 +26,12 @@ var screens = [][]string{
 
 func (d *driver) requireFits() {
 	d.Helper()
-	lines := strings.Split(d.View(), "\n")
+	lines := strings.Split(d.frame, "\n")
 	require.Len(d, lines, max(d.height, 1))
 	for _, line := range lines {
-		require.LessOrEqual(d, ansi.StringWidth(line), d.width, "%d×%d: %q", d.width, d.height, line)
+		if ansi.StringWidth(line) > d.width {
+			require.Failf(d, "a line is too wide", "%d×%d: %q", d.width, d.height, line)
+		}
 	}
 }
 
@@ -81,7 +83,7 @@ func TestHostileNamesStayTextAndRandomKeysBreakNothing(t *testing.T) {
 			settleOrPause()
 		}
 		d.requireFits()
-		styleless := sgr.ReplaceAllString(d.View(), "")
+		styleless := sgr.ReplaceAllString(d.frame, "")
 		require.False(t, strings.ContainsAny(styleless, "\x1b\x07") || strings.Contains(styleless, "a bug stopped"), "%q", styleless)
 	}
 	settleOrPause()

@@ -123,7 +123,7 @@ func TestMemoryLimit(t *testing.T) {
 		t.Skip("the memory limit is enforced on Linux only")
 	}
 	limits := patientLimits()
-	limits.MemoryBytes = 150 << 20
+	limits.MemoryBytes = 64 << 20
 	for _, script := range []string{
 		"string repeat x 2000000000",
 		"set s x; while 1 {catch {append s $s}}",
@@ -132,7 +132,7 @@ func TestMemoryLimit(t *testing.T) {
 		"while 1 {lappend l [string repeat x 100000]}",
 	} {
 		_, err := run(t, limits, "\n"+script)
-		assert.ErrorContains(t, err, "dir/main.tcl:2: stopped at the memory limit of 150 MiB", script)
+		assert.ErrorContains(t, err, "dir/main.tcl:2: stopped at the memory limit of 64 MiB", script)
 	}
 }
 

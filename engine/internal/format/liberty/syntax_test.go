@@ -58,12 +58,12 @@ func TestTextMayStraddleTheWindow(t *testing.T) {
 	long := strings.Repeat("x", 5*input.MaxToken)
 	text := libraryWith(`note : "` + long + `"; /*` + long + `*/ skipped () { a : "` + long + "\n\"; " + long + "}\n" +
 		strings.Repeat(" ", 5*input.MaxToken))
-	text = strings.TrimSuffix(text, "}")
+	parts := []string{strings.TrimSuffix(text, "}")}
 	const cells = 3000
 	for i := range cells {
-		text += "cell (C" + strconv.Itoa(i) + ") { /* " + long[:i%97] + " */ area : \\\n" + strconv.Itoa(i) + "; x () { y : \"}\"; } }\n"
+		parts = append(parts, "cell (C"+strconv.Itoa(i)+") { /* "+long[:i%97]+" */ area : \\\n"+strconv.Itoa(i)+"; x () { y : \"}\"; } }\n")
 	}
-	library := mustRead(t, text+"}")
+	library := mustRead(t, strings.Join(parts, "")+"}")
 	require.Len(t, library.Cells, cells)
 	for i, cell := range library.Cells {
 		require.Equal(t, float64(i), cell.Area)
