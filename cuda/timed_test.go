@@ -5,9 +5,11 @@ package cuda_test
 import (
 	"cmp"
 	"encoding/binary"
+	"encoding/csv"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -170,6 +172,31 @@ func TestAReplayOnTheGPUEqualsTheCPUs(t *testing.T) {
 		outputs[backend] = string(text)
 	}
 	assert.Equal(t, outputs["cpu"], outputs["cuda"])
+}
+
+func TestAChangeThatRunsIntoTheNextCycleIsCountedThere(t *testing.T) {
+	// a changes 1 ns before the second and the third rising edge, and takes 1.5 ns to n.
+	folder := t.TempDir()
+	args := []string{"analyze", "--replay", "on", "--timeline", "-", "../testdata/cells.lib"}
+	for name, text := range map[string]string{
+		"m.v":   "module m(input clk, a, output y, z); DFF r(.CK(clk), .D(z), .QN(z)); BUF b(.A(a), .Y(n)); INV i(.A(n), .Y(y)); endmodule",
+		"m.sdf": `(DELAYFILE (TIMESCALE 1ps) (CELL (CELLTYPE "BUF") (INSTANCE b) (DELAY (ABSOLUTE (IOPATH A Y (1500))))))`,
+		"m.vcd": "$timescale 1ns $end $var wire 1 c clk $end $var wire 1 a a $end $enddefinitions $end " +
+			"#0 0c 0a #1 1c #3 0c #4 1a #5 1c #7 0c #8 0a #9 1c #11 0c #13\n",
+	} {
+		args = append(args, filepath.Join(folder, name))
+		require.NoError(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))
+	}
+	openGPU(t)
+	for _, backend := range []string{"cpu", "cuda"} {
+		status, stdout, stderr := run(t, append(args, "--backend", backend)...)
+		require.Zero(t, status, stderr)
+		rows, err := csv.NewReader(strings.NewReader(stdout)).ReadAll()
+		require.NoError(t, err)
+		column := slices.Index(rows[0], "switched_ff")
+		// z toggles in each cycle, a in the first two, and n in the last two.
+		assert.Equal(t, []string{"2", "3", "2"}, []string{rows[1][column], rows[2][column], rows[3][column]}, backend)
+	}
 }
 
 // The GPU measures how much each net glitches, which weighs the ascents.

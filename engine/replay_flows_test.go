@@ -116,6 +116,18 @@ func TestScalingATrace(t *testing.T) {
 	}
 }
 
+func TestScalingATraceWithoutAClock(t *testing.T) {
+	const netlist = "module m(input a, b, output y); AND2 g(.A(a), .B(b), .Y(y)); endmodule"
+	// An input changes every 2 units, and a toggles twice in 10.
+	text := waves{"a": "0011110000", "b": "0000111100"}.vcd()
+	for unit, wantTR := range map[string]float64{"1ps": 0.4, "1s": 0.4, "1us": 0.002} {
+		inputs := small(t, "m.v", netlist, "m.sdc", "create_clock -name virtual -period 10", "run.vcd", strings.Replace(text, "1ns", unit, 1))
+		inputs.Replay = engine.SwitchOn
+		r, _ := replayOf(t, inputs)
+		assert.InEpsilon(t, wantTR, r.Value(pinOf(t, r, "a"), engine.TR), 1e-6, unit)
+	}
+}
+
 func TestAScaledReplayKeepsTheWindowInTheTracesTime(t *testing.T) {
 	inputs, s := replayInputs(t, pipeline, with(pipelineInputs, "y", "111111111111")), quick()
 	inputs.Window.FromNS, s.PeriodNS = 4, 2000

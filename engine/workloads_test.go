@@ -39,7 +39,7 @@ func unpackedText(tb testing.TB, path string) []byte {
 	return text
 }
 
-// corpusTable reads a CSV file of the corpus's workloads, by column.
+// corpusTable reads a CSV file by column. Its name is from the corpus's workloads.
 func corpusTable(tb testing.TB, name string) map[string][]string {
 	tb.Helper()
 	rows, err := csv.NewReader(bytes.NewReader(unpackedText(tb, testkit.Corpus(tb, "workloads/"+name)))).ReadAll()
@@ -105,6 +105,27 @@ func weighted(loadsFF, toggles []float64) (sum float64) {
 		sum += loadFF * toggles[i]
 	}
 	return sum
+}
+
+// In dice a clock also selects data, and tinyqv's RTL trace has mostly names that synthesis removed.
+func TestReplayOfRoutedDesignsIsExactAndRaisesNoAlarm(t *testing.T) {
+	for name, window := range map[string]engine.Window{"dice": {FromNS: 998, ToNS: 24998}, "tinyqv": {FromNS: 3219, ToNS: 63219}} {
+		files, err := filepath.Glob(testkit.Corpus(t, "clocks/"+name+"/"+name+".*"))
+		require.NoError(t, err)
+		design, err := engine.Load(t.Context(), engine.Inputs{Files: append(files, testkit.Corpus(t, "lib/sky130hd_tt.lib.gz")), Window: window})
+		require.NoError(t, err)
+		analyzer, err := engine.NewAnalyzer(design, engine.Compute{})
+		require.NoError(t, err)
+		want, s := corpusTable(t, "../clocks/"+name+"/toggles.csv.gz"), engine.DefaultSettings()
+		for column, glitches := range map[string]engine.Switch{"toggles_zero_delay": engine.SwitchOff, "toggles_timed": engine.SwitchOn} {
+			s.Glitches = glitches
+			r, err := analyzer.Analyze(t.Context(), s)
+			require.NoError(t, err)
+			replay, _ := r.Replay()
+			assert.InDeltaSlice(t, numbersOf(t, want[column]...), workload{cycles: replay.Cycles}.toggles(t, r, want["pin"]), 0.1, "%s of %s", column, name)
+			assert.Empty(t, r.Warnings(), name)
+		}
+	}
 }
 
 func TestReplayMatchesGateLevelSimulation(t *testing.T) {

@@ -15,6 +15,8 @@ type Binding struct {
 	matches []match // by signal
 	// clockPeriodsNS has, by bit, the periods that Measure found.
 	clockPeriodsNS map[int32]float64
+	// stepNS is the usual time between changes of the inputs, if the dump has no clock.
+	stepNS float64
 }
 
 // Bind matches a trace's names, under the given scope or else the one that fits best.
@@ -121,7 +123,7 @@ func (b *Binding) activity(s *Signal, found match) design.SiteActivity {
 	}
 	if a.Traced {
 		a.Site = netOf(a.Site)
-		a.ClockPeriodNS = b.clockPeriodsNS[s.Bit]
+		a.ClockPeriodNS = cmp.Or(b.clockPeriodsNS[s.Bit], b.stepNS)
 	}
 	return a
 }

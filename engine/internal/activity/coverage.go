@@ -54,14 +54,20 @@ func (b *Binding) Coverage() (Coverage, error) {
 	return c, c.check(b.Top())
 }
 
-// hasInputs reports whether nine in ten of the input ports match.
-func (b *Binding) hasInputs() bool {
-	missing := map[design.NetID]bool{}
-	for pin, port := range b.Ports {
+// inputNets returns the nets of the input ports, supplies aside.
+func (m *Matcher) inputNets() map[design.NetID]bool {
+	nets := map[design.NetID]bool{}
+	for pin, port := range m.Ports {
 		if port.Direction == design.Input && !design.IsSupplyName(port.Name) {
-			missing[b.PinNet[pin]] = true
+			nets[m.PinNet[pin]] = true
 		}
 	}
+	return nets
+}
+
+// hasInputs reports whether nine in ten of the input ports match.
+func (b *Binding) hasInputs() bool {
+	missing := b.inputNets()
 	inputs := len(missing)
 	for _, found := range b.matches {
 		if found.fit >= otherCase {

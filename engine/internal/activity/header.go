@@ -65,7 +65,7 @@ func (h *Header) Push(name string) error {
 	if h.askedDepth == 0 && h.asked != "" && h.fitOfScope(h.scope, h.asked) != unmatched {
 		h.askedDepth = h.depth
 	}
-	return cmp.Or(h.CheckRoom(0), h.ctx.Err())
+	return cmp.Or(h.checkRoom(0), h.ctx.Err())
 }
 
 // Pop leaves the innermost scope, if there is one.
@@ -106,7 +106,7 @@ func (h *Header) Declare(v Variable, run Run) (Run, error) {
 		}
 		h.addBits(v, h.scope, run.First, v.Width)
 	}
-	return run, cmp.Or(h.CheckRoom(0), h.ctx.Err())
+	return run, cmp.Or(h.checkRoom(0), h.ctx.Err())
 }
 
 func (d *Dump) newRun(width int) Run {
@@ -142,8 +142,8 @@ func (e *TooLargeError) Error() string {
 		e.What, memory.Gigabytes(e.RoomBytes))
 }
 
-// CheckRoom fails if the dump's names, with so many more, would not fit in memory.
-func (d *Dump) CheckRoom(more int) error {
+// checkRoom fails if the dump's names, with so many more, would not fit in memory.
+func (d *Dump) checkRoom(more int) error {
 	const mostNames = 1 << 28 // so that a bit and its level fit in a packedChange
 	if limit := min(d.roomBytes/bytesPerName, mostNames); int64(len(d.Signals)+len(d.Scopes)+more) > limit {
 		return &TooLargeError{fmt.Sprintf("more than %d names of bits and scopes", limit), d.roomBytes}

@@ -59,6 +59,9 @@ func (b *Binding) Measure(ctx context.Context, d *Dump, window Window, clocks Cl
 		}
 	}
 	m := newMeter(d.Bits, clockBits)
+	if clockBits == nil {
+		m.inputs = b.newStepMeter(d.Bits)
+	}
 	if err := d.measure(ctx, m, window, bound, warn); err != nil {
 		return err
 	}
@@ -66,7 +69,21 @@ func (b *Binding) Measure(ctx context.Context, d *Dump, window Window, clocks Cl
 	for i := range m.clocks {
 		b.clockPeriodsNS[m.clocks[i].bit] = m.clocks[i].period() * d.UnitNS
 	}
+	if m.inputs != nil {
+		b.stepNS = m.inputs.steps.period() * d.UnitNS
+	}
 	return nil
+}
+
+func (b *Binding) newStepMeter(bits int) *stepMeter {
+	inputs := b.inputNets()
+	s := &stepMeter{levels: bulk.Repeat(NoLevel, bits)}
+	for i, found := range b.matches {
+		if found.fit >= otherCase && inputs[found.site.Net] {
+			s.levels[b.Signals[i].Bit] = X
+		}
+	}
+	return s
 }
 
 func newMeter(bits int, clockBits []int32) *meter {
@@ -109,7 +126,7 @@ func (d *Dump) measure(ctx context.Context, m *meter, window Window, needed []bo
 	if window.ToNS > 0 {
 		m.to = d.Ticks(window.ToNS)
 	}
-	keeper := newKeeper(m, needed, maxKeptBytes)
+	keeper := newKeeper(m, needed, int(min(maxKeptBytes, d.roomBytes/16)))
 	if needed == nil {
 		keeper.recording = nil
 	}

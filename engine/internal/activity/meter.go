@@ -16,6 +16,7 @@ type meter struct {
 	// drivenTime is, by bit, the time at 0 or 1, less the start of a spell that still runs.
 	drivenTime []uint64
 	clocks     []clockMeter
+	inputs     *stepMeter // nil if there is a clock
 }
 
 type meteredBit struct {
@@ -61,6 +62,9 @@ func (m *meter) Advance(time uint64) error {
 		c := &m.clocks[i]
 		c.sample(m.bits[c.bit].state&3, m.elapsed, m.counting)
 	}
+	if m.inputs != nil {
+		m.inputs.sample(m.elapsed, m.counting)
+	}
 	start, end := max(m.now, m.from), min(time, m.to)
 	if m.started && !m.off && end > start {
 		m.elapsed += end - start
@@ -95,6 +99,9 @@ func (m *meter) nextInstant() {
 
 // Apply counts only the outcome of several changes to one bit at one instant.
 func (m *meter) Apply(changes []Change) {
+	if m.inputs != nil {
+		m.inputs.apply(changes)
+	}
 	bits, elapsed, instant, counting := m.bits, m.elapsed, m.instant, m.counting
 	for _, c := range changes {
 		b := &bits[c.Bit]

@@ -82,3 +82,29 @@ func (c *clockMeter) period() float64 {
 	}
 	return all.sum / all.count
 }
+
+// stepMeter finds the usual time between changes of the inputs, which is the period of a
+// design that has no clock.
+type stepMeter struct {
+	steps clockMeter
+	// levels has, by bit, an input's last 0 or 1, X before that, or NoLevel for other bits.
+	levels  []Level
+	changed bool // at the present time
+}
+
+func (s *stepMeter) apply(changes []Change) {
+	for _, c := range changes {
+		if last := s.levels[c.Bit]; last != NoLevel && last != c.Level && c.Level <= High {
+			s.levels[c.Bit], s.changed = c.Level, true
+		}
+	}
+}
+
+// sample is as in clockMeter. A change of any input is a rising edge.
+func (s *stepMeter) sample(time uint64, counting bool) {
+	if s.changed {
+		s.steps.sample(valueLow, time, counting)
+		s.steps.sample(valueHigh, time, counting)
+	}
+	s.changed = false
+}

@@ -41,7 +41,7 @@ func (b *Binding) addPostponed(ctx context.Context, d *Dump) error {
 			standIn.Name, standIn.Positional = WithoutEscape(p.Name), false
 			continue
 		}
-		if err := d.CheckRoom(p.Width); err != nil {
+		if err := d.checkRoom(p.Width); err != nil {
 			return input.Pos{File: d.File}.Errorf("%w", err)
 		}
 		first := p.run.First

@@ -108,7 +108,8 @@ type Activity struct {
 	// Traced marks what a simulator measured. Its rate per second stands whatever
 	// the clock, and may be more than one toggle a cycle allows.
 	Traced bool
-	// ClockPeriodNS is the usual time between a traced clock's rising edges, or 0.
+	// ClockPeriodNS is the usual time between a traced clock's rising edges, or 0. In a
+	// dump without a clock it is that between changes of the inputs.
 	ClockPeriodNS float64
 }
 

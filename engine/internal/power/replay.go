@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"diffpower/engine/internal/bulk"
-	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/sim"
 	"diffpower/engine/internal/sim/replay"
@@ -49,14 +48,6 @@ func (a *Analysis) ReplayConfig() replay.Config {
 	}
 }
 
-// timeScale returns the factor by which the replay stretches its trace's times.
-func (a *Analysis) timeScale() float64 { return cmp.Or(a.Workload.TimeScales[a.Replay.Plan.File], 1) }
-
-// window returns the part of the trace to measure, in the replay's time.
-func (a *Analysis) window() replay.Window {
-	return replay.Window{FromNS: a.Replay.Window.FromNS * a.timeScale(), ToNS: a.Replay.Window.ToNS * a.timeScale()}
-}
-
 // mostUnclockedCycles bounds the cycles of a design without a clock, whose period may be
 // only an assumption, and far too short for its trace.
 const mostUnclockedCycles = 1 << 20
@@ -66,7 +57,7 @@ func (a *Analysis) cycleNS() float64 {
 	cycleNS := cmp.Or(a.TracedPeriodNS*a.timeScale(), a.PeriodNS)
 	if len(a.Clocks.Roots) == 0 {
 		for i := range a.Measured {
-			cycleNS = max(cycleNS, a.Measured[i].SpanNS/mostUnclockedCycles)
+			cycleNS = max(cycleNS, a.Measured[i].SpanNS*a.timeScale()/mostUnclockedCycles)
 		}
 	}
 	return cycleNS
@@ -87,24 +78,6 @@ func (a *Analysis) fullReplayConfig() (replay.Config, error) {
 	}
 	config.Delays, config.Overlap = netlist, err == nil && a.keepsUp(netlist)
 	return config, err
-}
-
-// keepsUp reports whether the netlist could run at the speed of the trace's clocks. If not, it
-// is given time to settle after each cycle, as the registers' values presume.
-func (a *Analysis) keepsUp(netlist *timed.Netlist) bool {
-	const mostCyclesToSettle = 16
-	slowestNS := a.cycleNS()
-	for _, root := range a.Clocks.Roots {
-		slowestNS = max(slowestNS, a.cycleNS()*2/a.rootSignal(root).TR)
-	}
-	for _, clock := range a.tracedClocks(a.Measured) {
-		if clock.Toggles >= 2 {
-			slowestNS = max(slowestNS, clock.periodNS()*a.timeScale())
-		}
-	}
-	hasMulticycle := slices.ContainsFunc(a.Constraints.Timing.Exceptions, func(e design.Exception) bool { return e.Kind == design.Multicycle })
-	slowestPS := 1000 * slowestNS
-	return (float64(netlist.CapturePS) <= slowestPS || hasMulticycle) && float64(netlist.SettlePS) <= mostCyclesToSettle*slowestPS
 }
 
 // toggleCosts prices one toggle of each node, for the timeline.
@@ -160,31 +133,6 @@ func (a *Analysis) replayIn(ctx context.Context, order replay.Order) (err error)
 	a.Replayed = r
 	r.Outcome, err = a.runReplay(ctx, func(config *replay.Config) { config.Engine, config.Pairs = a.TimedEngine, r.pairs })
 	return err
-}
-
-// bestOrder tries the other orders without delays, if the replay disagrees with the trace.
-// The workload is what the trace's simulator ran, whatever a chip would do.
-func (a *Analysis) bestOrder(ctx context.Context) (best replay.Order, err error) {
-	matters, fewest := a.Replayed.Matters, a.Replayed.Agreement.Mismatches()
-	for _, order := range []replay.Order{{DeltaClocks: true}, {InputsFirst: true}, {DeltaClocks: true, InputsFirst: true}} {
-		if fewest == 0 || order.DeltaClocks && !matters.DeltaClocks || order.InputsFirst && !matters.InputsFirst {
-			continue
-		}
-		config := a.ReplayConfig()
-		config.Order, config.MaxMismatches = order, fewest
-		if order.InputsFirst && !best.InputsFirst {
-			// It changes so much that a trace of another revision may gain a little by chance.
-			config.MaxMismatches = fewest/2 + 1
-		}
-		outcome, err := replay.Run(ctx, config)
-		if err != nil {
-			return best, err
-		}
-		if mismatches := outcome.Agreement.Mismatches(); mismatches < config.MaxMismatches {
-			best, fewest = order, mismatches
-		}
-	}
-	return best, nil
 }
 
 // replayedRates turns counts into toggles per cycle. glitchTR is nil with glitches off.

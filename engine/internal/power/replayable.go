@@ -6,10 +6,12 @@ import (
 	"slices"
 
 	"diffpower/engine/internal/activity"
+	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/sim"
 	"diffpower/engine/internal/sim/replay"
+	"diffpower/engine/internal/sim/timed"
 )
 
 // Replay is a trace that a design is to be run on.
@@ -108,4 +110,47 @@ func (d *Design) cycleClock() graph.NodeID {
 		}
 	}
 	return best
+}
+
+// keepsUp reports whether the netlist could run at the speed of the trace's clocks. If not, it
+// is given time to settle after each cycle, as the registers' values presume.
+func (a *Analysis) keepsUp(netlist *timed.Netlist) bool {
+	const mostCyclesToSettle = 16
+	slowestNS := a.cycleNS()
+	for _, root := range a.Clocks.Roots {
+		slowestNS = max(slowestNS, a.cycleNS()*2/a.rootSignal(root).TR)
+	}
+	for _, clock := range a.tracedClocks(a.Measured) {
+		if clock.Toggles >= 2 {
+			slowestNS = max(slowestNS, clock.periodNS()*a.timeScale())
+		}
+	}
+	hasMulticycle := slices.ContainsFunc(a.Constraints.Timing.Exceptions, func(e design.Exception) bool { return e.Kind == design.Multicycle })
+	slowestPS := 1000 * slowestNS
+	return (float64(netlist.CapturePS) <= slowestPS || hasMulticycle) && float64(netlist.SettlePS) <= mostCyclesToSettle*slowestPS
+}
+
+// bestOrder tries the other orders without delays, if the replay disagrees with the trace.
+// The workload is what the trace's simulator ran, whatever a chip would do.
+func (a *Analysis) bestOrder(ctx context.Context) (best replay.Order, err error) {
+	matters, fewest := a.Replayed.Matters, a.Replayed.Agreement.Mismatches()
+	for _, order := range []replay.Order{{DeltaClocks: true}, {InputsFirst: true}, {DeltaClocks: true, InputsFirst: true}} {
+		if fewest == 0 || order.DeltaClocks && !matters.DeltaClocks || order.InputsFirst && !matters.InputsFirst {
+			continue
+		}
+		config := a.ReplayConfig()
+		config.Order, config.MaxMismatches = order, fewest
+		if order.InputsFirst && !best.InputsFirst {
+			// It changes so much that a trace of another revision may gain a little by chance.
+			config.MaxMismatches = fewest/2 + 1
+		}
+		outcome, err := replay.Run(ctx, config)
+		if err != nil {
+			return best, err
+		}
+		if mismatches := outcome.Agreement.Mismatches(); mismatches < config.MaxMismatches {
+			best, fewest = order, mismatches
+		}
+	}
+	return best, nil
 }

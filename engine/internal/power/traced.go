@@ -74,8 +74,8 @@ func (d *Design) expectedNS(c tracedClock, periodNS float64) float64 {
 	return 2 * periodNS / d.rootSignal(c.ClockRoot).TR
 }
 
-// A trace whose fastest clock has a period outside these bounds counts ticks, and not time.
-const shortestRealNS, longestRealNS = 0.025, 1e9
+// isRealPeriod is false for what must be ticks in a simulator's default unit, of 1 ps or 1 s.
+func isRealPeriod(ns float64) bool { return ns >= 0.025 && ns < 1e9 }
 
 // CheckClocks returns a warning for each clock that a trace ran at another rate
 // than it has when the fastest has the given period.
@@ -86,7 +86,7 @@ func (d *Design) CheckClocks(activities []design.SiteActivity, periodNS float64)
 		toggles := 2 * c.SpanNS / expectedNS(c)
 		return math.Abs(c.Toggles-toggles) <= max(2, clockTolerance*toggles) || math.Abs(c.periodNS()/expectedNS(c)-1) <= clockTolerance
 	}
-	if len(clocks) > 0 && periodNS == d.TracedPeriodNS && (periodNS < shortestRealNS || periodNS >= longestRealNS) {
+	if len(clocks) > 0 && periodNS == d.TracedPeriodNS && !isRealPeriod(periodNS) {
 		warnings = append(warnings, fmt.Sprintf("%s: its clock's period of %.4g ns is hardly a real one; give --period or an SDC file, and the trace is scaled to that",
 			clocks[0].Pos.File, periodNS))
 	}

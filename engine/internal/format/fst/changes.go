@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"slices"
 
 	"diffpower/engine/internal/activity"
 	"diffpower/engine/internal/input"
@@ -115,7 +116,11 @@ func (r *changeReader) readTimes(steps *cursor, count uint64) error {
 	if count > uint64(len(steps.rest)) {
 		return cmp.Or(steps.err, errShort)
 	}
-	r.times, r.firstDue = r.times[:0], r.firstDue[:0]
+	const bytesPerTime = 12
+	if err := checkRoom(count * bytesPerTime); err != nil {
+		return err
+	}
+	r.times, r.firstDue = slices.Grow(r.times[:0], int(count)), slices.Grow(r.firstDue[:0], int(count))
 	var time uint64
 	for range count {
 		time += steps.varint()

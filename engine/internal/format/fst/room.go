@@ -10,9 +10,13 @@ import (
 // A small file can unpack to any size, so memory is checked before each step of this many bytes.
 const roomStepBytes = 16 << 20
 
-// checkRoom fails unless so many bytes fit in memory twice, since garbage may take as much again.
+// checkRoom fails if a large allocation would not fit in memory twice, since garbage may take
+// as much again.
 func checkRoom(bytes uint64) error {
-	if room := memory.Available(); bytes+roomStepBytes > uint64(room/2) {
+	if bytes < roomStepBytes {
+		return nil
+	}
+	if room := memory.Available(); bytes > uint64(room/2) {
 		return &activity.TooLargeError{What: "what this block unpacks to", RoomBytes: room}
 	}
 	return nil
@@ -22,7 +26,7 @@ func checkRoom(bytes uint64) error {
 type boundedBuffer struct{ buffer *bytes.Buffer }
 
 func (b boundedBuffer) Write(p []byte) (int, error) {
-	if len(p) > b.buffer.Available() && b.buffer.Cap() >= roomStepBytes {
+	if len(p) > b.buffer.Available() {
 		if err := checkRoom(2 * uint64(b.buffer.Cap())); err != nil {
 			return 0, err
 		}

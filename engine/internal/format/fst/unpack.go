@@ -40,10 +40,10 @@ func (u *unpacker) unpack(how packing, packed []byte, size uint64) ([]byte, erro
 	}
 	u.uncheckedBytes += size
 	if u.uncheckedBytes >= roomStepBytes {
-		u.uncheckedBytes = 0
-		if err := checkRoom(size); err != nil {
+		if err := checkRoom(u.uncheckedBytes); err != nil {
 			return nil, err
 		}
+		u.uncheckedBytes = 0
 	}
 	plain := make([]byte, size)
 	var n int

@@ -9,7 +9,6 @@ import (
 	"diffpower/engine/internal/activity"
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/graph"
-	"diffpower/engine/internal/sim"
 )
 
 // player takes the changes of a trace and runs the machine on them.
@@ -63,23 +62,6 @@ func newPlayer(ctx context.Context, config *Config, recorder *recorder, m *machi
 	}
 	p.addStandIns()
 	return p
-}
-
-func (p *player) addStandIns() {
-	if p.Clock == NoClock {
-		p.madeClocks = append(p.madeClocks, newMadeClock(noElement, graph.ClockRoot{}, p.Config))
-	} else {
-		p.clock = p.machine.elementOf[p.Clock]
-	}
-	roots := p.Network.Graph.Clocks.Roots
-	for _, missing := range p.Plan.Missing {
-		e := p.machine.elementOf[missing.Node]
-		if i := slices.IndexFunc(roots, func(root graph.ClockRoot) bool { return root.Node == missing.Node }); i >= 0 {
-			p.madeClocks = append(p.madeClocks, newMadeClock(e, roots[i], p.Config))
-		} else {
-			p.randomInputs = append(p.randomInputs, newRandomInput(e, missing.Node, p.Config))
-		}
-	}
 }
 
 // Apply implements activity.Receiver.
@@ -139,14 +121,6 @@ func (p *player) isInWindow() bool {
 	return p.now > p.from || p.now == p.from && p.Window.WholeCycles
 }
 
-func (p *player) nextMadeEdge() uint64 {
-	next := uint64(math.MaxUint64)
-	for i := range p.madeClocks {
-		next = min(next, p.madeClocks[i].nextEdge())
-	}
-	return next
-}
-
 func (p *player) passTo(time uint64) {
 	if start, end := max(p.now, p.from), min(time, p.to); p.hasTime && p.dumping && end > start {
 		p.measured += end - start
@@ -184,74 +158,6 @@ func (p *player) playInstant() {
 	p.endInstant(p.isInWindow())
 }
 
-// findEdges reports whether a cycle starts at the present time, and whether a port changes
-// together with a clock.
-func (p *player) findEdges() (rising, inputsAtEdge bool) {
-	level := p.clockLevel
-	var changes [drivingOther]bool // by role
-	for _, bit := range p.touched {
-		for _, u := range p.Plan.uses.Of(bit) {
-			if u.role >= drivingOther || p.lastKnown[bit] > activity.High {
-				continue
-			}
-			driven := uint8(p.lastKnown[bit]) ^ u.inverted
-			changes[u.role] = changes[u.role] || driven != Levels{p.machine}.At(u.target)
-			if u.target == p.Clock {
-				level = driven
-			}
-		}
-	}
-	for i := range p.madeClocks {
-		if made := &p.madeClocks[i]; made.element == p.clock {
-			level = made.passUpTo(p.now)
-		}
-	}
-	rising = level > p.clockLevel
-	p.clockLevel = level
-	return rising, changes[drivingClock] && changes[drivingPort]
-}
-
-// settlePorts plays the ports' changes as an instant of their own, early enough for the
-// logic to settle before the clocks move.
-func (p *player) settlePorts() {
-	m := p.machine
-	for _, bit := range p.touched {
-		for _, u := range p.Plan.uses.Of(bit) {
-			if u.role == drivingPort {
-				p.driveInput(bit, u, m.drive)
-			}
-		}
-	}
-	m.settle()
-	p.endInstant(p.isInWindow())
-	p.recorder.pendingUntilPS = 0
-}
-
-// beforeEdge ends a cycle and starts the next.
-func (p *player) beforeEdge() {
-	inWindow := p.isInWindow()
-	if inWindow && p.BeforeEdge != nil {
-		p.BeforeEdge(Levels{p.machine})
-	}
-	if inWindow && p.Pairs != nil {
-		p.Pairs.EndCycle()
-	}
-	starts := inWindow
-	if p.Clock == NoClock && len(p.touched) == 0 {
-		// Nothing happens here, so the period counts if its time is in the window.
-		starts = p.now >= p.from && !p.isLastInstant
-	}
-	if starts {
-		p.recorder.startCycle(p.now, p.measured)
-	}
-}
-
-// Levels reads the settled level of any node, during a call of Config.BeforeEdge.
-type Levels struct{ machine *machine }
-
-// At returns a node's level, 0 or 1.
-func (l Levels) At(node sim.NodeID) uint8 { return l.machine.states[l.machine.elementOf[node]].level }
-
 func (p *player) driveInput(bit int32, u use, drive func(element, uint8)) {
 	if level := p.lastKnown[bit]; level <= activity.High {
 		drive(p.machine.elementOf[u.target], uint8(level)^u.inverted)
@@ -275,25 +181,6 @@ func (p *player) useBit(bit int32, drive func(element, uint8)) {
 			if p.starting && level <= activity.High {
 				drive(p.machine.elementOf[u.target], uint8(level)^u.inverted)
 			}
-		}
-	}
-}
-
-func (p *player) driveStandIns(drive func(element, uint8), rising bool) {
-	for i := range p.madeClocks {
-		made := &p.madeClocks[i]
-		level := made.passUpTo(p.now)
-		if made.element != noElement {
-			drive(made.element, level^made.inverted)
-		}
-	}
-	for i := range p.randomInputs {
-		in := &p.randomInputs[i]
-		if rising {
-			in.step()
-		}
-		if rising || p.starting {
-			drive(in.element, in.level)
 		}
 	}
 }

@@ -108,3 +108,47 @@ func (in *randomInput) step() {
 		in.level ^= 1
 	}
 }
+
+func (p *player) addStandIns() {
+	if p.Clock == NoClock {
+		p.madeClocks = append(p.madeClocks, newMadeClock(noElement, graph.ClockRoot{}, p.Config))
+	} else {
+		p.clock = p.machine.elementOf[p.Clock]
+	}
+	roots := p.Network.Graph.Clocks.Roots
+	for _, missing := range p.Plan.Missing {
+		e := p.machine.elementOf[missing.Node]
+		if i := slices.IndexFunc(roots, func(root graph.ClockRoot) bool { return root.Node == missing.Node }); i >= 0 {
+			p.madeClocks = append(p.madeClocks, newMadeClock(e, roots[i], p.Config))
+		} else {
+			p.randomInputs = append(p.randomInputs, newRandomInput(e, missing.Node, p.Config))
+		}
+	}
+}
+
+func (p *player) nextMadeEdge() uint64 {
+	next := uint64(math.MaxUint64)
+	for i := range p.madeClocks {
+		next = min(next, p.madeClocks[i].nextEdge())
+	}
+	return next
+}
+
+func (p *player) driveStandIns(drive func(element, uint8), rising bool) {
+	for i := range p.madeClocks {
+		made := &p.madeClocks[i]
+		level := made.passUpTo(p.now)
+		if made.element != noElement {
+			drive(made.element, level^made.inverted)
+		}
+	}
+	for i := range p.randomInputs {
+		in := &p.randomInputs[i]
+		if rising {
+			in.step()
+		}
+		if rising || p.starting {
+			drive(in.element, in.level)
+		}
+	}
+}
