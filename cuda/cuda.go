@@ -4,8 +4,9 @@
 package cuda
 
 import (
-	"bytes"
 	"fmt"
+
+	"golang.org/x/sys/unix"
 
 	"diffpower/engine/device"
 )
@@ -86,10 +87,5 @@ func (d *driver) describe(number int32) (GPU, error) {
 		func() status { return d.deviceGetAttribute(&minor, capabilityMinor, id) },
 		func() status { return d.deviceTotalMem(&total, id) },
 	))
-	return GPU{cString(name), int(major), int(minor), int64(total)}, err
-}
-
-func cString(buffer []byte) string {
-	text, _, _ := bytes.Cut(buffer, []byte{0})
-	return string(text)
+	return GPU{unix.ByteSliceToString(name), int(major), int(minor), int64(total)}, err
 }

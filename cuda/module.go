@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"strings"
 	"unsafe"
+
+	"golang.org/x/sys/unix"
 )
 
 // ptx is built from the sources beside it, for sm_50, by make generate.
@@ -44,7 +46,7 @@ func (g *gpu) loadModule(image string) error {
 	text := []byte(image + "\x00")
 	if err := g.check("loading the kernels", g.moduleLoad(&g.module, &text[0], uint32(len(options)), &options[0], &values[0])); err != nil {
 		g.module = 0
-		if message := strings.Join(strings.Fields(cString(log)), " "); message != "" {
+		if message := strings.Join(strings.Fields(unix.ByteSliceToString(log)), " "); message != "" {
 			return fmt.Errorf("%w; its compiler says: %s", err, message)
 		}
 		return err

@@ -141,8 +141,7 @@ func (d *deviceAscender) advance(m move) move {
 	d.reached = Found{make(Pair, len(d.start)), a.totalsFF[len(a.made)+d.island]}
 	words := len(a.pairs) / len(d.start)
 	for i := range d.reached.Pair {
-		word := a.pairs[i*words+d.island/64]
-		d.reached.Pair[i] = uint8(word.first>>(d.island%64)&1 | word.second>>(d.island%64)&1<<1)
+		d.reached.Pair[i] = a.pairs[i*words+d.island/64].lane(d.island % 64)
 	}
 	m = a.made[d.island].move
 	m.relaxedFF = a.totalsFF[d.island]

@@ -1,6 +1,10 @@
 package virus
 
-import "slices"
+import (
+	"slices"
+
+	"diffpower/engine/internal/sim"
+)
 
 // maxJustified bounds the signals that one justification visits.
 const maxJustified = 256
@@ -46,8 +50,8 @@ func (a *annealer) justify(signal int32, cycle lanes, budget *int) {
 	if *budget <= 0 {
 		return
 	}
-	value := func(s int32) uint8 {
-		return bit(a.signals[s].first&cycle.first|a.signals[s].second&cycle.second != 0)
+	value := func(s int32) uint64 {
+		return sim.OneIf(a.signals[s].first&cycle.first|a.signals[s].second&cycle.second != 0)
 	}
 	o := &a.Ops[signal]
 	row := value(o.A) | value(o.B)<<1

@@ -10,6 +10,7 @@ import (
 	"diffpower/engine/internal/format/vcd"
 	"diffpower/engine/internal/format/verilog"
 	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/sim"
 )
 
 // PairOf keeps the free values of two vectors, which have a value for every startpoint.
@@ -20,7 +21,7 @@ func (t *Target) PairOf(v0, v1 []bool) (Pair, error) {
 	values := map[graph.NodeID]uint8{}
 	for i, pin := range t.startpoints {
 		node, inverted := t.variableOf(pin)
-		values[node] = bit(v0[i] != inverted) | bit(v1[i] != inverted)<<1
+		values[node] = uint8(sim.OneIf(v0[i] != inverted) | sim.OneIf(v1[i] != inverted)<<1)
 	}
 	pair := make(Pair, len(t.Variables))
 	for i, node := range t.Variables {

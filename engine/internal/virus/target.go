@@ -12,6 +12,7 @@ import (
 	"diffpower/engine/internal/glob"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/sim"
 )
 
 // Target is a graph whose startpoints are each either free or fixed. It is
@@ -182,7 +183,7 @@ func (t *Target) Assumptions() (lines []string) {
 	for _, pin := range t.Inputs {
 		node, inverted := t.variableOf(pin)
 		if high, ok := t.fixed[node]; ok {
-			fixed.Add(func() string { return fmt.Sprintf("%s=%d", t.Graph.Netlist.PinName(pin), bit(high != inverted)) })
+			fixed.Add(func() string { return fmt.Sprintf("%s=%d", t.Graph.Netlist.PinName(pin), sim.OneIf(high != inverted)) })
 		}
 	}
 	if fixed.N > 0 {
@@ -192,11 +193,4 @@ func (t *Target) Assumptions() (lines []string) {
 		lines = append(lines, "Where logic reads a clock, or a loop is cut, the value is taken as 0.")
 	}
 	return lines
-}
-
-func bit(high bool) uint8 {
-	if high {
-		return 1
-	}
-	return 0
 }

@@ -3,10 +3,10 @@ package gpu
 import (
 	"math"
 	"slices"
-	"unsafe"
 
 	"diffpower/engine/device"
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 )
 
 // Backend implements backend.Backend. Its errors are those of its Link.
@@ -73,19 +73,15 @@ func (b *Backend) run(p *Pass, written ...backend.Field) error {
 	return b.Err()
 }
 
-func wordsOf(values []float32) []uint32 {
-	return unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(values))), len(values))
-}
-
 // Write implements backend.Backend.
 func (b *Backend) Write(field backend.Field, first backend.NodeID, values []float32) error {
-	b.fields[field].Write(int(first), wordsOf(values))
+	b.fields[field].Write(int(first), bulk.View[uint32](values))
 	return b.Err()
 }
 
 // Read implements backend.Backend.
 func (b *Backend) Read(field backend.Field, first backend.NodeID, values []float32) error {
-	copy(wordsOf(values), b.fields[field].Words()[first:])
+	copy(bulk.View[uint32](values), b.fields[field].Words()[first:])
 	return b.Err()
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/bulk"
 )
 
 // step is the half-width of a central difference. The model is a polynomial,
@@ -15,26 +16,27 @@ const step = 1e-6
 // end's last Forward. It shares nothing with the backward pass.
 type Differ struct {
 	b       *Backend
-	fanouts [][]backend.NodeID
-	inCone  []bool
+	fanouts bulk.Index[backend.NodeID]
+	pending bulk.Worklist
 }
 
 // NewDiffers returns count Differs, which may run side by side. Each has its
 // own copy of the values that it changes.
 func NewDiffers(b *Backend, count int) []*Differ {
-	fanouts := make([][]backend.NodeID, b.graph.Len())
-	for node := range backend.NodeID(b.graph.Len()) {
-		for _, input := range b.graph.Inputs(node) {
-			fanouts[input] = append(fanouts[input], node)
+	fanouts := bulk.NewIndex(b.graph.Len(), func(add func(input, node backend.NodeID)) {
+		for node := range backend.NodeID(b.graph.Len()) {
+			for _, input := range b.graph.Inputs(node) {
+				add(input, node)
+			}
 		}
-	}
+	})
 	differs := make([]*Differ, count)
 	for i := range differs {
 		own := &Backend{graph: b.graph, fields: b.fields, model: b.model}
 		for _, field := range []backend.Field{backend.SourceSP, backend.SourceTR, backend.ModelSP, backend.ModelTR} {
 			own.fields[field] = slices.Clone(b.fields[field])
 		}
-		differs[i] = &Differ{b: own, fanouts: fanouts, inCone: make([]bool, b.graph.Len())}
+		differs[i] = &Differ{b: own, fanouts: fanouts, pending: bulk.NewWorklist(b.graph.Len())}
 	}
 	return differs
 }
@@ -59,19 +61,13 @@ func (d *Differ) Slope(source backend.NodeID, field backend.Field) float64 {
 }
 
 // cone returns source and all that depends on it, in evaluation order.
-func (d *Differ) cone(source backend.NodeID) []backend.NodeID {
-	cone := []backend.NodeID{source}
-	for i := 0; i < len(cone); i++ {
-		for _, node := range d.fanouts[cone[i]] {
-			if !d.inCone[node] {
-				d.inCone[node] = true
-				cone = append(cone, node)
-			}
+func (d *Differ) cone(source backend.NodeID) (cone []backend.NodeID) {
+	d.pending.Add(source)
+	for node := range d.pending.Drain {
+		cone = append(cone, node)
+		for _, reader := range d.fanouts.Of(node) {
+			d.pending.Add(reader)
 		}
 	}
-	for _, node := range cone {
-		d.inCone[node] = false
-	}
-	slices.Sort(cone)
 	return cone
 }

@@ -115,7 +115,7 @@ func parseValue(word []byte) (value float64, ok bool) {
 	if len(word) == 0 || !isDigit(word[0]) && word[0] != '.' && word[0] != '-' && word[0] != '+' {
 		return 0, false
 	}
-	if value, ok := parseDecimal(word); ok {
+	if value, end := input.PlainDecimal(word, 0); end == len(word) {
 		return value, true
 	}
 	if _, rest, isTriple := bytes.Cut(word, []byte(":")); isTriple {
@@ -126,29 +126,4 @@ func parseValue(word []byte) (value float64, ok bool) {
 	}
 	value, err := strconv.ParseFloat(asString(word), 64)
 	return value, err == nil && !math.IsNaN(value) && !math.IsInf(value, 0)
-}
-
-// parseDecimal reads the common form, digits with a point, faster than strconv.
-// Up to 15 digits are exact as an integer, so the result is the same.
-func parseDecimal(word []byte) (value float64, ok bool) {
-	const exactDigits = 15
-	if len(word) > exactDigits {
-		return 0, false
-	}
-	digits := int64(0)
-	point := -1
-	for i, c := range word {
-		switch {
-		case isDigit(c):
-			digits = 10*digits + int64(c-'0')
-		case c == '.' && point < 0 && len(word) > 1:
-			point = i
-		default:
-			return 0, false
-		}
-	}
-	if point < 0 {
-		return float64(digits), true
-	}
-	return float64(digits) / math.Pow10(len(word)-1-point), true
 }
