@@ -55,7 +55,7 @@ func eachTimedReference(tb testing.TB, visit func(name string, inputs engine.Inp
 
 func TestGlitchVirusesOfRealDesigns(t *testing.T) {
 	// The share of the best known that 8 steps reach, rounded down. They repeat exactly.
-	reached := map[string]float64{"spi": 0.98, "tv80": 1.02, "aes": 0.83, "picorv32": 0.96}
+	reached := map[string]float64{"spi": 0.92, "tv80": 1.07, "aes": 0.84, "picorv32": 0.95}
 	eachTimedReference(t, func(name string, inputs engine.Inputs, bestKnownFF float64) {
 		_, r := analyze(t, inputs, withGlitches(engine.SwitchOn))
 		v := search(t, r, allFree, engine.SearchPlan{Method: engine.BestMethod, Steps: 8})

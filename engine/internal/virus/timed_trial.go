@@ -108,12 +108,12 @@ func (t *TimedTrial) Propagate(floorFF float64) (gainFF float64, finished bool) 
 }
 
 func (t *TimedTrial) gainSoFarFF() float64 {
-	changed := t.variant.Changed
-	for i := t.priced; i < len(changed); i++ {
-		t.gainFF += float64(t.weightsFF[changed[i].Node]) * float64(changed[i].AddedToggles)
+	gainFF := t.gainFF
+	for _, change := range t.variant.Changed[t.priced:] {
+		gainFF += float64(t.weightsFF[change.Node]) * float64(change.AddedToggles)
 	}
-	t.priced = len(changed)
-	return t.gainFF
+	t.gainFF, t.priced = gainFF, len(t.variant.Changed)
+	return gainFF
 }
 
 // Undo takes back the changes.

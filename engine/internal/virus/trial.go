@@ -1,6 +1,8 @@
 package virus
 
 import (
+	"slices"
+
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/sim"
 	"diffpower/engine/internal/sim/waves"
@@ -44,36 +46,30 @@ func (t *trial) found() Found {
 	return Found{t.pairIn(t.signals, 0), t.ff}
 }
 
-// changed returns the lanes of the ith signal that the last try changed.
-func (t *trial) changed(i int) lanes {
-	wave := t.variant.ChangedWave(i)
-	return lanes{wave[0], wave[1]}
-}
-
 // try returns what each of the first width lanes gains by flips of distinct
-// variables, which leave lane 0 as it is. A call of settle must follow.
+// variables. A call of settle must follow.
 func (t *trial) try(flips []flip, width int) []float32 {
 	for _, f := range flips {
 		was := t.signals[f.signal]
 		t.variant.Set(f.signal, waves.Wave{was.first ^ f.first, was.second ^ f.second})
 	}
-	t.work += t.variant.Propagate(nil) + width
-	t.entries = t.entries[:0]
-	for i, s := range t.variant.Changed {
-		was := t.signals[s].toggles()
+	t.work += t.variant.PropagateAndSwap() + width
+	changed, former := t.variant.Changed, bulk.View[lanes](t.variant.ChangedWaves())
+	entries := slices.Grow(t.entries[:0], len(changed))[:len(changed)]
+	for i, s := range changed {
+		was := former[i].toggles()
 		sign := float32(int8(was) | 1) // -1 if the signal toggled, which it did in all lanes or none
-		t.entries = append(t.entries, Entry{was ^ t.changed(i).toggles(), sign * t.loadsFF[s]})
+		entries[i] = Entry{was ^ t.signals[s].toggles(), sign * t.loadsFF[s]}
 	}
+	t.entries = entries
 	t.tally.Sum(t.entries, width, &t.gainsFF)
 	return t.gainsFF[:width]
 }
 
 // settle makes one lane of the last try the pair.
 func (t *trial) settle(lane int) {
-	if lane > 0 {
-		for i, s := range t.variant.Changed {
-			t.signals[s] = broadcast(t.changed(i).lane(lane))
-		}
+	for _, s := range t.variant.Changed {
+		t.signals[s] = broadcast(t.signals[s].lane(lane & 63))
 	}
 	t.variant.Reset()
 	t.ff += float64(t.gainsFF[lane])

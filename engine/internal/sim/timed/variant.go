@@ -101,9 +101,9 @@ func (v *Variant) evaluate(g *Gate, inputs []Wave) {
 	v.Work.Inputs += len(inputs)
 	v.Work.Toggles += toggles
 
-	first, before := len(v.times), v.Of(g.Node)
+	first, before := len(v.times), &v.spans[g.Node]
 	wave, times := v.evaluator.Evaluate(v.Netlist, g, v.DelaysPS[g.FirstDelay:], inputs, v.times)
-	if wave.Start == before.Start && slices.Equal(wave.Times, before.Times) {
+	if wave.Start == before.start && len(wave.Times) == int(before.count) && slices.Equal(wave.Changes(), times[before.first:][:wave.Toggles()]) {
 		v.times = times[:first]
 		return
 	}

@@ -13,14 +13,14 @@ type Variant struct {
 	// Changed lists the signals that were set, and those that differ from Base as a result.
 	Changed []int32
 
-	place   []int32       // by signal: 1 more than its index in Changed, or 0
-	words   []uint64      // by place; the wave at 0 is not used
+	place   []int32 // by signal: 1 more than its index in Changed, or 0
+	words   []uint64
 	pending bulk.Worklist // the signals to compute again
 }
 
 // NewVariant returns a variant without a change.
 func (w *Waves) NewVariant() *Variant {
-	return &Variant{Base: w, place: bulk.Make[int32](len(w.Ops)), words: make([]uint64, w.Width), pending: bulk.NewWorklist(len(w.Ops))}
+	return &Variant{Base: w, place: bulk.Make[int32](len(w.Ops)), pending: bulk.NewWorklist(len(w.Ops))}
 }
 
 // Reset takes every change back.
@@ -29,19 +29,19 @@ func (v *Variant) Reset() {
 		v.place[signal] = 0
 	}
 	v.Changed = v.Changed[:0]
-	v.words = v.words[:v.Base.Width]
+	v.words = v.words[:0]
 }
 
 // Of returns a signal's wave, which is valid until the next change.
 func (v *Variant) Of(signal int32) Wave {
 	if place := int(v.place[signal]); place > 0 {
-		return v.ChangedWave(place - 1)
+		return v.words[(place-1)*v.Base.Width:][:v.Base.Width]
 	}
 	return v.Base.Of(signal)
 }
 
-// ChangedWave returns the wave of Changed[i].
-func (v *Variant) ChangedWave(i int) Wave { return v.words[(i+1)*v.Base.Width:][:v.Base.Width] }
+// ChangedWaves returns the waves of the Changed signals, one after another.
+func (v *Variant) ChangedWaves() []uint64 { return v.words }
 
 // Set gives a signal another wave. The signal must not follow from another change.
 func (v *Variant) Set(signal int32, wave Wave) {
@@ -61,15 +61,10 @@ func (v *Variant) Invert(signal int32) {
 // Schedule has Propagate compute a signal again.
 func (v *Variant) Schedule(signal int32) { v.pending.Add(signal) }
 
-// Propagate computes all that the changes reach, and returns how many signals that
-// took. substitute, unless nil, may give a reader another wave in place of one of its
-// operands; it returns nil for none.
-func (v *Variant) Propagate(substitute func(reader, operand int32) Wave) (computed int) {
-	if v.Base.Width == 2 && substitute == nil {
-		return v.propagateOneWord()
-	}
+// Propagate computes all that the changes reach. substitute, unless nil, may give
+// a reader another wave in place of one of its operands; it returns nil for none.
+func (v *Variant) Propagate(substitute func(reader, operand int32) Wave) {
 	for signal := range v.pending.Drain {
-		computed++
 		var inputs [2]Wave
 		for i, operand := range v.Base.Operands(signal) {
 			if substitute != nil {
@@ -85,44 +80,41 @@ func (v *Variant) Propagate(substitute func(reader, operand int32) Wave) (comput
 			v.keep(signal)
 		}
 	}
-	return computed
 }
 
-// propagateOneWord is Propagate without a loop over words or a call for each signal.
-// The virus spends its time here.
-func (v *Variant) propagateOneWord() (computed int) {
-	ops, base, place := v.Base.Ops, bulk.View[oneWord](v.Base.Words), v.place
-	changed := bulk.View[oneWord](v.words)
-	for block := v.pending.LowestBlock(); block >= 0; block = v.pending.LowestBlock() {
-		for ; v.pending.Has(block); computed++ {
-			signal := v.pending.Pop(block)
+// PropagateAndSwap is Propagate for waves of one word, after Set alone. Base takes the new
+// waves, and the variant the former ones. That spares looking up where each operand
+// is, and the virus spends its time here. It returns how many signals it computed.
+func (v *Variant) PropagateAndSwap() (computed int) {
+	ops, readers, pending := v.Base.Ops, &v.Base.readers, &v.pending
+	base, former := bulk.View[oneWord](v.Base.Words), bulk.View[oneWord](v.words)
+	for i, signal := range v.Changed {
+		base[signal], former[i] = former[i], base[signal]
+	}
+	for block := pending.LowestBlock(); block >= 0; block = pending.LowestBlock() {
+		for ; pending.Has(block); computed++ {
+			signal := pending.Pop(block)
 			op := &ops[signal]
-			a := base[op.A].or(changed, place[op.A])
-			b := base[op.B].or(changed, place[op.B])
+			a, b, was := base[op.A], base[op.B], base[signal]
 			now := oneWord{op.Apply(a.earlier, b.earlier), op.Apply(a.later, b.later)}
-			if was := base[signal]; (now.earlier^was.earlier)|(now.later^was.later) == 0 {
+			if (now.earlier^was.earlier)|(now.later^was.later) == 0 {
 				continue
 			}
-			place[signal] = int32(len(changed))
-			changed = append(changed, now)
-			v.Changed = append(v.Changed, signal)
-			for _, reader := range v.Base.Readers(signal) {
-				v.pending.Add(reader)
+			for _, reader := range readers.Of(signal) {
+				pending.Add(reader)
 			}
+			base[signal] = now
+			former = append(former, was)
+			v.Changed = append(v.Changed, signal)
+			v.place[signal] = int32(len(former))
 		}
 	}
-	v.words = bulk.View[uint64](changed)
+	v.words = bulk.View[uint64](former)
 	return computed
 }
 
 // oneWord is a Wave of 64 pairs.
 type oneWord struct{ earlier, later uint64 }
-
-// or returns w unless place is that of a changed wave. That is unpredictable, so it does not branch.
-func (w oneWord) or(changed []oneWord, place int32) oneWord {
-	other, isChanged := changed[place], uint64(-int64(place)>>63)
-	return oneWord{w.earlier ^ (w.earlier^other.earlier)&isChanged, w.later ^ (w.later^other.later)&isChanged}
-}
 
 // room returns the place of the next changed wave.
 func (v *Variant) room() Wave {

@@ -60,58 +60,55 @@ func (f fixture) wave(earlier, later uint64) waves.Wave {
 	return wave
 }
 
-// A wave of one word has a loop of its own in Propagate.
-func withOneWordAndTwo(t *testing.T, test func(t *testing.T, f fixture)) {
-	t.Helper()
-	t.Run("one word", func(t *testing.T) { test(t, newFixture(t, 1)) })
-	t.Run("two words", func(t *testing.T) { test(t, newFixture(t, 2)) })
-}
-
 func TestWavesAndTheirActivity(t *testing.T) {
-	withOneWordAndTwo(t, func(t *testing.T, f fixture) {
-		t.Helper()
-		assert.Equal(t, f.wave(0b1000, 0b0011), f.Of(f.n))
-		assert.Equal(t, f.wave(0b1111, 0b1111), f.Of(f.y))
-		z := f.Of(f.z)
-		assert.Equal(t, f.wave(0b0100, 0b1100), z)
-		assert.Equal(t, []float64{1.0 / 64, 3.0 / 128, 1.0 / 64}, []float64{z.TR(), z.SP(), z.HighInBoth()})
-		assert.ElementsMatch(t, []int32{f.n, f.z}, f.Readers(f.a))
-	})
+	f := newFixture(t, 2)
+	assert.Equal(t, f.wave(0b1000, 0b0011), f.Of(f.n))
+	assert.Equal(t, f.wave(0b1111, 0b1111), f.Of(f.y))
+	z := f.Of(f.z)
+	assert.Equal(t, f.wave(0b0100, 0b1100), z)
+	assert.Equal(t, []float64{1.0 / 64, 3.0 / 128, 1.0 / 64}, []float64{z.TR(), z.SP(), z.HighInBoth()})
+	assert.ElementsMatch(t, []int32{f.n, f.z}, f.Readers(f.a))
 }
 
 func TestAChangeGoesOnlyAsFarAsItMakesADifference(t *testing.T) {
-	withOneWordAndTwo(t, func(t *testing.T, f fixture) {
-		t.Helper()
-		v := f.NewVariant()
-		v.Invert(f.b)
-		assert.Equal(t, 3, v.Propagate(nil))
-		assert.Equal(t, []int32{f.b, f.n, f.z}, v.Changed, "c masks the change at y")
-		assert.Equal(t, f.wave(0b0100, 0b1100), v.Of(f.n))
-		assert.Equal(t, f.wave(0b1000, 0b0011), v.ChangedWave(2))
-		assert.Equal(t, f.wave(0b1000, 0b0011), f.Of(f.n), "the base is as it was")
+	f := newFixture(t, 2)
+	v := f.NewVariant()
+	v.Invert(f.b)
+	v.Propagate(nil)
+	assert.Equal(t, []int32{f.b, f.n, f.z}, v.Changed, "c masks the change at y")
+	assert.Equal(t, f.wave(0b0100, 0b1100), v.Of(f.n))
+	assert.Equal(t, f.wave(0b1000, 0b0011), f.Of(f.n), "the base is as it was")
 
-		v.Reset()
-		v.Set(f.c, f.wave(0, 0b0100))
-		assert.Equal(t, 1, v.Propagate(nil))
-		assert.Equal(t, []int32{f.c, f.y}, v.Changed)
-		assert.Equal(t, f.wave(0b1000, 0b0111), v.Of(f.y))
-	})
+	v.Reset()
+	v.Set(f.c, f.wave(0, 0b0100))
+	v.Propagate(nil)
+	assert.Equal(t, []int32{f.c, f.y}, v.Changed)
+	assert.Equal(t, f.wave(0b1000, 0b0111), v.Of(f.y))
+}
+
+func TestASwapLeavesTheChangeInTheBase(t *testing.T) {
+	f := newFixture(t, 1)
+	v := f.NewVariant()
+	v.Set(f.b, f.wave(0b0101, 0b1100))
+	assert.Equal(t, 3, v.PropagateAndSwap())
+	assert.Equal(t, []int32{f.b, f.n, f.z}, v.Changed)
+	assert.Equal(t, f.wave(0b0100, 0b1100), f.Of(f.n))
+	assert.Equal(t, f.wave(0b1000, 0b0011), v.Of(f.n))
+	assert.Equal(t, []uint64{0b1010, 0b0011, 0b1000, 0b0011, 0b0100, 0b1100}, v.ChangedWaves())
 }
 
 func TestOneReaderCanSeeAnotherWave(t *testing.T) {
-	withOneWordAndTwo(t, func(t *testing.T, f fixture) {
-		t.Helper()
-		v := f.NewVariant()
-		v.Schedule(f.n)
-		v.Propagate(func(reader, operand int32) waves.Wave {
-			if reader == f.n && operand == f.a {
-				return f.wave(0, 0)
-			}
-			return nil
-		})
-		assert.Equal(t, []int32{f.n, f.z}, v.Changed)
-		assert.Equal(t, f.Of(f.a), v.Of(f.z), "z still reads the real a")
+	f := newFixture(t, 2)
+	v := f.NewVariant()
+	v.Schedule(f.n)
+	v.Propagate(func(reader, operand int32) waves.Wave {
+		if reader == f.n && operand == f.a {
+			return f.wave(0, 0)
+		}
+		return nil
 	})
+	assert.Equal(t, []int32{f.n, f.z}, v.Changed)
+	assert.Equal(t, f.Of(f.a), v.Of(f.z), "z still reads the real a")
 }
 
 func TestARecordedRunKeepsEachPairOfCycles(t *testing.T) {
