@@ -17,10 +17,11 @@ import (
 // analysis is what analyze reports.
 type analysis struct {
 	*engine.Result
-	cells                engine.CellPower
-	dynamics             dynamics
-	hierarchy, cellTypes *table.Table
-	byPower, byGradient  *table.Table
+	cells                       engine.CellPower
+	dynamics                    dynamics
+	hierarchy                   *table.Table
+	gradients                   *engine.Gradients
+	byPower, byGradient, causes *table.Table
 }
 
 func bindAnalyze(flags *pflag.FlagSet) action {
@@ -43,7 +44,7 @@ func bindAnalyze(flags *pflag.FlagSet) action {
 			err = e.writeTimeline(ctx, *timeline, result)
 		}
 		if err == nil && *pins != "" {
-			_, err = e.writeTable(ctx, *pins, table.Pins(result, nil), table.Query{})
+			err = e.writePins(ctx, *pins, result)
 		}
 		if err == nil && *saif != "" {
 			err = writeSAIF(e, *saif, result)
@@ -57,23 +58,7 @@ func bindAnalyze(flags *pflag.FlagSet) action {
 		if err != nil || slices.Contains([]string{*pins, *saif, *unmatched, *instances, *timeline}, "-") {
 			return err
 		}
-		// The estimate of glitches is mostly serial, so it runs beside the rest.
-		a := analysis{Result: result}
-		var estimating errgroup.Group
-		estimating.Go(func() (err error) {
-			a.dynamics, err = newDynamics(ctx, result)
-			return err
-		})
-		a.byPower = table.Pins(result, result.TopByPower(int(*nets)))
-		a.byGradient = table.Pins(result, result.TopByGradient(int(*nets)))
-		if !e.json {
-			a.cellTypes = table.CellTypes(result)
-		}
-		a.cells, err = result.CellPower(ctx)
-		if err := cmp.Or(err, estimating.Wait()); err != nil {
-			return err
-		}
-		a.hierarchy, err = table.PricedHierarchy(ctx, result, int(*depth))
+		a, err := newAnalysis(ctx, result, int(*nets), int(*depth))
 		if err != nil {
 			return err
 		}
@@ -85,6 +70,60 @@ func bindAnalyze(flags *pflag.FlagSet) action {
 		r.paragraph("  ", DescribeBackend(e.session))
 		return r.writeTo(e.out)
 	}
+}
+
+func (e *env) writePins(ctx context.Context, path string, r *engine.Result) error {
+	g, err := r.Gradients(ctx)
+	if err == nil {
+		_, err = e.writeTable(ctx, path, table.Pins(r, nil).WithGradients(g), table.Query{})
+	}
+	return err
+}
+
+// newAnalysis lists so many of the top nets, and so many levels of hierarchy.
+func newAnalysis(ctx context.Context, r *engine.Result, nets, depth int) (a analysis, err error) {
+	a.Result = r
+	// The estimate of glitches and the pricing of cells are partly serial, so they run side by side.
+	var parts errgroup.Group
+	parts.Go(func() (err error) {
+		a.dynamics, err = newDynamics(ctx, r)
+		return err
+	})
+	parts.Go(func() (err error) {
+		a.hierarchy, err = table.PricedHierarchy(ctx, r, depth)
+		return err
+	})
+	a.gradients, err = r.Gradients(ctx)
+	if err := cmp.Or(err, parts.Wait()); err != nil {
+		return a, err
+	}
+	steepest := a.gradients.Steepest(nets)
+	if !a.gradients.Measured() {
+		steepest = r.TopByGradient(nets)
+	}
+	a.byGradient = table.Pins(r, steepest).WithGradients(a.gradients)
+	a.byPower = table.Pins(r, r.TopByPower(nets)).WithGradients(a.gradients)
+	a.causes = table.Causes(r.Design(), a.gradients)
+	a.causes.Rows = min(a.causes.Rows, nets)
+	a.cells, err = r.CellPower(ctx)
+	return a, err
+}
+
+// Assumptions adds what the gradients rest on to the result's.
+func (a analysis) Assumptions() []string { return append(a.Result.Assumptions(), a.gradients.Basis()) }
+
+func (a analysis) addGradientsTo(r *report) {
+	gradient := "grad_tr"
+	if a.Settings().Model == engine.Memoryless {
+		gradient = "grad_sp"
+	}
+	if !a.gradients.Measured() {
+		r.heading("Top nets by gradient, as the model has it")
+		r.table(a.byGradient.Only("pin", "net", "tr", gradient, "power_gradient"), a.byGradient.Rows)
+		return
+	}
+	r.heading("Top nets by gradient: the measured slope of switching power by TR, beside the model's")
+	r.table(a.byGradient.Only("pin", "net", "tr", "slope_w", "slope_error_w", gradient), a.byGradient.Rows)
 }
 
 // These keep a design with thousands of modules or cell types from filling the screen.
@@ -110,23 +149,19 @@ func (a analysis) report() *report {
 		r.table(a.hierarchy.Only(columns...), maxScopeRows)
 	} else {
 		r.heading("Switching power by cell type, as there is no hierarchy to show")
-		r.table(a.cellTypes, maxCellTypeRows)
+		r.table(table.CellTypes(a.Result), maxCellTypeRows)
 		r.paragraph("  ", "--instances and the workbench's Blocks view infer blocks from the names in a flat netlist.")
+	}
+	if a.causes.Rows > 0 {
+		r.heading("What causes the dynamic power: ports and registers, each with all toggles that follow from it")
+		r.table(a.causes, a.causes.Rows)
 	}
 	if a.byPower.Rows > 0 {
 		r.heading("Top nets by switching power")
 		r.table(a.byPower.Only("pin", "net", "load_ff", "tr", "power_w"), a.byPower.Rows)
 	}
 	if a.byGradient.Rows > 0 {
-		r.heading("Top nets by gradient")
-		gradient := "grad_tr"
-		if settings.Model == engine.Memoryless {
-			gradient = "grad_sp"
-		}
-		r.table(a.byGradient.Only("pin", "net", "tr", gradient, "power_gradient"), a.byGradient.Rows)
-		if _, replayed := a.Replay(); replayed {
-			r.paragraph("  ", "In a replay β is not clipped, so these can be far from the true slopes; gradcheck measures those of the startpoints.")
-		}
+		a.addGradientsTo(&r)
 	}
 	r.heading("Coverage: where each net's activity comes from")
 	coverage := table.Coverage(a.Result)
@@ -173,15 +208,17 @@ type analysisJSON struct {
 	GlitchW         float64         `json:"glitch_w"`
 	GlitchEstimateW float64         `json:"glitch_estimate_w"`
 
-	Hierarchy     jsonRows       `json:"hierarchy"`
-	TopByPower    jsonRows       `json:"top_by_power"`
-	TopByGradient jsonRows       `json:"top_by_gradient"`
-	Coverage      jsonRows       `json:"coverage"`
-	ActivityFiles jsonRows       `json:"activity_files"`
-	Registers     *registersJSON `json:"registers"`
-	Replay        *replayJSON    `json:"replay"`
-	Assumptions   []string       `json:"assumptions"`
-	Warnings      []string       `json:"warnings"`
+	Hierarchy     jsonRows              `json:"hierarchy"`
+	TopByPower    jsonRows              `json:"top_by_power"`
+	TopByGradient jsonRows              `json:"top_by_gradient"`
+	TopByCaused   jsonRows              `json:"top_by_caused"`
+	Gradients     engine.GradientSource `json:"gradients"`
+	Coverage      jsonRows              `json:"coverage"`
+	ActivityFiles jsonRows              `json:"activity_files"`
+	Registers     *registersJSON        `json:"registers"`
+	Replay        *replayJSON           `json:"replay"`
+	Assumptions   []string              `json:"assumptions"`
+	Warnings      []string              `json:"warnings"`
 }
 
 func (a analysis) document(open *session.Session) analysisJSON {
@@ -192,6 +229,10 @@ func (a analysis) document(open *session.Session) analysisJSON {
 	if sequence, ok := a.Sequence(); ok {
 		registers = new(registersJSON(sequence))
 	}
+	gradients := engine.ModelGradients
+	if a.gradients.Measured() {
+		gradients = engine.MeasuredGradients
+	}
 	return analysisJSON{
 		Top: a.Design().Top(), Cells: size.Cells, Nets: size.Nets, Pins: size.Pins, Levels: size.Levels,
 		Backend: place.Backend, BackendReason: place.Reason, Kernels: open.Compute().Kernels,
@@ -199,6 +240,7 @@ func (a analysis) document(open *session.Session) analysisJSON {
 		SwitchingW: groupsJSON(a.SwitchingW()), InternalW: a.cells.InternalW.Total, LeakageW: a.cells.LeakageW.Total,
 		TotalW:    a.SwitchingW().Total + a.cells.InternalW.Total + a.cells.LeakageW.Total,
 		Hierarchy: jsonRows{a.hierarchy}, TopByPower: jsonRows{a.byPower}, TopByGradient: jsonRows{a.byGradient},
+		TopByCaused: jsonRows{a.causes}, Gradients: gradients,
 		Coverage: jsonRows{table.Coverage(a.Result)}, ActivityFiles: jsonRows{table.ActivityFiles(a.Design().ActivityFiles())}, Registers: registers,
 		Glitches: a.HasGlitches(), GlitchW: a.GlitchW().Total, GlitchEstimateW: a.dynamics.estimatedGlitchW, Replay: a.dynamics.replayDocument(),
 		Assumptions: a.Assumptions(), Warnings: append([]string{}, a.Warnings()...),

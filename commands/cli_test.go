@@ -85,7 +85,7 @@ func TestPinsFileReadsBackAsActivity(t *testing.T) {
 	before := runJSON(t, "analyze", "--pins", path)
 	rows, err := csv.NewReader(strings.NewReader(read(t, path))).ReadAll()
 	require.NoError(t, err)
-	assert.Equal(t, "pin,net,cell,kind,level,load_ff,sp,tr,sp_model,tr_model,tr_sim,beta,power_w,grad_sp,grad_tr,power_gradient,origin,grad_load,tr_glitch,glitch_w", strings.Join(rows[0], ","))
+	assert.Equal(t, "pin,net,cell,kind,level,load_ff,sp,tr,sp_model,tr_model,tr_sim,beta,power_w,grad_sp,grad_tr,power_gradient,origin,grad_load,tr_glitch,glitch_w,slope_w,slope_error_w,caused_w", strings.Join(rows[0], ","))
 	assert.Len(t, rows, 1+int(before["pins"].(float64)))
 
 	after := runJSON(t, "analyze", "--activity", path, "--seed", "99")

@@ -127,11 +127,11 @@ func completeInstance(ctx context.Context, e *env, word string) (names []string)
 	return names
 }
 
-func completeStartpoint(_ context.Context, e *env, word string) []string {
+func completeEditable(_ context.Context, e *env, word string) []string {
 	if len(e.args) > 0 {
 		return []string{"sp=", "tr="}
 	}
-	return pinsStartingWith(e.session.Design(), word, e.session.Design().IsStartpoint)
+	return pinsStartingWith(e.session.Design(), word, e.session.Design().CanEdit)
 }
 
 // pinsStartingWith completes a name as far as its next slash, like a path.

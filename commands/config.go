@@ -36,8 +36,15 @@ func namesOf[T ~string](values []T) (names []string) {
 	return names
 }
 
-func (c choice) Type() string   { return "name" }
-func (c choice) String() string { return *c.value }
+func (c choice) Type() string { return "name" }
+
+// String gives auto for a setting that a workbench file is too old to have.
+func (c choice) String() string {
+	if *c.value == "" && slices.Contains(c.allowed, "auto") {
+		return "auto"
+	}
+	return *c.value
+}
 
 func (c choice) Set(text string) error {
 	text = strings.ToLower(text)

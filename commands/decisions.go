@@ -72,7 +72,7 @@ func whatIf(ctx context.Context, e *env) error {
 	if err != nil {
 		return err
 	}
-	edit := engine.Edit{Pin: pin, SP: before.Value(pin, engine.SP), TR: before.Value(pin, engine.TR)}
+	edit := engine.Edit{Pin: pin, SP: before.Value(pin, engine.SP), TR: before.Value(pin, engine.TR) - before.Value(pin, engine.GlitchTR)}
 	trGiven := false
 	for _, arg := range e.args[1:] {
 		name, text, _ := strings.Cut(strings.ToLower(arg), "=")
@@ -96,9 +96,18 @@ func whatIf(ctx context.Context, e *env) error {
 	if err != nil {
 		return err
 	}
-	var r report
-	r.linef("switching power goes from %s to %s", table.Watts.Format(before.SwitchingW().Total), table.Watts.Format(after.SwitchingW().Total))
-	return r.writeTo(e.out)
+	gradients, err := before.Gradients(ctx)
+	if err != nil {
+		return err
+	}
+	beforeW := before.SwitchingW().Total
+	line := fmt.Sprintf("switching power goes from %s to %s", table.Watts.Format(beforeW), table.Watts.Format(after.SwitchingW().Total))
+	// The slope knows nothing of a change in SP.
+	if changeW, found := gradients.PredictW(edit); found && edit.SP == before.Value(pin, engine.SP) {
+		line += "; the slope predicts " + table.Watts.Format(beforeW+changeW)
+	}
+	printLines(e.out, line)
+	return nil
 }
 
 func revert(_ context.Context, e *env) error {

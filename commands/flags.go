@@ -111,7 +111,9 @@ func settingFlags(s *engine.Settings) *pflag.FlagSet {
 		"`whether` to simulate with delays: on, off, or auto to do so in a replay or with an SDF file")
 	f.Var(choice{(*string)(&s.ScaleTrace), namesOf(engine.Switches())}, "scale-trace",
 		"`whether` to run a trace at the design's period: on, off, or auto to do so if its own is a hundredfold off")
-	f.IntVar(&s.Cycles, "cycles", s.Cycles, "simulated cycles; with --registers, of each run (default: by the design's size)")
+	f.Var(choice{(*string)(&s.Gradients), namesOf(engine.GradientSources())}, "gradients",
+		"`source` of the gradients: measured by simulation, with caused power; the model alone; or auto to measure in a replay, and otherwise where that is quick")
+	f.IntVar(&s.Cycles, "cycles", s.Cycles, "simulated cycles; with --registers, of each run; in a replay, those that slopes are measured on (default: by the design's size)")
 	f.Uint64Var(&s.Seed, "seed", s.Seed, "seed of the simulation")
 	f.Float64Var(&s.BetaMin, "beta-min", s.BetaMin, "lower bound of the calibration factor")
 	f.Float64Var(&s.BetaMax, "beta-max", s.BetaMax, "upper bound of the calibration factor")

@@ -58,10 +58,7 @@ func reportOutliers(result *engine.Result, c engine.Calibration, outliers []engi
 	if replay, replayed := result.Replay(); replayed {
 		simulation = "a replay of " + count(replay.Cycles) + " cycles"
 	}
-	clipping := "β is not clipped."
-	if c.Clips {
-		clipping = fmt.Sprintf("β is clipped at %g on %s nets, and at %g on %s.", s.BetaMin, count(c.ClippedLow), s.BetaMax, count(c.ClippedHigh))
-	}
+	clipping := fmt.Sprintf("β is clipped at %g on %s nets, and at %g on %s.", s.BetaMin, count(c.ClippedLow), s.BetaMax, count(c.ClippedHigh))
 	r.paragraph("", fmt.Sprintf("The %s model against %s, on %s nets: TR r = %.4f; %s modelled, %s simulated. %s",
 		s.Model, simulation, count(c.Nets), c.Pearson, table.Watts.Format(c.ModelW), table.Watts.Format(c.SimulatedW), clipping))
 	for i, o := range outliers {

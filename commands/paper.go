@@ -34,6 +34,9 @@ func experiments() []experiment {
 		{"gradients", "Gradients against central differences: the worst of both models", []column{
 			{"checked", "startpoints", "%d"}, {"max_error", "max error", "%.1e"}, {"pearson", "r", "%.6f"}, {"top_k_overlap", "top-k overlap", "%.0f%%"},
 		}, checkGradients},
+		{"slopes", "The lag1 model's gradients by TR against the measured slopes of all nets", []column{
+			{"nets", "nets", "%d"}, {"pearson", "r", "%.3f"}, {"top_10_overlap", "top 10", "%.0f%%"}, {"top_100_overlap", "top 100", "%.0f%%"},
+		}, compareSlopes},
 		{"sizing", "Switching power saved outside the clock networks, by cells considered; a curve's top is the best ranking's end", []column{
 			{"rank", "ranking", "%s"}, {"share_at_250", "at 250", "%.1f%%"}, {"share_at_1500", "at 1,500", "%.1f%%"}, {"curve", "curve", "%s"},
 		}, measureRankings},
@@ -106,6 +109,21 @@ func checkGradients(ctx context.Context, t *trial) ([][]any, error) {
 	}
 	doc := summarizeChecks(checks)
 	return [][]any{{doc.Checked, doc.MaxError, doc.Pearson, doc.TopKOverlap}}, nil
+}
+
+func compareSlopes(ctx context.Context, t *trial) ([][]any, error) {
+	state := t.state
+	state.Settings.Model, state.Settings.Gradients = engine.Lag1, engine.MeasuredGradients
+	r, err := t.Try(ctx, state)
+	if err != nil {
+		return nil, err
+	}
+	g, err := r.Gradients(ctx)
+	if err != nil {
+		return nil, err
+	}
+	agreement := g.Agreement()
+	return [][]any{{agreement.Nets, agreement.Pearson, agreement.TopTen, agreement.TopHundred}}, nil
 }
 
 func measureRankings(ctx context.Context, t *trial) (rows [][]any, err error) {

@@ -21,18 +21,21 @@ func levelsTable(_ context.Context, _ View, _ *session.Session, r *engine.Result
 
 func pinsTable(ctx context.Context, _ View, s *session.Session, r *engine.Result) (*table.Table, error) {
 	timing, _ := s.Timing(ctx, s.State()) // pins are listed even if they cannot be timed
-	return table.Pins(r, nil).WithSlack(timing).WithPlaces(r.Design()), ctx.Err()
+	g, err := r.Gradients(ctx)
+	return table.Pins(r, nil).WithSlack(timing).WithPlaces(r.Design()).WithGradients(g), cmp.Or(err, ctx.Err())
 }
 
-func fanoutTable(_ context.Context, v View, _ *session.Session, r *engine.Result) (*table.Table, error) {
+func fanoutTable(ctx context.Context, v View, _ *session.Session, r *engine.Result) (*table.Table, error) {
 	if v.Pin < 0 || int(v.Pin) >= r.Design().Size().Pins {
 		return nil, errors.New("no pin is being inspected")
 	}
-	return table.Fanout(r, r.Inspect(v.Pin)), nil
+	g, err := r.Gradients(ctx)
+	return table.MeasuredFanout(r, g, v.Pin), err
 }
 
-func startpointsTable(_ context.Context, _ View, _ *session.Session, r *engine.Result) (*table.Table, error) {
-	return table.Pins(r, r.Design().Startpoints()), nil
+func startpointsTable(ctx context.Context, _ View, s *session.Session, r *engine.Result) (*table.Table, error) {
+	g, err := r.Gradients(ctx)
+	return table.Editable(r, g, s.State().Edits, engine.NoPin), err
 }
 
 // listedOutliers is the length of the calibration view's table.
@@ -77,20 +80,26 @@ func blocksTable(ctx context.Context, _ View, _ *session.Session, r *engine.Resu
 	if err != nil {
 		return nil, err
 	}
-	return tree.Table, nil
+	g, err := r.Gradients(ctx)
+	return tree.WithCaused(r.Design(), g), err
 }
 
 func instancesTable(ctx context.Context, _ View, _ *session.Session, r *engine.Result) (*table.Table, error) {
-	return table.Instances(ctx, r)
+	t, err := table.Instances(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	g, err := r.Gradients(ctx)
+	return t.WithCaused(r.Design(), g), err
 }
 
 // writeInstances writes the instances view's table with every row, as analyze does.
 func (e *env) writeInstances(ctx context.Context, path string, r *engine.Result) error {
-	t, err := table.Instances(ctx, r)
+	t, err := instancesTable(ctx, View{}, e.session, r)
 	if err != nil {
 		return err
 	}
-	t = t.Only("instance", "cell", "block", "switching_w", "internal_w", "leakage_w", "total_w", "glitch_w", "group", "block_origin", "net")
+	t = t.Only("instance", "cell", "block", "switching_w", "internal_w", "leakage_w", "total_w", "glitch_w", "group", "block_origin", "net", "caused_w")
 	_, err = e.writeTable(ctx, path, t, table.Query{})
 	return err
 }

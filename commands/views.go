@@ -57,7 +57,7 @@ type ViewSpec struct {
 
 // views is the one list of views, in the order of the tab bar.
 var views = []ViewSpec{
-	{Name: OverviewView, Key: "1", Title: "Overview", Summary: "Total power, activity, the hottest nets, and notes",
+	{Name: OverviewView, Key: "1", Title: "Overview", Summary: "Total power, activity, what causes the power, and notes",
 		table: overviewTable, Query: table.Query{Filter: "depth<=1"}},
 	{Name: LevelsView, Key: "2", Title: "Levels", Summary: "Power and gradients by depth of logic",
 		table: levelsTable, Query: table.Query{Filter: "kind=driver"}},
@@ -65,8 +65,8 @@ var views = []ViewSpec{
 		table: pinsTable, Folds: true, Query: table.Query{Sort: "power_w", Descending: true}},
 	{Name: InspectorView, Key: "4", Title: "Inspector", Short: "Inspect", Summary: "One net, its neighbours and its cell's bytecode",
 		table: fanoutTable, subject: func(v View) any { return v.Pin }},
-	{Name: WhatIfView, Key: "5", Title: "What-if", Summary: "Change a startpoint's activity, and see the power follow",
-		table: startpointsTable, Query: table.Query{Sort: "grad_tr", Descending: true}},
+	{Name: WhatIfView, Key: "5", Title: "What-if", Summary: "Change a net's activity, and see the power follow",
+		table: startpointsTable, Query: table.Query{Sort: "slope_w", Descending: true}},
 	{Name: CalibrationView, Key: "6", Title: "Calibration", Short: "Calib", Summary: "The model against the simulation, and why they differ",
 		table: outliersTable},
 	{Name: SizingView, Key: "7", Title: "Sizing", Summary: "Swap cells to save power within timing",

@@ -17,7 +17,7 @@ func TestInstancesAddUpToTheReport(t *testing.T) {
 	report := runJSON(t, "analyze", "--instances", path)
 	rows, err := csv.NewReader(strings.NewReader(read(t, path))).ReadAll()
 	require.NoError(t, err)
-	require.Equal(t, strings.Split("instance,cell,block,switching_w,internal_w,leakage_w,total_w,glitch_w,group,block_origin,net", ","), rows[0])
+	require.Equal(t, strings.Split("instance,cell,block,switching_w,internal_w,leakage_w,total_w,glitch_w,group,block_origin,net,caused_w", ","), rows[0])
 
 	var sums [4]float64
 	totalByBlock := map[string]float64{}

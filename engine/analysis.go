@@ -48,7 +48,11 @@ func Kernels() []string { return analyzer.Kernels() }
 // MaxTR returns the highest toggle rate that a startpoint can have at an SP.
 func MaxTR(sp float64) float64 { return logic.MaxTR(sp) }
 
-// CheckEdit reports whether an edit names a startpoint and a possible activity.
+// CanEdit reports whether a pin drives a startpoint or, in a design that can be replayed, any
+// net outside the clock networks.
+func (d *Design) CanEdit(id PinID) bool { return analyzer.CheckEditable(d.circuit, id) == nil }
+
+// CheckEdit reports whether an edit names such a pin and a possible activity.
 func (d *Design) CheckEdit(e Edit) error { return analyzer.CheckEdit(d.circuit, e) }
 
 // Analyzer holds a design on a back end. It does one thing at a time: its
@@ -80,6 +84,7 @@ func (a *Analyzer) Analyze(ctx context.Context, s Settings, edits ...Edit) (*Res
 // the last Resize. It skips the simulation and keeps β and the clocks fixed, so it
 // takes milliseconds. That is exact for new cells, unless base has glitches, which
 // move with the delays. For those and for new edits, Analyze gives the true answer.
+// In a replay, where the model is no guide, Adjust too simulates new edits.
 func (a *Analyzer) Adjust(base *Result, edits ...Edit) (*Result, error) {
 	if err := a.checkOwn(base); err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 	"diffpower/engine/internal/power/glitch"
 	"diffpower/engine/internal/power/inspect"
 	"diffpower/engine/internal/power/outlier"
+	"diffpower/engine/internal/power/slope"
 )
 
 type (
@@ -23,7 +24,13 @@ type (
 )
 
 // Inspect describes the net that a pin is on.
-func (r *Result) Inspect(id PinID) Inspection { return inspect.Net(r.analysis, id) }
+func (r *Result) Inspect(id PinID) Inspection { return r.InspectWith(nil, id) }
+
+// InspectWith is Inspect with the power that the net causes through each reader, the most
+// first. g may be nil.
+func (r *Result) InspectWith(g *Gradients, id PinID) Inspection {
+	return inspect.Net(r.analysis, id, slope.CausedThrough(g))
+}
 
 // Trace runs the bytecode that drives a pin's net, for one of its cases, which
 // wrap around. It returns false if the model does not compute the net.

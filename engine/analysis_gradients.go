@@ -4,38 +4,62 @@ import (
 	"context"
 	"fmt"
 
-	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/analyzer"
 	"diffpower/engine/internal/power/gradcheck"
 	"diffpower/engine/internal/power/slope"
 )
 
-// Slope is the derivative of switching power by a startpoint's toggle rate, as
-// simulation measures it. GradTRW is the model's, which can be several times off
-// where paths reconverge. Like that, it stops at registers and leaves out glitches.
-type Slope = slope.Slope
+type (
+	// Gradients is what simulation measures of each net: its slope, and the power that it causes.
+	Gradients = slope.Gradients
+	// Slope is the derivative of switching power by a net's toggle rate, as simulation
+	// measures it. GradTRW is the model's, which can be far off in a replay, and where
+	// paths reconverge. Both stop at registers.
+	Slope = slope.Slope
+	// Source is a driver whose toggles no other net causes, with the power that they cause.
+	Source = slope.Source
+	// GradientAgreement compares the model's gradients with the slopes.
+	GradientAgreement = slope.Agreement
+	// GradientSource says whether slopes and caused power are measured.
+	GradientSource = analyzer.GradientSource
+)
 
-// MeasureSlopes returns the Slope at each of some startpoints.
+// The choices of GradientSource. The empty one means AutoGradients.
+const (
+	AutoGradients     = analyzer.AutoGradients // in a replay, and without one where that is quick
+	MeasuredGradients = analyzer.MeasuredGradients
+	ModelGradients    = analyzer.ModelGradients // never
+)
+
+// GradientSources lists the choices, the default first.
+func GradientSources() []GradientSource { return analyzer.GradientSources() }
+
+// Gradients measures the slope and the caused power of every net, on the first call and if
+// Settings.Gradients asks for that. The outcome does not depend on threads or kernels.
+func (r *Result) Gradients(ctx context.Context) (*Gradients, error) { return r.inner.Gradients(ctx) }
+
+// MeasureSlopes returns the Slope at each of some startpoints, whatever the settings say.
+// That of a register's output is that of its stored bit.
 func (r *Result) MeasureSlopes(ctx context.Context, startpoints ...PinID) ([]Slope, error) {
-	nodes := make([]graph.NodeID, len(startpoints))
-	for i, pin := range startpoints {
-		if err := r.design.CheckEdit(Edit{Pin: pin}); err != nil {
+	for _, pin := range startpoints {
+		if err := analyzer.CheckStartpoint(r.design.circuit, pin); err != nil {
 			return nil, fmt.Errorf("cannot measure a slope: %w", err)
 		}
-		nodes[i] = r.analysis.PinNode[pin]
 	}
-	meter, err := r.meter.Get(func() (*slope.Meter, error) {
-		recorded, err := r.inner.RecordedCycles(ctx)
-		return slope.NewMeter(r.analysis, recorded), err
-	})
-	if err != nil {
-		return nil, err
+	slopes := make([]Slope, len(startpoints))
+	for i, pin := range startpoints {
+		g, err := r.inner.MeasuredGradients(ctx)
+		if err != nil {
+			return nil, err
+		}
+		slopes[i] = slope.OfVariable(g, pin)
 	}
-	return meter.Measure(ctx, nodes)
+	return slopes, nil
 }
 
 // SteepestStartpoints returns up to n startpoints, those with the largest model
 // gradient first. A register stands once, though it may have two outputs.
-func (r *Result) SteepestStartpoints(n int) []PinID { return slope.Steepest(r.analysis, n) }
+func (r *Result) SteepestStartpoints(n int) []PinID { return slope.SteepestByModel(r.analysis, n) }
 
 // GradientCheck compares one kind of gradient from the backward pass with
 // central differences of the reference model in float64.

@@ -11,7 +11,6 @@ import (
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/lazy"
 	"diffpower/engine/internal/power"
-	"diffpower/engine/internal/power/slope"
 )
 
 // Result is one analysis of a design.
@@ -25,7 +24,6 @@ type Result struct {
 	unsizedW  float64
 	scopesW   []float64 // by design.ScopeID
 	breakdown lazy.Value[*Breakdown]
-	meter     lazy.Value[*slope.Meter]
 }
 
 func (d *Design) newResult(inner *analyzer.Result, err error) (*Result, error) {
@@ -159,8 +157,19 @@ func (r *Result) Value(id PinID, q Quantity) float64 {
 // TopByPower returns the drivers of up to n nets that switch the most power.
 func (r *Result) TopByPower(n int) []PinID { return r.analysis.TopDrivers(n, r.analysis.PowerW) }
 
-// TopByGradient returns the drivers of up to n nets on which power depends most
-// steeply: by TR under Lag1, and by SP under Memoryless.
+// TopByChange returns the drivers of up to n nets whose switching power differs most from
+// that in another result of the same netlist.
+func (r *Result) TopByChange(other *Result, n int) []PinID {
+	if other.design.original != r.design.original {
+		return []PinID{}
+	}
+	return r.analysis.TopDrivers(n, func(node graph.NodeID) float64 {
+		return math.Abs(r.analysis.PowerW(node) - other.analysis.PowerW(node))
+	})
+}
+
+// TopByGradient returns the drivers of up to n nets on which the model's power depends
+// most steeply: by TR under Lag1, and by SP under Memoryless.
 func (r *Result) TopByGradient(n int) []PinID {
 	return r.analysis.TopDrivers(n, func(node graph.NodeID) float64 { return math.Abs(r.analysis.MainGradient(node)) })
 }

@@ -300,16 +300,6 @@ func TestGlitchesWithoutATrace(t *testing.T) {
 	assert.ErrorContains(t, err, "glitches need delays")
 }
 
-func TestAnEditInAReplayKeepsBeta(t *testing.T) {
-	analyzer, base := analyze(t, replayInputs(t, pipeline, pipelineInputs), quick())
-	a, gate := pinOf(t, base, "a"), pinOf(t, base, "g/Y")
-	edited, err := analyzer.Analyze(t.Context(), quick(), engine.Edit{Pin: a, SP: base.Value(a, engine.SP), TR: 0})
-	require.NoError(t, err)
-	assert.Less(t, edited.Value(gate, engine.TR), base.Value(gate, engine.TR))
-	assert.Equal(t, base.Value(gate, engine.Beta), edited.Value(gate, engine.Beta))
-	assert.Equal(t, base.Value(pinOf(t, base, "r/Q"), engine.TR), edited.Value(pinOf(t, base, "r/Q"), engine.TR))
-}
-
 func TestALongTimelineIsMergedButListedWhole(t *testing.T) {
 	const cycles, busyCycle = 40_000, 30_001
 	d := []byte(strings.Repeat("0", 2*cycles+1))

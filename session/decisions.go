@@ -14,7 +14,7 @@ func (s *Session) Configure(settings engine.Settings) error {
 	return s.decide(record{Op: opSettings, Settings: (*storedSettings)(&settings)})
 }
 
-// Edit replaces the activity of a startpoint.
+// Edit replaces the activity of a startpoint, or in a replay of any net.
 func (s *Session) Edit(edit engine.Edit) error {
 	if err := s.design.CheckEdit(edit); err != nil {
 		return err
@@ -38,7 +38,7 @@ func (s *Session) EditAll(edits []engine.Edit) error {
 	return errors.Join(errs...)
 }
 
-// Revert removes the edit of a startpoint.
+// Revert removes the edit of a pin.
 func (s *Session) Revert(pin engine.PinID) error {
 	if !slices.ContainsFunc(s.State().Edits, func(e engine.Edit) bool { return e.Pin == pin }) {
 		return fmt.Errorf("%s has not been edited", s.design.PinName(pin))
@@ -172,7 +172,7 @@ func (s *Session) after(r record) (State, error) {
 		return state, fmt.Errorf("%q is not a known decision", r.Op)
 	}
 	pin, ok := s.design.FindPin(string(r.Pin))
-	if !ok || !s.design.IsStartpoint(pin) {
+	if !ok || !s.design.CanEdit(pin) {
 		return state, fmt.Errorf("%s: %w", r.Pin, errNoSuchStartpoint)
 	}
 	// A run of joined edits grows one array, rather than copying it for each.

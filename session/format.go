@@ -74,6 +74,8 @@ type storedSettings struct {
 	Registers  engine.Registers `json:"registers"`
 	Glitches   engine.Switch    `json:"glitches"`
 	ScaleTrace engine.Switch    `json:"scale_trace"`
+
+	Gradients engine.GradientSource `json:"gradients"`
 }
 
 const (

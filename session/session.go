@@ -157,7 +157,7 @@ func (s *Session) resize(choices []engine.Choice) (err error) {
 func (s *Session) Result(ctx context.Context) (*engine.Result, error) { return s.analyze(ctx, false) }
 
 // Estimate is like Result, but when only edits have changed since the last
-// Result it holds β instead of simulating again, which is far quicker.
+// Result it holds β instead of simulating again, which is far quicker. A replay is always simulated.
 func (s *Session) Estimate(ctx context.Context) (*engine.Result, error) { return s.analyze(ctx, true) }
 
 // Try analyses another state, without making it the session's.
@@ -183,6 +183,10 @@ func (s *Session) analyze(ctx context.Context, mayHoldBeta bool) (result *engine
 			return err
 		}
 		sameActivity := s.result != nil && state.Settings == s.resultOf.Settings && !s.swapsChangeActivity(state)
+		if sameActivity {
+			_, isReplay := s.result.Replay()
+			mayHoldBeta = mayHoldBeta && !isReplay
+		}
 		if sameActivity && (mayHoldBeta || slices.Equal(state.Edits, s.resultOf.Edits)) {
 			result, err = analyzer.Adjust(s.result, state.Edits...)
 		} else {

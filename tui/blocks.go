@@ -25,12 +25,15 @@ type largestKey struct {
 
 func init() { register(commands.BlocksView, newBlocks) }
 
+var blockColumns = []string{
+	"block", "total_w", "share", "caused_w", "cells", "clock_w", "sequential_w", "combinational_w", "switching_w", "internal_w", "leakage_w", "glitch_w", "module",
+}
+
 func newBlocks(m *model) *blocks {
 	v := &blocks{m: m, expanded: map[int]bool{0: true}}
-	v.list = newList(m, commands.BlocksView, "block", "total_w", "share", "cells",
-		"clock_w", "sequential_w", "combinational_w", "switching_w", "internal_w", "leakage_w", "glitch_w", "module")
+	v.list = newList(m, commands.BlocksView, blockColumns...)
 	v.list.build = func(_ context.Context, key listKey) (*table.Table, error) {
-		return key.source.other.(*table.BlockTree).Table, nil
+		return key.source.other.(*table.BlockTree).WithCaused(key.result.Design(), key.source.gradients), nil
 	}
 	v.list.arrange = v.arrange
 	v.list.label = v.label
@@ -66,6 +69,8 @@ func (v *blocks) refresh() {
 		return
 	}
 	v.list.source.other = v.tree.value
+	v.list.source.gradients = m.gradients()
+	v.list.setColumns(measuredColumns(blockColumns, v.list.source.gradients))
 	v.list.refresh()
 	if node := v.selected(); node != nil && m.width >= sideBySideWidth {
 		query := table.Query{Filter: node.Filter(), Fold: "bus", Sort: "total_w", Descending: true}

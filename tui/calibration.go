@@ -164,9 +164,6 @@ func (v *calibration) render(width, height int) []string {
 	axes := draw.Axes{Left: "0", Middle: "model TR", Right: brief(c.maxTR), Bottom: "0", Top: brief(c.maxTR)}
 	scatter := pen.Panel("Simulated TR", fmt.Sprintf("r = %.4f", c.Pearson), pen.Scatter(&c.cloud, marks, axes, half, chartHeight-1), half, chartHeight)
 	clipped := fmt.Sprintf("clipped: %s low, %s high", count(c.ClippedLow), count(c.ClippedHigh))
-	if !c.Clips {
-		clipped = "not clipped"
-	}
 	lines = append(lines, draw.Beside(scatter, histogram(pen, "β, log", clipped, &c.beta, c.betaAxes(), half, chartHeight))...)
 
 	why := v.explanation(width)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"diffpower/commands"
+	"diffpower/commands/table"
 	"diffpower/engine"
 	"diffpower/session"
 )
@@ -19,9 +20,9 @@ type inspector struct {
 	// why the model and the simulation differ. It may take another simulation, so the rest does not wait for it.
 	why derived[inspected, engine.Outlier]
 
-	upstream bool // the cursor is in the fan-in
-	fanin    scroller
-	variable variable // of the gradient that is split
+	upstream    bool // the cursor is in the fan-in
+	fanin       scroller
+	chosenSplit split
 
 	step, traceCase int // in the bytecode
 
@@ -34,12 +35,16 @@ type inspected struct {
 	pin       engine.PinID
 	pairs     int
 	reference session.ReferenceFile
+	gradients *engine.Gradients
 }
 
 type inspection struct {
 	engine.Inspection
-	virus *engine.Virus // the best so far, or nil
-	cell  engine.Dissipation
+	virus   *engine.Virus // the best so far, or nil
+	cell    engine.Dissipation
+	causedW float64
+	// whySlope says why the model's gradient is not the slope, if it is not.
+	whySlope string
 	// reference is what the session's reference says of the net, or nil.
 	reference *engine.Activity
 }
@@ -47,7 +52,11 @@ type inspection struct {
 func init() { register(commands.InspectorView, newInspector) }
 
 func newInspector(m *model) *inspector {
-	return &inspector{m: m, variable: varyTR, waves: wavePanel{m: m}, fanout: newList(m, commands.InspectorView, "sink", "output", "cell", "grad_sp", "grad_tr")}
+	fanout := newList(m, commands.InspectorView, "sink", "output", "cell", "caused_w", "grad_sp", "grad_tr")
+	fanout.build = func(_ context.Context, key listKey) (*table.Table, error) {
+		return table.MeasuredFanout(key.result, key.source.gradients, key.subject.(engine.PinID)).WithPinPower(key.result), nil
+	}
+	return &inspector{m: m, waves: wavePanel{m: m}, fanout: fanout}
 }
 
 func (v *inspector) rows() *list {
@@ -72,19 +81,21 @@ func (v *inspector) refresh() {
 		v.traceCase = 0
 		v.fanin.at = 0
 	}
-	if r.Settings().Model == engine.Memoryless {
-		v.variable = varySP
-	}
+	g := m.gradients()
+	v.fanout.source.gradients = g
 	v.fanout.refresh()
 	m.slacks()
 	v.waves.refresh()
-	key := inspected{m.revision(), pin, m.session.PairsKept(), m.session.Reference()}
+	key := inspected{m.revision(), pin, m.session.PairsKept(), m.session.Reference(), g}
 	v.why.want(m, "explaining", inspected{revision: m.revision(), pin: pin}, func(ctx context.Context) (engine.Outlier, error) {
 		return r.ExplainContext(ctx, pin)
 	})
 	if j := v.net.want(m, "inspecting", key, func(ctx context.Context) (inspection, error) {
 		_, best, _ := m.session.BestVirus(r, m.session.Freedom(), m.session.Goal())
-		in := inspection{Inspection: r.Inspect(pin), virus: best, cell: r.InstancePower(pin)}
+		in := inspection{Inspection: r.InspectWith(g, pin), virus: best, cell: r.InstancePower(pin)}
+		if g.Measured() && in.Driver != engine.NoPin {
+			in.causedW, in.whySlope = g.CausedW(in.Driver), g.Explain(pin)
+		}
 		if activity, found := m.session.ReferenceAt(ctx, r, key.reference, pin); found {
 			in.reference = &activity
 		}
@@ -127,8 +138,8 @@ func (v *inspector) keys() []binding {
 		{"n space", "n/p step", "next step of the bytecode: forward, then backward", func() { v.stepBy(1) }},
 		{"p", "", "previous step", func() { v.stepBy(-1) }},
 		{"c", "", "next case of an input that the function reads twice", func() { v.traceCase++ }},
-		{"v", "v SP/TR", "split the other gradient", func() { v.variable = !v.variable }},
-		{"w", "w what-if", "change this startpoint in the what-if view", v.whatIf},
+		{"v", "v split", "split the caused power among the readers, or the model's gradient by TR or by SP", v.nextSplit},
+		{"w", "w what-if", "change this net in the what-if view", v.whatIf},
 		{"y", "", "copy the pin's name", func() { v.m.copy(v.m.result.Design().PinName(v.m.screen.Pin)) }},
 	}
 	keys = slices.Insert(keys, walkKeys, v.waves.keys()...)
@@ -182,8 +193,14 @@ func (v *inspector) stepBy(steps int) {
 
 func (v *inspector) whatIf() {
 	driver := v.net.value.Driver
-	if !v.net.current() || driver == engine.NoPin || !v.m.result.Design().IsStartpoint(driver) {
-		v.m.say("only a startpoint can be changed; walk upstream to one")
+	switch r := v.m.result; {
+	case !v.net.current():
+		return
+	case !isReplay(r) && (driver == engine.NoPin || !r.Design().IsStartpoint(driver)):
+		v.m.say("only a startpoint can be changed without a replay; walk upstream to one")
+		return
+	case !r.Design().CanEdit(driver):
+		v.m.say("a clock, or a net that nothing drives, cannot be changed")
 		return
 	}
 	v.m.views[commands.WhatIfView].(*whatIf).goTo = driver

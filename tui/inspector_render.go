@@ -2,7 +2,6 @@ package tui
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -25,13 +24,6 @@ func (v *inspector) render(width, height int) []string {
 	rest -= len(drawing)
 	// Until the user steps through the bytecode, the waveforms and a real error's cause come before it.
 	needed := minBytecodeHeight
-	var waves []string
-	if v.step == 0 {
-		waves = v.waves.render(v.net.of.pin, width, rest)
-	} else {
-		waves = v.waves.render(v.net.of.pin, width, rest-minBytecodeHeight-1)
-	}
-	rest -= len(waves)
 	var outlier engine.Outlier
 	if v.why.of.pin == v.net.of.pin {
 		outlier = v.why.value
@@ -39,11 +31,33 @@ func (v *inspector) render(width, height int) []string {
 	if v.step == 0 && outlier.Cause != engine.TooFewSamples {
 		needed = 2
 	}
-	var why []string
-	if text := v.m.pen.Wrap(table.Printable(outlier.Explanation), width); text[0] != "" && rest-len(text) > needed {
-		why = v.m.pen.Panel("Model against simulation", "", text, width, 1+len(text))
+	explain := func(title, text string) []string {
+		lines := v.m.pen.Wrap(table.Printable(text), width)
+		if text == "" || rest-len(lines) <= needed {
+			return nil
+		}
+		rest -= 1 + len(lines)
+		return v.m.pen.Panel(title, "", lines, width, 1+len(lines))
 	}
-	rest -= len(why)
+	// Why the model's gradient is off comes first while that gradient is on show, and otherwise last.
+	const slopeTitle = "Model against slope"
+	var whySlope []string
+	if v.split() == splitTR {
+		whySlope = explain(slopeTitle, v.net.value.whySlope)
+	}
+	var waves []string
+	if v.step == 0 {
+		waves = v.waves.render(v.net.of.pin, width, rest)
+	} else {
+		waves = v.waves.render(v.net.of.pin, width, rest-minBytecodeHeight-1)
+	}
+	rest -= len(waves)
+	why := explain("Model against simulation", outlier.Explanation)
+	if whySlope == nil {
+		needed = max(needed, minBytecodeHeight/2)
+		whySlope = explain(slopeTitle, v.net.value.whySlope)
+	}
+	why = append(why, whySlope...)
 	if rest < 2 && waves != nil {
 		return slices.Concat(facts, drawing, waves, why)
 	}
@@ -71,6 +85,13 @@ func (v *inspector) renderFacts(width int) []string {
 	keys := []string{"sp", "tr", "tr_glitch", "tr_model", "tr_sim", "beta", "load_ff", "power_w", "grad_sp", "grad_tr", "power_gradient"}
 	if !r.HasGlitches() {
 		keys = slices.DeleteFunc(keys, func(key string) bool { return key == "tr_glitch" })
+	}
+	g := v.net.of.gradients
+	if slope, found := g.Slope(pin); found {
+		facts = append(facts, pen.Paint(themes.Muted, "slope ")+describeSlope(slope)+" ")
+	}
+	if g.Measured() && v.split() != splitCaused {
+		facts = append(facts, pen.Paint(themes.Muted, "caused ")+table.Watts.Format(v.net.value.causedW)+" ")
 	}
 	for _, column := range append(t.Only(keys...).Columns, own.Columns...) {
 		facts = append(facts, pen.Paint(themes.Muted, column.Title)+" "+pen.Name(column.Format(0), width-6)+" ")
@@ -108,7 +129,7 @@ func (v *inspector) renderDrawing(a area) []string {
 	v.fanin.page = rows
 	v.fanout.area = area{faninWidth + box + 4, a.y + 1, a.width, rows + 2}
 	fanout := v.renderFanout(rows+1, min(a.width-faninWidth-box-4, 72))
-	lines := []string{pen.Rule(pen.Paint(themes.Title, v.splitHeading(a.width)), v.fanout.note(), a.width), indent + "┌" + strings.Repeat("─", box) + "┐"}
+	lines := []string{pen.Rule(pen.Paint(themes.Title, pen.Name(v.splitHeading(), a.width)), v.fanout.note(), a.width), indent + "┌" + strings.Repeat("─", box) + "┐"}
 	boxRows := min(max(len(in.Fanin), 1), rows)
 	for i := range boxRows {
 		left := indent + "│"
@@ -158,25 +179,6 @@ func (v *inspector) cellLabel() (label, output string) {
 	return v.m.cellName(table.Printable(d.CellName(in.Driver))), localName(d, in.Driver)
 }
 
-// splitHeading writes the net's gradient as the sum of its parts.
-func (v *inspector) splitHeading(width int) string {
-	in := v.net.value
-	if in.Driver != engine.NoPin && v.m.result.Design().Kind(in.Driver) == engine.ClockDriver {
-		return v.m.pen.Name("A clock has power but no gradient", width)
-	}
-	own := v.variable.of(in.OwnW)
-	other := v.variable.of(in.ComplementW)
-	fanout := 0.0
-	for _, link := range in.Fanout {
-		fanout += v.variable.of(link.ShareW)
-	}
-	heading := fmt.Sprintf("∂P/∂%v = own %s + fan-out %s", v.variable, table.Watts.Format(own), table.Watts.Format(fanout))
-	if math.Abs(other) > 1e-4*math.Abs(own+fanout) {
-		heading += " + complement " + table.Watts.Format(other)
-	}
-	return v.m.pen.Name(heading, width)
-}
-
 // renderFanout returns height lines: the sinks in sight, each with its share.
 func (v *inspector) renderFanout(height, width int) []string {
 	pen := v.m.pen
@@ -187,7 +189,7 @@ func (v *inspector) renderFanout(height, width int) []string {
 		return lines
 	}
 	const shareWidth = 10
-	share := l.cell("grad_" + strings.ToLower(v.variable.String()))
+	share := l.cell(v.split().column())
 	for i, row := range l.inSight(height) {
 		wire := branch(i == 0, l.top > 0, l.top+i+1 < l.count)
 		name := l.cell("sink").Format(int(row))

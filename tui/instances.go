@@ -1,6 +1,8 @@
 package tui
 
 import (
+	"context"
+
 	"diffpower/commands"
 	"diffpower/commands/table"
 )
@@ -10,12 +12,26 @@ type instances struct{ list *list }
 
 func init() { register(commands.InstancesView, newInstances) }
 
+var instanceColumns = []string{"instance", "total_w", "share", "caused_w", "internal_w", "switching_w", "leakage_w", "glitch_w", "cell", "block", "group", "count"}
+
 func newInstances(m *model) *instances {
-	return &instances{newList(m, commands.InstancesView,
-		"instance", "total_w", "share", "internal_w", "switching_w", "leakage_w", "glitch_w", "cell", "block", "group", "count")}
+	l := newList(m, commands.InstancesView, instanceColumns...)
+	l.build = func(ctx context.Context, key listKey) (*table.Table, error) {
+		t, err := table.Instances(ctx, key.result)
+		if err != nil {
+			return nil, err
+		}
+		return t.WithCaused(key.result.Design(), key.source.gradients), nil
+	}
+	return &instances{l}
 }
 
-func (v *instances) refresh()    { v.list.refresh() }
+func (v *instances) refresh() {
+	v.list.source.gradients = v.list.m.gradients()
+	v.list.setColumns(measuredColumns(instanceColumns, v.list.source.gradients))
+	v.list.refresh()
+}
+
 func (v *instances) rows() *list { return v.list }
 
 func (v *instances) keys() []binding {

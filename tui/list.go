@@ -48,10 +48,11 @@ type list struct {
 
 // listSource is what a view's rows depend on besides the result.
 type listSource struct {
-	best   *engine.Virus
-	timing *engine.Timing
-	name   string // of the freedom, or of the reference
-	other  any    // anything else that is comparable
+	best      *engine.Virus
+	timing    *engine.Timing
+	gradients *engine.Gradients
+	name      string // of the freedom, or of the reference
+	other     any    // anything else that is comparable
 }
 
 type listKey struct {

@@ -39,7 +39,8 @@ type model struct {
 	decisions     int // counts changes of wanted
 	generation    int // counts restarts of stopped work
 
-	timing derived[timingKey, *engine.Timing]
+	timing   derived[timingKey, *engine.Timing]
+	measured derived[revision, *engine.Gradients]
 
 	screen commands.View
 	back   []commands.View // where Esc returns to after a drill-down

@@ -5,6 +5,7 @@ import (
 
 	"diffpower/commands"
 	"diffpower/commands/table"
+	"diffpower/engine"
 )
 
 // overview has four panels: all at once on a large terminal, else one at a time.
@@ -14,26 +15,33 @@ type overview struct {
 	hierarchy *list
 	summary   derived[revision, summary]
 	blocks    derived[revision, *table.BlockTree]
-	nets      scroller
-	notes     scroller
+	// causes lists the hottest nets instead, if caused power is not measured.
+	causes derived[causesKey, *table.Table]
+	cause  scroller
+	notes  scroller
 }
 
 const (
 	powerPanel = iota
 	activityPanel
-	netsPanel
+	causesPanel
 	notesPanel
 )
 
-var panelTitles = []string{"Power", "Activity", "Hottest nets", "Notes"}
+var panelTitles = []string{"Power", "Activity", "Causes", "Notes"}
 
 type summary struct {
 	*distribution
-	levels, nets, cellTypes, coverage *table.Table
-	assumptions                       []string
+	levels, cellTypes, coverage *table.Table
+	assumptions                 []string
 }
 
-const hottestNets = 100
+type causesKey struct {
+	revision
+	gradients *engine.Gradients
+}
+
+const listedCauses = 100
 
 func init() { register(commands.OverviewView, newOverview) }
 
@@ -46,7 +54,6 @@ func (v *overview) refresh() {
 	r := v.m.result
 	v.summary.want(v.m, "summarising", v.m.revision(), func(ctx context.Context) (s summary, err error) {
 		s.levels = table.Levels(r)
-		s.nets = table.Pins(r, r.TopByPower(hottestNets))
 		s.assumptions = r.Assumptions()
 		s.cellTypes = table.CellTypes(r)
 		s.coverage = table.Coverage(r)
@@ -56,8 +63,18 @@ func (v *overview) refresh() {
 	v.blocks.want(v.m, "pricing cells", v.m.revision(), func(ctx context.Context) (*table.BlockTree, error) {
 		return table.Blocks(ctx, r)
 	})
-	if v.summary.ready {
-		v.nets.count = v.summary.value.nets.Rows
+	if g := v.m.gradients(); g != nil {
+		v.causes.want(v.m, "summarising", causesKey{v.m.revision(), g}, func(context.Context) (*table.Table, error) {
+			if !g.Measured() {
+				return table.Pins(r, r.TopByPower(listedCauses)).Only("net", "cell", "load_ff", "tr", "power_w"), nil
+			}
+			causes := table.Causes(r.Design(), g)
+			causes.Rows = min(causes.Rows, listedCauses)
+			return causes, nil
+		})
+	}
+	if v.causes.ready {
+		v.cause.count = v.causes.value.Rows
 	}
 }
 
@@ -83,10 +100,10 @@ func (v *overview) keys() []binding {
 		}
 		return append(keys, binding{"enter", "enter open", "list the instance's parts, or its pins if it has none; in a flat design, open the blocks", v.descend},
 			binding{"p", "p pins", "list the instance's pins", v.showPins})
-	case netsPanel:
-		return append(append(keys, v.nets.keys()...), binding{"enter", "enter inspect", "open the net in the inspector", func() {
-			if v.nets.at < v.nets.count {
-				v.m.inspect(v.summary.value.nets.Pin(v.nets.at))
+	case causesPanel:
+		return append(append(keys, v.cause.keys()...), binding{"enter", "enter inspect", "follow the net, or the costliest bit of the bus, in the inspector", func() {
+			if v.cause.at < v.cause.count {
+				v.m.inspect(v.causes.value.Pin(v.cause.at))
 			}
 		}})
 	case notesPanel:

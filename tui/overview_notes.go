@@ -28,6 +28,9 @@ func (v *overview) noteLines(width int) (lines []string) {
 	lines = append(lines, pen.Paint(themes.Title, "Coverage"))
 	lines = append(lines, renderTable(pen, coverage, noRow, min(width, 50), 1+coverage.Rows)...)
 	section("Assumptions", themes.Title, v.summary.value.assumptions...)
+	if v.causes.ready {
+		section("Gradients", themes.Title, v.causes.of.gradients.Basis())
+	}
 	if path := v.m.session.Path(); path != "" {
 		section("Session", themes.Title, "Saved as you go, in "+path)
 	}

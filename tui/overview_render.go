@@ -25,7 +25,7 @@ func (v *overview) render(width, height int) []string {
 	panel := func(index int, a area) []string { return v.renderPanel(index, title(index), a) }
 	return append(
 		draw.Beside(panel(powerPanel, area{0, 0, left, upper}), panel(activityPanel, area{left + draw.Gap, 0, right, upper})),
-		draw.Beside(panel(netsPanel, area{0, upper, left, height - upper}), panel(notesPanel, area{left + draw.Gap, upper, right, height - upper}))...)
+		draw.Beside(panel(causesPanel, area{0, upper, left, height - upper}), panel(notesPanel, area{left + draw.Gap, upper, right, height - upper}))...)
 }
 
 func (v *overview) renderPanel(panel int, title string, a area) []string {
@@ -35,17 +35,11 @@ func (v *overview) renderPanel(panel int, title string, a area) []string {
 	switch {
 	case panel == powerPanel:
 		lines = v.renderPower(inner)
+	case panel == causesPanel:
+		lines = v.renderCauses(inner.width, inner.height)
 	case !v.summary.ready:
 	case panel == activityPanel:
 		lines = v.renderActivity(inner.width, inner.height)
-	case panel == netsPanel:
-		v.nets.page = inner.height - 1
-		nets := v.summary.value.nets.Only("net", "cell", "load_ff", "tr", "power_w")
-		selected := noRow
-		if v.focus == netsPanel {
-			selected = v.nets.at
-		}
-		lines = renderTable(v.m.pen, nets, selected, inner.width, inner.height)
 	default:
 		lines, note = v.notes.window(v.noteLines(inner.width), inner.height)
 	}
@@ -72,6 +66,26 @@ func (v *overview) renderPower(a area) []string {
 		lines = append(lines, renderTable(pen, v.summary.value.cellTypes, noRow, a.width, room)...)
 	}
 	return lines
+}
+
+func (v *overview) renderCauses(width, height int) []string {
+	if !v.causes.ready {
+		return nil
+	}
+	caption := "Ports and registers, by the dynamic power that their toggles cause."
+	if g := v.causes.of.gradients; !g.Measured() {
+		caption = g.Basis() + " These are the hottest nets."
+	}
+	var lines []string
+	for _, line := range v.m.pen.Wrap(caption, width-1) {
+		lines = append(lines, " "+v.m.pen.Paint(themes.Muted, line))
+	}
+	selected := noRow
+	if v.focus == causesPanel {
+		selected = v.cause.at
+	}
+	v.cause.page = height - len(lines) - 1
+	return append(lines, renderTable(v.m.pen, v.causes.value, selected, width, height-len(lines))...)
 }
 
 // isFlat reports whether the design is known to have no module below its top.

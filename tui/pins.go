@@ -13,8 +13,8 @@ import (
 type pins struct{ list *list }
 
 var pinColumns = []string{
-	"pin", "net", "power_w", "glitch_w", "tr", "sp", "beta", "load_ff", "grad_tr", "grad_sp", "power_gradient", "slack_ns", "level",
-	"tr_glitch", "tr_model", "tr_sim", "sp_model", "kind", "origin", "cell", "block", "grad_load",
+	"pin", "net", "power_w", "caused_w", "slope_w", "tr", "sp", "beta", "glitch_w", "load_ff", "grad_tr", "grad_sp", "power_gradient", "slack_ns", "level",
+	"slope_error_w", "tr_glitch", "tr_model", "tr_sim", "sp_model", "kind", "origin", "cell", "block", "grad_load",
 }
 
 var pinColumnsWithoutGlitches = slices.DeleteFunc(slices.Clone(pinColumns), func(key string) bool { return strings.Contains(key, "glitch") })
@@ -23,9 +23,9 @@ func init() { register(commands.PinsView, newPins) }
 
 func newPins(m *model) *pins {
 	l := newList(m, commands.PinsView, pinColumns...)
-	// The declared table waits for the timing; on screen, slack is filled in when it comes.
+	// The declared table waits for the timing and the gradients; on screen, they are filled in as they come.
 	l.build = func(_ context.Context, key listKey) (*table.Table, error) {
-		t := table.Pins(key.result, nil).WithSlack(key.source.timing).WithPlaces(key.result.Design())
+		t := table.Pins(key.result, nil).WithSlack(key.source.timing).WithPlaces(key.result.Design()).WithGradients(key.source.gradients)
 		t.Columns[0].Alias = nil // the next column has the net
 		return t, nil
 	}
@@ -33,11 +33,12 @@ func newPins(m *model) *pins {
 }
 
 func (v *pins) refresh() {
-	if v.list.m.result.HasGlitches() {
-		v.list.setColumns(pinColumns)
-	} else {
-		v.list.setColumns(pinColumnsWithoutGlitches)
+	columns := pinColumns
+	if !v.list.m.result.HasGlitches() {
+		columns = pinColumnsWithoutGlitches
 	}
+	v.list.source.gradients = v.list.m.gradients()
+	v.list.setColumns(measuredColumns(columns, v.list.source.gradients))
 	v.list.source.timing = v.list.m.slacks()
 	v.list.refresh()
 }

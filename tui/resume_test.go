@@ -27,7 +27,7 @@ func TestAResumedSessionOpensWhereItWasLeft(t *testing.T) {
 	block := d.selected()
 	d.keys("5", "l", "jjj")
 	startpoint := strings.Fields(d.selected())[0]
-	d.keys(":inspect coef_we", "<enter>", "3", "/kind=gate", "<enter>", "lll", "s", "jjjjj")
+	d.keys(":inspect coef_we", "<enter>", "3", "/kind=gate", "<enter>", "lllll", "s", "jjjjj")
 	want := d.text()
 
 	d = d.reopen().reopen() // the second time, the other views have not been opened

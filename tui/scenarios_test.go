@@ -3,7 +3,6 @@ package tui
 import (
 	"context"
 	"encoding/base64"
-	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -23,7 +22,7 @@ func TestOverviewDrillsDownAndBack(t *testing.T) {
 	d.keys("<esc>", "<esc>")
 	assert.Contains(t, d.selected(), "tree 692 ")
 	d.keys("l").sees("Power by level", "Mean TR by level", "nets, log")
-	d.keys("l", "<enter>").sees("[4 Inspector]", "u_clk_root/Y", "part of a clock network")
+	d.keys("l", "<enter>").sees("[4 Inspector]", "clk ─", "part of a clock network")
 	d.keys("<esc>", "l").sees("Back end", "forward", "Coverage", "comes from the SDC")
 }
 
@@ -35,7 +34,7 @@ func TestALevelOpensItsPins(t *testing.T) {
 }
 
 func TestPinsSortAndFilter(t *testing.T) {
-	d := demo(t).keys("3", "lllll", "s").sees("[β↓]")
+	d := demo(t).keys("3", "lllllll", "s").sees("[β↓]")
 	d.keys("s").sees("[β↑]", "1 of 11,054")
 	d.keys("/", "beta<0.2 level<10").sees("/beta<0.2 level<10  1 of")
 	d.keys("<esc>").sees("1 of 11,054")
@@ -66,17 +65,17 @@ func TestRepeatedInputsAreSteppedCaseByCase(t *testing.T) {
 }
 
 func TestWhatIfPredictsThenRecalibrates(t *testing.T) {
-	d := demo(t).keys("5", "/", "tap0/delay/q_3_reg", "<enter>").sees("real 0 W", "tangent")
+	d := demo(t).keys("5", "/", "tap0/delay/q_3_reg", "<enter>").sees("real       0 W", "tangent")
 	before := d.result.SwitchingW().Total
 	d.burst("hh")
 	d.until(func() bool { return d.shown.Equal(d.wanted) })
-	d.sees("(β held)", "predicted by the gradient -", "real -")
-	d.settle().sees("(recalibrated)", "edits: 1", "edited")
+	d.sees("(β held)", "predicted  -", "real       -")
+	d.settle().sees("(recalibrated)", "edits: 1")
 	assert.Less(t, d.result.SwitchingW().Total, before)
 
-	d.keys("u", "u").sees("real 0 W")
+	d.keys("u", "u").sees("real       0 W")
 	assert.Equal(t, before, d.result.SwitchingW().Total)
-	d.keys("U").sees("real -").keys("x").sees("real 0 W")
+	d.keys("U").sees("real       -").keys("x").sees("real       0 W")
 	d.keys("v", "e").sees(":whatif tap0/delay/q_3_reg/Q sp=").keys("0.1", "<enter>").sees("→ 0.1000]")
 }
 
@@ -85,8 +84,8 @@ func TestWhatIfOpensPastHeldPorts(t *testing.T) {
 	require.NoError(t, os.WriteFile(path, []byte(`module m (input clk, rn, a); DFF r (.CK(clk), .D(a), .RN(rn)), s (.CK(clk), .RN(rn));
 		STRONG b (.A(rn), .Y(n)); DFF u (.CK(clk), .RN(n)); endmodule`), 0o600))
 	d := demo(t, path, "../testdata/timed.lib").keys("5")
-	assert.NotContains(t, d.selected(), "held")
-	assert.Contains(t, d.keys("k").selected(), "held")
+	assert.NotContains(t, d.selected(), "rn ")
+	assert.Contains(t, d.keys("k").selected(), "rn ")
 
 	activity := filepath.Join(t.TempDir(), "a.csv")
 	require.NoError(t, os.WriteFile(activity, []byte("pin,sp,tr\nrn,1,0\n"), 0o600))
@@ -96,7 +95,7 @@ func TestWhatIfOpensPastHeldPorts(t *testing.T) {
 }
 
 func TestAPinEditedEarlierStillHasItsBaseline(t *testing.T) {
-	d := demo(t).keys(":", "whatif coef_we sp=0.5 tr=0.5", "<enter>", "5").sees("→ 0.5000]", "real +")
+	d := demo(t).keys(":", "whatif coef_we sp=0.5 tr=0.5", "<enter>", "5").sees("→ 0.5000]", "real       +")
 	assert.Contains(t, d.selected(), "coef_we")
 }
 
@@ -209,20 +208,4 @@ func TestRegistersCanBeSimulatedAndAReferenceCompared(t *testing.T) {
 func TestARegistersBytecodeReadsItsStoredBit(t *testing.T) {
 	d := demo(t).keys(":", "inspect tap0/delay/q_3_reg/Q", "<enter>").sees("function stored", "fwd IN stored")
 	assert.NotContains(t, d.text(), "IQ")
-}
-
-func TestWhatIfSaysWhatAReplayKeeps(t *testing.T) {
-	folder := t.TempDir()
-	netlist, trace := filepath.Join(folder, "m.v"), filepath.Join(folder, "m.vcd")
-	require.NoError(t, os.WriteFile(netlist, []byte(`module m (input clk, a, b, output y);
-		AND2_X1 g (.A(a), .B(b), .Y(n)); INV_X1 i (.A(n), .Y(d)); DFF_X1 r (.CK(clk), .D(d), .Q(y)); endmodule`), 0o600))
-	var dump strings.Builder
-	dump.WriteString("$timescale 1ns $end $scope module m $end $var wire 1 c clk $end $var wire 1 a a $end $var wire 1 b b $end $upscope $end $enddefinitions $end\n")
-	for cycle := range 40 {
-		fmt.Fprintf(&dump, "#%d\n0c\n%da\n%db\n#%d\n1c\n", 10*cycle, cycle/2%2, cycle/3%2, 10*cycle+5)
-	}
-	require.NoError(t, os.WriteFile(trace, []byte(dump.String()), 0o600))
-	d := demo(t, netlist, trace, "../testdata/demo/teach.lib").keys("5").sees("stay as the trace's replay gave them", "replay  glitches")
-	d.keys("l").sees("real +", "(β held)")
-	assert.NotContains(t, d.text(), "recalibrated")
 }

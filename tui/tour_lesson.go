@@ -21,6 +21,7 @@ type lesson struct {
 
 	// What one page needs besides:
 	betaHeld *engine.Result // before, with the last change but no new simulation
+	slopes   *engine.Gradients
 	swap     swapLesson
 	ascent   ascentLesson
 	waves    *engine.Waves

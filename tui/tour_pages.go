@@ -35,6 +35,7 @@ var tourPages = []tourPage{
 	{title: "Calibration", shows: "calibration factor, β", wire: showing(engine.Beta, table.Ratio), text: calibrationLesson},
 	{title: "Gradient", shows: "∂P/∂SP: the total's slope against that wire's SP", wire: showing(engine.GradSPW, table.Watts),
 		text: gradientLesson, prepare: prepareGradient},
+	{title: "Measured slope", shows: "measured slope: the total's true ∂P/∂TR", wire: slopeWire, text: slopeLesson, prepare: prepareSlope, step: "n next case"},
 	{title: "Sizing", shows: "load", wire: showing(engine.LoadFF, table.Femtofarads),
 		text: sizingLesson, prepare: prepareSwap, step: "n swap"},
 	{title: "Glitches", shows: "values as s changes, with real delays", wire: glitchWire,

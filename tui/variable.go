@@ -46,10 +46,11 @@ func (v variable) nudge(pin engine.PinID, s engine.Signal, direction float64) en
 	return engine.Edit{Pin: pin, SP: s.SP, TR: s.TR}
 }
 
-// activityOf returns a startpoint's activity as last decided, which r may lag behind.
+// activityOf returns a net's activity as last decided, which r may lag behind. An edit
+// does not count glitches.
 func activityOf(pin engine.PinID, state session.State, r *engine.Result) engine.Signal {
 	if i := slices.IndexFunc(state.Edits, func(e engine.Edit) bool { return e.Pin == pin }); i >= 0 {
 		return engine.Signal{SP: state.Edits[i].SP, TR: state.Edits[i].TR}
 	}
-	return engine.Signal{SP: r.Value(pin, engine.SP), TR: r.Value(pin, engine.TR)}
+	return engine.Signal{SP: r.Value(pin, engine.SP), TR: r.Value(pin, engine.TR) - r.Value(pin, engine.GlitchTR)}
 }

@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -8,11 +9,12 @@ import (
 	"strings"
 
 	"diffpower/commands"
+	"diffpower/commands/table"
 	"diffpower/engine"
 	"diffpower/session"
 )
 
-// whatIf changes one startpoint, and holds the outcome against the baseline:
+// whatIf changes one startpoint, or in a replay any net, and holds the outcome against the baseline:
 // the same session without that one edit.
 type whatIf struct {
 	m        *model
@@ -22,18 +24,26 @@ type whatIf struct {
 	opened   bool
 	goTo     engine.PinID // to put the cursor on once it is listed
 	lastEdit engine.Edit
+	// placed is where the cursor was first put. It may be put again when the slopes come.
+	placed engine.PinID
 
 	baseline      *engine.Result // nil while it is being worked out
 	baselineState session.State
 	baselineAsked int // the generation in which its job was started
 	sweep         derived[sweepKey, []float64]
-	slope         derived[slopeKey, engine.Slope]
+	slopes        derived[revision, *engine.Gradients] // of the baseline
+	effect        derived[effectKey, effect]
 }
 
-type slopeKey struct {
-	baseline   *engine.Result
-	generation int
-	pin        engine.PinID
+type effectKey struct {
+	revision
+	baseline *engine.Result
+}
+
+// effect is what an edit has done in a replay.
+type effect struct {
+	totalW float64
+	nets   *table.Table // those that changed most
 }
 
 type sweepKey struct {
@@ -51,39 +61,70 @@ const (
 
 func init() { register(commands.WhatIfView, newWhatIf) }
 
+var whatIfColumns = []string{"pin", "sp", "tr", "slope_w", "caused_w", "grad_tr", "grad_sp", "origin", "net", "kind", "load_ff"}
+
 func newWhatIf(m *model) *whatIf {
-	return &whatIf{m: m, goTo: engine.NoPin, variable: varyTR,
-		list: newList(m, commands.WhatIfView, "pin", "sp", "tr", "grad_sp", "grad_tr", "origin", "net", "kind", "load_ff")}
+	l := newList(m, commands.WhatIfView, whatIfColumns...)
+	l.source.other = engine.NoPin // a net to list besides the startpoints and those with edits
+	l.build = func(_ context.Context, key listKey) (*table.Table, error) {
+		return table.Editable(key.result, key.source.gradients, m.session.State().Edits, key.source.other.(engine.PinID)), nil
+	}
+	return &whatIf{m: m, list: l, goTo: engine.NoPin, placed: engine.NoPin, variable: varyTR}
 }
 
 func (v *whatIf) rows() *list { return v.list }
 
 func (v *whatIf) refresh() {
-	v.list.refresh()
 	state := v.m.wanted
 	_, resumed := v.list.remembered[v.list.query()]
-	resumed = resumed && !v.opened
+	resumed = resumed && !v.opened && v.placed == engine.NoPin
 	if n := len(state.Edits); n > 0 && state.Edits[n-1] != v.lastEdit {
 		v.lastEdit = state.Edits[n-1]
 		if v.goTo == engine.NoPin && !resumed {
 			v.goTo = v.lastEdit.Pin
 		}
 	}
-	if v.list.data.ready && v.list.seen.query == v.list.query() {
+	v.refreshList()
+	if v.list.data.ready && v.list.seen.query == v.list.query() && v.list.seen.source == v.list.source {
 		v.opened = v.opened || resumed
 		v.placeCursor()
 	}
-	if pin, ok := v.list.pin(); ok {
-		v.refreshBaseline(pin, state)
-		v.refreshSweep(pin, state)
-		v.refreshSlope(pin)
+	pin, ok := v.list.pin()
+	if !ok {
+		return
 	}
+	v.refreshBaseline(pin, state)
+	if v.baseline == nil {
+		return
+	}
+	v.slopes.want(v.m, "measuring slopes", revision{v.baseline, v.m.generation}, v.baseline.Gradients)
+	if isReplay(v.baseline) {
+		v.refreshEffect()
+	} else {
+		v.refreshSweep(pin, state)
+	}
+}
+
+func (v *whatIf) refreshList() {
+	l, g := v.list, v.m.gradients()
+	if query := l.query(); g != nil && !g.Measured() && query.Sort == "slope_w" {
+		query.Sort = "grad_tr"
+		v.m.screen.Queries[l.name] = query
+	}
+	if v.goTo != engine.NoPin && !v.m.result.Design().IsStartpoint(v.goTo) {
+		l.source.other = v.goTo
+	}
+	l.source.gradients = g
+	l.setColumns(measuredColumns(whatIfColumns, g))
+	l.refresh()
 }
 
 // placeCursor goes to the pin that was asked for or, at first, to the steepest that
 // toggles. A fixed port such as a reset is often steeper, but is nothing to change.
 func (v *whatIf) placeCursor() {
-	if v.opened && v.goTo == engine.NoPin {
+	pin, _ := v.list.pin()
+	hasMoved := v.placed != engine.NoPin && pin != v.placed
+	if v.opened = v.opened || hasMoved; v.opened && v.goTo == engine.NoPin {
 		return
 	}
 	t, r := v.list.data.value.table, v.m.result
@@ -98,8 +139,9 @@ func (v *whatIf) placeCursor() {
 	if at >= 0 {
 		v.list.moveTo(at)
 	}
+	v.opened = v.goTo != engine.NoPin || v.list.source.gradients != nil
+	v.placed, _ = v.list.pin()
 	v.goTo = engine.NoPin
-	v.opened = true
 }
 
 func (v *whatIf) refreshBaseline(pin engine.PinID, state session.State) {
@@ -123,9 +165,6 @@ func (v *whatIf) refreshBaseline(pin engine.PinID, state session.State) {
 }
 
 func (v *whatIf) refreshSweep(pin engine.PinID, state session.State) {
-	if v.baseline == nil {
-		return
-	}
 	signal := activityOf(pin, state, v.baseline)
 	key := sweepKey{v.baseline, v.m.generation, pin, v.variable, (!v.variable).of(signal)}
 	v.sweep.want(v.m, "sweeping", key, func(ctx context.Context) (changesW []float64, err error) {
@@ -143,18 +182,23 @@ func (v *whatIf) refreshSweep(pin engine.PinID, state session.State) {
 	})
 }
 
-func (v *whatIf) refreshSlope(pin engine.PinID) {
-	if v.baseline == nil {
-		return
-	}
-	key := slopeKey{v.baseline, v.m.generation, pin}
-	v.slope.want(v.m, "measuring the slope", key, func(ctx context.Context) (engine.Slope, error) {
-		slopes, err := key.baseline.MeasureSlopes(ctx, pin)
-		if err != nil {
-			return engine.Slope{}, err
-		}
-		return slopes[0], nil
+func (v *whatIf) refreshEffect() {
+	const listedNets = 50
+	key := effectKey{v.m.revision(), v.baseline}
+	v.effect.want(v.m, "comparing", key, func(ctx context.Context) (effect, error) {
+		before, beforeErr := key.baseline.ObjectivePower(ctx)
+		after, afterErr := key.result.ObjectivePower(ctx)
+		return effect{after.TotalW - before.TotalW, table.Changes(key.baseline, key.result, listedNets)}, cmp.Or(beforeErr, afterErr)
 	})
+}
+
+// hold keeps a net at 0, or at 1 if it is held at 0 already.
+func (v *whatIf) hold(pin engine.PinID) {
+	edit := engine.Edit{Pin: pin}
+	if slices.Contains(v.m.session.State().Edits, edit) {
+		edit.SP = 1
+	}
+	v.m.report(v.m.session.Edit(edit), "")
 }
 
 func (v *whatIf) keys() []binding {
@@ -179,6 +223,7 @@ func (v *whatIf) keys() []binding {
 		{"l right + =", "h/l change", "raise the value", nudge(1)},
 		{"h left -", "", "lower the value", nudge(-1)},
 		{"v", "v SP/TR", "change SP instead of TR, or back", func() { v.variable = !v.variable }},
+		{"H", "H hold", "hold the net at 0, or at 1 if it is held at 0", onPin(v.hold)},
 		{"e", "e type", "type a value", onPin(func(pin engine.PinID) {
 			v.m.prompt.beginCommand("whatif " + v.m.result.Design().PinName(pin) + " " + strings.ToLower(v.variable.String()) + "=")
 		})},

@@ -2,7 +2,6 @@ package tui
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"diffpower/commands/table"
@@ -16,12 +15,16 @@ import (
 const sideBySideWidth = 140
 
 func (v *whatIf) render(width, height int) []string {
+	title := "Startpoints"
+	if isReplay(v.m.result) {
+		title += "; w in the Inspector adds any net"
+	}
 	if width >= sideBySideWidth {
 		left := width / 2
-		return draw.Beside(v.list.panel("Startpoints", area{0, 0, left, height}), v.renderOutcome(width-left-draw.Gap, height))
+		return draw.Beside(v.list.panel(title, area{0, 0, left, height}), v.renderOutcome(width-left-draw.Gap, height))
 	}
 	upper := max(height/3, 3)
-	return append(v.list.panel("Startpoints", area{0, 0, width, upper}), v.renderOutcome(width, height-upper)...)
+	return append(v.list.panel(title, area{0, 0, width, upper}), v.renderOutcome(width, height-upper)...)
 }
 
 func signed(unit table.Unit, x float64) string {
@@ -32,9 +35,6 @@ func signed(unit table.Unit, x float64) string {
 }
 
 func signedWatts(watts float64) string { return signed(table.Watts, watts) }
-
-// replayNote says what an edit can mean when the activity comes from a trace.
-const replayNote = "Every β and all other startpoints stay as the trace's replay gave them."
 
 func (v *whatIf) renderOutcome(width, height int) []string {
 	pen := v.m.pen
@@ -56,44 +56,58 @@ func (v *whatIf) renderOutcome(width, height int) []string {
 		}
 		return " " + text + " "
 	}
-	outcome := "…"
-	if v.m.shown.Equal(v.m.wanted) {
-		outcome = signedWatts(r.SwitchingW().Total - base.SwitchingW().Total)
-		if r.Calibrated() && !isReplay(r) {
-			outcome += " (recalibrated)"
-		} else {
-			outcome += " (β held)"
-		}
+	lines := []string{value(varySP) + value(varyTR), v.renderPrediction(pin, now, predict(now)), " real       " + v.describeOutcome()}
+	if isReplay(base) {
+		lines = append(lines, v.renderEffect(width, height-1-len(lines))...)
+	} else {
+		lines = append(lines, v.renderPlot(now, predict, width, min(height-1-len(lines), width/3))...)
 	}
-	lines := []string{value(varySP) + value(varyTR), fmt.Sprintf(" predicted by the gradient %s   real %s", signedWatts(predict(now)), outcome)}
-	if isReplay(r) {
-		for _, line := range pen.Wrap(replayNote, width-1) {
-			lines = append(lines, " "+pen.Paint(themes.Muted, line))
-		}
-	}
-	lines = append(lines, v.renderSlopes(pin, was, now))
-	lines = append(lines, v.renderPlot(now, predict, width, min(height-1-len(lines), width/3))...)
 	return pen.Panel("What if", pinLabel(r.Design(), pin).shortened(pen, width*3/4), lines, width, height)
 }
 
-// renderSlopes puts the measured slope by TR beside the model's, with what it predicts.
-func (v *whatIf) renderSlopes(pin engine.PinID, was, now engine.Signal) string {
-	line := " ∂P/∂TR: model " + table.Watts.Format(v.baseline.Value(pin, engine.GradTRW)) + ", measured "
-	if !v.slope.current() {
-		return line + "…"
-	}
-	slope := v.slope.value
-	line += table.Watts.Format(slope.W)
-	if slope.W != 0 {
-		line += fmt.Sprintf(" ±%.0f%%", math.Ceil(100*slope.ErrorW/math.Abs(slope.W)))
-	}
+// renderPrediction leads with the measured slope, which knows nothing of a change in SP.
+func (v *whatIf) renderPrediction(pin engine.PinID, now engine.Signal, byModelW float64) string {
+	byModel := signedWatts(byModelW) + " by the model's gradient"
+	bySlopeW, found := v.slopes.value.PredictW(engine.Edit{Pin: pin, SP: now.SP, TR: now.TR})
 	switch {
-	case now.TR != was.TR && now.SP == was.SP:
-		line += ", which predicts " + signedWatts(slope.W*(now.TR-was.TR))
-	case v.baseline.HasGlitches():
-		line += " without glitches"
+	case !v.slopes.current():
+		return " predicted  … by the slope, " + byModel
+	case !found:
+		return " predicted  " + byModel
 	}
-	return line
+	return " predicted  " + signedWatts(bySlopeW) + " by the slope, " + byModel
+}
+
+func (v *whatIf) describeOutcome() string {
+	r := v.m.result
+	if !v.m.shown.Equal(v.m.wanted) {
+		return "…"
+	}
+	outcome := signedWatts(r.SwitchingW().Total-v.baseline.SwitchingW().Total) + " of switching power"
+	switch {
+	case isReplay(r) && v.effect.current():
+		return outcome + ", " + signedWatts(v.effect.value.totalW) + " in all"
+	case isReplay(r):
+		return outcome
+	case r.Calibrated():
+		return outcome + " (recalibrated)"
+	}
+	return outcome + " (β held)"
+}
+
+// renderEffect says what an edit means in a replay, and lists the nets that it has changed most.
+func (v *whatIf) renderEffect(width, height int) (lines []string) {
+	note := "The edit is simulated on the trace's cycles. Flip-flops keep their recorded values."
+	if v.baseline.HasGlitches() {
+		note += " The real change counts glitches, and the slope does not."
+	}
+	for _, line := range v.m.pen.Wrap(note, width-1) {
+		lines = append(lines, " "+v.m.pen.Paint(themes.Muted, line))
+	}
+	if nets := v.effect.value.nets; v.effect.current() && nets.Rows > 0 {
+		lines = append(append(lines, ""), renderTable(v.m.pen, nets, noRow, width, height-len(lines)-1)...)
+	}
+	return lines
 }
 
 func (v *whatIf) renderPlot(now engine.Signal, predict func(engine.Signal) float64, width, height int) []string {

@@ -57,11 +57,7 @@ func blockColumn(blocks []engine.Block, block func(row int) engine.BlockID) Colu
 func (t *Table) WithPlaces(d *engine.Design) *Table {
 	bus := func(dst []byte, row int) []byte {
 		pin := t.Pin(row)
-		name := d.PinAlias(pin)
-		if name == "" {
-			name = string(d.AppendNetName(dst, pin)[len(dst):])
-		}
-		bus := engine.AppendBus(dst, name)
+		bus := engine.AppendBus(dst, signalName(d, pin))
 		if kind := d.Kind(pin); len(bus) > len(dst) && (kind == engine.CellInput || kind == engine.OutputPort) {
 			return append(bus, " sinks"...) // apart from the drivers, whose numbers they only repeat
 		}

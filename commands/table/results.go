@@ -16,6 +16,9 @@ func number[T int | float64](key, title string, unit Unit, cell func(row int) T)
 	return Column{Key: key, Title: title, Unit: unit, Number: func(row int) float64 { return float64(cell(row)) }}
 }
 
+// modelPrefix marks the titles of the model's gradients. A query may leave it out.
+const modelPrefix = "model "
+
 // Pins tabulates the given pins, or with nil every pin, so that a row is its PinID.
 func Pins(r *engine.Result, pins []engine.PinID) *Table {
 	d := r.Design()
@@ -42,8 +45,8 @@ func Pins(r *engine.Result, pins []engine.PinID) *Table {
 		value("tr_sim", "TR sim", Ratio, engine.SimulatedTR),
 		value("beta", "β", Ratio, engine.Beta),
 		value("power_w", "power", Watts, engine.PowerW),
-		value("grad_sp", "∂P/∂SP", Watts, engine.GradSPW),
-		value("grad_tr", "∂P/∂TR", Watts, engine.GradTRW),
+		value("grad_sp", modelPrefix+"∂P/∂SP", Watts, engine.GradSPW),
+		value("grad_tr", modelPrefix+"∂P/∂TR", Watts, engine.GradTRW),
 		value("power_gradient", "∂P/∂Psw", Ratio, engine.PowerGradient),
 		text("origin", "origin", func(row int) engine.Origin { return r.Origin(pin(row)) }),
 		value("grad_load", "∂P/∂C", WattsPerFF, engine.GradLoadWPerFF),

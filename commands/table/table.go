@@ -89,7 +89,7 @@ func (t *Table) Column(name string) (Column, error) {
 	var keys []string
 	for _, c := range t.Columns {
 		short := strings.TrimSuffix(strings.TrimSuffix(strings.TrimSuffix(c.Key, "_w"), "_ff"), "_ns")
-		if strings.EqualFold(name, c.Key) || strings.EqualFold(name, short) || strings.EqualFold(name, c.Title) {
+		if strings.EqualFold(name, c.Key) || strings.EqualFold(name, short) || strings.EqualFold(name, c.Title) || strings.EqualFold(modelPrefix+name, c.Title) {
 			return c, nil
 		}
 		keys = append(keys, short)

@@ -73,7 +73,7 @@ func (a *Analyzer) Analyze(ctx context.Context, s Settings, edits []power.Edit) 
 	return withCPUFallback(a, func() (_ *Result, err error) {
 		settings.OnGPU = a.backend != a.cpu
 		if a.design.Circuit.Replays(settings.Registers) {
-			a.resident, err = a.replay(ctx, s, settings, workload, len(edits) > 0)
+			a.resident, err = a.replay(ctx, s, settings, edits)
 		} else {
 			a.resident, err = power.Analyze(ctx, a.design.Circuit, a.backend, workload, settings)
 		}
@@ -84,19 +84,16 @@ func (a *Analyzer) Analyze(ctx context.Context, s Settings, edits []power.Edit) 
 	})
 }
 
-// replay analyses the trace as it is, and then applies any edits with β fixed. A trace
-// cannot be replayed with another SP or TR at one signal, so that is all an edit can mean.
-func (a *Analyzer) replay(ctx context.Context, s Settings, settings power.Settings, workload *power.Workload, edited bool) (_ *power.Analysis, err error) {
-	if edited && a.replayed != nil && a.replayed.Design == a.design.Circuit && a.replayedFor == s {
-		err = a.replayed.Restore(a.backend)
-	} else {
+// replay analyses the trace as it is, unless it just has, and then with any edits.
+func (a *Analyzer) replay(ctx context.Context, s Settings, settings power.Settings, edits []power.Edit) (_ *power.Analysis, err error) {
+	if len(edits) == 0 || a.replayed == nil || a.replayed.Design != a.design.Circuit || a.replayedFor != s {
 		a.replayedFor = s
 		a.replayed, err = power.Analyze(ctx, a.design.Circuit, a.backend, a.unedited, settings)
 	}
-	if err != nil || !edited {
+	if err != nil || len(edits) == 0 {
 		return a.replayed, err
 	}
-	return a.replayed.Adjust(a.backend, workload)
+	return a.replayed.WithEdits(ctx, a.backend, settings, edits)
 }
 
 func (a *Analyzer) workload(s Settings, edits []power.Edit) (*power.Workload, error) {
@@ -111,7 +108,7 @@ func (a *Analyzer) workload(s Settings, edits []power.Edit) (*power.Workload, er
 		a.uneditedFor = key
 	}
 	for _, edit := range edits {
-		if err := CheckEdit(circuit, edit); err != nil {
+		if err := a.checkEdit(s, edit); err != nil {
 			return nil, err
 		}
 	}

@@ -57,7 +57,15 @@ func OpenCPU(c Compute, g *backend.Graph) backend.Backend {
 	if c.Kernels == referenceKernels {
 		return reference.Open(g)
 	}
+	return cpu.Open(g, c.kernelSet(), c.Threads)
+}
+
+// kernelSet returns the kernels of a resolved Compute. The portable ones, which come last,
+// stand in for the reference.
+func (c Compute) kernelSet() *kernel.Set {
 	sets := kernel.Supported()
-	chosen := slices.IndexFunc(sets, func(set *kernel.Set) bool { return set.Name == c.Kernels })
-	return cpu.Open(g, sets[chosen], c.Threads)
+	if i := slices.IndexFunc(sets, func(set *kernel.Set) bool { return set.Name == c.Kernels }); i >= 0 {
+		return sets[i]
+	}
+	return sets[len(sets)-1]
 }

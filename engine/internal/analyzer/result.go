@@ -10,6 +10,7 @@ import (
 	"diffpower/engine/internal/power"
 	"diffpower/engine/internal/power/cell"
 	"diffpower/engine/internal/power/outlier"
+	"diffpower/engine/internal/power/slope"
 	"diffpower/engine/internal/sim/waves"
 )
 
@@ -23,10 +24,12 @@ type Result struct {
 	Calibrated    *power.Analysis
 	calibratedFor []power.Edit
 
-	cells    lazy.Value[*cell.Totals]
-	doubts   lazy.Value[[]string]
-	cycles   lazy.Value[*waves.Recorded]
-	evidence outlier.Evidence
+	cells  lazy.Value[*cell.Totals]
+	doubts lazy.Value[[]string]
+	cycles lazy.Value[*waves.Recorded]
+
+	gradients, quickGradients lazy.Value[*slope.Gradients]
+	evidence                  outlier.Evidence
 }
 
 func (a *Analyzer) newResult(s Settings, analysis *power.Analysis, calibratedFor []power.Edit) *Result {

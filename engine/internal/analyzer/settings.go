@@ -62,7 +62,8 @@ type Settings struct {
 	// VddV replaces every supply voltage. 0 takes them from the libraries.
 	VddV float64
 	// Cycles is the number of simulated pairs of cycles or, if registers are
-	// simulated, the length of each run. 0 chooses by size.
+	// simulated, the length of each run. In a replay it is the sample that slopes are
+	// measured on. 0 chooses by size.
 	Cycles int
 	Seed   uint64
 	// BetaMin and BetaMax clip the calibration factor.
@@ -74,13 +75,15 @@ type Settings struct {
 	// ScaleTrace runs a SAIF, VCD or FST file at the period of the analysis, rather than at
 	// its own. Left at auto, it does that if the two differ a hundredfold or more.
 	ScaleTrace load.Switch
+	// Gradients says whether slopes and caused power are measured.
+	Gradients GradientSource
 }
 
 var traceScalings = map[load.Switch]power.TraceScaling{load.SwitchOn: power.ScaleAlways, load.SwitchOff: power.ScaleNever}
 
 // DefaultSettings returns the settings that the command line starts from.
 func DefaultSettings() Settings {
-	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10, Registers: AssumeRegisters, Glitches: load.SwitchAuto, ScaleTrace: load.SwitchAuto}
+	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10, Registers: AssumeRegisters, Glitches: load.SwitchAuto, ScaleTrace: load.SwitchAuto, Gradients: AutoGradients}
 }
 
 // Validate reports the first setting that is out of range.
@@ -91,6 +94,8 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("there is no model %q; choose %s or %s", s.Model, Lag1, Memoryless)
 	case s.Registers != "" && !slices.Contains(RegisterChoices(), s.Registers):
 		return fmt.Errorf("registers cannot be %q; choose assume, simulate or simulate-all", s.Registers)
+	case s.Gradients != "" && !slices.Contains(GradientSources(), s.Gradients):
+		return fmt.Errorf("gradients cannot be %q; choose auto, measured or model", s.Gradients)
 	case signalErr != nil:
 		return signalErr
 	case s.PeriodNS != 0 && !within(s.PeriodNS, 1e-6, 1e12):
@@ -139,10 +144,13 @@ func (a *Analyzer) resolve(s Settings) (power.Settings, error) {
 		Seed:      s.Seed,
 		Threads:   a.compute.Threads,
 		Portable:  a.compute.Kernels != "avx512",
+		Kernels:   a.compute.kernelSet(),
 		Registers: registers,
 		Bounds:    backend.BetaBounds{Min: float32(s.BetaMin), Max: float32(s.BetaMax)},
 		PeriodNS:  cmp.Or(s.PeriodNS, circuit.BasePeriodNS()),
 		Supply:    power.Supply{VoltageV: cmp.Or(s.VddV, circuit.LibraryVoltageV, fallbackVddV), Forced: s.VddV != 0},
+
+		SampledCycles: s.Cycles,
 
 		Glitches:    glitches,
 		TimedCycles: cmp.Or(s.Cycles, circuit.DefaultTimedCycles()),

@@ -121,7 +121,7 @@ func activities(r *analyzer.Result) (lines []string) {
 			if a.IsCut(graph.NodeID(node)) {
 				cut++
 			}
-		case a.IsStartpoint(graph.NodeID(node)):
+		case a.IsStartpoint(graph.NodeID(node)) || origin == power.Edited && kind != graph.RegisterOutput:
 			startpoints[origin]++
 		}
 	}
@@ -140,7 +140,9 @@ func activities(r *analyzer.Result) (lines []string) {
 	if n := startpoints[power.Assumed]; n > 0 {
 		lines = append(lines, fmt.Sprintf("SP %g and TR %g are assumed at %s; --activity, --sp and --tr set them.", r.Asked.SP, r.Asked.TR, input.Count(n, "startpoint")))
 	}
-	if n := startpoints[power.Edited]; n > 0 {
+	if n := startpoints[power.Edited]; n > 0 && a.Replayed != nil {
+		lines = append(lines, fmt.Sprintf("What-if edits change %s. Flip-flops still capture what they did in the trace.", input.Count(n, "net")))
+	} else if n > 0 {
 		lines = append(lines, fmt.Sprintf("What-if edits replace the activity of %s.", input.Count(n, "startpoint")))
 	}
 	var inactive, supplies input.Examples

@@ -16,10 +16,9 @@ import (
 // Adjust returns the analysis under another workload without simulating it:
 // β and the clocks stay fixed, and each net moves as far as its model does. That
 // is the function that the gradients differentiate. b must contain a's
-// weights and β, as it does after Analyze or Restore.
+// weights and β, as it does after Analyze or Restore. It is not for a replay.
 func (a *Analysis) Adjust(b backend.Backend, w *Workload) (*Analysis, error) {
 	next := &Analysis{Design: a.Design, Settings: a.Settings, Workload: a.keepSimulated(w), SimTR: a.SimTR, Beta: a.Beta, ToggleFJ: a.ToggleFJ}
-	next.Replayed = a.Replayed
 	if err := errors.Join(next.uploadSources(b), b.Forward(a.Model), b.Backward(), next.downloadModel(b)); err != nil {
 		return nil, err
 	}

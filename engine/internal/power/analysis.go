@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"diffpower/engine/internal/backend"
+	"diffpower/engine/internal/backend/cpu/kernel"
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
@@ -27,7 +28,10 @@ type Settings struct {
 	Supply    Supply
 	Threads   int
 	Registers Registers
-	OnGPU     bool // only reported; it changes nothing
+	OnGPU     bool        // only reported; it changes nothing
+	Kernels   *kernel.Set // for work that is always on the CPU; nil for the fastest
+	// SampledCycles is how many of a replay's cycles its slopes are measured on; 0 chooses.
+	SampledCycles int
 
 	// Glitches asks for simulation with delays. Without a replay it takes TimedCycles.
 	Glitches    bool
@@ -38,6 +42,9 @@ type Settings struct {
 	// timeline. It may be nil.
 	InternalFJ func() []float32
 }
+
+// CPUKernels returns the kernels for work that is always on the CPU.
+func (s *Settings) CPUKernels() *kernel.Set { return cmp.Or(s.Kernels, kernel.Supported()[0]) }
 
 // Analysis is the outcome of the hybrid method. It does not change once made.
 type Analysis struct {
@@ -61,13 +68,17 @@ type Analysis struct {
 // Analyze runs the model, the simulation, the calibration and the backward pass.
 func Analyze(ctx context.Context, d *Design, b backend.Backend, w *Workload, s Settings) (*Analysis, error) {
 	a := &Analysis{Design: d, Settings: s, Workload: w}
+	return a.run(ctx, b, func() error { return a.simulate(ctx, b) })
+}
+
+// run completes a new analysis.
+func (a *Analysis) run(ctx context.Context, b backend.Backend, simulate func() error) (_ *Analysis, err error) {
 	a.priceToggles()
-	var err error
-	a.Times, err = runPasses(ctx, b, s, func() error { return a.simulate(ctx, b) })
+	a.Times, err = runPasses(ctx, b, a.Settings, simulate, func() error { return a.calibrate(b) })
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(a.downloadModel(b), a.download(b, backend.Beta, &a.Beta)); err != nil {
+	if err := a.downloadModel(b); err != nil {
 		return nil, err
 	}
 	a.settle()
@@ -112,6 +123,24 @@ func (a *Analysis) simulate(ctx context.Context, b backend.Backend) error {
 	return a.addGlitches(ctx, b)
 }
 
+// calibrate finds β. The back end leaves it unclipped where the rate is known. At a gate that
+// the model takes to be nearly still, it would then swamp the gradient of all that feeds the gate.
+func (a *Analysis) calibrate(b backend.Backend) error {
+	if err := errors.Join(b.Calibrate(a.Bounds), a.download(b, backend.Beta, &a.Beta)); err != nil {
+		return err
+	}
+	changed := false
+	for node, beta := range a.Beta {
+		if clipped := min(max(beta, a.Bounds.Min), a.Bounds.Max); clipped != beta && a.Analytic.Function[node] != backend.Source && a.Kind[node] == graph.Gate {
+			a.Beta[node], changed = clipped, true
+		}
+	}
+	if !changed {
+		return nil
+	}
+	return b.Write(backend.Beta, 0, a.Beta)
+}
+
 func (a *Analysis) priceToggles() {
 	a.ToggleFJ = bulk.Make[float32](a.Len())
 	for node, driver := range a.Drivers {
@@ -128,10 +157,10 @@ type Times struct {
 
 // RunPasses runs the hybrid method on the inputs that b holds.
 func RunPasses(ctx context.Context, b backend.Backend, s Settings) (Times, error) {
-	return runPasses(ctx, b, s, func() error { return b.Simulate(ctx, s.Cycles, s.Seed) })
+	return runPasses(ctx, b, s, func() error { return b.Simulate(ctx, s.Cycles, s.Seed) }, func() error { return b.Calibrate(s.Bounds) })
 }
 
-func runPasses(ctx context.Context, b backend.Backend, s Settings, simulate func() error) (t Times, err error) {
+func runPasses(ctx context.Context, b backend.Backend, s Settings, simulate, calibrate func() error) (t Times, err error) {
 	timed := func(pass func() error) time.Duration {
 		start := time.Now()
 		if err == nil {
@@ -142,7 +171,7 @@ func runPasses(ctx context.Context, b backend.Backend, s Settings, simulate func
 	t.Cycles, t.OnGPU = s.Cycles, s.OnGPU
 	t.Simulate = timed(simulate)
 	t.Forward = timed(func() error { return b.Forward(s.Model) })
-	timed(func() error { return b.Calibrate(s.Bounds) })
+	timed(calibrate)
 	t.Backward = timed(b.Backward)
 	return t, err
 }

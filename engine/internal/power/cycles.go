@@ -28,11 +28,7 @@ func (a *Analysis) RecordCycles(ctx context.Context) (*waves.Recorded, error) {
 	case a.Replayed != nil:
 		return nilIfEmpty(a.Replayed.pairs), nil
 	case a.GateLevelTrace != nil:
-		traced, replayed := *a.Design, *a
-		traced.Replay = a.GateLevelTrace
-		replayed.Design = &traced
-		replayed.Replayed = &Replayed{inputs: a.Workload}
-		config := replayed.ReplayConfig()
+		config := a.asReplay().ReplayConfig()
 		config.Pairs = a.newPairs()
 		_, err := replay.Run(ctx, config)
 		return nilIfEmpty(config.Pairs), err
@@ -40,8 +36,25 @@ func (a *Analysis) RecordCycles(ctx context.Context) (*waves.Recorded, error) {
 	return nil, nil
 }
 
+// asReplay returns what configures a replay of the gate-level trace that a has measured.
+// Of the outcome it has only about how many cycles there are.
+func (a *Analysis) asReplay() *Analysis {
+	traced, replayed := *a.Design, *a
+	traced.Replay = a.GateLevelTrace
+	replayed.Design = &traced
+	replayed.Replayed = &Replayed{inputs: a.Workload, Outcome: &replay.Outcome{}}
+	spanNS := 0.0
+	for i := range a.Measured {
+		spanNS = max(spanNS, a.Measured[i].SpanNS*replayed.timeScale())
+	}
+	replayed.Replayed.Timeline.Cycles = int64(spanNS / replayed.cycleNS())
+	return &replayed
+}
+
 // newPairs returns the empty sample of a trace's cycles.
-func (a *Analysis) newPairs() *waves.Recorded { return waves.NewRecorded(a.Graph, a.Seed, 0) }
+func (a *Analysis) newPairs() *waves.Recorded {
+	return waves.NewRecorded(a.EditedGraph(), a.Seed, a.SampledCycles)
+}
 
 func nilIfEmpty(sample *waves.Recorded) *waves.Recorded {
 	if sample.Added == 0 {

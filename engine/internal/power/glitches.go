@@ -75,7 +75,7 @@ func (a *Analysis) timedEngine() timed.Engine {
 }
 
 // addGlitches adds glitches to the rates of a simulation without delays, and makes
-// them known to b, so that β is not clipped.
+// them known to b, so that they are reported whatever β is.
 func (a *Analysis) addGlitches(ctx context.Context, b backend.Backend) error {
 	if err := a.simulateGlitches(ctx); err != nil {
 		return err
@@ -163,4 +163,12 @@ func drawWeighted(nodes []graph.NodeID, upTo []float64, seed uint64) []graph.Nod
 		drawn[i] = nodes[at]
 	}
 	return drawn
+}
+
+// FunctionalTR returns a node's toggle rate without its glitches.
+func (a *Analysis) FunctionalTR(node graph.NodeID) float64 {
+	if a.GlitchTR == nil {
+		return float64(a.TR[node])
+	}
+	return float64(max(a.TR[node]-a.GlitchTR[node], 0))
 }

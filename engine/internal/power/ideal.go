@@ -7,7 +7,6 @@ import (
 
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/backend/cpu"
-	"diffpower/engine/internal/backend/cpu/kernel"
 	"diffpower/engine/internal/graph"
 )
 
@@ -39,7 +38,7 @@ func (a *Analysis) Ideal(ctx context.Context) (*Analysis, error) {
 }
 
 func (a *Analysis) simulateIndependently(ctx context.Context) error {
-	b := cpu.Open(a.Analytic, kernel.Supported()[0], a.Threads)
+	b := cpu.Open(a.Analytic, a.CPUKernels(), a.Threads)
 	if err := a.uploadSources(b); err != nil {
 		return err
 	}

@@ -96,12 +96,12 @@ func (a *Analysis) Samples() int {
 
 // keepSimulated returns w with a's simulated registers and resets, where it has no edit.
 func (a *Analysis) keepSimulated(w *Workload) *Workload {
-	if a.Sequence == nil && a.Replayed == nil {
+	if a.Sequence == nil {
 		return w
 	}
 	w = w.clone()
 	for node, origin := range a.Workload.Origin {
-		if (origin == Simulated || origin == Inactive || a.Replayed != nil) && w.Origin[node] != Edited {
+		if (origin == Simulated || origin == Inactive) && w.Origin[node] != Edited {
 			w.set(graph.NodeID(node), a.Workload.signal(graph.NodeID(node)), origin)
 		}
 	}

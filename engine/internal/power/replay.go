@@ -22,6 +22,7 @@ type Replayed struct {
 
 	inputs *Workload       // from before the replay, for the inputs that the trace lacks
 	pairs  *waves.Recorded // a sample of the cycles in the whole window
+	edits  *replayEdits    // nil if it has none
 }
 
 // with returns the replay with the outcome of a repeat.
@@ -36,7 +37,7 @@ func (d *Design) Replays(registers Registers) bool {
 	return d.Replay != nil && (registers == AssumeRegisters || d.Replay.Forced)
 }
 
-// ReplayConfig returns what repeats the analysis's replay, without delays or costs.
+// ReplayConfig returns what repeats the analysis's replay, without edits, delays or costs.
 func (a *Analysis) ReplayConfig() replay.Config {
 	plan := *a.Replay.Plan
 	plan.UnitNS *= a.timeScale()
@@ -66,12 +67,12 @@ func (a *Analysis) cycleNS() float64 {
 // fullReplayConfig adds the costs, and the delays if there are any. With glitches
 // off they serve only for an estimate.
 func (a *Analysis) fullReplayConfig() (replay.Config, error) {
-	config := a.ReplayConfig()
+	config := a.editedConfig()
 	config.Costs = a.toggleCosts()
 	if !a.Glitches && !a.HasDelays() {
 		return config, nil
 	}
-	netlist, err := a.TimedNetlist(true)
+	netlist, err := a.editedNetlist(true)
 	if !a.Glitches {
 		config.Delays, config.Sample = netlist, err == nil
 		return config, nil
@@ -111,26 +112,31 @@ func (a *Analysis) runReplay(ctx context.Context, adjust func(*replay.Config)) (
 // replayTrace replaces the workload with one in which every net has the activity that
 // it has in the replay.
 func (a *Analysis) replayTrace(ctx context.Context) error {
-	if err := a.replayIn(ctx, replay.Order{}); err != nil {
+	if err := a.replayIn(ctx, replay.Order{}, nil); err != nil {
 		return err
 	}
 	order, err := a.bestOrder(ctx)
 	if err == nil && order != a.Replayed.Order {
-		err = a.replayIn(ctx, order)
+		err = a.replayIn(ctx, order, nil)
 	}
 	if err != nil {
 		return err
 	}
-	a.SP = slices.Clone(a.Replayed.SP)
-	a.SimTR, a.GlitchTR = a.replayedRates(a.Replayed.Outcome)
-	a.Workload = a.replayedWorkload()
+	a.adoptReplay()
 	return nil
 }
 
+func (a *Analysis) adoptReplay() {
+	a.SP = slices.Clone(a.Replayed.SP)
+	a.SimTR, a.GlitchTR = a.replayedRates(a.Replayed.Outcome)
+	a.Workload = a.replayedWorkload()
+}
+
 // replayIn runs the trace in one order, and makes that the analysis's replay.
-func (a *Analysis) replayIn(ctx context.Context, order replay.Order) (err error) {
-	r := &Replayed{Order: order, inputs: a.Workload, pairs: a.newPairs()}
+func (a *Analysis) replayIn(ctx context.Context, order replay.Order, edits *replayEdits) (err error) {
+	r := &Replayed{Order: order, inputs: a.Workload, edits: edits}
 	a.Replayed = r
+	r.pairs = a.newPairs()
 	r.Outcome, err = a.runReplay(ctx, func(config *replay.Config) { config.Engine, config.Pairs = a.TimedEngine, r.pairs })
 	return err
 }
@@ -154,11 +160,14 @@ func (a *Analysis) replayedRates(outcome *replay.Outcome) (tr, glitchTR []float3
 }
 
 func (a *Analysis) replayedWorkload() *Workload {
-	w, network := a.Workload.clone(), a.Network()
+	w, network, edits := a.Workload.clone(), a.Network(), a.edits()
 	for node := range graph.NodeID(a.Len()) {
 		_, isRegister := network.RegisterAt(node)
 		isSteady := a.SimTR[node] == 0 && a.SP[node] == w.SP[node]
+		variable, _ := a.Variable(node)
 		switch {
+		case edits != nil && edits.nodes[variable]:
+			w.Origin[node] = Edited
 		case a.Kind[node] == graph.Undriven:
 			w.SP[node], w.TR[node] = a.SP[node], 0
 			continue
@@ -203,12 +212,12 @@ func (a *Analysis) partOfWindow(fromNS, toNS float64) replay.Window {
 // EachWaves simulates the cycles between two rising edges of a replay with delays, and
 // calls see with the waves of each chunk of them. It may return activity.ErrStop.
 func (a *Analysis) EachWaves(ctx context.Context, fromNS, toNS float64, see func(*replay.Chunk, *timed.Waves) error) error {
-	netlist, err := a.TimedNetlist(true)
+	netlist, err := a.editedNetlist(true)
 	if err != nil {
 		return err
 	}
 	waves := netlist.NewWaves()
-	config := a.ReplayConfig()
+	config := a.editedConfig()
 	config.Delays, config.Window = netlist, a.partOfWindow(fromNS, toNS)
 	config.EachChunk = func(chunk *replay.Chunk) error {
 		if err := waves.Simulate(chunk.Stimulus); err != nil {
@@ -248,7 +257,7 @@ func (a *Analysis) TimeReplay(ctx context.Context, runs int) (time.Duration, err
 		start := time.Now()
 		config.Network = sim.NewNetwork(a.Graph)
 		if err == nil && config.Delays != nil {
-			config.Delays, err = timed.New(config.Network, a.Delays(), timed.Options{Clocked: true})
+			config.Delays, err = timed.New(config.Network, a.Delays(), a.timedOptions())
 		}
 		if err == nil {
 			_, err = replay.Run(ctx, config)

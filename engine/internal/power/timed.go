@@ -102,17 +102,35 @@ func (a *Analysis) Stimuli(ctx context.Context, cycles int) (*timed.Netlist, []*
 	if err != nil {
 		return nil, nil, err
 	}
-	var stimuli []*timed.Stimulus
+	stimuli, err := a.stimuliFor(ctx, netlist, cycles, a.ReplayConfig)
+	return netlist, stimuli, err
+}
+
+// OwnStimuli is Stimuli for the circuit as it was analysed: with a replay's edits, and without
+// delays if glitches are off. A gate-level trace is replayed for it.
+func (a *Analysis) OwnStimuli(ctx context.Context, cycles int) (*timed.Netlist, []*timed.Stimulus, error) {
+	if a.Replayed == nil && a.Sequence == nil && a.GateLevelTrace != nil {
+		a = a.asReplay()
+	}
+	netlist, err := a.editedNetlist(a.Glitches)
+	if err != nil {
+		return nil, nil, err
+	}
+	stimuli, err := a.stimuliFor(ctx, netlist, cycles, a.editedConfig)
+	return netlist, stimuli, err
+}
+
+func (a *Analysis) stimuliFor(ctx context.Context, netlist *timed.Netlist, cycles int, replayConfig func() replay.Config) (stimuli []*timed.Stimulus, err error) {
 	if a.Replayed == nil {
 		random := a.randomStimuli(netlist)
 		for run := 0; run*random.Frames() < cycles; run++ {
 			stimuli = append(stimuli, random.Stimulus(run))
 		}
-		return netlist, stimuli, nil
+		return stimuli, nil
 	}
 	// A prime length does not keep time with a periodic workload.
 	const chunkFrames = 31
-	config := a.ReplayConfig()
+	config := replayConfig()
 	config.Delays, config.ChunkFrames, config.ChunkChanges = netlist, chunkFrames, 1<<62
 	share := float64(cycles) / float64(max(a.Replayed.Timeline.Cycles, 1))
 	owed := 0.5
@@ -125,7 +143,7 @@ func (a *Analysis) Stimuli(ctx context.Context, cycles int) (*timed.Netlist, []*
 		return nil
 	}
 	_, err = replay.Run(ctx, config)
-	return netlist, stimuli, err
+	return stimuli, err
 }
 
 // Resimulate returns the analysis of a resized copy of its design, under the same

@@ -74,7 +74,7 @@ func NewWorkload(d *Design, defaults logic.Signal, periodNS float64, scaling Tra
 	return w, nil
 }
 
-// Edit replaces the activity of a startpoint. An edit of Q moves QN with it.
+// Edit replaces the activity of a startpoint, or in a replay of any net. An edit of Q moves QN with it.
 type Edit struct {
 	Pin    design.PinID
 	SP, TR float64

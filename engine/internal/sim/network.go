@@ -65,6 +65,27 @@ func NewNetwork(g *graph.Graph) *Network {
 	return n
 }
 
+// Driven returns a copy in which the given nodes are sources that nothing changes, and no
+// flip-flop has a clock. A simulator then gives all those their values from outside.
+func (n *Network) Driven(nodes []NodeID) *Network {
+	driven := *n
+	driven.own, driven.gates, driven.Registers = slices.Clone(n.own), slices.Clone(n.gates), slices.Clone(n.Registers)
+	never := Of(n.zero)
+	for _, node := range nodes {
+		driven.replace(node, networkGate{})
+		if i, ok := n.registerOf[node]; ok {
+			r := &driven.Registers[i]
+			r.Latch, r.Clear, r.Preset = false, never, never
+		}
+	}
+	for i := range driven.Registers {
+		if r := &driven.Registers[i]; !r.Latch {
+			r.Clock = never
+		}
+	}
+	return &driven
+}
+
 // Len returns the number of nodes.
 func (n *Network) Len() int { return len(n.own) }
 

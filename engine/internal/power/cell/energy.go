@@ -160,27 +160,36 @@ func (o *outputEnergy) toggles(s *pinState) float64 {
 	return s.tr[o.pin]
 }
 
-// internalFJ returns the energy per cycle. An output's toggles are shared out
-// among the inputs by how often each one's toggles get through.
+// internalFJ returns the energy per cycle.
 func (m *cellModel) internalFJ(s *pinState) (sum float64) {
 	for i := range m.own {
-		if rate := m.own[i].rate(s); rate != 0 {
-			sum += rate * m.own[i].meanFJ(s)
-		}
+		sum += m.own[i].perCycleFJ(s)
 	}
 	for i := range m.outputs {
-		output := &m.outputs[i]
-		weighted, weights := 0.0, 0.0
-		for k := range output.terms {
-			term := &output.terms[k]
-			if weight := term.rate(s); weight != 0 {
-				weighted += weight * term.meanFJ(s)
-				weights += weight
-			}
-		}
-		if weights > 0 {
-			sum += output.toggles(s) * weighted / weights
-		}
+		sum += m.outputs[i].perCycleFJ(s)
 	}
 	return sum
+}
+
+func (t *energyTerm) perCycleFJ(s *pinState) float64 {
+	if rate := t.rate(s); rate != 0 {
+		return rate * t.meanFJ(s)
+	}
+	return 0
+}
+
+// perCycleFJ shares the output's toggles out among the inputs, by how often each one's toggles get through.
+func (o *outputEnergy) perCycleFJ(s *pinState) float64 {
+	weighted, weights := 0.0, 0.0
+	for k := range o.terms {
+		term := &o.terms[k]
+		if weight := term.rate(s); weight != 0 {
+			weighted += weight * term.meanFJ(s)
+			weights += weight
+		}
+	}
+	if weights <= 0 {
+		return 0
+	}
+	return o.toggles(s) * weighted / weights
 }

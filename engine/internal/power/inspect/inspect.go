@@ -21,6 +21,10 @@ type Link struct {
 	Via, To design.PinID
 	// ShareW is, going downstream, the part of the gradient that comes this way.
 	ShareW logic.Signal
+	// CausedW is likewise the part of the caused power, if that was asked for.
+	CausedW float64
+
+	reader graph.NodeID // that computes the output beyond Via
 }
 
 // Inspection describes the surroundings of a net.
@@ -35,8 +39,11 @@ type Inspection struct {
 	OwnW, ComplementW logic.Signal
 }
 
-// Net describes the net that a pin is on.
-func Net(a *power.Analysis, id design.PinID) Inspection {
+// Caused returns the power that a node causes through one of its readers.
+type Caused func(node, reader graph.NodeID) (watts float64)
+
+// Net describes the net that a pin is on. caused may be nil.
+func Net(a *power.Analysis, id design.PinID, caused Caused) Inspection {
 	n := a.Netlist
 	node := a.PinNode[id]
 	in := Inspection{Driver: a.Driver[node], OwnW: watts(a, a.OwnGradient(node))}
@@ -49,7 +56,7 @@ func Net(a *power.Analysis, id design.PinID) Inspection {
 		}
 		in.Fanin = faninLinks(a, driver)
 	}
-	in.Fanout = fanoutLinks(a, node)
+	in.Fanout = fanoutLinks(a, node, caused)
 	if a.Kind[node] == graph.RegisterOutput {
 		whole := watts(a, a.Gradient(node))
 		here := watts(a, a.Adjoint(node))
@@ -76,14 +83,21 @@ func faninLinks(a *power.Analysis, output design.PinID) (links []Link) {
 }
 
 // fanoutLinks returns the links through a node's sinks, the largest share first.
-func fanoutLinks(a *power.Analysis, node graph.NodeID) (links []Link) {
+func fanoutLinks(a *power.Analysis, node graph.NodeID, caused Caused) (links []Link) {
 	for pin, on := range a.PinNode {
 		if on == node && !a.IsDriver(design.PinID(pin)) {
 			links = append(links, linksThrough(a, design.PinID(pin))...)
 		}
 	}
+	counted := map[graph.NodeID]bool{} // a cell may read the net at several pins
+	for i, link := range links {
+		if caused != nil && link.To != design.NoPin && !counted[link.reader] {
+			counted[link.reader] = true
+			links[i].CausedW = caused(node, link.reader)
+		}
+	}
 	size := func(l Link) float64 { return cmp.Or(math.Abs(l.ShareW.TR), math.Abs(l.ShareW.SP)) }
-	slices.SortStableFunc(links, func(x, y Link) int { return cmp.Compare(size(y), size(x)) })
+	slices.SortStableFunc(links, func(x, y Link) int { return cmp.Or(cmp.Compare(y.CausedW, x.CausedW), cmp.Compare(size(y), size(x))) })
 	return links
 }
 
@@ -102,8 +116,8 @@ func linksThrough(a *power.Analysis, sink design.PinID) (links []Link) {
 		if cellPin.Function == nil || !slices.Contains(a.InputNames(output), name) {
 			continue
 		}
-		link := Link{Via: sink, To: a.Driver[a.PinNode[output]]}
-		if node := a.NodeOf(output); a.Analytic.Function[node] != backend.Source {
+		link := Link{Via: sink, To: a.Driver[a.PinNode[output]], reader: a.NodeOf(output)}
+		if node := link.reader; a.Analytic.Function[node] != backend.Source {
 			if position := slices.Index(a.InputNames(output), name); a.Inputs(node)[position] == a.PinNode[sink] {
 				link.ShareW = watts(a, a.Shares(node)[position])
 			}

@@ -15,13 +15,13 @@ type Calibration struct {
 	ClippedLow, ClippedHigh int
 	// Their switching power by the model alone and by the simulation alone.
 	ModelW, SimulatedW float64
-	// Clips is false with a replay or with glitches, when β is not bounded.
+	// Clips is always true: β is bounded in every analysis.
 	Clips bool
 }
 
 // Summarize compares the model of a calibrated analysis with its simulation.
 func Summarize(a *power.Analysis) Calibration {
-	c := Calibration{Clips: a.Replayed == nil && !a.Glitches}
+	c := Calibration{Clips: true}
 	modelled := make([]float32, 0, a.Len())
 	simulated := make([]float32, 0, a.Len())
 	for node := range graph.NodeID(a.Len()) {
@@ -33,7 +33,6 @@ func Summarize(a *power.Analysis) Calibration {
 		c.ModelW += a.Watts(float64(a.ToggleFJ[node] * a.ModelTR[node]))
 		c.SimulatedW += a.Watts(float64(a.ToggleFJ[node] * a.SimTR[node]))
 		switch beta := a.Beta[node]; {
-		case !c.Clips:
 		case beta == a.Bounds.Min && a.SimTR[node] < beta*a.ModelTR[node]:
 			c.ClippedLow++
 		case beta == a.Bounds.Max && a.SimTR[node] > beta*a.ModelTR[node]:

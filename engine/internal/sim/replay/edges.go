@@ -51,6 +51,10 @@ func (p *player) settlePorts() {
 // beforeEdge ends a cycle and starts the next.
 func (p *player) beforeEdge() {
 	inWindow := p.isInWindow()
+	p.edges++
+	if !inWindow {
+		p.edgesBefore++
+	}
 	if inWindow && p.BeforeEdge != nil {
 		p.BeforeEdge(Levels{p.machine})
 	}

@@ -16,12 +16,15 @@ type player struct {
 	*Config
 	ctx      context.Context
 	machine  *machine
+	edited   *editedMachine // nil without edits
 	checker  checker
 	recorder *recorder
 
 	from, to uint64 // the window, in the trace's ticks
 	now      uint64
 	measured uint64 // ticks so far in the window, gaps aside
+	// These count the rising edges so far: all, and those before the window.
+	edges, edgesBefore int
 	// hasTime says that the trace has given a time, and starting that the present
 	// values are starting values.
 	hasTime, starting, dumping bool
@@ -151,7 +154,7 @@ func (p *player) playInstant() {
 	}
 	p.touched = p.touched[:0]
 	p.driveStandIns(m.drive, rising)
-	if len(m.sources)+len(m.early)+len(m.late) == 0 {
+	if len(m.sources)+len(m.early)+len(m.late) == 0 && (!rising || p.edited == nil) {
 		return
 	}
 	m.settle()
@@ -196,8 +199,8 @@ func (p *player) restart() {
 	p.touched = p.touched[:0]
 	p.driveStandIns(m.force, false)
 	m.restart()
-	p.starting = false
 	p.endInstant(false)
+	p.starting = false
 	if p.Clock == NoClock && p.madeClocks[0].roseAt(p.now) && p.now >= p.from && p.now < p.to && !p.isLastInstant {
 		p.recorder.startCycle(p.now, p.measured)
 	}
@@ -211,6 +214,10 @@ func (p *player) endInstant(inWindow bool) {
 			p.checker.touch(int32(64*(word-m.checking.first)+bits.TrailingZeros64(set)), p.now)
 		}
 		m.woken[word] = 0
+	}
+	if p.edited != nil {
+		p.edited.follow(p.edges, p.starting)
+		m = p.edited.machine
 	}
 	p.recorder.record(p.now, p.measured, inWindow)
 	if p.Pairs != nil {

@@ -62,7 +62,10 @@ type Config struct {
 	Signal func(sim.NodeID) logic.Signal
 	Seed   uint64
 
-	// Delays is a Clocked netlist, or nil for a replay without delays.
+	// Edits change what is measured, but not what is checked against the trace.
+	Edits []Edit
+
+	// Delays is a Clocked netlist, with the edited nodes as sources, or nil for a replay without delays.
 	Delays *timed.Netlist
 	// Sample simulates only a share of the cycles with delays, for an estimate.
 	Sample bool
@@ -104,6 +107,8 @@ type Outcome struct {
 	Oscillation        *Oscillation // the first, or nil
 	// Matters has the parts of Config.Order that may make a difference.
 	Matters Order
+
+	edgesBefore int // the rising edges before the window
 }
 
 // Oscillation is a loop that did not settle within an instant.
@@ -138,8 +143,14 @@ func Run(ctx context.Context, config Config) (*Outcome, error) {
 	timeline := newTimelineBuilder(&config)
 	var sampled Span
 	m := newMachine(newLayout(config.Network, config.Plan.checks), config.DeltaClocks)
-	recorder := newRecorder(&config, m)
-	tally := newTally(m.layout, config.Costs)
+	measured := m
+	var edited *editedMachine
+	if len(config.Edits) > 0 {
+		edited = newEditedMachine(m, config.Edits)
+		measured = edited.machine
+	}
+	recorder := newRecorder(&config, measured)
+	tally := newTally(measured.layout, config.Costs)
 	pool, err := newPool(tally, &config, recorder.recycle, func(chunk *Chunk, costs []timed.Cost) {
 		for i := range chunk.Frames {
 			frame := &chunk.Frames[i]
@@ -164,6 +175,7 @@ func Run(ctx context.Context, config Config) (*Outcome, error) {
 		return pool.add(chunk)
 	}
 	p := newPlayer(ctx, &config, recorder, m)
+	p.edited = edited
 	playErr := p.play()
 	totals, poolErr := pool.close()
 	if err := cmp.Or(playErr, poolErr, ctx.Err()); err != nil {
@@ -179,7 +191,7 @@ func Run(ctx context.Context, config Config) (*Outcome, error) {
 		o.SampledGlitchShare = max(float64(sampled.Data.SwitchingZJ)/float64(functional)-1, 0)
 	}
 	if totals != nil && !config.Sample {
-		o.Toggles = withClocks(config.Network, totals.Toggles, o.Functional)
+		o.Toggles = withClocks(measured.network, totals.Toggles, o.Functional)
 	}
 	return o, nil
 }
@@ -216,6 +228,9 @@ func (p *player) play() error {
 	}
 	if p.recorder.err == nil {
 		p.finish()
+		if p.Pairs != nil {
+			p.Pairs.EndCycle() // the last cycle has no edge after it
+		}
 		p.recorder.pause()
 	}
 	if errors.Is(p.recorder.err, activity.ErrStop) {
@@ -229,10 +244,10 @@ func (p *player) outcome(tally *tally) *Outcome {
 	o := &Outcome{
 		SpanNS: float64(p.measured) * p.Plan.UnitNS, Functional: bulk.Make[uint64](nodes), SP: bulk.Make[float32](nodes),
 		Agreement: p.checker.agreement(p.Plan.UnitNS), Oscillation: p.oscillation,
-		Matters: Order{DeltaClocks: p.machine.hasRippleClocks(), InputsFirst: p.hasInputsAtEdges},
+		Matters: Order{DeltaClocks: p.machine.hasRippleClocks(), InputsFirst: p.hasInputsAtEdges}, edgesBefore: p.edgesBefore,
 	}
 	for node := range nodes {
-		net := &tally.nets[p.machine.elementOf[node]]
+		net := &tally.nets[p.recorder.machine.elementOf[node]]
 		o.Functional[node] = net.toggles
 		o.SP[node] = float32(float64(net.highTicks+p.measured*uint64(net.level)) / float64(p.measured))
 	}

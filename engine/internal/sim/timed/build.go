@@ -7,6 +7,7 @@ import (
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/sim"
 )
 
@@ -16,6 +17,11 @@ type Options struct {
 	// through latches and asynchronous pins can be timed. Otherwise each register's
 	// outputs just follow its state.
 	Clocked bool
+	// NoDelays makes every delay 0, so that the counts are those without glitches.
+	NoDelays bool
+	// Edited nodes take their changes from the stimuli alone. A gate among them changes at its
+	// latest arrival.
+	Edited map[NodeID]bool
 	// Cones, if not nil, limits the netlist to these nodes and what they depend on.
 	// They are taken in order until it has MaxNodes.
 	Cones    []NodeID
@@ -46,21 +52,29 @@ func New(network *sim.Network, delays Delays, options Options) (*Netlist, error)
 		arrivals: map[sim.Literal]arrival{}, settledPS: bulk.Make[uint64](network.Len()),
 	}
 	if options.Clocked {
-		b.makeTransparent()
+		b.makeTransparent(options.Edited)
 	}
 	order := b.sort(options)
-	b.reserve(order)
+	b.reserve(order, options)
 	var gate cellGate
 	for _, node := range order {
 		truth, inputs := b.functionOf(node)
-		if truth == nil {
+		switch {
+		case truth == nil && options.NoDelays:
+			b.Sources = append(b.Sources, node)
+		case truth == nil:
 			b.Sources = append(b.Sources, node)
 			b.LaunchPS[node] = b.launchPS(node)
 			b.settledPS[node] = uint64(b.LaunchPS[node])
-			continue
+		case options.NoDelays:
+			b.addGate(Gate{Node: node}, truth, inputs)
+		default:
+			gate.place(network, node, truth, inputs)
+			b.addCellGate(node, &gate)
 		}
-		gate.place(network, node, truth, inputs)
-		b.addCellGate(node, &gate)
+		if truth != nil && options.Edited[node] {
+			b.makeSource(node)
+		}
 	}
 	longestPS := slices.Max(b.settledPS)
 	if longestPS >= maxSettlePS {
@@ -68,6 +82,15 @@ func New(network *sim.Network, delays Delays, options Options) (*Netlist, error)
 	}
 	b.SettlePS, b.CapturePS = PS(longestPS), b.longestCapturePS()
 	return b.Netlist, nil
+}
+
+// makeSource turns the gate that was added last into a source.
+func (b *builder) makeSource(node NodeID) {
+	b.Inputs = b.Inputs[:b.Gates[len(b.Gates)-1].FirstInput]
+	b.Gates = b.Gates[:len(b.Gates)-1]
+	b.gateOf[node] = 0
+	b.Sources = append(b.Sources, node)
+	b.LaunchPS[node] = PS(min(b.settledPS[node], maxSettlePS))
 }
 
 func (b *builder) sort(options Options) []NodeID {
@@ -96,14 +119,18 @@ func (b *builder) sort(options Options) []NodeID {
 	return sorter.Order
 }
 
-func (b *builder) reserve(order []NodeID) {
+func (b *builder) reserve(order []NodeID, options Options) {
 	inputs := 0
 	for _, node := range order {
 		inputs += len(b.Network.Inputs(node))
 	}
 	b.Gates = bulk.Reserve[Gate](len(order))
 	b.Inputs = bulk.Reserve[NodeID](inputs + 3*len(b.transparent))
-	b.DelaysPS = bulk.Reserve[PS](4 * cap(b.Inputs))
+	if options.NoDelays {
+		b.DelaysPS = make([]PS, 4*logic.MaxInputs) // which all gates share
+	} else {
+		b.DelaysPS = bulk.Reserve[PS](4 * cap(b.Inputs))
+	}
 }
 
 // place makes g the gate at a node, and finds the pin of each input.

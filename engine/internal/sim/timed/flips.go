@@ -13,6 +13,7 @@ type flipFinder struct {
 	// The present flip: its time, the input that causes it, and that input's delay.
 	t, delayPS PS
 	input      int
+	changed    uint64 // a bit for each input that changes then
 	// The levels of the inputs and of the function after it.
 	vector, level uint64
 
@@ -40,6 +41,16 @@ func (f *flipFinder) start(g *Gate, truth *sim.Truth, delaysPS []PS, inputs []Wa
 	f.level = truth.At(f.vector)
 }
 
+// startIn is start for a gate whose inputs have been simulated.
+func (f *flipFinder) startIn(w *Waves, g *Gate) {
+	var room [sim.WordInputs]Wave
+	inputs := room[:0]
+	for _, node := range w.InputsOf(g) {
+		inputs = append(inputs, w.Of(node))
+	}
+	f.start(g, w.Truths[g.Truth], w.DelaysOf(g), inputs)
+}
+
 // next goes to the next flip, and reports whether there is one.
 func (f *flipFinder) next() bool {
 	for {
@@ -49,7 +60,7 @@ func (f *flipFinder) next() bool {
 		}
 		f.vector ^= changed
 		if f.truth.At(f.vector) != f.level {
-			f.t = t
+			f.t, f.changed = t, changed
 			f.level ^= 1
 			f.input, f.delayPS = fastestInput(f.gate, f.delaysPS, changed, f.vector, f.level)
 			return true
@@ -82,4 +93,20 @@ func fastestInput(g *Gate, delaysPS []PS, changed, vector, level uint64) (input 
 		}
 	}
 	return input, delayPS
+}
+
+// numberChanges gives the changes of all waves numbers in a row. It sets first, by node, to
+// that of a wave's first change, and returns how many there are.
+func (w *Waves) numberChanges(first []int32) (total int) {
+	number := func(node NodeID) {
+		first[node] = int32(total)
+		total += w.Of(node).Toggles()
+	}
+	for _, node := range w.Sources {
+		number(node)
+	}
+	for i := range w.Gates {
+		number(w.Gates[i].Node)
+	}
+	return total
 }

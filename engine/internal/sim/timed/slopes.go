@@ -23,7 +23,6 @@ type Slopes struct {
 	changes []changeSlopes // of all waves
 	causes  []cause        // of the present gate's changes
 	near    []nearPulse    // of the present gate
-	inputs  []Wave         // of the present gate
 	flips   flipFinder
 }
 
@@ -70,17 +69,7 @@ func (g *Gate) SlopeIndex(input int, in, out uint64) int {
 
 // Add adds the slopes of simulated waves.
 func (s *Slopes) Add(w *Waves) {
-	total := 0
-	place := func(node NodeID) {
-		s.first[node] = int32(total)
-		total += w.Of(node).Toggles()
-	}
-	for _, node := range s.netlist.Sources {
-		place(node)
-	}
-	for i := range s.netlist.Gates {
-		place(s.netlist.Gates[i].Node)
-	}
+	total := w.numberChanges(s.first)
 	s.changes = slices.Grow(s.changes[:0], total)[:total]
 	clear(s.changes)
 	for i := len(s.netlist.Gates) - 1; i >= 0; i-- {
@@ -93,11 +82,7 @@ func (s *Slopes) Add(w *Waves) {
 // retrace repeats a gate's simulation, and notes the cause of each change.
 func (s *Slopes) retrace(w *Waves, g *Gate) {
 	nodes, flips := s.netlist.InputsOf(g), &s.flips
-	s.inputs = s.inputs[:0]
-	for _, node := range nodes {
-		s.inputs = append(s.inputs, w.Of(node))
-	}
-	flips.start(g, s.netlist.Truths[g.Truth], s.netlist.DelaysOf(g), s.inputs)
+	flips.startIn(w, g)
 	s.causes = s.causes[:0]
 	s.near = s.near[:0]
 	var rule inertial

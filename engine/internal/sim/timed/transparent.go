@@ -63,7 +63,7 @@ type transparentGate struct {
 }
 
 // makeTransparent writes out the paths through the registers of every cell that has them.
-func (b *builder) makeTransparent() {
+func (b *builder) makeTransparent(edited map[NodeID]bool) {
 	g := b.Network.Graph
 	compiled := map[*design.Cell][]sim.CellFunction{}
 	for _, bit := range g.Stored {
@@ -71,7 +71,7 @@ func (b *builder) makeTransparent() {
 			continue
 		}
 		cell, states := g.Netlist.CellOf(bit.Instance), b.Network.StatesOf(bit.Instance)
-		if slices.ContainsFunc(states, func(node NodeID) bool { return !b.isRegister(node) }) {
+		if slices.ContainsFunc(states, func(node NodeID) bool { return !b.isRegister(node) || edited[node] }) {
 			continue
 		}
 		outputs, seen := compiled[cell]

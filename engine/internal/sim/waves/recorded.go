@@ -112,6 +112,9 @@ func (r *Recorded) newPair() pair {
 	return r.pairs[place]
 }
 
+// Kept returns the number of pairs in the sample. They fill its first words, and then repeat.
+func (r *Recorded) Kept() int { return len(r.pairs) }
+
 // Words implements Sample. It needs at least one pair.
 func (r *Recorded) Words() int {
 	repeats := (fewestPairs + len(r.pairs) - 1) / len(r.pairs)

@@ -42,6 +42,7 @@ type Set struct {
 	// RunLogic executes ops, and adds to counts[i] how often ops[i]'s result stays
 	// at 1 (high half) and toggles (low half) among the pairs of cycles in mask.
 	RunLogic func(ops []LogicOp, slots []Block, counts []uint64, mask *[BlockWords]uint64)
+	Slopes   Slopes
 }
 
 // Analytic holds the kernels that depend on the size of a signal. A register's

@@ -20,6 +20,7 @@ var portable = Set{
 	RunTape:  runTape,
 	Draw:     draw,
 	RunLogic: runLogic,
+	Slopes:   Slopes{applyWave, sumEffects, passSums, moments},
 }
 
 // mulAdd is a·b + c. The conversion stops the compiler from fusing the two.

@@ -29,6 +29,7 @@ var avx512 = Set{
 	RunTape:  runTapeAVX512,
 	Draw:     drawAVX512,
 	RunLogic: runLogicAVX512,
+	Slopes:   Slopes{applyWaveAVX512, sumEffectsAVX512, passSumsAVX512, momentsAVX512},
 }
 
 var avx2 = Set{
@@ -44,4 +45,5 @@ var avx2 = Set{
 	RunTape:  runTapeAVX2,
 	Draw:     draw,
 	RunLogic: runLogicAVX2,
+	Slopes:   Slopes{applyWaveAVX2, sumEffectsAVX2, passSumsAVX2, momentsAVX2},
 }

@@ -87,6 +87,16 @@ DATA nibbles<>+15(SB)/1, $0x04
 DATA nibbles<>+16(SB)/4, $0x0f0f0f0f
 GLOBL nibbles<>(SB), RODATA|NOPTR, $20
 
+DATA signShifts<>+0(SB)/4, $0x0000001f
+DATA signShifts<>+4(SB)/4, $0x0000001e
+DATA signShifts<>+8(SB)/4, $0x0000001d
+DATA signShifts<>+12(SB)/4, $0x0000001c
+DATA signShifts<>+16(SB)/4, $0x0000001b
+DATA signShifts<>+20(SB)/4, $0x0000001a
+DATA signShifts<>+24(SB)/4, $0x00000019
+DATA signShifts<>+28(SB)/4, $0x00000018
+GLOBL signShifts<>(SB), RODATA|NOPTR, $32
+
 // func gatherSingleAVX2(regs []byte, values []float32, index []int32)
 // Requires: AVX
 TEXT ·gatherSingleAVX2(SB), NOSPLIT, $0-72
@@ -990,6 +1000,257 @@ ops:
 	ADDQ         $0x00000008, DX
 	SUBQ         $0x00000001, DI
 	JG           ops
+	VZEROUPPER
+	RET
+
+// func applyWaveAVX2(out *[16]uint64, a *[16]uint64, b *[16]uint64, base *[16]uint64, terms uint32, toggles *[8]uint64, effect *[2][8]uint64) (differs bool)
+// Requires: AVX, AVX2
+TEXT ·applyWaveAVX2(SB), NOSPLIT, $0-57
+	LEAQ         terms<>+0(SB), AX
+	MOVL         terms+32(FP), CX
+	SHLQ         $0x04, CX
+	ADDQ         CX, AX
+	VBROADCASTSS (AX), Y0
+	VBROADCASTSS 4(AX), Y1
+	VBROADCASTSS 8(AX), Y2
+	VBROADCASTSS 12(AX), Y3
+	MOVQ         out+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         b+16(FP), DX
+	MOVQ         base+24(FP), BX
+	MOVQ         toggles+40(FP), SI
+	MOVQ         effect+48(FP), DI
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      (CX), Y5
+	VPAND        Y3, Y5, Y5
+	VPXOR        Y2, Y5, Y5
+	VMOVUPS      (DX), Y6
+	VMOVUPS      (CX), Y7
+	VPAND        Y1, Y7, Y7
+	VPXOR        Y0, Y7, Y7
+	VPAND        Y6, Y5, Y5
+	VPXOR        Y7, Y5, Y5
+	VMOVUPS      Y5, (AX)
+	VXORPS       (BX), Y5, Y5
+	VORPS        Y5, Y4, Y4
+	VMOVUPS      64(CX), Y6
+	VPAND        Y3, Y6, Y6
+	VPXOR        Y2, Y6, Y6
+	VMOVUPS      64(DX), Y7
+	VMOVUPS      64(CX), Y8
+	VPAND        Y1, Y8, Y8
+	VPXOR        Y0, Y8, Y8
+	VPAND        Y7, Y6, Y6
+	VPXOR        Y8, Y6, Y6
+	VMOVUPS      Y6, 64(AX)
+	VXORPS       64(BX), Y6, Y6
+	VORPS        Y6, Y4, Y4
+	VANDPS       Y6, Y5, Y5
+	VMOVUPS      (BX), Y6
+	VXORPS       64(BX), Y6, Y6
+	VXORPS       (SI), Y6, Y6
+	VANDPS       Y6, Y5, Y6
+	VXORPS       Y6, Y5, Y5
+	VMOVUPS      Y5, (DI)
+	VMOVUPS      Y6, 64(DI)
+	VMOVUPS      32(CX), Y5
+	VPAND        Y3, Y5, Y5
+	VPXOR        Y2, Y5, Y5
+	VMOVUPS      32(DX), Y6
+	VMOVUPS      32(CX), Y7
+	VPAND        Y1, Y7, Y7
+	VPXOR        Y0, Y7, Y7
+	VPAND        Y6, Y5, Y5
+	VPXOR        Y7, Y5, Y5
+	VMOVUPS      Y5, 32(AX)
+	VXORPS       32(BX), Y5, Y5
+	VORPS        Y5, Y4, Y4
+	VMOVUPS      96(CX), Y6
+	VPAND        Y3, Y6, Y3
+	VPXOR        Y2, Y3, Y2
+	VMOVUPS      96(DX), Y3
+	VMOVUPS      96(CX), Y6
+	VPAND        Y1, Y6, Y1
+	VPXOR        Y0, Y1, Y0
+	VPAND        Y3, Y2, Y1
+	VPXOR        Y0, Y1, Y0
+	VMOVUPS      Y0, 96(AX)
+	VXORPS       96(BX), Y0, Y0
+	VORPS        Y0, Y4, Y4
+	VANDPS       Y0, Y5, Y0
+	VMOVUPS      32(BX), Y1
+	VXORPS       96(BX), Y1, Y1
+	VXORPS       32(SI), Y1, Y1
+	VANDPS       Y1, Y0, Y1
+	VXORPS       Y1, Y0, Y0
+	VMOVUPS      Y0, 32(DI)
+	VMOVUPS      Y1, 96(DI)
+	VPTEST       Y4, Y4
+	SETNE        AL
+	MOVB         AL, differs+56(FP)
+	VZEROUPPER
+	RET
+
+// func sumEffectsAVX2(sums *[512]float32, effects [][2][8]uint64, weights []float32)
+// Requires: AVX, AVX2
+TEXT ·sumEffectsAVX2(SB), NOSPLIT, $0-56
+	MOVQ sums+0(FP), AX
+	MOVQ effects_base+8(FP), CX
+	MOVQ $0x00000800, DX
+
+parts:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   weights_base+32(FP), SI
+	MOVQ   CX, BX
+	MOVQ   weights_len+40(FP), DI
+
+effects:
+	VBROADCASTSS (SI), Y8
+	VPBROADCASTB (BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VADDPS       Y8, Y0, Y10
+	VBLENDVPS    Y9, Y10, Y0, Y0
+	VPBROADCASTB 64(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VSUBPS       Y8, Y0, Y10
+	VBLENDVPS    Y9, Y10, Y0, Y0
+	VPBROADCASTB 1(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VADDPS       Y8, Y1, Y10
+	VBLENDVPS    Y9, Y10, Y1, Y1
+	VPBROADCASTB 65(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VSUBPS       Y8, Y1, Y10
+	VBLENDVPS    Y9, Y10, Y1, Y1
+	VPBROADCASTB 2(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VADDPS       Y8, Y2, Y10
+	VBLENDVPS    Y9, Y10, Y2, Y2
+	VPBROADCASTB 66(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VSUBPS       Y8, Y2, Y10
+	VBLENDVPS    Y9, Y10, Y2, Y2
+	VPBROADCASTB 3(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VADDPS       Y8, Y3, Y10
+	VBLENDVPS    Y9, Y10, Y3, Y3
+	VPBROADCASTB 67(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VSUBPS       Y8, Y3, Y10
+	VBLENDVPS    Y9, Y10, Y3, Y3
+	VPBROADCASTB 4(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VADDPS       Y8, Y4, Y10
+	VBLENDVPS    Y9, Y10, Y4, Y4
+	VPBROADCASTB 68(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VSUBPS       Y8, Y4, Y10
+	VBLENDVPS    Y9, Y10, Y4, Y4
+	VPBROADCASTB 5(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VADDPS       Y8, Y5, Y10
+	VBLENDVPS    Y9, Y10, Y5, Y5
+	VPBROADCASTB 69(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VSUBPS       Y8, Y5, Y10
+	VBLENDVPS    Y9, Y10, Y5, Y5
+	VPBROADCASTB 6(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VADDPS       Y8, Y6, Y10
+	VBLENDVPS    Y9, Y10, Y6, Y6
+	VPBROADCASTB 70(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VSUBPS       Y8, Y6, Y10
+	VBLENDVPS    Y9, Y10, Y6, Y6
+	VPBROADCASTB 7(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VADDPS       Y8, Y7, Y10
+	VBLENDVPS    Y9, Y10, Y7, Y7
+	VPBROADCASTB 71(BX), Y9
+	VPSLLVD      signShifts<>+0(SB), Y9, Y9
+	VSUBPS       Y8, Y7, Y8
+	VBLENDVPS    Y9, Y8, Y7, Y7
+	ADDQ         $0x00000080, BX
+	ADDQ         $0x00000004, SI
+	SUBQ         $0x00000001, DI
+	JG           effects
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	VMOVUPS      Y5, 160(AX)
+	VMOVUPS      Y6, 192(AX)
+	VMOVUPS      Y7, 224(AX)
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000100, DX
+	JG           parts
+	VZEROUPPER
+	RET
+
+// func passSumsAVX2(sums *[512]float32, beyond *[512]float32, effect *[2][8]uint64)
+// Requires: AVX, AVX2
+TEXT ·passSumsAVX2(SB), NOSPLIT, $0-24
+	MOVQ sums+0(FP), AX
+	MOVQ beyond+8(FP), CX
+	MOVQ effect+16(FP), DX
+	MOVQ $0x00000800, BX
+
+vectors:
+	VMOVUPS      (AX), Y0
+	VMOVUPS      (CX), Y1
+	VPBROADCASTB (DX), Y2
+	VPSLLVD      signShifts<>+0(SB), Y2, Y2
+	VADDPS       Y1, Y0, Y3
+	VBLENDVPS    Y2, Y3, Y0, Y0
+	VPBROADCASTB 64(DX), Y2
+	VPSLLVD      signShifts<>+0(SB), Y2, Y2
+	VSUBPS       Y1, Y0, Y1
+	VBLENDVPS    Y2, Y1, Y0, Y0
+	VMOVUPS      Y0, (AX)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000001, DX
+	SUBQ         $0x00000020, BX
+	JG           vectors
+	VZEROUPPER
+	RET
+
+// func momentsAVX2(totals *[2][16]float32, sums *[512]float32)
+// Requires: AVX
+TEXT ·momentsAVX2(SB), NOSPLIT, $0-16
+	MOVQ   sums+8(FP), AX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   $0x00000800, CX
+
+values:
+	VMOVUPS (AX), Y4
+	VADDPS  Y4, Y0, Y0
+	VMULPS  Y4, Y4, Y4
+	VADDPS  Y4, Y1, Y1
+	VMOVUPS 32(AX), Y4
+	VADDPS  Y4, Y2, Y2
+	VMULPS  Y4, Y4, Y4
+	VADDPS  Y4, Y3, Y3
+	ADDQ    $0x00000040, AX
+	SUBQ    $0x00000040, CX
+	JG      values
+	MOVQ    totals+0(FP), AX
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y2, 32(AX)
+	VMOVUPS Y1, 64(AX)
+	VMOVUPS Y3, 96(AX)
 	VZEROUPPER
 	RET
 
@@ -1942,6 +2203,224 @@ ops:
 	ADDQ          $0x00000008, DX
 	SUBQ          $0x00000001, DI
 	JG            ops
+	VZEROUPPER
+	RET
+
+// func applyWaveAVX512(out *[16]uint64, a *[16]uint64, b *[16]uint64, base *[16]uint64, terms uint32, toggles *[8]uint64, effect *[2][8]uint64) (differs bool)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·applyWaveAVX512(SB), NOSPLIT, $0-57
+	LEAQ         terms<>+0(SB), AX
+	MOVL         terms+32(FP), CX
+	SHLQ         $0x04, CX
+	ADDQ         CX, AX
+	VBROADCASTSS (AX), Z0
+	VBROADCASTSS 4(AX), Z1
+	VBROADCASTSS 8(AX), Z2
+	VBROADCASTSS 12(AX), Z3
+	MOVQ         out+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         b+16(FP), DX
+	MOVQ         base+24(FP), BX
+	MOVQ         toggles+40(FP), SI
+	MOVQ         effect+48(FP), DI
+	VXORPS       Z4, Z4, Z4
+	VMOVUPS      (CX), Z5
+	VPTERNLOGQ   $0x6a, Z2, Z3, Z5
+	VMOVUPS      (DX), Z6
+	VMOVUPS      (CX), Z7
+	VPTERNLOGQ   $0x6a, Z0, Z1, Z7
+	VPTERNLOGQ   $0x6a, Z7, Z6, Z5
+	VMOVUPS      Z5, (AX)
+	VXORPS       (BX), Z5, Z5
+	VORPS        Z5, Z4, Z4
+	VMOVUPS      64(CX), Z6
+	VPTERNLOGQ   $0x6a, Z2, Z3, Z6
+	VMOVUPS      64(DX), Z2
+	VMOVUPS      64(CX), Z3
+	VPTERNLOGQ   $0x6a, Z0, Z1, Z3
+	VPTERNLOGQ   $0x6a, Z3, Z2, Z6
+	VMOVUPS      Z6, 64(AX)
+	VXORPS       64(BX), Z6, Z0
+	VORPS        Z0, Z4, Z4
+	VANDPS       Z0, Z5, Z0
+	VMOVUPS      (BX), Z1
+	VXORPS       64(BX), Z1, Z1
+	VXORPS       (SI), Z1, Z1
+	VANDPS       Z1, Z0, Z1
+	VXORPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VPTESTMD     Z4, Z4, K1
+	KORTESTW     K1, K1
+	SETNE        AL
+	MOVB         AL, differs+56(FP)
+	VZEROUPPER
+	RET
+
+// func sumEffectsAVX512(sums *[512]float32, effects [][2][8]uint64, weights []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumEffectsAVX512(SB), NOSPLIT, $0-56
+	MOVQ sums+0(FP), AX
+	MOVQ effects_base+8(FP), CX
+	MOVQ $0x00000800, DX
+
+parts:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	MOVQ   weights_base+32(FP), SI
+	MOVQ   CX, BX
+	MOVQ   weights_len+40(FP), DI
+
+effects:
+	VBROADCASTSS (SI), Z16
+	KMOVW        (BX), K1
+	VADDPS       Z16, Z0, K1, Z0
+	KMOVW        64(BX), K1
+	VSUBPS       Z16, Z0, K1, Z0
+	KMOVW        2(BX), K1
+	VADDPS       Z16, Z1, K1, Z1
+	KMOVW        66(BX), K1
+	VSUBPS       Z16, Z1, K1, Z1
+	KMOVW        4(BX), K1
+	VADDPS       Z16, Z2, K1, Z2
+	KMOVW        68(BX), K1
+	VSUBPS       Z16, Z2, K1, Z2
+	KMOVW        6(BX), K1
+	VADDPS       Z16, Z3, K1, Z3
+	KMOVW        70(BX), K1
+	VSUBPS       Z16, Z3, K1, Z3
+	KMOVW        8(BX), K1
+	VADDPS       Z16, Z4, K1, Z4
+	KMOVW        72(BX), K1
+	VSUBPS       Z16, Z4, K1, Z4
+	KMOVW        10(BX), K1
+	VADDPS       Z16, Z5, K1, Z5
+	KMOVW        74(BX), K1
+	VSUBPS       Z16, Z5, K1, Z5
+	KMOVW        12(BX), K1
+	VADDPS       Z16, Z6, K1, Z6
+	KMOVW        76(BX), K1
+	VSUBPS       Z16, Z6, K1, Z6
+	KMOVW        14(BX), K1
+	VADDPS       Z16, Z7, K1, Z7
+	KMOVW        78(BX), K1
+	VSUBPS       Z16, Z7, K1, Z7
+	KMOVW        16(BX), K1
+	VADDPS       Z16, Z8, K1, Z8
+	KMOVW        80(BX), K1
+	VSUBPS       Z16, Z8, K1, Z8
+	KMOVW        18(BX), K1
+	VADDPS       Z16, Z9, K1, Z9
+	KMOVW        82(BX), K1
+	VSUBPS       Z16, Z9, K1, Z9
+	KMOVW        20(BX), K1
+	VADDPS       Z16, Z10, K1, Z10
+	KMOVW        84(BX), K1
+	VSUBPS       Z16, Z10, K1, Z10
+	KMOVW        22(BX), K1
+	VADDPS       Z16, Z11, K1, Z11
+	KMOVW        86(BX), K1
+	VSUBPS       Z16, Z11, K1, Z11
+	KMOVW        24(BX), K1
+	VADDPS       Z16, Z12, K1, Z12
+	KMOVW        88(BX), K1
+	VSUBPS       Z16, Z12, K1, Z12
+	KMOVW        26(BX), K1
+	VADDPS       Z16, Z13, K1, Z13
+	KMOVW        90(BX), K1
+	VSUBPS       Z16, Z13, K1, Z13
+	KMOVW        28(BX), K1
+	VADDPS       Z16, Z14, K1, Z14
+	KMOVW        92(BX), K1
+	VSUBPS       Z16, Z14, K1, Z14
+	KMOVW        30(BX), K1
+	VADDPS       Z16, Z15, K1, Z15
+	KMOVW        94(BX), K1
+	VSUBPS       Z16, Z15, K1, Z15
+	ADDQ         $0x00000080, BX
+	ADDQ         $0x00000004, SI
+	SUBQ         $0x00000001, DI
+	JG           effects
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, 320(AX)
+	VMOVUPS      Z6, 384(AX)
+	VMOVUPS      Z7, 448(AX)
+	VMOVUPS      Z8, 512(AX)
+	VMOVUPS      Z9, 576(AX)
+	VMOVUPS      Z10, 640(AX)
+	VMOVUPS      Z11, 704(AX)
+	VMOVUPS      Z12, 768(AX)
+	VMOVUPS      Z13, 832(AX)
+	VMOVUPS      Z14, 896(AX)
+	VMOVUPS      Z15, 960(AX)
+	ADDQ         $0x00000400, AX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000400, DX
+	JG           parts
+	VZEROUPPER
+	RET
+
+// func passSumsAVX512(sums *[512]float32, beyond *[512]float32, effect *[2][8]uint64)
+// Requires: AVX, AVX512F
+TEXT ·passSumsAVX512(SB), NOSPLIT, $0-24
+	MOVQ sums+0(FP), AX
+	MOVQ beyond+8(FP), CX
+	MOVQ effect+16(FP), DX
+	MOVQ $0x00000800, BX
+
+vectors:
+	VMOVUPS (AX), Z0
+	VMOVUPS (CX), Z1
+	KMOVW   (DX), K1
+	VADDPS  Z1, Z0, K1, Z0
+	KMOVW   64(DX), K1
+	VSUBPS  Z1, Z0, K1, Z0
+	VMOVUPS Z0, (AX)
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000002, DX
+	SUBQ    $0x00000040, BX
+	JG      vectors
+	VZEROUPPER
+	RET
+
+// func momentsAVX512(totals *[2][16]float32, sums *[512]float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·momentsAVX512(SB), NOSPLIT, $0-16
+	MOVQ   sums+8(FP), AX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   $0x00000800, CX
+
+values:
+	VMOVUPS (AX), Z2
+	VADDPS  Z2, Z0, Z0
+	VMULPS  Z2, Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	ADDQ    $0x00000040, AX
+	SUBQ    $0x00000040, CX
+	JG      values
+	MOVQ    totals+0(FP), AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
 	VZEROUPPER
 	RET
 

@@ -22,7 +22,7 @@ func (x isa) wide() bool { return x.bytes == 64 }
 func (x isa) lanes() int { return x.bytes / 4 }
 
 func main() {
-	tables := newLogicTables()
+	tables, signShifts := newLogicTables(), newSignShifts()
 	for _, x := range []isa{{"AVX2", 32, build.YMM}, {"AVX512", 64, build.ZMM}} {
 		for _, s := range []signals{{x, "Single", 1}, {x, "Paired", 2}} {
 			s.gatherKernel()
@@ -38,6 +38,10 @@ func main() {
 		signals{x, "Paired", 2}.storeKernel()
 		x.tapeKernel()
 		x.logicKernel(tables)
+		x.applyWaveKernel(tables)
+		x.sumEffectsKernel(signShifts)
+		x.passSumsKernel(signShifts)
+		x.momentsKernel()
 		if x.wide() { // AVX2 cannot multiply 64-bit lanes
 			x.drawKernel()
 		}
