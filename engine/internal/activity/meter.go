@@ -131,7 +131,7 @@ func (m *meter) fill(s *Signal) {
 	drivenTime := m.drivenTime[s.Bit] + m.elapsed*isDriven
 	s.Toggles = float32(b.state>>tallyShift) / 2
 	s.SetTimes(float64(drivenTime-highTime), float64(highTime), float64(m.elapsed))
-	if drivenTime == 0 && (value == valueLow || value == valueHigh) { // from before the window
+	if drivenTime == 0 && isDriven == 0 && (value == valueLow || value == valueHigh) { // kept from before the window
 		s.SP = float32(isHigh[value])
 	}
 }
