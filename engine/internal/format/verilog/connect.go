@@ -24,7 +24,7 @@ func (l *linker) connect(m *module) error {
 	if err != nil {
 		return err
 	}
-	c := connector{linker: l, body: b}
+	c := connector{linker: l, body: b, divided: map[int32][]bit{}}
 	for id, isConnected := range l.connectPlainCells(b, firstPins) {
 		if isConnected {
 			continue
@@ -118,6 +118,8 @@ type connector struct {
 	*linker
 	body    *body
 	scratch []bit
+	// divided holds the bits that the instances of an array divide among them, by connection.
+	divided map[int32][]bit
 }
 
 // instance connects a module instance, or a cell with the given pins.
@@ -213,12 +215,18 @@ func (c *connector) connection(id int32, i int) (port, outer []bit, err error) {
 	if err != nil || len(port) == 0 || conn.expr == noExpr {
 		return nil, nil, err
 	}
-	c.scratch, err = b.appendBits(c.scratch[:0], conn.expr)
-	if err != nil {
-		return nil, nil, err
+	outer = c.divided[inst.firstConn+int32(i)]
+	if outer == nil {
+		c.scratch, err = b.appendBits(c.scratch[:0], conn.expr)
+		if err != nil {
+			return nil, nil, err
+		}
+		outer = c.scratch
 	}
-	outer = c.scratch
 	if len(outer) == len(port)*int(inst.count) {
+		if inst.element == 0 && inst.count > 1 {
+			c.divided[inst.firstConn+int32(i)] = slices.Clone(outer)
+		}
 		return port, outer[int(inst.element)*len(port):][:len(port)], nil
 	}
 	fill, isConstant := b.fill(conn.expr)

@@ -59,6 +59,9 @@ func (p *parser) declare(d declarator) int32 {
 	if d.kind.isPort || d.shape.IsBus || d.supply != bitOpen {
 		p.declared = append(p.declared, declared{d, id, line})
 	}
+	if !d.shape.IsBus {
+		p.scalars = append(p.scalars, scalar{id, line})
+	}
 	switch {
 	case d.supply != bitOpen:
 		first := len(p.m.terms)

@@ -68,7 +68,8 @@ func (p *parser) operand(depth int) {
 	}
 	switch {
 	case p.parameter() != nil:
-		p.parameterTerm(depth)
+		p.parameterTerm(p.tok.clone(), depth)
+		p.next()
 	case p.isName():
 		p.selection(p.mention())
 	case p.tok.kind == tokNumber:

@@ -258,6 +258,10 @@ func (l *linker) visit(m *module, path []string) error {
 		return err
 	}
 	l.bodies[m] = b
+	if m.rangeless.N > 0 {
+		l.warn.Addf(m.pos, "module %s has %s declared both with a range and without; the range counts: %v",
+			m.Name, input.Count(m.rangeless.N, "signal"), m.rangeless)
+	}
 	for id := range m.instances {
 		inst := &m.instances[id]
 		t, err := l.resolve(m, inst)

@@ -84,13 +84,46 @@ func cutAssignment(tokens []token) (target, value []token) {
 	return tokens[:i], tokens[i+1:]
 }
 
+// resolveLateParameters gives the parameters that were used before their declarations,
+// and so were taken for signals, their values.
+func (p *parser) resolveLateParameters() {
+	m := p.m
+	late := map[expr]token{}
+	for name := range p.parameters {
+		if id, found := m.SignalNames.Find(name); found && !m.kinds[id].isPort {
+			late[expr(id)] = token{tokName, []byte(name)}
+		}
+	}
+	if len(late) == 0 {
+		return
+	}
+	for _, t := range m.terms {
+		if name, isLate := late[expr(t.signal)]; isLate && t.kind != constant {
+			m.notStructural = m.at(t.line).Errorf("parameter %s is used before its declaration, in a concatenation or a select; write its value there", name.text)
+			return
+		}
+	}
+	replace := func(e *expr) {
+		if name, isLate := late[*e]; isLate {
+			first := len(m.terms)
+			p.parameterTerm(name, 0)
+			*e = p.closeTerms(first)
+		}
+	}
+	for i := range m.conns {
+		replace(&m.conns[i].expr)
+	}
+	for i := range m.assigns {
+		replace(&m.assigns[i].value)
+	}
+}
+
 // parameterTerm appends the value of a parameter, as a constant without a size.
-func (p *parser) parameterTerm(depth int) {
+func (p *parser) parameterTerm(name token, depth int) {
 	if depth > 0 {
 		p.notStructural("a parameter in a concatenation")
 	}
-	value := p.shapeValue([]token{p.tok.clone()}, "a value")
-	p.next()
+	value := p.shapeValue([]token{name}, "a value")
 	bits := slices.Repeat([]bit{bitLow}, 64)
 	for i := range bits {
 		if value<<i < 0 {

@@ -49,6 +49,7 @@ type parser struct {
 	name     []byte  // of the instance being read
 	mentions names.Stream
 	declared []declared
+	scalars  []scalar
 	// The parameters in sight, by name: of the file, and within a module also its own.
 	parameters map[string]*parameter
 
@@ -204,12 +205,15 @@ func (p *parser) module() {
 	p.copyOf = ""
 	p.source.modules = append(p.source.modules, p.m)
 	p.next()
-	p.moduleBody()
+	p.structurally(p.moduleBody)
 	m := p.m
 	m.indexed = sync.OnceValue(m.indexInstances)
 	go func() { _ = m.indexed() }() // Link asks for the outcome, and need not wait until it ends
 	if err := p.resolveSignals(); err != nil {
 		panic(failure{err})
+	}
+	if m.notStructural == nil {
+		p.structurally(p.resolveLateParameters)
 	}
 	p.skipPastKeyword("endmodule")
 	p.m = nil
@@ -221,7 +225,8 @@ func (p *parser) module() {
 	}
 }
 
-func (p *parser) moduleBody() {
+// structurally calls read, and notes in the module if that finds RTL.
+func (p *parser) structurally(read func()) {
 	defer func() {
 		switch caught := recover().(type) {
 		case nil:
@@ -231,6 +236,10 @@ func (p *parser) moduleBody() {
 			panic(caught)
 		}
 	}()
+	read()
+}
+
+func (p *parser) moduleBody() {
 	if string(p.keyword()) == "import" {
 		p.notStructural("a package import")
 	}

@@ -63,10 +63,11 @@ func (p *parser) plainItem(c *cursor, word []byte) bool {
 // plainWire reads "name;".
 func (p *parser) plainWire(c *cursor) bool {
 	name := c.name()
+	line := int32(c.line)
 	if len(name) == 0 || !c.accept(';') {
 		return false
 	}
-	p.mentions.Add(name)
+	p.scalars = bulk.Push(p.scalars, scalar{p.mentions.Add(name), line})
 	return true
 }
 

@@ -1,6 +1,8 @@
 package verilog
 
 import (
+	"fmt"
+
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/parallel"
@@ -23,6 +25,9 @@ type declared struct {
 	mention, line int32
 }
 
+// scalar is a declaration without a range.
+type scalar struct{ mention, line int32 }
+
 // resolveSignals ends a module. A name that was never declared is a scalar wire.
 func (p *parser) resolveSignals() error {
 	m := p.m
@@ -36,6 +41,12 @@ func (p *parser) resolveSignals() error {
 		}
 	}
 	p.declared = p.declared[:0]
+	for _, s := range p.scalars {
+		if id := ids[s.mention]; m.Signals[id].IsBus {
+			m.rangeless.Add(func() string { return fmt.Sprintf("%s (line %d)", m.SignalNames.Name(id), s.line) })
+		}
+	}
+	p.scalars = p.scalars[:0]
 
 	resolve := func(e *expr) {
 		if *e >= 0 {

@@ -47,6 +47,7 @@ type module struct {
 	supplyNets       map[int32]bool // by id; made on first use
 	kindUses         []kindUse      // made on first use
 	markedBlackBox   bool
+	rangeless        input.Examples // the declarations of buses that leave out the range
 
 	// indexed makes MemberNames findable, and reports a name that is used twice.
 	indexed func() error

@@ -66,6 +66,12 @@ func TestNetlistsAsTheyAreWritten(t *testing.T) {
 		"new header shares a declaration": {
 			`module m(input wire [1:0] a, b, output logic signed y); BUF u(.A(b[0]), .Y(y)); endmodule : m`,
 			"a[1]=a[1] a[0]=a[0] b[1]=b[1] b[0]=b[0] y=y u/A=b[0] u/Y=y", ""},
+		"a bus declared again without its range": {
+			"module m(input [0:0] a); wire [1:0] n; wire n;\nwire a; BUF u(.A(a), .Y(n[1])); endmodule",
+			"a[0]=a[0] u/A=a[0] u/Y=n[1]", "2 signals declared both with a range and without; the range counts: n (line 1), a (line 2)"},
+		"parameters declared after their use": {
+			`module m(output [1:0] y); BUF u(.A(HIGH)); assign y = TWO; localparam HIGH = 1'b1, TWO = 2 * HIGH; endmodule`,
+			"y[1]=1 y[0]=0 u/A=1 u/Y=", ""},
 		"header expressions": {
 			`module m(.p({a, b}), {c, d}); input a, b, c, d; BUF u(.A(b)); endmodule`,
 			"p[1]=a p[0]=b c=c d=d u/A=b u/Y=", ""},
