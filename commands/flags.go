@@ -163,7 +163,7 @@ func (o *opening) flags() *pflag.FlagSet {
 	f.StringArrayVarP(&in.IncludeDirs, "include-dir", "I", nil, "`folder` to search for included and sourced files")
 	f.BoolVar(&in.SkipUnknownCommands, "skip-unknown-commands", false, "pass over unknown SDC commands with a warning")
 	f.BoolVar(&in.AllWarnings, "all-warnings", false, "list every warning, without folding those of one kind")
-	f.Var((*cornerList)(&in.Corners), "corner", "time the design in a corner with Liberty and SPEF files of its own, such as slow=ss.lib,max.spef; may be repeated")
+	f.Var((*cornerList)(&in.Corners), "corner", "time the design in a corner with Liberty, SPEF and SDC files of its own, such as slow=ss.lib,max.spef; may be repeated")
 	f.StringVar(&in.PowerCorner, "power-corner", "", "`name` of the corner that power comes from (default: the first)")
 	f.AddFlagSet(settingFlags(&o.config.Settings))
 	f.Var(choice{(*string)(&o.config.Backend), namesOf(session.Backends())}, "backend", "`where` to compute: auto, cpu or cuda")

@@ -2,6 +2,7 @@ package engine_test
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -35,6 +36,9 @@ func cornerInputs(files []string, powerCorner string, corners ...engine.Corner) 
 	texts := map[string]string{
 		"m.v":       "module m (input a, output y); BIG b (.A(a), .Y(y)); endmodule",
 		"m.sdc":     "create_clock -name c -period 10\nset_input_delay 0 -clock c a\nset_output_delay 0 -clock c y\nset_load 1 y",
+		"slow.sdc":  "create_clock -name c -period 20\nset_load 5 y\nset_dont_use SMALL\nset_load 1 nowhere",
+		"test.sdc":  "set_case_analysis 0 a",
+		"ideal.sdc": "set_ideal_network a",
 		"tt.lib":    cornerLibrary(1, 2, false, "BIG", "MID", "SMALL"),
 		"ss.lib":    cornerLibrary(0.5, 3, true, "BIG", "MID"),
 		"ff.lib":    cornerLibrary(2, 1, false, "BIG", "MID", "SMALL"),
@@ -75,6 +79,38 @@ func TestEachCornerHasItsLibrariesAndWires(t *testing.T) {
 	require.ErrorContains(t, err, "choose from default, slow, fast")
 }
 
+func TestEachCornerMayHaveConstraintsOfItsOwn(t *testing.T) {
+	corners := []engine.Corner{{Name: "slow", Files: []string{"ff.lib", "slow.sdc"}}, {Name: "test", Files: []string{"test.sdc"}}}
+	wantNS := map[string]float64{"default": 10 - 2.1, "slow": 20 - 1.5, "test": math.Inf(1)}
+	for _, powerCorner := range []string{"default", "slow", "test"} {
+		design, sizer := sizerOf(t, cornerInputs([]string{"tt.lib"}, powerCorner, corners...))
+		for _, corner := range sizer.Timing().Corners {
+			assert.InDelta(t, 1/wantNS[corner.Name], 1/corner.Setup.WorstNS, 1e-6, "%s, with power in %s", corner.Name, powerCorner)
+		}
+		assert.Equal(t, []string{`slow.sdc:4: set_load: no port or net matches "nowhere"`}, design.Warnings())
+	}
+
+	design, _ := sizerOf(t, cornerInputs([]string{"tt.lib"}, "", corners[0]))
+	sizer, err := engine.NewSizer(t.Context(), design, 5)
+	require.NoError(t, err)
+	assert.InDelta(t, 10-1.5, sizer.Timing().Corners[1].Setup.WorstNS, 1e-5, "half the period, as in the first corner")
+}
+
+func TestSizingKeepsToTheConstraintsOfEveryCorner(t *testing.T) {
+	cellsAfterSizing := func(sdc string) (cells []string) {
+		_, r := analyze(t, cornerInputs([]string{"tt.lib"}, "", engine.Corner{Name: "other", Files: []string{"ff.lib", sdc}}), quick())
+		choices, err := newSizer(t, r).Run(t.Context(), r, engine.Plan{Ranking: engine.BySaving})
+		require.NoError(t, err)
+		for _, choice := range choices {
+			cells = append(cells, choice.Cell)
+		}
+		return cells
+	}
+	assert.Equal(t, []string{"SMALL"}, cellsAfterSizing("m.sdc"))
+	assert.Equal(t, []string{"MID"}, cellsAfterSizing("slow.sdc"))
+	assert.Empty(t, cellsAfterSizing("ideal.sdc"))
+}
+
 func TestSwapsNeedTheCellInEveryCorner(t *testing.T) {
 	design, sizer := sizerOf(t, cornerInputs([]string{"tt.lib"}, "", slowCorner))
 	require.Error(t, design.CheckChoice(engine.Choice{Cell: "SMALL"}))
@@ -101,6 +137,7 @@ func TestWhichCornersThereAre(t *testing.T) {
 		"slow fast":         cornerInputs([]string{"other.lib"}, "", slowCorner, fastCorner),
 		"fast default slow": cornerInputs([]string{"tt.lib"}, "fast", slowCorner, fastCorner),
 		"max":               cornerInputs([]string{"tt.lib"}, "", wiresOnly),
+		"test":              cornerInputs([]string{"tt.lib", "max.spef"}, "", engine.Corner{Name: "test", Files: []string{"test.sdc"}}),
 		"default max":       cornerInputs([]string{"tt.lib", "max.spef"}, "", wiresOnly),
 		"default max fast":  cornerInputs([]string{"tt.lib"}, "", wiresOnly, fastCorner),
 	} {
@@ -117,7 +154,7 @@ func TestBadCornersAreExplained(t *testing.T) {
 	for want, inputs := range map[string]engine.Inputs{
 		"corner odd has no library with cell BIG": cornerInputs(nil, "", fastCorner, corner("odd", "other.lib")),
 		"cell BIG has other pins in corner odd":   cornerInputs(nil, "", fastCorner, corner("odd", "pins.lib")),
-		"m.sdc: a corner takes only Liberty":      cornerInputs(nil, "", corner("odd", "m.sdc")),
+		"m.v: a corner takes only Liberty":        cornerInputs(nil, "", corner("odd", "m.v")),
 		"two corners named fast":                  cornerInputs(nil, "", fastCorner, fastCorner),
 		`no corner "hot"; choose from fast`:       cornerInputs(nil, "hot", fastCorner),
 		"cannot name a corner":                    cornerInputs(nil, "", corner("a b", "ff.lib")),

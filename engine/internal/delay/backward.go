@@ -16,6 +16,9 @@ type Gradient struct {
 func (c *Calculator) Backward(perDelayNS []Matrix) *Gradient {
 	g := &Gradient{PerDelayNS: perDelayNS, PerSlewNS: make([]Pair, c.Vertices()), PerLoadFF: make([]float32, c.Vertices())}
 	for v := Vertex(c.Vertices() - 1); v > NoVertex; v-- {
+		if c.idealNet(v) != nil {
+			continue
+		}
 		var setsSlew [2]slowestArc
 		first, end := c.EdgesInto(v)
 		for i := first; i < end; i++ {

@@ -27,6 +27,7 @@ func (c *Calculator) connect() {
 			s.search(net)
 		}
 	}
+	c.findIdealNets()
 }
 
 // edgeLists holds the edges into each net. Until the nets are sorted, an edge's From is a net.

@@ -66,10 +66,13 @@ type Calculator struct {
 	Constraints *design.Constraints
 	// Loops counts the combinational loops that were cut.
 	Loops input.Examples
+	// NotIdeal counts the pins that a command for ideal networks names in vain.
+	NotIdeal input.Examples
 
 	constants   []graph.Constant // by node
 	idealClocks idealClocks
-	models      []*Model // by instance
+	idealNets   []*idealNet // by vertex; nil if there is no ideal network
+	models      []*Model    // by instance
 	library     modelCache
 
 	vertexOf  []Vertex       // by net

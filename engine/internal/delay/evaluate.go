@@ -45,6 +45,10 @@ func (c *Calculator) inputSlewsNS(set *ArcSet, pin design.PinID, from Vertex, mo
 // outSlewNS as bad as the slews that they give it.
 func (c *Calculator) drive(arcs []arc, inSlewNS Pair, v Vertex, mode design.Mode, delaysNS *Matrix, outSlewNS *Pair) {
 	*delaysNS = neverMatrix[mode]
+	if ideal := c.idealNet(v); ideal != nil {
+		ideal.drive(arcs, inSlewNS, mode, delaysNS, outSlewNS)
+		return
+	}
 	loadsFF := &c.modes[mode].nets[v].loadFF
 	for i := range arcs {
 		a := &arcs[i]
@@ -64,6 +68,13 @@ func (c *Calculator) drive(arcs []arc, inSlewNS Pair, v Vertex, mode design.Mode
 // driving cell's delay without load, so only what the load adds is returned.
 func (c *Calculator) drivePort(port design.PinID, v Vertex, mode design.Mode, outSlewNS *Pair) Matrix {
 	delaysNS := neverMatrix[mode]
+	if ideal := c.idealNet(v); ideal != nil {
+		for _, t := range design.Transitions {
+			delaysNS[t][t] = ideal.latencyNS[mode][t]
+		}
+		*outSlewNS = WorstPair(mode, *outSlewNS, ideal.slewNS[mode])
+		return delaysNS
+	}
 	drives := c.Constraints.At(mode).Drives[port]
 	for out, drive := range [...]design.Drive{design.Rise: drives.Rise, design.Fall: drives.Fall} {
 		arcs := drivingArcs(drive, design.Transition(out))

@@ -55,7 +55,7 @@ func (c *Calculator) newWireValues() wireValues {
 // reduceWire reduces a vertex's RC tree, if it has one, with its present pins.
 func (c *Calculator) reduceWire(v Vertex, mode design.Mode) {
 	tree := c.Constraints.WireTree(c.netOf[v])
-	if tree == nil {
+	if tree == nil || c.idealNet(v) != nil {
 		return
 	}
 	w := &c.modes[mode].wires

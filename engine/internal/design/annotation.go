@@ -1,8 +1,6 @@
 package design
 
 import (
-	"slices"
-
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/logic"
 )
@@ -27,6 +25,7 @@ const (
 type AnnotatedArc struct {
 	From, To uint16 // indices into the cell's Pins
 	FromEdge InputEdge
+	File     uint16 // the last to give it a delay, counted from 1
 	// Condition indexes Annotation.Conditions. An arc with none (0) is the default,
 	// for when no condition on the same two pins is true.
 	Condition  int32
@@ -86,23 +85,15 @@ func (a *Annotation) EditWire(sink PinID) *EdgeDelays {
 	return &a.wires[sink]
 }
 
-// EditArc returns the delays of the instance's arc that has the pins, edge and condition
-// of path, to be changed at once. It adds the arc, without delays, if it is new.
-func (a *Annotation) EditArc(id InstanceID, path AnnotatedArc) *EdgeDelays {
+// AddArc gives an instance one more arc. Those that Arcs returns may be changed in place
+// until the next is added.
+func (a *Annotation) AddArc(id InstanceID, arc AnnotatedArc) {
 	span := &a.spans[id]
-	arcs := a.arcs[span.first:span.end]
-	i := slices.IndexFunc(arcs, func(arc AnnotatedArc) bool {
-		return arc.From == path.From && arc.To == path.To && arc.FromEdge == path.FromEdge && arc.Condition == path.Condition
-	})
-	if i >= 0 {
-		return &arcs[i].EdgeDelays
-	}
 	if int(span.end) != len(a.arcs) { // an instance's arcs stay together, so they move to the end
+		arcs := a.arcs[span.first:span.end]
 		span.first = int32(len(a.arcs))
 		a.arcs = bulk.Append(a.arcs, arcs...)
 	}
-	path.EdgeDelays = EdgeDelays{NoDelay, NoDelay}
-	a.arcs = bulk.Append(a.arcs, path)
+	a.arcs = bulk.Append(a.arcs, arc)
 	span.end = int32(len(a.arcs))
-	return &a.arcs[span.end-1].EdgeDelays
 }

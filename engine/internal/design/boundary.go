@@ -32,6 +32,10 @@ type PortDelay struct {
 	HasRise, HasFall bool
 	// These say that the clock's latencies are part of the delay, and are not to be added.
 	IncludesSourceLatency, IncludesNetworkLatency bool
+	// With HasReference, the delay counts from the clock's arrival at the pin Reference.
+	// ClockFall is then the transition there, and an empty Clock means any.
+	HasReference bool
+	Reference    PinID
 }
 
 // PortDrive is what drives each edge of an input port.

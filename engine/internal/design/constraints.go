@@ -49,8 +49,23 @@ type Constraints struct {
 
 	WireLoad WireLoadSettings
 
+	// OfCorner holds, by name, the constraints of each other corner for which these do not hold.
+	OfCorner map[string]*Constraints
+
 	// Skipped counts, by name, the commands that were accepted without effect.
 	Skipped map[string]int
+}
+
+// Changed returns a copy with a change made in every corner. The copies that change is
+// given are shallow, so it must replace the maps and slices that it alters.
+func (c *Constraints) Changed(change func(*Constraints)) *Constraints {
+	other := *c
+	other.OfCorner = map[string]*Constraints{}
+	for name, own := range c.OfCorner {
+		other.OfCorner[name] = own.Changed(change)
+	}
+	change(&other)
+	return &other
 }
 
 // Clock is a primary, generated or virtual clock.

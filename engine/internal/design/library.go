@@ -137,6 +137,9 @@ type CellPin struct {
 	MaxSlewNS, MaxLoadFF float32 // design rules; 0 if there is no limit
 	Arcs                 []Arc   // the delays that end here, and the checks on this pin
 	Energy               []InternalEnergy
+	// ClockTree is the delay from a macro's clock pin to the registers inside, by Mode
+	// and the pin's transition. The macro's arcs include it. It is nil if unstated.
+	ClockTree *ByEdge[*Table]
 }
 
 // State is one stored bit of a flip-flop, latch or state table. Functions

@@ -1,5 +1,10 @@
 package design
 
+import (
+	"cmp"
+	"maps"
+)
+
 // TimingRules is what SDC files say that matters to timing and sizing alone.
 // Clocks are given by name. Mode is Late for setup checks and Early for hold.
 type TimingRules struct {
@@ -17,7 +22,13 @@ type TimingRules struct {
 	// GatingMarginNS is the setup or hold time of an AND or OR that gates a clock.
 	// It is set on a clock, on an enable pin, or with neither for the whole design.
 	GatingMarginNS [2]map[ClockAt]float64 // by Mode
+	// NoGatingCheckAt holds the pins of set_disable_clock_gating_check.
+	NoGatingCheckAt map[PinID]bool
 
+	// These are what a timer's Tcl variables say.
+	NoGatingChecks, NoCRPR, CRPRNeedsSameTransition bool
+
+	Ideal   IdealNetworks
 	Derates Derates
 	// DisabledPins and DisabledArcs hold what set_disable_timing names.
 	DisabledPins map[PinID]bool
@@ -31,6 +42,36 @@ type TimingRules struct {
 	// Unhonoured counts the commands and options that would change timing or limit
 	// sizing, but are not applied.
 	Unhonoured map[string]int
+}
+
+// AddSizingLimits makes sizing respect another corner's rules too: what either protects
+// or forbids, and the lower of their limits.
+func (r *TimingRules) AddSizingLimits(other *TimingRules) {
+	lower := func(a, b float64) float64 { return min(cmp.Or(a, b), cmp.Or(b, a)) }
+	r.MaxSlewNS = lower(r.MaxSlewNS, other.MaxSlewNS)
+	r.MaxLoadFF = lower(r.MaxLoadFF, other.MaxLoadFF)
+	r.DontTouch = union(r.DontTouch, other.DontTouch)
+	r.DontUse = union(r.DontUse, other.DontUse)
+}
+
+// union returns flags with those that are set in more set too.
+func union[K comparable](flags, more map[K]bool) map[K]bool {
+	all := map[K]bool{}
+	maps.Copy(all, flags)
+	for key, isSet := range more {
+		if isSet {
+			all[key] = true
+		}
+	}
+	return all
+}
+
+// IdealNetworks holds the nets that are not built yet, and so are timed without delay.
+type IdealNetworks struct {
+	// Sources says of each start of a network whether that goes on through logic.
+	Sources map[Site]bool
+	// LatencyNS and SlewNS replace a delay and a slew of 0.
+	LatencyNS, SlewNS map[Site]ByEdge[float32]
 }
 
 // ClockAt selects a clock, a pin, or a clock where it passes a pin.

@@ -118,7 +118,7 @@ func (f Files) OpenIncluded(ctx context.Context, from Pos, name string) (*File, 
 		}
 	}
 	for _, path := range candidates {
-		if info, err := f.stat(path); err == nil && info.Mode().IsRegular() {
+		if f.IsRegular(path) {
 			return f.Open(ctx, path)
 		}
 	}
@@ -161,6 +161,12 @@ func (f Files) Exists(name string) bool {
 func (f Files) IsFolder(name string) bool {
 	info, err := f.stat(name)
 	return err == nil && info.IsDir()
+}
+
+// IsRegular reports whether a name is that of a file which can be read more than once.
+func (f Files) IsRegular(name string) bool {
+	info, err := f.stat(name)
+	return err == nil && info.Mode().IsRegular()
 }
 
 func (f Files) stat(name string) (fs.FileInfo, error) {

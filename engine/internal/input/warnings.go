@@ -72,6 +72,21 @@ func (w *Warnings) Append(other Warnings) {
 	}
 }
 
+// AppendNew adds those warnings of other that w does not have yet.
+func (w *Warnings) AppendNew(other Warnings) {
+	known := map[string]bool{}
+	for _, next := range w.list {
+		known[next.line()] = true
+	}
+	for _, next := range other.list {
+		if !known[next.line()] {
+			w.add(next)
+		}
+	}
+}
+
+func (w warning) line() string { return w.pos.prefix() + w.text + w.names.String() }
+
 // List returns the warnings in the order they were added. Where there are more than
 // a few of one kind, it gives the first, with the count and some samples of the rest.
 func (w *Warnings) List() (lines []string) {
@@ -80,7 +95,7 @@ func (w *Warnings) List() (lines []string) {
 		byKind[next.kind] = append(byKind[next.kind], next)
 	}
 	for _, next := range w.list {
-		line := next.pos.prefix() + next.text + next.names.String()
+		line := next.line()
 		switch alike := byKind[next.kind]; {
 		case w.counts[next.kind] <= maxUnfolded:
 			lines = append(lines, line)

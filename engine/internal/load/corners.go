@@ -1,10 +1,12 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
 	"diffpower/engine/internal/delay/wire"
 	"diffpower/engine/internal/design"
@@ -25,9 +27,9 @@ type cornerLoader struct {
 
 // loadingCorner is a corner whose libraries have been read.
 type loadingCorner struct {
-	name      string
-	libraries []*design.Library
-	spefFiles []string
+	name                string
+	libraries           []*design.Library
+	spefFiles, sdcFiles []string
 }
 
 // readCornerLibraries reads the libraries of each corner, and settles which corners
@@ -79,7 +81,7 @@ func (l *loader) readCorner(ctx context.Context, stated Corner) (loadingCorner, 
 	return corner, nil
 }
 
-// readCornerFile reads a library. A SPEF file has to wait for the netlist.
+// readCornerFile reads a library. SPEF and SDC files have to wait for the netlist.
 func (l *loader) readCornerFile(ctx context.Context, corner *loadingCorner, name string) error {
 	file, found, err := openKind(ctx, l.files, name)
 	if err != nil {
@@ -90,8 +92,11 @@ func (l *loader) readCornerFile(ctx context.Context, corner *loadingCorner, name
 	case found == fileset.SPEF:
 		corner.spefFiles = append(corner.spefFiles, name)
 		return nil
+	case found == fileset.SDC:
+		corner.sdcFiles = append(corner.sdcFiles, name)
+		return nil
 	case found != fileset.Liberty:
-		return input.Pos{File: name}.Errorf("a corner takes only Liberty and SPEF files; give this one among the files that all corners share")
+		return input.Pos{File: name}.Errorf("a corner takes only Liberty, SPEF and SDC files; give this one among the files that all corners share")
 	}
 	libraries, err := liberty.Read(ctx, l.files, file, &l.warnings)
 	corner.libraries = append(corner.libraries, libraries...)
@@ -101,11 +106,13 @@ func (l *loader) readCornerFile(ctx context.Context, corner *loadingCorner, name
 // hasDefaultCorner applies the rule given at DefaultCorner.
 func (l *loader) hasDefaultCorner() bool {
 	var ofCorners []*design.Library
+	anyHasWires := false
 	for _, corner := range l.corners {
 		ofCorners = append(ofCorners, corner.libraries...)
+		anyHasWires = anyHasWires || corner.spefFiles != nil
 	}
 	if len(ofCorners) == 0 {
-		return len(l.corners) == 0 || len(l.opened[fileset.SPEF]) > 0
+		return len(l.corners) == 0 || anyHasWires && len(l.opened[fileset.SPEF]) > 0
 	}
 	return design.ShareCells(ofCorners, l.sharedLibraries)
 }
@@ -113,59 +120,59 @@ func (l *loader) hasDefaultCorner() bool {
 // readCornerWires reads each corner's wires, and gives constraints those of the
 // corner for power.
 func (l *loader) readCornerWires(ctx context.Context, netlist *design.Netlist, constraints *design.Constraints) error {
-	var shared design.Wires
-	if slices.ContainsFunc(l.corners, func(c loadingCorner) bool { return c.spefFiles == nil }) {
-		wires, err := l.readWires(l.opened[fileset.SPEF], netlist, *constraints)
-		if err != nil {
-			return err
-		}
-		shared = wires
-	} else if files := l.opened[fileset.SPEF]; len(files) > 0 {
+	readShared := sync.OnceValues(func() (design.Wires, error) { return spef.Read(l.opened[fileset.SPEF], netlist, &l.warnings) })
+	if files := l.opened[fileset.SPEF]; len(files) > 0 && !slices.ContainsFunc(l.corners, func(c loadingCorner) bool { return c.spefFiles == nil }) {
 		l.warnings.Addf(input.Pos{File: files[0].Name}, "every corner has SPEF files of its own, so this one is not used")
 	}
 	for i, corner := range l.corners {
-		wires := shared
-		if corner.spefFiles != nil {
-			own, err := l.readWiresFrom(ctx, corner.spefFiles, netlist, constraints)
-			if err != nil {
-				return err
-			}
-			wires = own
+		own := *cmp.Or(constraints.OfCorner[corner.name], constraints)
+		var err error
+		if corner.spefFiles == nil {
+			own.Wires, err = readShared()
+		} else {
+			own.Wires, err = l.readWires(ctx, corner.spefFiles, netlist)
 		}
-		if err := l.keepCorner(corner, wires, netlist); err != nil {
+		if err != nil {
+			return err
+		}
+		if err := wire.Estimate(netlist, &own, l.inputs.WireLoad); err != nil {
+			return err
+		}
+		if err := l.keepCorner(corner, own.Wires, netlist); err != nil {
 			return err
 		}
 		if i == 0 {
-			constraints.Wires = wires
+			constraints.Wires = own.Wires
 		}
 	}
 	return nil
 }
 
-func (l *loader) readWiresFrom(ctx context.Context, names []string, netlist *design.Netlist, constraints *design.Constraints) (design.Wires, error) {
-	var files []*input.File
-	defer func() {
-		for _, file := range files {
-			file.Close()
-		}
-	}()
+func (l *loader) readWires(ctx context.Context, names []string, netlist *design.Netlist) (design.Wires, error) {
+	files, err := l.openAll(ctx, names)
+	defer closeAll(files)
+	if err != nil {
+		return design.Wires{}, err
+	}
+	return spef.Read(files, netlist, &l.warnings)
+}
+
+// openAll returns the files that it could open, even with an error.
+func (l *loader) openAll(ctx context.Context, names []string) (files []*input.File, _ error) {
 	for _, name := range names {
 		file, err := l.files.Open(ctx, name)
 		if err != nil {
-			return design.Wires{}, err
+			return files, err
 		}
 		files = append(files, file)
 	}
-	return l.readWires(files, netlist, *constraints)
+	return files, nil
 }
 
-// readWires reads SPEF files, and estimates the wires that they lack if that is asked for.
-func (l *loader) readWires(files []*input.File, netlist *design.Netlist, constraints design.Constraints) (_ design.Wires, err error) {
-	constraints.Wires, err = spef.Read(files, netlist, &l.warnings)
-	if err == nil {
-		err = wire.Estimate(netlist, &constraints, l.inputs.WireLoad)
+func closeAll(files []*input.File) {
+	for _, file := range files {
+		file.Close()
 	}
-	return constraints.Wires, err
 }
 
 // keepCorner checks that a corner has every cell of the netlist, and keeps it.

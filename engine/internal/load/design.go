@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 
 	"diffpower/engine/internal/activity"
@@ -70,11 +71,38 @@ func (d *Design) NewTimers(ctx context.Context, g *graph.Graph, constraints *des
 	first.Corner = d.Corners()[0]
 	timers := timing.Corners{first}
 	for _, corner := range d.OtherCorners {
-		timer, err := timing.NewInCorner(ctx, g, constraints, corner, periodNS)
+		timer, err := d.timeCorner(ctx, g, constraints, corner, periodNS)
 		if err != nil {
 			return nil, fmt.Errorf("in corner %s: %w", corner.Name, err)
 		}
 		timers = append(timers, timer)
 	}
 	return timers, nil
+}
+
+// timeCorner gives a corner with constraints of its own a graph of its own, since its
+// clocks and cases may differ. Its periods change in proportion to those of the first.
+func (d *Design) timeCorner(ctx context.Context, g *graph.Graph, constraints *design.Constraints, corner *design.Corner, periodNS float64) (*timing.Timer, error) {
+	own := constraints.OfCorner[corner.Name]
+	if own == nil {
+		return timing.NewInCorner(ctx, g, constraints, corner, periodNS)
+	}
+	if len(own.Clocks) > 0 && len(constraints.Clocks) > 0 {
+		periodNS = periodNS / constraints.BasePeriodNS() * own.BasePeriodNS()
+	}
+	var warnings input.Warnings
+	g, err := graph.Build(g.Netlist, own, &warnings)
+	if err != nil {
+		return nil, err
+	}
+	timer, err := timing.NewInCorner(ctx, g, own, corner, periodNS)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range d.ListWarnings(&warnings) {
+		if !slices.Contains(d.Warnings, warning) {
+			timer.Warnings = append(timer.Warnings, warning)
+		}
+	}
+	return timer, nil
 }

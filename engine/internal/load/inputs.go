@@ -64,8 +64,9 @@ type Inputs struct {
 // which a design is timed.
 type Corner struct {
 	Name string
-	// Files are Liberty and SPEF files, or folders of libraries. A cell that they lack is taken from
-	// Inputs.Files, and so are the wires if none of them is a SPEF file.
+	// Files are Liberty, SPEF and SDC files, or folders of libraries. A cell that they lack is taken from
+	// Inputs.Files, and so are the wires if none of them is a SPEF file. The SDC files apply
+	// after those of Inputs.Files.
 	Files []string
 }
 
@@ -84,7 +85,7 @@ func (c Corner) Validate() error {
 	case slices.Contains(c.Files, input.StdinName):
 		return fmt.Errorf("corner %s cannot be read from standard input; give files", c.Name)
 	case len(c.Files) == 0 || slices.Contains(c.Files, ""):
-		return fmt.Errorf("corner %s lacks a file; give its Liberty or SPEF files", c.Name)
+		return fmt.Errorf("corner %s lacks a file; give its Liberty, SPEF or SDC files", c.Name)
 	}
 	return nil
 }

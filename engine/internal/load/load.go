@@ -14,7 +14,6 @@ import (
 	"diffpower/engine/internal/fileset"
 	"diffpower/engine/internal/format/extract"
 	"diffpower/engine/internal/format/liberty"
-	"diffpower/engine/internal/format/sdc"
 	"diffpower/engine/internal/format/sdf"
 	"diffpower/engine/internal/format/verilog"
 	"diffpower/engine/internal/graph"
@@ -111,12 +110,7 @@ func (l *loader) readSources(ctx context.Context) (*design.Netlist, *design.Cons
 	if err != nil {
 		return nil, nil, err
 	}
-	units := design.Units{TimeNS: 1, CapacitanceFF: 1000} // Liberty's defaults
-	if library := netlist.MainLibrary(); library != nil {
-		units = library.Units
-	}
-	options := sdc.Options{SkipUnknownCommands: l.inputs.SkipUnknownCommands}
-	constraints, err := options.Read(ctx, l.files, l.opened[fileset.SDC], netlist, units, &l.warnings)
+	constraints, err := l.readCornerConstraints(ctx, netlist)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -135,7 +129,7 @@ func (l *loader) readFolder(ctx context.Context) (*design.Netlist, *design.Const
 }
 
 func (l *loader) buildCircuit(ctx context.Context, netlist *design.Netlist, constraints *design.Constraints) (*power.Design, error) {
-	annotation, err := l.readDelays(netlist)
+	annotation, err := sdf.Read(l.opened[fileset.SDF], netlist, &l.warnings)
 	if err != nil {
 		return nil, err
 	}
@@ -186,19 +180,4 @@ func (l *loader) buildCircuit(ctx context.Context, netlist *design.Netlist, cons
 	circuit.Replay = replay
 	circuit.GateLevelTrace = gateLevel
 	return circuit, nil
-}
-
-// readDelays reads the SDF files, in order. Without any it returns nil.
-func (l *loader) readDelays(netlist *design.Netlist) (*design.Annotation, error) {
-	if len(l.opened[fileset.SDF]) == 0 {
-		return nil, nil
-	}
-	annotation := design.NewAnnotation(netlist)
-	for _, file := range l.opened[fileset.SDF] {
-		if err := sdf.Read(file, netlist, annotation, &l.warnings); err != nil {
-			return nil, err
-		}
-	}
-	sdf.WarnOfMissing(netlist, annotation, &l.warnings)
-	return annotation, nil
 }

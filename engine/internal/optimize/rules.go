@@ -10,6 +10,7 @@ import (
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/glob"
 	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/timing"
 )
 
 // Rules say what sizing lowers, and which swaps it may make. The zero value is the default.
@@ -111,6 +112,7 @@ const (
 	inClockNetwork
 	onUndefinedClock
 	untimedDelayCell
+	inIdealNetwork
 )
 
 // scope is what the rules come to for each instance and cell.
@@ -201,6 +203,8 @@ func (s *Sizer) whyFixed(id design.InstanceID) fixedReason {
 		return inClockNetwork
 	case s.scope.onClock[id] && !s.hasTimedClock(id):
 		return onUndefinedClock
+	case slices.ContainsFunc(s.Corners, func(t *timing.Timer) bool { return t.Delays.DrivesIdealNet(id) }):
+		return inIdealNetwork
 	}
 	return notFixed
 }
@@ -240,6 +244,8 @@ func (s *Sizer) FixedReason(id design.InstanceID) string {
 		return "it is part of a clock network that no SDC file defines, so its skew cannot be timed"
 	case untimedDelayCell:
 		return "it is a delay cell that no hold check covers"
+	case inIdealNetwork:
+		return "it drives a net of set_ideal_network, whose load is not timed"
 	default:
 		return ""
 	}

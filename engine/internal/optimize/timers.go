@@ -60,11 +60,13 @@ func (s *Sizer) timeSkew(ctx context.Context, on bool) error {
 }
 
 func withPropagatedClocks(g *graph.Graph, constraints *design.Constraints) (*graph.Graph, *design.Constraints) {
-	otherGraph, otherConstraints := *g, *constraints
-	otherConstraints.Clocks = slices.Clone(constraints.Clocks)
-	for i := range otherConstraints.Clocks {
-		otherConstraints.Clocks[i].Propagated = true
-	}
+	otherConstraints := constraints.Changed(func(c *design.Constraints) {
+		c.Clocks = slices.Clone(c.Clocks)
+		for i := range c.Clocks {
+			c.Clocks[i].Propagated = true
+		}
+	})
+	otherGraph := *g
 	otherGraph.Clocks.Roots = slices.Clone(g.Clocks.Roots)
 	for i, root := range g.Clocks.Roots {
 		if root.Clock != nil {
@@ -73,7 +75,7 @@ func withPropagatedClocks(g *graph.Graph, constraints *design.Constraints) (*gra
 			otherGraph.Clocks.Roots[i].Clock = &clock
 		}
 	}
-	return &otherGraph, &otherConstraints
+	return &otherGraph, otherConstraints
 }
 
 // hasTimedClock reports whether an instance is on a clock whose skew is timed.

@@ -148,6 +148,26 @@ func (in *Interp) Run(file *input.File) error {
 	return err
 }
 
+// Globals returns the values that the scripts have left in those of some global
+// variables that are set.
+func (in *Interp) Globals(names ...string) (map[string]string, error) {
+	values := map[string]string{}
+	if in.worker == nil { // no command has needed Tcl, so none has set a variable
+		return values, nil
+	}
+	for _, name := range names {
+		text := fmt.Sprintf("if {[info exists ::%s]} {list [set ::%[1]s]}", name)
+		result, _, err := in.runInTcl(in.addScript(scriptKey{"the variable " + name, text}), 0)
+		if err != nil {
+			return nil, err
+		}
+		if words, _ := Split(result); len(words) == 1 {
+			values[name] = words[0]
+		}
+	}
+	return values, nil
+}
+
 func (in *Interp) run(file *input.File) (result string, err error) {
 	s, err := in.load(file)
 	if err != nil {

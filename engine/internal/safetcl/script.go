@@ -42,11 +42,14 @@ func (in *Interp) load(file *input.File) (*script, error) {
 	}
 	in.deadline = in.deadline.Add(in.Limits.TimePerMiB / 1024 * time.Duration(raw.Len()/1024))
 	in.timer.Reset(time.Until(in.deadline))
+	return in.addScript(key), nil
+}
 
+func (in *Interp) addScript(key scriptKey) *script {
 	s := &script{scriptKey: key, id: len(in.scriptNames)}
 	in.scripts[key] = s
 	in.scriptNames = append(in.scriptNames, s.name)
-	return s, nil
+	return s
 }
 
 // skipToCommand passes over blanks, empty commands and comments.

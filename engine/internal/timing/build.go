@@ -30,7 +30,6 @@ type builder struct {
 	// barriers says of each barrier whether it stops clocks as well as data.
 	barriers map[barrierSite]bool
 
-	origins     []pointID                   // by clockEdge
 	separations map[[2]clockEdge][2]float64 // by mode
 	unrelated   map[[2]int]bool             // the pairs of clocks already warned of
 
@@ -187,7 +186,7 @@ func (b *builder) timeAll() {
 	for _, mode := range design.Modes {
 		b.arrivalsNS[mode] = bulk.Make[delay.Pair](len(b.tags))
 	}
-	if b.hasClockPessimism() {
+	if b.givesCredit() {
 		for _, mode := range design.Modes {
 			b.launches[mode] = make([][2][]launch, len(b.tags))
 		}
@@ -227,6 +226,7 @@ func (b *builder) checkAll(mode design.Mode) {
 
 func (b *builder) finishWarnings() {
 	b.warnOfLowPulses()
+	b.warn.AddExamples(b.Delays.NotIdeal, "pin", "in set_ideal_network, set_ideal_latency or set_ideal_transition that drives no ideal net, so not honoured")
 	b.warn.AddExamples(b.Delays.Loops, "timing loop", "cut, so no path is timed around")
 	for _, what := range slices.Sorted(maps.Keys(b.rules.Unhonoured)) {
 		b.warn.Addf(input.Pos{}, "%s is not honoured (%s)", what, input.Count(b.rules.Unhonoured[what], "use"))

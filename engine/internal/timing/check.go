@@ -49,13 +49,13 @@ func (t *Timer) require(end *Endpoint, c *check, transition design.Transition) r
 func (t *Timer) requireByEdge(end *Endpoint, c *check, transition design.Transition) requirement {
 	r := requirement{
 		arrivalNS: t.arrivalsNS[c.mode][c.point][transition] + t.endWireNS(end, c)[transition],
-		clockNS:   t.captureLatencyNS(&c.clock, c.clockPin, c.clockTransition, c.mode.Opposite()),
+		clockNS:   t.captureLatencyNS(c, &c.clock, c.clockTransition),
 		marginNS:  c.marginNS[transition],
 	}
 	if c.usesTables {
 		r.marginNS += t.libraryMarginNS(end, c, transition)
 	}
-	r.crprNS, r.launch = t.crpr(c.point, transition, c.clock.point, c.mode)
+	r.crprNS, r.launch = t.crpr(c, transition, &c.clock)
 	r.requiredNS = c.edgeNS + r.clockNS + sign(c.mode)*(r.crprNS-c.uncertaintyNS-r.marginNS)
 	return r
 }
@@ -67,8 +67,19 @@ func (t *Timer) endWireNS(end *Endpoint, c *check) delay.Pair {
 	return t.wireDelaysNS(end.Pin, design.DataPath, c.mode)
 }
 
-// captureLatencyNS returns how long after its edge a clock arrives at a pin.
-func (t *Timer) captureLatencyNS(arrival *clockArrival, pin design.PinID, transition design.Transition, mode design.Mode) float32 {
+// captureLatencyNS returns how long after its edge a clock arrives at a check's clock pin.
+func (t *Timer) captureLatencyNS(c *check, arrival *clockArrival, transition design.Transition) float32 {
+	mode := c.mode.Opposite()
+	if !c.hasReference() {
+		return t.latencyNS(arrival, c.clockPin, transition, mode)
+	}
+	// As in OpenSTA, the way from the source to a reference pin is taken in the data's own mode.
+	origin := t.originOf(arrival.edge)
+	networkNS := t.latencyNS(arrival, c.clockPin, transition, c.mode) - t.clockArrivalNS(origin, c.mode)
+	return t.clockArrivalNS(origin, mode) + networkNS
+}
+
+func (t *Timer) latencyNS(arrival *clockArrival, pin design.PinID, transition design.Transition, mode design.Mode) float32 {
 	latencyNS := t.clockArrivalNS(arrival.point, mode) + arrival.latencyNS[mode]
 	if arrival.isPropagated {
 		latencyNS += t.wireDelaysNS(pin, design.ClockPath, mode)[transition]

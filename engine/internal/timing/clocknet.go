@@ -19,10 +19,9 @@ type clockSource struct {
 // addClockPoints makes the zero point, the origins and the clock points.
 func (b *builder) addClockPoints() {
 	b.addPoint(b.intern(newTag(unclocked, data)))
-	b.clockPlaces = []int32{delay.NoVertex}
+	b.clockVertices = make([]delay.Vertex, 1+2*len(b.clocks))
 	for e := range clockEdge(2 * len(b.clocks)) {
 		b.origins = append(b.origins, b.addPoint(b.intern(newTag(e, clock))))
-		b.clockPlaces = append(b.clockPlaces, ^int32(e.clock()))
 	}
 
 	sources := b.findClockSources()
@@ -41,8 +40,8 @@ func (b *builder) addClockPoints() {
 		for i := 0; b.marked[v] && i < len(sources[v]); i++ {
 			b.startClock(sources[v][i], v)
 		}
-		for len(b.clockPlaces) < len(b.tags) {
-			b.clockPlaces = append(b.clockPlaces, v)
+		for len(b.clockVertices) < len(b.tags) {
+			b.clockVertices = append(b.clockVertices, v)
 		}
 		b.clockPoints[v+1] = pointID(len(b.tags))
 	}
@@ -159,11 +158,15 @@ func (b *builder) startClock(source clockSource, v delay.Vertex) {
 		for _, point := range masters {
 			b.draft(id, fanin{point, noEdge, copied})
 		}
+		edge := int32(noEdge)
 		if len(masters) == 0 {
-			b.draft(id, fanin{statedOrigin(e), b.portEdge(source.site.Pin), copied})
+			edge = b.portEdge(source.site.Pin)
+			b.draft(id, fanin{statedOrigin(e), edge, copied})
 		}
 		b.addDrafts()
-		if len(masters) > 0 && b.origins[e] == statedOrigin(e) {
+		c := &b.clocks[source.clock]
+		startsOnNet := len(masters) > 0 || c.Master != "" && c.Propagated && edge == noEdge
+		if startsOnNet && b.origins[e] == statedOrigin(e) {
 			b.origins[e] = pointID(len(b.tags) - 1)
 		}
 	}
@@ -173,12 +176,12 @@ func (b *builder) startClock(source clockSource, v delay.Vertex) {
 func statedOrigin(e clockEdge) pointID { return zeroPoint + 1 + pointID(e) }
 
 // originOf returns the point of a clock edge at its source. For a generated clock
-// that follows its master, that is a clock point.
-func (b *builder) originOf(e clockEdge) pointID {
+// that follows its master, or is propagated, that is a clock point.
+func (t *Timer) originOf(e clockEdge) pointID {
 	if e == unclocked {
 		return zeroPoint
 	}
-	return b.origins[e]
+	return t.origins[e]
 }
 
 // portEdge returns the edge of an input port, or noEdge for any other pin.
@@ -276,12 +279,31 @@ func (b *builder) clocksAt(pin design.PinID, transition design.Transition) (arri
 		arrival.uncertaintyPin = t.uncertaintyPin
 		if b.clocks[t.launch.clock()].Propagated {
 			arrival.point, arrival.isPropagated = point, true
+		} else {
+			b.removeClockTree(&arrival, pin, transition)
 		}
 		if !slices.Contains(arrivals, arrival) {
 			arrivals = append(arrivals, arrival)
 		}
 	}
 	return arrivals
+}
+
+// removeClockTree brings an ideal clock to a macro's pin earlier by the delay of the
+// macro's own clock tree, which its tables include. The registers inside the macro are
+// then clocked together with all others.
+func (b *builder) removeClockTree(arrival *clockArrival, pin design.PinID, transition design.Transition) {
+	if b.netlist.IsPort(pin) {
+		return
+	}
+	tree := b.netlist.CellPinOf(pin).ClockTree
+	if tree == nil {
+		return
+	}
+	for _, mode := range design.Modes {
+		slewNS := b.clocks[arrival.edge.clock()].SlewNS[mode][transition]
+		arrival.latencyNS[mode] -= float32(tree[mode][transition].At(design.Point{design.SlewNS: slewNS}))
+	}
 }
 
 // clockOutside returns a clock edge as it arrives without passing the clock

@@ -42,18 +42,6 @@ func (t *Timer) clockNamed(name string) int {
 	return slices.IndexFunc(t.clocks, func(c design.Clock) bool { return c.Name == name })
 }
 
-// edgeOfDelay returns the clock edge that a port's delay refers to.
-func (t *Timer) edgeOfDelay(d *design.PortDelay) clockEdge {
-	clock := t.clockNamed(d.Clock)
-	switch {
-	case clock < 0:
-		return unclocked
-	case d.ClockFall:
-		return edgeOf(clock, fall)
-	}
-	return edgeOf(clock, rise)
-}
-
 // named returns an edge as the constraints spell it; the zero value if unclocked.
 func (t *Timer) named(e clockEdge) design.ClockEdge {
 	if e == unclocked {

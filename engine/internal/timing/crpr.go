@@ -13,6 +13,10 @@ import (
 // arrival where they part is pessimism, which clock reconvergence pessimism removal
 // (CRPR) gives back as a credit.
 //
+// As in OpenSTA, both clocks must be propagated, and they must share a net. The clock
+// of a port's delay ends at its origin. So a port gets credit only under a generated
+// clock, and only on a path to or from a register.
+//
 // The credit depends on where a path was launched, so the path that arrives worst
 // need not have the least slack. Each point therefore lists the launches that could.
 
@@ -29,18 +33,19 @@ type launch struct {
 // maxLaunches bounds a list. Those beyond it get no credit, which errs on the safe side.
 const maxLaunches = 64
 
-// hasClockPessimism reports whether a clock's early and late arrivals can differ on
-// a part that two paths share.
-func (b *builder) hasClockPessimism() bool {
-	for i := range b.clocks {
-		if latencyNS, _ := b.sourceLatencyNS(i); b.clocks[i].Propagated || latencyNS[early] != latencyNS[late] {
-			return true
-		}
-	}
-	return false
+// givesCredit reports whether any path can get credit.
+func (b *builder) givesCredit() bool {
+	return !b.rules.NoCRPR && slices.ContainsFunc(b.clocks, func(c design.Clock) bool { return c.Propagated })
+}
+
+func (t *Timer) isPropagated(e clockEdge) bool {
+	return e != unclocked && t.clocks[e.clock()].Propagated
 }
 
 func (t *Timer) pessimismNS(point pointID) float32 {
+	if !t.isOnClockNet(point) {
+		return 0
+	}
 	return max(t.clockArrivalNS(point, late)-t.clockArrivalNS(point, early), 0)
 }
 
@@ -55,6 +60,14 @@ func (t *Timer) noteClockArrival(point pointID) {
 	}
 }
 
+// launchPoint returns the point whose launches a fanin passes on.
+func (t *Timer) launchPoint(f fanin) pointID {
+	if f.adjustment != unadjusted && t.adjustments[f.adjustment].hasReference {
+		return t.originOf(t.tagOf(f.from).launch)
+	}
+	return f.from
+}
+
 // mergeLaunches lists a data point's launches from those of the points that feed it.
 // It reports whether a list changed.
 func (t *Timer) mergeLaunches(point pointID, mode design.Mode) (changed bool) {
@@ -63,14 +76,14 @@ func (t *Timer) mergeLaunches(point pointID, mode design.Mode) (changed bool) {
 	var ofWorst [2][]launch // the list of an input that sets the arrival
 	worstNS := t.arrivalsNS[mode][point]
 	for _, f := range t.faninsOf(point) {
-		delaysNS := t.delaysOf(f, mode)
+		delaysNS, launches := t.delaysOf(f, mode), &t.launches[mode][t.launchPoint(f)]
 		for _, out := range design.Transitions {
 			for in, inNS := range t.arrivalsNS[mode][f.from] {
 				arrivalNS := inNS + delaysNS[out][in]
 				if arrivalNS == delay.Never(mode) {
 					continue
 				}
-				inputs := t.launches[mode][f.from][in]
+				inputs := launches[in]
 				if arrivalNS == worstNS[out] {
 					ofWorst[out] = inputs
 				}
@@ -119,19 +132,34 @@ func prune(all []launch) []launch {
 	return kept
 }
 
+func (t *Timer) getsCredit(c *check, capture *clockArrival) bool {
+	paths := t.tagOf(c.point)
+	isPortToPort := c.isOutside && paths.fromInput
+	return t.isPropagated(paths.launch) && t.isPropagated(capture.edge) && !isPortToPort
+}
+
 // crpr returns the credit: how much more slack than its worst arrival suggests a
-// point has against a capturing clock. It also returns the launch that has no more than that.
-func (t *Timer) crpr(point pointID, transition design.Transition, capture pointID, mode design.Mode) (float32, pointID) {
-	if t.launches[mode] == nil || len(t.launches[mode][point][transition]) == 0 {
+// check has against a capturing clock. It also returns the launch that has no more than that.
+func (t *Timer) crpr(c *check, transition design.Transition, capture *clockArrival) (float32, pointID) {
+	mode := c.mode
+	if t.launches[mode] == nil || !t.getsCredit(c, capture) {
 		return 0, zeroPoint
+	}
+	launches := t.launches[mode][c.point][transition]
+	if len(launches) == 0 {
+		return 0, zeroPoint
+	}
+	at := capture.point
+	if c.hasReference() {
+		at = t.originOf(capture.edge)
 	}
 	var room [32]pointID
 	capturePath := room[:0]
-	for at := capture; at != zeroPoint; at = t.clockPredecessor(at, mode.Opposite()).from {
+	for ; t.isOnClockNet(at); at = t.clockPredecessor(at, mode.Opposite()).from {
 		capturePath = append(capturePath, at)
 	}
 	leastNS, worst := unlimited, zeroPoint
-	for _, each := range t.launches[mode][point][transition] {
+	for _, each := range launches {
 		if each.relativeSlackNS >= leastNS {
 			break
 		}
@@ -145,23 +173,23 @@ func (t *Timer) crpr(point pointID, transition design.Transition, capture pointI
 // commonPessimismNS returns the pessimism on the last net that a launching clock shares
 // with a capturing one. If they pass it as different edges, the smaller counts.
 func (t *Timer) commonPessimismNS(launched pointID, capturePath []pointID, mode design.Mode) float32 {
-	for at := launched; at != zeroPoint; at = t.clockPredecessor(at, mode).from {
+	for at := launched; t.isOnClockNet(at); at = t.clockPredecessor(at, mode).from {
 		for _, other := range capturePath {
-			if t.clockPlaces[other] == t.clockPlaces[at] {
-				return min(t.pessimismNS(at), t.pessimismNS(other))
+			if t.clockVertices[other] != t.clockVertices[at] {
+				continue
 			}
+			if t.Delays.Constraints.Timing.CRPRNeedsSameTransition && t.tagOf(at).transition != t.tagOf(other).transition {
+				return 0
+			}
+			return min(t.pessimismNS(at), t.pessimismNS(other))
 		}
 	}
 	return 0
 }
 
-// clockPredecessor returns the fanin that sets a clock point's arrival. An
-// origin's comes from the zero point.
+// clockPredecessor returns the fanin that sets a clock point's arrival.
 func (t *Timer) clockPredecessor(point pointID, mode design.Mode) fanin {
 	fanins := t.faninsOf(point)
-	if len(fanins) == 0 {
-		return fanin{zeroPoint, noEdge, unadjusted}
-	}
 	for _, f := range fanins[1:] {
 		delaysNS := t.delaysOf(f, mode)
 		if through(t.arrivalsNS[mode][f.from], &delaysNS, mode) == t.arrivalsNS[mode][point] {

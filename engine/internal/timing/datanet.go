@@ -2,12 +2,9 @@ package timing
 
 import (
 	"errors"
-	"slices"
 
 	"diffpower/engine/internal/delay"
 	"diffpower/engine/internal/design"
-	"diffpower/engine/internal/graph"
-	"diffpower/engine/internal/input"
 )
 
 // maxPointsPerNet bounds, on average, the arrivals that exceptions keep apart.
@@ -116,105 +113,4 @@ func (b *builder) clocksOrNone(pin design.PinID, transition design.Transition) [
 		return []clockArrival{noClock}
 	}
 	return arrivals
-}
-
-// portDelay is a port's delay against one clock edge, in both modes.
-type portDelay struct {
-	clock   clockArrival
-	delayNS design.ByEdge[float32] // Never where none is stated
-}
-
-// portDelays gathers the input or the output delays by port.
-func (b *builder) portDelays(noun string, of func(*design.Boundary) []design.PortDelay) map[design.PinID][]portDelay {
-	byPort := map[design.PinID][]portDelay{}
-	var misplaced input.Examples
-	for _, mode := range design.Modes {
-		for _, stated := range of(b.Delays.Constraints.At(mode)) {
-			port := stated.Site.Pin
-			if port == design.NoPin || !b.netlist.IsPort(port) {
-				if mode == late {
-					misplaced.Add(func() string { return b.netlist.SiteName(stated.Site) })
-				}
-				continue
-			}
-			arrival := b.clockOfDelay(&stated)
-			i := slices.IndexFunc(byPort[port], func(d portDelay) bool { return d.clock == arrival })
-			if i < 0 {
-				i = len(byPort[port])
-				byPort[port] = append(byPort[port], portDelay{arrival, design.ByEdge[float32]{delay.NeverPair(early), delay.NeverPair(late)}})
-			}
-			delayNS := &byPort[port][i].delayNS[mode]
-			if stated.HasRise {
-				delayNS[rise] = float32(stated.RiseNS)
-			}
-			if stated.HasFall {
-				delayNS[fall] = float32(stated.FallNS)
-			}
-		}
-	}
-	b.warn.AddExamples(misplaced, noun, "not on a port, and not honoured")
-	return byPort
-}
-
-func (b *builder) clockOfDelay(stated *design.PortDelay) clockArrival {
-	arrival := b.clockOutside(b.edgeOfDelay(stated), design.NoPin)
-	if stated.IncludesSourceLatency {
-		arrival.point = zeroPoint
-	}
-	if stated.IncludesNetworkLatency {
-		arrival.latencyNS = [2]float32{}
-	}
-	return arrival
-}
-
-func isClocked(delays []portDelay) bool {
-	return slices.ContainsFunc(delays, func(d portDelay) bool { return d.clock.edge != unclocked })
-}
-
-// defaultPortDelays returns the delays of a port that has none against a clock.
-func (b *builder) defaultPortDelays() []portDelay {
-	switch {
-	case b.AssumedIO:
-		return []portDelay{{b.clockOutside(edgeOf(0, rise), design.NoPin), design.ByEdge[float32]{early: delay.NeverPair(early)}}}
-	case b.exceptions.anyPathDelay:
-		return []portDelay{{clock: noClock}}
-	}
-	return nil
-}
-
-// indexInputDelays settles the delays of each input port.
-func (b *builder) indexInputDelays() {
-	b.inputDelays = b.portDelays("input delay", func(at *design.Boundary) []design.PortDelay { return at.InputDelays })
-	g := b.Delays.Graph
-	isRead := make([]bool, len(b.netlist.NetWire))
-	for pin, net := range b.netlist.PinNet {
-		if net != design.NoNet && (pin >= len(b.netlist.Ports) || b.isSink(design.PinID(pin))) {
-			isRead[net] = true
-		}
-	}
-	var untimed input.Examples
-	for i, port := range b.netlist.Ports {
-		pin, net := design.PinID(i), b.netlist.PinNet[i]
-		if port.Direction == design.Output || net == design.NoNet || isClocked(b.inputDelays[pin]) {
-			continue
-		}
-		if b.inputDelays[pin] == nil {
-			b.inputDelays[pin] = b.defaultPortDelays()
-		}
-		isData := g.Kind[g.PinNode[pin]] != graph.Clock && !b.Delays.IsConstant(pin)
-		if isData && isRead[net] && !b.AssumedIO && !b.exceptions.isExcusedFrom(pin) {
-			untimed.Add(func() string { return port.Name })
-		}
-	}
-	b.warn.AddExamples(untimed, "input port", "without set_input_delay against a clock, whose paths no clock limits")
-}
-
-// draftInput starts paths at an input port, for each of its delays.
-func (b *builder) draftInput(edge int32) {
-	port := b.Delays.Edges[edge].Pin
-	for _, d := range b.inputDelays[port] {
-		fromOrigin := adjustment{anyInput: true, offsetNS: d.delayNS}
-		f := fanin{d.clock.point, edge, b.internAdjustment(withOffset(fromOrigin, d.clock.latencyNS))}
-		b.draftStart(b.startTag(d.clock.edge, port, port), f, fromOrigin)
-	}
 }

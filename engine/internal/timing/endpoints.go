@@ -38,16 +38,20 @@ type Endpoint struct {
 type deadline struct {
 	mode  design.Mode
 	clock clockArrival
-	// clockPin is where the clock arrives, or NoPin if that is outside the design.
+	// clockPin is where the clock arrives: for an output, its reference pin or NoPin.
 	clockPin        design.PinID
 	clockTransition design.Transition
 	// marginNS is the setup or hold time, on top of the library's if usesTables.
 	// It is -Inf for a transition that is not checked.
 	marginNS   delay.Pair
 	usesTables bool
+	// isOutside says that the capturing register lies beyond an output port.
+	isOutside bool
 	// isGatingHold says that the edge ends a pulse that a gate lets through.
 	isGatingHold bool
 }
+
+func (d *deadline) hasReference() bool { return d.isOutside && d.clockPin != design.NoPin }
 
 func (b *builder) addEndpoints() {
 	b.addOutputs()
@@ -146,35 +150,6 @@ func (b *builder) addCheck(end *Endpoint, point pointID, paths pathEnd, d deadli
 		b.allowBorrowing(end, &c)
 	}
 	b.checks[d.mode] = append(b.checks[d.mode], c)
-}
-
-func (b *builder) addOutputs() {
-	delays := b.portDelays("output delay", func(at *design.Boundary) []design.PortDelay { return at.OutputDelays })
-	g := b.Delays.Graph
-	var untimed input.Examples
-	for i, port := range b.netlist.Ports {
-		if port.Direction == design.Input {
-			continue
-		}
-		pin := design.PinID(i)
-		carriesClock := g.Kind[g.PinNode[pin]] == graph.Clock
-		if !isClocked(delays[pin]) && !b.AssumedIO && !carriesClock && !b.Delays.IsConstant(pin) && !b.exceptions.isExcusedTo(pin) {
-			untimed.Add(func() string { return port.Name })
-		}
-		if delays[pin] == nil && (!carriesClock || !b.AssumedIO) {
-			delays[pin] = b.defaultPortDelays()
-		}
-		var deadlines []deadline
-		for _, d := range delays[pin] {
-			// Time spent outside leaves less for setup, and helps to meet hold.
-			holdNS := delay.Pair{-d.delayNS[early][rise], -d.delayNS[early][fall]}
-			deadlines = append(deadlines,
-				deadline{mode: late, clock: d.clock, clockPin: design.NoPin, marginNS: d.delayNS[late]},
-				deadline{mode: early, clock: d.clock, clockPin: design.NoPin, marginNS: holdNS})
-		}
-		b.addEndpoint(pin, OutputDelay, deadlines)
-	}
-	b.warn.AddExamples(untimed, "output port", "without set_output_delay against a clock, whose paths no clock limits")
 }
 
 // addLibraryChecks adds the checks of registers, latches, clock gates and macros.

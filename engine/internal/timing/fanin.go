@@ -26,9 +26,13 @@ type adjustment struct {
 	wirePath, cellPath design.PathType
 	// skipsWire leaves out the wire to the cell's input.
 	skipsWire bool
-	// anyInput says that the fanin starts at a clock's origin rather than at the
-	// cell's input, so the transition that it comes from says nothing.
+	// anyInput says that the fanin starts at a clock, and not at the pin of its
+	// edge, so the transition that it comes from says nothing.
 	anyInput bool
+	// hasReference says that an input's delay counts from a propagated clock at the pin
+	// reference. The fanin then starts on that pin's net.
+	hasReference bool
+	reference    design.PinID
 	// offsetNS is added for each mode and transition out. It is Never for a
 	// transition that the fanin does not carry.
 	offsetNS design.ByEdge[float32]
@@ -56,16 +60,26 @@ func (t *Timer) adjustedDelays(f fanin, mode design.Mode) delay.Matrix {
 	if f.edge != noEdge {
 		delaysNS = t.edgeDelays(f.edge, a, mode)
 	}
+	offsetNS := a.offsetNS[mode]
+	if a.hasReference {
+		wireNS := t.referenceWireNS(f, mode)
+		offsetNS = delay.Pair{offsetNS[rise] + wireNS, offsetNS[fall] + wireNS}
+	}
 	for out := range delaysNS {
 		row := &delaysNS[out]
 		if a.anyInput {
 			worstNS := mode.Worst(row[rise], row[fall])
 			*row = delay.Pair{worstNS, worstNS}
 		}
-		row[rise] += a.offsetNS[mode][out]
-		row[fall] += a.offsetNS[mode][out]
+		row[rise] += offsetNS[out]
+		row[fall] += offsetNS[out]
 	}
 	return delaysNS
+}
+
+// referenceWireNS returns the clock's delay over the wire to a fanin's reference pin.
+func (t *Timer) referenceWireNS(f fanin, mode design.Mode) float32 {
+	return t.wireDelaysNS(t.adjustments[f.adjustment].reference, design.ClockPath, mode)[t.tagOf(f.from).transition]
 }
 
 // edgeDelays returns the derated delays of an edge's wire and cell.

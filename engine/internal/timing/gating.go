@@ -12,6 +12,9 @@ import (
 // their enables. An enable may change only while the clock masks it.
 func (b *builder) findGatingChecks() {
 	b.gatingChecks = map[design.PinID][]deadline{}
+	if b.rules.NoGatingChecks {
+		return
+	}
 	g := b.Delays.Graph
 	for _, gate := range g.Clocks.Gates {
 		if len(gate.Inputs) > 1 && gate.FeedsClockPin {
@@ -33,12 +36,18 @@ func (b *builder) findEnables(output design.PinID) {
 	if len(model.Cell.States) > 0 {
 		return // an integrated clock gate has checks of its own
 	}
+	if b.rules.NoGatingCheckAt[output] {
+		return
+	}
 	for enable := range model.Cell.Pins {
 		enablePin := b.pinOf(id, enable)
-		if len(b.clocksAt(enablePin, rise)) > 0 {
+		if len(b.clocksAt(enablePin, rise)) > 0 || b.rules.NoGatingCheckAt[enablePin] {
 			continue
 		}
 		for clockIndex := range model.Cell.Pins {
+			if b.rules.NoGatingCheckAt[b.pinOf(id, clockIndex)] {
+				continue
+			}
 			// opening is the clock's transition away from the level that masks the enable.
 			for _, opening := range design.Transitions {
 				if len(b.clocksAt(b.pinOf(id, clockIndex), opening)) > 0 && model.Masks(to, enable, clockIndex, opening == fall) {

@@ -140,8 +140,8 @@ func (b *builder) allowBorrowing(end *Endpoint, c *check) {
 // opensNS returns the time after which data borrows.
 func (t *Timer) opensNS(c *check, transition design.Transition) float32 {
 	o := c.opening
-	crprNS, _ := t.crpr(c.point, transition, o.clock.point, late)
-	return o.edgeNS + t.captureLatencyNS(&o.clock, c.clockPin, c.clockTransition.Opposite(), early) + crprNS - c.uncertaintyNS
+	crprNS, _ := t.crpr(c, transition, &o.clock)
+	return o.edgeNS + t.captureLatencyNS(c, &o.clock, c.clockTransition.Opposite()) + crprNS - c.uncertaintyNS
 }
 
 // borrowed returns when the data that borrows after a clock edge passes a latch's
@@ -212,7 +212,7 @@ func (t *Timer) setDeparture(d departure, arrivalNS delay.Pair) (changed bool) {
 // clearDepartures starts all departures with no data. Hold checks never borrow.
 // What has passed a latch was launched further back, so it gets no credit.
 func (b *builder) clearDepartures() {
-	for point := pointID(len(b.clockPlaces)); point < b.dataPoints[0]; point++ {
+	for point := pointID(len(b.clockVertices)); point < b.dataPoints[0]; point++ {
 		for _, mode := range design.Modes {
 			b.arrivalsNS[mode][point] = delay.NeverPair(mode)
 			if lists := b.launches[mode]; lists != nil {

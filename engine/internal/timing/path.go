@@ -63,7 +63,7 @@ func (t *Timer) Path(end *Endpoint, mode design.Mode) *Path {
 	if c.opening != nil && !t.SelfLimited {
 		// A latch is reported against its opening edge, with the time borrowed beyond it.
 		capture, captureTransition = &c.opening.clock, c.clockTransition.Opposite()
-		r.crprNS, r.launch = t.crpr(c.point, transition, capture.point, late)
+		r.crprNS, r.launch = t.crpr(c, transition, capture)
 		edgeNS, marginNS = c.opening.edgeNS, 0
 		borrowNS = r.requiredNS - t.opensNS(c, transition)
 	}
@@ -74,15 +74,13 @@ func (t *Timer) Path(end *Endpoint, mode design.Mode) *Path {
 		Hold: mode == early, Corner: t.Corner, Check: checkNames[end.Kind],
 		Launch:    t.clockPathOf(t.tagOf(c.point).launch),
 		ArrivalNS: float64(arrivalNS), EdgeNS: float64(edgeNS), IsPathDelay: c.isPathDelay,
-		Capture:  t.capturePath(capture, c.clockPin, captureTransition, mode.Opposite()),
+		Capture:  t.capturePath(c, capture, captureTransition),
 		CreditNS: float64(sign(mode) * (r.crprNS - relativeSlackNS)), UncertaintyNS: float64(-sign(mode) * c.uncertaintyNS),
 		MarginNS: float64(marginNS), BorrowNS: float64(borrowNS),
 		RequiredNS: float64(arrivalNS + sign(mode)*worst.slackNS), SlackNS: float64(worst.slackNS),
 	}
 	t.traceData(p, c.point, transition, r.launch, mode)
-	if len(p.Data) == 0 || p.Data[len(p.Data)-1].Pin != end.Pin {
-		p.Data = append(p.Data, t.stage(end.Pin, transition, arrivalNS, mode))
-	}
+	p.Data = t.endAt(p.Data, end.Pin, transition, arrivalNS, mode)
 	return p
 }
 
@@ -92,15 +90,23 @@ func (t *Timer) clockPathOf(e clockEdge) ClockPath {
 	return ClockPath{Clock: named.Clock, Rises: named.Edge == rise}
 }
 
-func (t *Timer) capturePath(capture *clockArrival, pin design.PinID, transition design.Transition, mode design.Mode) ClockPath {
-	latencyNS := t.captureLatencyNS(capture, pin, transition, mode)
+func (t *Timer) capturePath(c *check, capture *clockArrival, transition design.Transition) ClockPath {
+	latencyNS, mode := t.captureLatencyNS(c, capture, transition), c.mode.Opposite()
 	path := t.clockPathOf(capture.edge)
 	path.LatencyNS = float64(latencyNS)
 	path.Stages = t.clockStages(capture.point, mode)
 	if capture.isPropagated {
-		path.Stages = append(path.Stages, t.stage(pin, transition, latencyNS, mode))
+		path.Stages = t.endAt(path.Stages, c.clockPin, transition, latencyNS, mode)
 	}
 	return path
+}
+
+// endAt adds a pin to some stages, unless they end there already.
+func (t *Timer) endAt(stages []Stage, pin design.PinID, transition design.Transition, arrivalNS float32, mode design.Mode) []Stage {
+	if len(stages) > 0 && stages[len(stages)-1].Pin == pin {
+		return stages
+	}
+	return append(stages, t.stage(pin, transition, arrivalNS, mode))
 }
 
 func (t *Timer) stage(pin design.PinID, transition design.Transition, arrivalNS float32, mode design.Mode) Stage {
@@ -150,13 +156,17 @@ func (t *Timer) traceData(p *Path, point pointID, transition design.Transition, 
 	}
 	p.Launch.Stages = t.clockStages(point, mode)
 	latencyNS := t.clockArrivalNS(point, mode)
-	if f.edge != noEdge && t.Delays.Edges[f.edge].Instance != delay.NoInstance {
-		if clockPin, a := t.Delays.Edges[f.edge].Pin, &t.adjustments[f.adjustment]; a.anyInput {
-			latencyNS += a.offsetNS[mode][rise]
-		} else {
-			latencyNS += t.wireDelaysNS(clockPin, design.ClockPath, mode)[in]
-			p.Launch.Stages = append(p.Launch.Stages, t.stage(clockPin, in, latencyNS, mode))
-		}
+	switch a := &t.adjustments[f.adjustment]; {
+	case a.hasReference:
+		latencyNS += t.referenceWireNS(f, mode)
+		p.Launch.Stages = t.endAt(p.Launch.Stages, a.reference, in, latencyNS, mode)
+	case f.edge == noEdge || t.Delays.Edges[f.edge].Instance == delay.NoInstance:
+	case a.anyInput:
+		latencyNS += a.offsetNS[mode][rise]
+	default:
+		clockPin := t.Delays.Edges[f.edge].Pin
+		latencyNS += t.wireDelaysNS(clockPin, design.ClockPath, mode)[in]
+		p.Launch.Stages = t.endAt(p.Launch.Stages, clockPin, in, latencyNS, mode)
 	}
 	p.Launch.LatencyNS = float64(latencyNS)
 }
@@ -168,7 +178,7 @@ func (t *Timer) worstInput(point pointID, out design.Transition, launched pointI
 	for _, f := range t.faninsOf(point) {
 		delaysNS := t.delaysOf(f, mode)
 		for _, in := range design.Transitions {
-			arrivalNS := t.arrivalsNS[mode][f.from][in] + delaysNS[out][in] - sign(mode)*t.relativeSlackNS(f.from, in, launched, mode)
+			arrivalNS := t.arrivalsNS[mode][f.from][in] + delaysNS[out][in] - sign(mode)*t.relativeSlackNS(t.launchPoint(f), in, launched, mode)
 			if mode.Worst(arrivalNS, worstNS) != worstNS {
 				worstNS, worst, worstIn = arrivalNS, f, in
 			}
@@ -203,8 +213,8 @@ func (t *Timer) clockStages(point pointID, mode design.Mode) (path []Stage) {
 		f := t.clockPredecessor(point, mode)
 		pin := t.driverOf(point, f)
 		// A generated clock starts on the pin that its master's path ends on.
-		if pin != design.NoPin && (len(path) == 0 || path[len(path)-1].Pin != pin) {
-			path = append(path, t.stage(pin, t.tagOf(point).transition, t.clockArrivalNS(point, mode), mode))
+		if pin != design.NoPin {
+			path = t.endAt(path, pin, t.tagOf(point).transition, t.clockArrivalNS(point, mode), mode)
 		}
 		point = f.from
 	}

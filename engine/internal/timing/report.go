@@ -206,16 +206,23 @@ func (t *Timer) Assumptions() (lines []string) {
 			ideal++
 		}
 	}
+	credit := "with reconvergence credit"
+	if t.Delays.Constraints.Timing.NoCRPR {
+		credit = "without reconvergence credit"
+	}
 	clocks := "Clocks are ideal; set_propagated_clock times their trees."
 	if propagated > 0 && ideal > 0 {
-		clocks = fmt.Sprintf("Of %d clocks, %d are propagated, with reconvergence credit, and the rest are ideal.", propagated+ideal, propagated)
+		clocks = fmt.Sprintf("Of %d clocks, %d are propagated, %s, and the rest are ideal.", propagated+ideal, propagated, credit)
 	} else if propagated > 0 {
-		clocks = "Clocks are propagated, with reconvergence credit."
+		clocks = "Clocks are propagated, " + credit + "."
 	}
 	if !t.derates.none {
 		clocks += " The derates of set_timing_derate apply."
 	}
 	lines = append(lines, "Setup, hold, recovery and removal are checked; pulse widths and crosstalk are not.", clocks)
+	if len(t.Delays.Constraints.Timing.Ideal.Sources) > 0 {
+		lines = append(lines, "The nets of set_ideal_network have no delay or slew beyond those stated. OpenSTA ignores that command.")
+	}
 	if t.Delays.Constraints.SDF != nil {
 		lines = append(lines, "Slacks rest on calculated delays. Those of the SDF file are for simulation only.")
 	}

@@ -25,6 +25,8 @@ type tagKey struct {
 	kind   tagKind
 	// start is set on the net where the paths start, if a barrier stands there.
 	start barrier
+	// fromInput marks the paths from an input port, if they could otherwise get CRPR credit.
+	fromInput bool
 
 	// These are for the kinds other than data. The pins are the last ones passed
 	// that have a latency or an uncertainty of their own, or NoPin.

@@ -74,12 +74,12 @@ type Timer struct {
 	adjustments             []adjustment
 
 	arrivalsNS [2][]delay.Pair // by mode and point
-	// launches is by mode, point and transition. It is nil if no clock path has
-	// different early and late arrivals, so that there is no pessimism to remove.
+	// launches is by mode, point and transition. It is nil if no path can get CRPR credit.
 	launches [2][][2][]launch
-	// clockPlaces is, for each point up to the last clock point, its vertex. For an
-	// origin it is the complement of its clock's index.
-	clockPlaces []int32
+	// clockVertices has the vertex of each point up to the last clock point. That of
+	// the zero point and the stated origins is NoVertex.
+	clockVertices []delay.Vertex
+	origins       []pointID // by clockEdge
 
 	checks        [2][]check // by mode
 	firstEndpoint []int32    // by vertex, with one more at the end
@@ -110,7 +110,7 @@ func (r pointRanges) of(v delay.Vertex) (first, end pointID) { return r[v], r[v+
 func (r pointRanges) isEmpty(v delay.Vertex) bool { return r[v] == r[v+1] }
 
 // isClockPoint reports whether a point is a clock's, an origin or the zero point.
-func (t *Timer) isClockPoint(point pointID) bool { return int(point) < len(t.clockPlaces) }
+func (t *Timer) isClockPoint(point pointID) bool { return int(point) < len(t.clockVertices) }
 
 func (t *Timer) faninsOf(point pointID) []fanin {
 	return t.fanins[t.firstFanin[point]:t.firstFanin[point+1]]

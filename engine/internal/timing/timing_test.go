@@ -86,7 +86,6 @@ func TestClocks(t *testing.T) {
 		"pin latency":        {pair, ideal + "set_clock_latency 1 c\nset_clock_latency 3 r2/CK", "r2/D", 9.1 + 2, 0.6 - 2},
 		"latency of a tree":  {pair, ideal + "set_clock_latency 0.5 c2/A", "r2/D", 9.6, 0.1},
 		"min and max":        {pair, ideal + "set_clock_latency -min 1 c\nset_clock_latency -max 1.5 c", "r2/D", 8.6, 0.1},
-		"source spread":      {pair, ideal + "set_clock_latency -source -early 1 c\nset_clock_latency -source -late 2 c", "r2/D", 9.1, 0.6},
 		"clock slews":        {pair, ideal + "set_clock_transition -min 0.1 c\nset_clock_transition -max 0.3 c", "r2/D", 8.8, 0.7},
 		"two periods":        {crossing, ideal + secondAt4, "r2/D", 2 - 0.7, 0.4},
 		"shifted":            {crossing, ideal + "create_clock -name d -period 10 -waveform {3 8} clk2", "r2/D", 3 - 0.7, 7 + 0.4},
@@ -113,18 +112,23 @@ func TestPortsAndChecks(t *testing.T) {
 	const gate = "DFFN e (.CK(clk), .Q(q)); %s g (.A(clk), .B(q), .Y(k)); DFF r (.CK(k));"
 	andGate, orGate := strings.Replace(gate, "%s", "AND", 1), strings.Replace(gate, "%s", "OR", 1)
 	checkSlacks(t, map[string]slackCase{
-		"input":            {pair, propagated + ports, "r1/D", 11 - 0.2 - 1, 1 - 1.1},
-		"output":           {pair, propagated + ports, "y", 9 - 2.5, 2.5 + 1},
-		"min delays":       {pair, ideal + ports + "set_output_delay -min -0.3 -clock c y", "y", 8.5, 0.2},
-		"max only":         {pair, ideal + "set_input_delay -max 1 -clock c a", "r1/D", 8.8, untimed},
-		"latency applies":  {pair, ideal + ports + "set_clock_latency 2 c", "r1/D", 8.8, 0.9},
-		"latency included": {pair, ideal + "set_clock_latency 2 c\nset_input_delay -network_latency_included 3 -clock c a", "r1/D", 8.8, 0.9},
-		"delay removed":    {pair, ideal + ports + "remove_input_delay a", "r1/D", untimed, untimed},
-		"recovery":         {"DFF r (.CK(clk), .RN(a));", ideal + ports, "r/RN", 10 - 1 - 0.4, 1 - 0.3},
-		"non-sequential":   {"DFF r (.CK(clk), .Q(q)); SWITCH s (.C(clk), .SEL(q), .Y(y));", ideal, "s/SEL", 10 - 0.5 - 2.4, 0.5 - 0.3},
-		"AND gate":         {andGate, ideal, "g/B", 4.5, 0.5},
-		"OR gate":          {orGate, ideal, "g/B", 9.5, 0.5 + 5},
-		"gating margins":   {andGate, ideal + "set_clock_gating_check -setup 0.3 -hold 0.1", "g/B", 4.2, 0.4},
+		"input":                 {pair, propagated + ports, "r1/D", 11 - 0.2 - 1, 1 - 1.1},
+		"output":                {pair, propagated + ports, "y", 9 - 2.5, 2.5 + 1},
+		"min delays":            {pair, ideal + ports + "set_output_delay -min -0.3 -clock c y", "y", 8.5, 0.2},
+		"max only":              {pair, ideal + "set_input_delay -max 1 -clock c a", "r1/D", 8.8, untimed},
+		"latency applies":       {pair, ideal + ports + "set_clock_latency 2 c", "r1/D", 8.8, 0.9},
+		"latency included":      {pair, ideal + "set_clock_latency 2 c\nset_input_delay -network_latency_included 3 -clock c a", "r1/D", 8.8, 0.9},
+		"delay removed":         {pair, ideal + ports + "remove_input_delay a", "r1/D", untimed, untimed},
+		"recovery":              {"DFF r (.CK(clk), .RN(a));", ideal + ports, "r/RN", 10 - 1 - 0.4, 1 - 0.3},
+		"non-sequential":        {"DFF r (.CK(clk), .Q(q)); SWITCH s (.C(clk), .SEL(q), .Y(y));", ideal, "s/SEL", 10 - 0.5 - 2.4, 0.5 - 0.3},
+		"AND gate":              {andGate, ideal, "g/B", 4.5, 0.5},
+		"OR gate":               {orGate, ideal, "g/B", 9.5, 0.5 + 5},
+		"gating check off":      {andGate, ideal + "set_disable_clock_gating_check g", "g/B", untimed, untimed},
+		"off at the enable":     {andGate, ideal + "set_disable_clock_gating_check g/B", "g/B", untimed, untimed},
+		"off at the clock":      {andGate, ideal + "set_disable_clock_gating_check g/A", "g/B", untimed, untimed},
+		"on again":              {andGate, ideal + "set_disable_clock_gating_check g\nremove_disable_clock_gating_check g", "g/B", 4.5, 0.5},
+		"all gating checks off": {andGate, ideal + "set sta_gated_clock_checks_enabled 0", "g/B", untimed, untimed},
+		"gating margins":        {andGate, ideal + "set_clock_gating_check -setup 0.3 -hold 0.1", "g/B", 4.2, 0.4},
 	})
 }
 
@@ -139,6 +143,81 @@ func TestDeratesAndCredit(t *testing.T) {
 		"a library cell":                   {pair, ideal + "set_timing_derate -early 0.5 [get_lib_cells */DFF]", "r2/D", 9.1, 0.35},
 		"the latest path is not the worst": {twoLaunches, propagated + derated, "r2/D", 10 + 1.8 - 0.2 - 1.87, 1.53 - 2.3},
 		"through a generated clock":        {divider, propagated + generated + derated, "r2/D", 10 + 1.35 + 0.2 - 0.2 - 1.65, 1.35 - (1.65 - 0.2 + 0.1)},
+	})
+}
+
+func TestWhichPathsGetCredit(t *testing.T) {
+	const (
+		source   = "set_clock_latency -source -early 1 c\nset_clock_latency -source -late 2 c\n"
+		halfPair = tree + "DFF r1 (.CK(k1), .Q(q)); DFFN r2 (.CK(k1), .D(q));"
+		// The clock that leaves at z shares c1 with the register's.
+		forwarded = tree + "BUF f (.A(k2), .Y(z)); DFF r (.CK(k1), .D(a), .Q(y));"
+		outside   = "create_generated_clock -name o -source clk -divide_by 1 z\nset_propagated_clock o\n" +
+			"set_input_delay -clock o 1 a\nset_output_delay -clock o 1 y\n"
+	)
+	checkSlacks(t, map[string]slackCase{
+		"between registers":          {pair, propagated + source, "r2/D", 10.1, -0.4},
+		"from an input":              {pair, propagated + source + ports, "r1/D", 10 + 2 - 0.2 - 3, 2 - 3.1},
+		"to an output":               {pair, propagated + source + ports, "y", 10 + 1 - 1 - 4.5, 3.5 - 2 + 1},
+		"port to port":               {"BUF f (.A(a), .Y(y));", propagated + source + ports, "y", 10 + 1 - 1 - 4, 3 - 2 + 1},
+		"an ideal clock":             {pair, ideal + source, "r2/D", 9.1 - 1, 0.6 - 1},
+		"two sources":                {crossing, "create_clock -name c -period 10 {clk clk2}\nset_propagated_clock c\n" + source, "r2/D", 9.3 - 1, 0.4 - 1},
+		"a generated clock's input":  {forwarded, propagated + source + outside, "r/D", 11 - 0.2 - 4, 4 - 1.1},
+		"a generated clock's output": {forwarded, propagated + source + outside, "y", 13 - 1 - 1.5, 1.5 - 3 + 1},
+		"between its ports":          {tree + "BUF f (.A(k2), .Y(z)); BUF g (.A(a), .Y(y));", propagated + source + outside, "y", 14 - 1 - 7, 6 - 5 + 1},
+		"turned off":                 {pair, propagated + source + "set sta_crpr_enabled 0", "r2/D", 10.1 - 1, -0.4 - 1},
+		"turned on again":            {pair, propagated + source + "set sta_crpr_enabled 0; set ::sta_crpr_enabled true", "r2/D", 10.1, -0.4},
+		"other edges":                {halfPair, propagated + source, "r2/D", 4.3, 5.4},
+		"the same edge only":         {halfPair, propagated + source + "set sta_crpr_mode same_transition", "r2/D", 4.3 - 1, 5.4 - 1},
+	})
+}
+
+func TestReferencePins(t *testing.T) {
+	const (
+		body    = tree + "INV i (.A(k2), .Y(z)); DFF r (.CK(k1), .D(a), .Q(y));"
+		latency = "set_clock_latency -source 0.5 c\nset_clock_latency 2 c\n"
+	)
+	checkSlacks(t, map[string]slackCase{
+		"input":              {body, propagated + "set_input_delay -clock c -reference_pin c2/Y 1 a", "r/D", 11 - 0.2 - 3, 3 - 1.1},
+		"output":             {body, propagated + "set_output_delay -clock c -reference_pin c2/Y 1 y", "y", 12 - 1 - 1.5, 1.5 - 2 + 1},
+		"without a clock":    {body, propagated + "set_input_delay -reference_pin i/A 1 a", "r/D", 11 - 0.2 - 3, 3 - 1.1},
+		"in the data's mode": {body, propagated + derated + "set_output_delay -reference_pin c2/Y 1 y", "y", 12.2 - 1 - 1.65, 1.35 - 1.8 + 1},
+		"no credit":          {body, propagated + "set_clock_latency -source -late 1 c\nset_output_delay -reference_pin c2/Y 1 y", "y", 12 - 1 - 2.5, 1.5 - 3 + 1},
+		"an ideal input":     {body, ideal + latency + "set_input_delay -reference_pin c2/Y 1 a", "r/D", 12.5 - 0.2 - 1.5, 1.5 - 2.6},
+		"an ideal output":    {body, ideal + latency + "set_output_delay -reference_pin c2/Y 1 y", "y", 12.5 - 1 - 3, 3 - 2.5 + 1},
+		"of another clock":   {body, propagated + secondAt4 + "set_input_delay -clock d -reference_pin c2/Y 1 a", "r/D", untimed, untimed},
+		// z rises 2.3 after the clock falls, and falls 2.1 after it rises.
+		"inverted":     {body, propagated + "set_output_delay -reference_pin z 1 y", "y", 7.3 - 1 - 1.5, 1.5 + 5 - 2.3 + 1},
+		"falling edge": {body, propagated + "set_input_delay -reference_pin z -clock c -clock_fall 1 a", "r/D", 11 - 0.2 - 3.1, 3.1 - 1.1},
+	})
+}
+
+func TestAMacrosOwnClockTree(t *testing.T) {
+	const body = "DFF r1 (.CK(clk), .Q(q)); MACRO m (.CK(clk), .D(q), .Q(n)); DFF r2 (.CK(clk), .D(n));"
+	checkSlacks(t, map[string]slackCase{
+		"into it":    {body, ideal, "m/D", 10 - 2 + 1.8 - 0.5, 0.5 + 2.5 - 2.6},
+		"out of it":  {body, ideal, "r2/D", 10 - 0.2 - (3 - 2.5), 3 - 2 - 0.1},
+		"propagated": {body, propagated, "m/D", 10 + 1.8 - 0.5, 0.5 - 2.6},
+	})
+}
+
+func TestIdealNetworks(t *testing.T) {
+	// Unless they are ideal, w takes 0.2 and leaves a slew of 0.1, and i takes 0.4 to rise and 0.2 to fall.
+	const body = "WEAK w (.A(a), .Y(m)); INV i (.A(m), .Y(n)); AND g (.A(n), .B(b), .Y(y)); DFF r (.CK(clk), .D(n), .Q(z));"
+	const sdc = ideal + ports + "set_false_path -from b\n"
+	checkSlacks(t, map[string]slackCase{
+		"none":               {body, sdc, "r/D", 8.8 - 0.6, 0.9 + 0.4},
+		"from a port":        {body, sdc + "set_ideal_network a", "r/D", 8.8, 0.9},
+		"removed":            {body, sdc + "set_ideal_network a\nremove_ideal_network a", "r/D", 8.8 - 0.6, 0.9 + 0.4},
+		"up to other inputs": {body, sdc + "set_ideal_network a", "y", 8 - 0.2, 2 + 0.2},
+		"with all inputs":    {body, sdc + "set_ideal_network {a b}", "y", 8, 2},
+		"past a constant":    {body, sdc + "set_ideal_network a\nset_case_analysis 1 b", "y", 8, 2},
+		"from a driver":      {body, sdc + "set_ideal_network w/Y", "r/D", 8.8 - 0.1, 0.9 + 0.1},
+		"from a sink":        {body, sdc + "set_ideal_network i/A", "r/D", 8.8 - 0.2, 0.9 + 0.2},
+		"one net":            {body, sdc + "set_ideal_network -no_propagate [get_nets m]", "r/D", 8.8 - 0.4, 0.9 + 0.2},
+		"a stated slew":      {body, sdc + "set_ideal_net m\nset_ideal_transition 0.5 w/Y", "r/D", 8.8 - 0.9, 0.9 + 0.7},
+		"a stated latency":   {body, sdc + "set_ideal_network a\nset_ideal_latency -max 2 a\nset_ideal_latency 1 i/Y", "r/D", 8.8 - 3, 0.9 + 1},
+		"a propagated clock": {pair, propagated + "set_ideal_network clk", "r2/D", 9.1, 0.6},
 	})
 }
 
@@ -220,15 +299,18 @@ func TestPinSlacks(t *testing.T) {
 
 func TestWhatIsNotHonouredIsNamed(t *testing.T) {
 	for want, c := range map[string]struct{ body, sdc string }{
-		"set_data_check is not honoured":               {pair, "set_data_check -from g/A -to g/B 1"},
-		"set_false_path -rise_through is not honoured": {pair, "set_false_path -rise_through g/A"},
-		"inside logic in the -from or -to":             {pair, "set_false_path -to g/Y"},
-		"1 input delay not on a port":                  {pair, "set_input_delay -clock c 1 g/A"},
-		"against another data pin":                     {"SWITCH s (.C(a), .SEL(b), .Y(y));", ports},
-		"can change during a low pulse":                {"DFFN e (.CK(clk), .Q(q)); OR g (.A(clk), .B(q), .Y(k)); DFF r (.CK(k));", ""},
-		"no clock reaches along a timing arc":          {pair, "set_disable_timing c2/A"},
-		"1 timing loop cut":                            {"AND g (.A(a), .B(y), .Y(y));", ""},
-		"no timing path leads from clock c":            {crossing, "create_generated_clock -name h -source clk -divide_by 2 clk2"},
+		"set_data_check is not honoured":                      {pair, "set_data_check -from g/A -to g/B 1"},
+		"set_false_path -rise_through is not honoured":        {pair, "set_false_path -rise_through g/A"},
+		"inside logic in the -from or -to":                    {pair, "set_false_path -to g/Y"},
+		"1 input delay not on a port":                         {pair, "set_input_delay -clock c 1 g/A"},
+		"against another data pin":                            {"SWITCH s (.C(a), .SEL(b), .Y(y));", ports},
+		"can change during a low pulse":                       {"DFFN e (.CK(clk), .Q(q)); OR g (.A(clk), .B(q), .Y(k)); DFF r (.CK(k));", ""},
+		"no clock reaches along a timing arc":                 {pair, "set_disable_timing c2/A"},
+		"does not reach the -reference_pin":                   {pair, "set_input_delay -reference_pin g/Y 1 a"},
+		"drives no ideal net, so not honoured: r1/D":          {pair, "set_ideal_network r1/D"},
+		"set sta_preset_clear_arcs_enabled 1 is not honoured": {pair, "set sta_preset_clear_arcs_enabled 1"},
+		"1 timing loop cut":                                   {"AND g (.A(a), .B(y), .Y(y));", ""},
+		"no timing path leads from clock c":                   {crossing, "create_generated_clock -name h -source clk -divide_by 2 clk2"},
 	} {
 		_, timer := time(t, c.body, propagated+c.sdc)
 		assert.Contains(t, strings.Join(timer.Warnings, "\n"), want)

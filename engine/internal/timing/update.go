@@ -46,7 +46,7 @@ func (b *builder) prepareUpdates() {
 		b.pendingData[mode] = bulk.NewWorklist(vertices)
 		b.pendingChecks[mode] = bulk.NewWorklist(len(b.Endpoints))
 	}
-	b.users = make([]clockUsers, len(b.clockPlaces))
+	b.users = make([]clockUsers, len(b.clockVertices))
 	for v := range delay.Vertex(vertices) {
 		first, end := b.dataPoints.of(v)
 		for _, f := range b.fanins[b.firstFanin[first]:b.firstFanin[end]] {

@@ -66,6 +66,8 @@ func randomConstraint(random *rand.Rand, instances []string) string {
 		"set_max_delay -ignore_clock_latency 2 -through P", "set_false_path -through P -to c", "set_false_path -hold -through P",
 		"set_multicycle_path 2 -through P -rise_to c", "set_clock_latency 0.5 P", "set_clock_latency -source -late 0.3 c",
 		"set_sense -stop_propagation P", "set_disable_timing P", "set_case_analysis 1 P", "set_max_time_borrow 0.5 c",
+		"set_input_delay -reference_pin P 1 a", "set_output_delay -reference_pin P 1 y", "set sta_crpr_mode same_transition",
+		"set_ideal_network P", "set_ideal_network -no_propagate P", "set_disable_clock_gating_check gate",
 		"create_clock -name e -period 4 P", "create_generated_clock -name g -source clk -divide_by 1 P; set_propagated_clock g",
 	}
 	command := commands[random.IntN(len(commands))]
@@ -94,7 +96,7 @@ func requirePathsAddUp(t *testing.T, timer *timing.Timer, sdc string) {
 }
 
 func TestUpdatesEqualTimingAfresh(t *testing.T) {
-	for seed := range uint64(105) {
+	for seed := range uint64(120) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		body, swappable := randomCircuit(random)
 		sdc := fmt.Sprintf("create_clock -name c -period %d clk\n", 2+seed%7) + ports +

@@ -37,6 +37,8 @@ func Estimate(n *design.Netlist, c *design.Constraints, request string) error {
 	}
 	if c.Wires.FF == nil {
 		c.Wires = design.NewWires(n)
+	} else { // other corners may share them
+		c.Wires.FF, c.Wires.Trees = slices.Clone(c.Wires.FF), slices.Clone(c.Wires.Trees)
 	}
 	e := estimator{
 		netlist: n, constraints: c, models: modelsByScope(n, blocks), tree: library.Tree,

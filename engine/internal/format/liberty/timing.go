@@ -1,6 +1,7 @@
 package liberty
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -24,9 +25,11 @@ var arcTypes = map[string]design.ArcType{
 
 // unusedArcTypes affect neither slews nor slack.
 var unusedArcTypes = []string{
-	"min_pulse_width", "minimum_period", "skew_rising", "skew_falling", "max_clock_tree_path", "min_clock_tree_path",
+	"min_pulse_width", "minimum_period", "skew_rising", "skew_falling",
 	"nochange_high_high", "nochange_high_low", "nochange_low_high", "nochange_low_low",
 }
+
+var clockTreeModes = map[string]design.Mode{"min_clock_tree_path": design.Early, "max_clock_tree_path": design.Late}
 
 var senses = map[string]design.Sense{
 	"non_unate": design.NonUnate, "positive_unate": design.PositiveUnate, "negative_unate": design.NegativeUnate,
@@ -77,6 +80,10 @@ func override[T any](entries []T, inherited int, same func(a, b *T) bool) []T {
 func (c *cellReader) readArc(d *declaration, g *group) {
 	kind := g.get("timing_type")
 	sense := g.get("timing_sense")
+	if mode, isTree := clockTreeModes[kind.text()]; isTree {
+		c.readClockTree(d, g, mode)
+		return
+	}
 	var arc design.Arc
 	var known bool
 	arc.Type, known = arcTypes[kind.text()]
@@ -109,6 +116,24 @@ func (c *cellReader) readArc(d *declaration, g *group) {
 		} else {
 			p.signal.Arcs = append(p.signal.Arcs, arc)
 		}
+	}
+}
+
+// readClockTree reads the delay of a macro's own clock tree. Its tables are by the edge
+// at the registers inside.
+func (c *cellReader) readClockTree(d *declaration, g *group, mode design.Mode) {
+	tables := c.arcTables(g, "cell_rise", "cell_fall")
+	if senses[g.get("timing_sense").text()] == design.NegativeUnate {
+		tables.Rise, tables.Fall = tables.Fall, tables.Rise
+	}
+	for _, p := range d.pins {
+		if p.signal == nil || !c.spend(arcCost) {
+			continue
+		}
+		p.signal.ClockTree = cmp.Or(p.signal.ClockTree, &design.ByEdge[*design.Table]{})
+		byEdge := &p.signal.ClockTree[mode]
+		byEdge[design.Rise] = cmp.Or(byEdge[design.Rise], tables.Rise)
+		byEdge[design.Fall] = cmp.Or(byEdge[design.Fall], tables.Fall)
 	}
 }
 

@@ -27,10 +27,13 @@ type portDelays [2]latest[design.Site, []portDelay]
 // setDelay replaces the delays from other clock edges, unless -add_delay is
 // given; then the worse of two delays from the same edge stands.
 func (r *reader) setDelay(c *call, delays *portDelays) {
-	r.ignore(c, "-reference_pin", "-level_sensitive")
+	r.ignore(c, "-level_sensitive")
 	delayNS := r.ns(c.number("delay"))
-	clock, clockFall := r.oneClock(c, "-clock"), c.has("-clock_fall")
-	sameEdge := func(d portDelay) bool { return d.clock == clock && d.ClockFall == clockFall }
+	added := portDelay{design.PortDelay{ClockFall: c.has("-clock_fall")}, r.oneClock(c, "-clock")}
+	added.Reference, added.HasReference = r.referencePin(c)
+	sameEdge := func(d portDelay) bool {
+		return d.clock == added.clock && d.ClockFall == added.ClockFall && d.HasReference == added.HasReference && d.Reference == added.Reference
+	}
 	for _, site := range r.sites(c, "objects", portKind, pinKind) {
 		for _, mode := range c.modes() {
 			list := delays[mode].get(site)
@@ -44,12 +47,36 @@ func (r *reader) setDelay(c *call, delays *portDelays) {
 			}
 			if i < 0 {
 				i = len(list)
-				list = append(list, portDelay{design.PortDelay{Site: site, ClockFall: clockFall}, clock})
+				added.Site = site
+				list = append(list, added)
 			}
 			list[i].set(c, mode, delayNS)
 			delays[mode].set(site, list)
 		}
 	}
+}
+
+// referencePin returns the pin or port of -reference_pin. For the port of a child module,
+// that is the driver of its net.
+func (r *reader) referencePin(c *call) (pin design.PinID, found bool) {
+	if !c.has("-reference_pin") {
+		return 0, false
+	}
+	sites := r.sites(c, "-reference_pin", portKind, pinKind)
+	if len(sites) != 1 {
+		c.failf("-reference_pin %q names %d pins; name one", safetcl.Brief(c.get("-reference_pin")), len(sites))
+		return 0, false
+	}
+	if sites[0].Pin != design.NoPin {
+		return sites[0].Pin, true
+	}
+	for _, pin := range r.pinsOn(sites[0].Net) {
+		if r.netlist.DriveRank(pin) > 0 {
+			return pin, true
+		}
+	}
+	c.failf("nothing drives the -reference_pin %s; name a pin that a clock reaches", r.netlist.SiteName(sites[0]))
+	return 0, false
 }
 
 func (d *portDelay) set(c *call, mode design.Mode, delayNS float64) {

@@ -213,3 +213,10 @@ func (r *reader) setClockGatingCheck(c *call) {
 		}
 	}
 }
+
+func (r *reader) setGatingCheckDisabled(c *call, disabled bool) {
+	objects := r.objects(c, "objects", cellKind, pinKind, libCellKind)
+	for _, pin := range r.pathPins(objects, func(*design.CellPin) bool { return true }) {
+		r.out.Timing.NoGatingCheckAt[pin] = disabled
+	}
+}

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/glob"
 	"diffpower/engine/internal/safetcl"
 )
@@ -67,20 +66,12 @@ func (r *reader) setDontTouch(c *call) {
 	n, on := r.netlist, takeFlag(c)
 	for _, o := range r.protected(c) {
 		ids := r.instancesOf(o)
-		switch o.kind {
-		case netKind:
+		if o.kind == netKind {
 			for _, pin := range r.pinsOn(n.WireNet[o.id]) {
 				if !n.IsPort(pin) {
 					ids = append(ids, n.InstanceOf(pin))
 				}
 			}
-		case libCellKind:
-			for id := range design.InstanceID(len(n.Instances)) {
-				if n.CellOf(id) == r.libCells[o.id] {
-					ids = append(ids, id)
-				}
-			}
-		default:
 		}
 		for _, id := range ids {
 			r.out.Timing.DontTouch[id] = on

@@ -168,11 +168,18 @@ func (r *reader) isBeyond(port design.WireID, sink design.PinID) bool {
 	return inside == (r.modulePinDirection(port) == design.Input)
 }
 
-// instancesOf returns a cell, or all the cells within a module's instance.
+// instancesOf returns a cell, all the cells within a module's instance, or all the uses
+// of a library cell.
 func (r *reader) instancesOf(o object) (ids []design.InstanceID) {
 	switch n := r.netlist; o.kind {
 	case cellKind:
 		ids = append(ids, design.InstanceID(o.id))
+	case libCellKind:
+		for id := range design.InstanceID(len(n.Instances)) {
+			if n.CellOf(id).Name == r.libCells[o.id].Name {
+				ids = append(ids, id)
+			}
+		}
 	case moduleKind:
 		for scope := design.ScopeID(o.id); int(scope) < len(n.Scopes); scope++ {
 			for i := 0; n.Within(scope, design.ScopeID(o.id)) && i < len(n.Scopes[scope].Module.Leaves); i++ {

@@ -113,6 +113,9 @@ func newReader(netlist *design.Netlist, units design.Units, warn *input.Warnings
 }
 
 func (r *reader) finish() (*design.Constraints, error) {
+	if err := r.readVariables(); err != nil {
+		return nil, err
+	}
 	if err := r.finishClocks(); err != nil {
 		return nil, err
 	}

@@ -154,7 +154,7 @@ func TestWarnings(t *testing.T) {
 		"create_clock -name c -period 1 [get_ports -q x]":                             "create_clock: clock c has no source",
 		"catch {create_clok -period 1 clk}":                                           `unknown command "create_clok"`,
 		"get_cells -filter {colour == 3}":                                             `get_cells: the attribute "colour" is not known`,
-		"set_input_delay 1 -reference_pin cb/Y en":                                    "set_input_delay: -reference_pin is not supported",
+		"set_input_delay 1 -level_sensitive en":                                       "set_input_delay: -level_sensitive is not supported",
 		"set_switching_activity -toggle_rate 1 -type rtl":                             "set_switching_activity: -type rtl is skipped",
 		"set_switching_activity -state_condition A cb/Y":                              "set_switching_activity is skipped where",
 		"create_clock -period 1 clk; create_clock -name b -period 2 clk":              "clock b replaces clock clk on clk",

@@ -15,8 +15,8 @@ var harmless = strings.Fields(`
 
 // affectsTiming lists those that the timer must warn of.
 var affectsTiming = strings.Fields(`
-	set_path_margin set_clock_jitter set_clock_exclusivity set_disable_clock_gating_check set_disable_inferred_clock_gating
-	set_data_check set_min_pulse_width set_max_skew set_bus_skew set_ideal_latency
+	set_path_margin set_clock_jitter set_clock_exclusivity
+	set_data_check set_min_pulse_width set_max_skew set_bus_skew
 	set_assigned_check set_annotated_check set_dont_touch_network`)
 
 const (
@@ -31,11 +31,8 @@ var affectsPower = map[string]string{
 	"set_voltage":              noVoltage,
 	"set_pvt":                  noVoltage,
 	"set_drive":                noSlew,
-	"set_ideal_transition":     noSlew,
 	"set_assigned_transition":  noSlew,
 	"set_annotated_transition": noSlew,
-	"set_ideal_network":        noDelay,
-	"set_ideal_net":            noDelay,
 	"set_resistance":           noDelay,
 	"set_assigned_delay":       noDelay,
 	"set_annotated_delay":      noDelay,

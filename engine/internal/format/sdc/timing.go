@@ -19,8 +19,10 @@ const (
 )
 
 var (
-	deleteClocks = command{"-all clocks?", (*reader).deleteClocks}
-	unsetDerates = command{"", func(r *reader, _ *call) { r.out.Timing.Derates = newTimingRules().Derates }}
+	deleteClocks       = command{"-all clocks?", (*reader).deleteClocks}
+	disableGatingCheck = command{"objects", func(r *reader, c *call) { r.setGatingCheckDisabled(c, true) }}
+	enableGatingCheck  = command{"objects", func(r *reader, c *call) { r.setGatingCheckDisabled(c, false) }}
+	unsetDerates       = command{"", func(r *reader, _ *call) { r.out.Timing.Derates = newTimingRules().Derates }}
 )
 
 // timingCommands holds the commands for clocks, ports and timing. Each that begins
@@ -48,6 +50,18 @@ var timingCommands = map[string]command{
 	"delete_generated_clock": deleteClocks,
 	"set_clock_gating_check": {"-setup= -hold= -rise -fall -high -low objects?", (*reader).setClockGatingCheck},
 	"set_max_time_borrow":    {"limit objects", (*reader).setMaxTimeBorrow},
+
+	"set_disable_clock_gating_check":      disableGatingCheck,
+	"unset_disable_clock_gating_check":    enableGatingCheck,
+	"set_disable_inferred_clock_gating":   disableGatingCheck,
+	"unset_disable_inferred_clock_gating": enableGatingCheck,
+
+	"set_ideal_network":    {"-no_propagate -no_propagation -dont_care_placement objects", (*reader).setIdealNetwork},
+	"set_ideal_net":        {"objects", (*reader).setIdealNetwork},
+	"unset_ideal_network":  {"-all objects?", (*reader).unsetIdealNetwork},
+	"unset_ideal_net":      {"objects", (*reader).unsetIdealNetwork},
+	"set_ideal_latency":    {edgeUsage + "value objects", func(r *reader, c *call) { r.setIdealValue(c, r.out.Timing.Ideal.LatencyNS) }},
+	"set_ideal_transition": {edgeUsage + "value objects", func(r *reader, c *call) { r.setIdealValue(c, r.out.Timing.Ideal.SlewNS) }},
 
 	"set_input_delay":      {delayUsage, func(r *reader, c *call) { r.setDelay(c, &r.inputDelays) }},
 	"set_output_delay":     {delayUsage, func(r *reader, c *call) { r.setDelay(c, &r.outputDelays) }},
@@ -78,17 +92,21 @@ var timingCommands = map[string]command{
 
 func newTimingRules() design.TimingRules {
 	return design.TimingRules{
-		LatencyNS:      map[design.LatencyKey]design.ByEdge[float64]{},
-		UncertaintyNS:  map[design.UncertaintyKey]float64{},
-		ClockSenses:    map[design.ClockAt]design.ClockSense{},
-		BorrowLimitNS:  map[design.ClockAt]float64{},
-		GatingMarginNS: [2]map[design.ClockAt]float64{{}, {}},
-		Derates:        design.Derates{Cells: map[string]design.Derate{}, Instances: map[design.InstanceID]design.Derate{}},
-		DisabledPins:   map[design.PinID]bool{},
-		DisabledArcs:   map[[2]design.PinID]bool{},
-		DontTouch:      map[design.InstanceID]bool{},
-		DontUse:        map[*design.Cell]bool{},
-		Unhonoured:     map[string]int{},
+		LatencyNS:       map[design.LatencyKey]design.ByEdge[float64]{},
+		UncertaintyNS:   map[design.UncertaintyKey]float64{},
+		ClockSenses:     map[design.ClockAt]design.ClockSense{},
+		BorrowLimitNS:   map[design.ClockAt]float64{},
+		GatingMarginNS:  [2]map[design.ClockAt]float64{{}, {}},
+		NoGatingCheckAt: map[design.PinID]bool{},
+		Ideal: design.IdealNetworks{
+			Sources: map[design.Site]bool{}, LatencyNS: map[design.Site]design.ByEdge[float32]{}, SlewNS: map[design.Site]design.ByEdge[float32]{},
+		},
+		Derates:      design.Derates{Cells: map[string]design.Derate{}, Instances: map[design.InstanceID]design.Derate{}},
+		DisabledPins: map[design.PinID]bool{},
+		DisabledArcs: map[[2]design.PinID]bool{},
+		DontTouch:    map[design.InstanceID]bool{},
+		DontUse:      map[*design.Cell]bool{},
+		Unhonoured:   map[string]int{},
 	}
 }
 
@@ -193,12 +211,6 @@ func (r *reader) setDisabled(c *call, disabled bool) {
 		case pinKind, portKind, modulePinKind:
 			for _, pin := range r.pathPins([]object{o}, nil) {
 				r.out.Timing.DisabledPins[pin] = disabled
-			}
-		case libCellKind:
-			for id := range design.InstanceID(len(r.netlist.Instances)) {
-				if r.netlist.CellOf(id).Name == r.libCells[o.id].Name {
-					r.disableArcs(c, id, disabled)
-				}
 			}
 		default:
 			for _, id := range r.instancesOf(o) {

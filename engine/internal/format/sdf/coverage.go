@@ -1,6 +1,7 @@
 package sdf
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -19,8 +20,10 @@ type tally struct {
 	unreadConditions input.Examples
 	negative         int // delays below 0
 	baseless         int // increments to arcs without an absolute delay
-	toBoundary       int // wires that end at a module's port
+	toNet            int // wires that end at a net's name
 	pulseLimits      int
+	blockArcs        int            // from port to port of a module
+	replaced         map[uint16]int // arcs and wires, by the file that had set them, or 0
 }
 
 func (t *tally) miss(count *design.Matches, line int, problem func() string) {
@@ -36,7 +39,7 @@ func (t *tally) miss(count *design.Matches, line int, problem func() string) {
 func (t *tally) check(n *design.Netlist, warn *input.Warnings) error {
 	file := input.Pos{File: t.Name}
 	firstMiss := input.Pos{File: t.Name, Line: t.firstMissLine}
-	matched := t.Cells.Matched + t.Arcs.Matched + t.Wires.Matched
+	matched := t.Cells.Matched + t.Arcs.Matched + t.Wires.Matched + t.blockArcs
 	switch {
 	case t.Cells.Missed > t.Cells.Matched || t.misses.N > matched:
 		question := "is it of another design or revision?"
@@ -44,7 +47,7 @@ func (t *tally) check(n *design.Netlist, warn *input.Warnings) error {
 			question = fmt.Sprintf("it is of the design %.60s", t.design)
 		}
 		return firstMiss.Errorf("most of this SDF file does not fit %s: %v; %s", n.Top(), t.misses, question)
-	case t.Arcs.Matched+t.Wires.Matched == 0:
+	case t.Arcs.Matched+t.Wires.Matched+t.blockArcs == 0:
 		return file.Errorf("it has no delay for %s; write it with IOPATH or INTERCONNECT entries", n.Top())
 	case t.misses.N > 0:
 		warn.Addf(firstMiss, "ignored %s not fitting the netlist; is the file of another revision? %v", input.Count(t.misses.N, "SDF item"), t.misses)
@@ -59,19 +62,48 @@ func (t *tally) check(n *design.Netlist, warn *input.Warnings) error {
 	}
 	note(t.negative, "negative delay", "raised to 0")
 	note(t.baseless, "INCREMENT", "ignored, with no ABSOLUTE delay to add to")
-	note(t.toBoundary, "wire delay", "ignored, ending at a module's port rather than at a cell's pin")
+	note(t.toNet, "wire delay", "ignored, ending at a net rather than at a pin")
 	note(t.pulseLimits, "pulse limit", "ignored; a cell passes a pulse that is no shorter than its delay")
 	return nil
 }
 
-// WarnOfMissing warns of the instances that have timing arcs, but no delay from any file.
-func WarnOfMissing(n *design.Netlist, annotation *design.Annotation, warn *input.Warnings) {
-	var missing input.Examples
+// warnOfReplaced names each earlier file of which this one leaves less than half. Flows
+// write a file for each corner, and a pattern such as *.sdf takes them all.
+func (r *reader) warnOfReplaced(warn *input.Warnings) {
+	for i, earlier := range r.annotation.Files {
+		replaced, given := r.tally.replaced[uint16(i+1)], r.given[uint16(i+1)]
+		if 2*replaced <= given {
+			continue
+		}
+		share := "every delay"
+		if replaced < given {
+			share = fmt.Sprintf("%d of the %d delays", replaced, given)
+		}
+		warn.Addf(input.Pos{File: r.tally.Name}, "it replaces %s of %s; if the two are of different corners, give only one", share, earlier.Name)
+	}
+}
+
+// warnOfMissing warns of the instances that have timing arcs, but no delay from any file,
+// and of the blocks that have delays only as a whole.
+func (s *fileSet) warnOfMissing(n *design.Netlist, warn *input.Warnings) {
+	var missing, unannotated input.Examples
+	isAnnotated := make([]bool, len(n.Scopes))
 	for id := range design.InstanceID(len(n.Instances)) {
-		if len(annotation.Arcs(n, id)) == 0 && hasDelays(n, id) {
+		if len(s.annotation.Arcs(n, id)) > 0 {
+			isAnnotated[n.Instances[id].Scope] = true
+		} else if hasDelays(n, id) {
 			missing.Add(func() string { return n.InstanceName(id) })
 		}
 	}
+	for id := len(n.Scopes) - 1; id > 0; id-- {
+		isAnnotated[n.Scopes[id].Parent] = isAnnotated[n.Scopes[id].Parent] || isAnnotated[id]
+	}
+	for id := 0; len(s.modelled) > 0 && id < len(n.Scopes); id++ {
+		if name := n.ScopeName(design.ScopeID(id)); !isAnnotated[id] && s.modelled[asPrefix(name)] {
+			unannotated.Add(func() string { return cmp.Or(name, n.Top()) })
+		}
+	}
+	warn.AddExamples(unannotated, "block", "with SDF delays only from port to port, which are ignored; add the block's own SDF file")
 	warn.AddExamples(missing, "instance", "without SDF delays, so the library's are used")
 }
 

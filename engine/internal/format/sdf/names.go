@@ -24,7 +24,7 @@ type finder struct {
 	outerSettled bool
 	// These are made when first needed.
 	instancesOf map[string][]design.InstanceID // by cell name
-	levels      map[string]bool                // the names of the scopes
+	levels      map[string]string              // the module of each scope, by its name
 }
 
 // target is what a CELL entry applies to: cell instances, or levels of the hierarchy.
@@ -32,6 +32,8 @@ type target struct {
 	instances []design.InstanceID
 	// prefixes come before the names of the entry's pins, one for each instance or level.
 	prefixes []string
+	// isNamedModule says that the levels are uses of the module that the entry names.
+	isNamedModule bool
 }
 
 func (t *target) addInstance(n *design.Netlist, id design.InstanceID) {
@@ -101,6 +103,7 @@ func (f *finder) findTarget(cellType, written string) (t target, problem string)
 		switch {
 		case isLevel:
 			t.prefixes = append(t.prefixes, root+asPrefix(path))
+			t.isNamedModule = f.moduleAt(strings.TrimSuffix(root+path, "/")) == cellType
 		case !isInstance:
 			return target{}, "there is no instance " + path
 		case !f.isOfType(id, cellType):
@@ -118,11 +121,13 @@ func (f *finder) isOfType(id design.InstanceID, cellType string) bool {
 }
 
 // isLevel reports whether a path is that of a module's instance.
-func (f *finder) isLevel(path string) bool {
+func (f *finder) isLevel(path string) bool { return f.moduleAt(path) != "" }
+
+func (f *finder) moduleAt(path string) string {
 	if f.levels == nil {
-		f.levels = map[string]bool{}
-		for id := range f.Scopes {
-			f.levels[f.ScopeName(design.ScopeID(id))] = true
+		f.levels = map[string]string{}
+		for id, scope := range f.Scopes {
+			f.levels[f.ScopeName(design.ScopeID(id))] = scope.Module.Name
 		}
 	}
 	return f.levels[path]
@@ -167,6 +172,7 @@ func (f *finder) findByPattern(cellType, pattern string) (t target) {
 	for _, prefix := range f.prefixesOfModule(cellType) {
 		if fits(prefix) {
 			t.prefixes = append(t.prefixes, prefix)
+			t.isNamedModule = true
 		}
 	}
 	return t

@@ -9,36 +9,69 @@ import (
 	"diffpower/engine/internal/input"
 )
 
+// fileSet is what the files of one netlist share.
+type fileSet struct {
+	annotation *design.Annotation
+	conditions map[conditionKey]int32 // by their simplified text
+	pieces     pieces
+	// modelled holds the prefixes of the module instances that a file gives arcs to.
+	modelled map[string]bool
+	given    map[uint16]int // how many arcs and wires each file has set
+}
+
+// reader reads one file.
 type reader struct {
 	*sexpr.Reader
+	*fileSet
 	finder
-	annotation *design.Annotation
-	conditions map[conditionKey]int32
-	netDelays  map[design.NetID]delays
-	tally      tally
+	file              uint16 // counted from 1
+	writtenConditions map[conditionKey]int32
+	netDelays         map[design.NetID][]delays
+	tally             tally
 
 	unitNS    float64
 	increment bool   // the present delays add to earlier ones
 	target    target // of the present CELL entry
 }
 
-// Read adds a file's delays to an annotation of the netlist. As in a simulator, a later
-// entry replaces an earlier one for the same arc or wire.
-func Read(file *input.File, netlist *design.Netlist, annotation *design.Annotation, warn *input.Warnings) error {
+// Read returns the delays that some files give a netlist, or nil if there is no file. As
+// in a simulator, a later entry replaces an earlier one for the same arc or wire.
+func Read(files []*input.File, netlist *design.Netlist, warn *input.Warnings) (*design.Annotation, error) {
+	if len(files) == 0 {
+		return nil, nil
+	}
+	set := &fileSet{
+		annotation: design.NewAnnotation(netlist), conditions: map[conditionKey]int32{},
+		pieces:   pieces{netlist: netlist, byPort: map[design.WireID]*piece{}},
+		modelled: map[string]bool{}, given: map[uint16]int{},
+	}
+	for _, file := range files {
+		if err := set.read(file, netlist, warn); err != nil {
+			return nil, err
+		}
+	}
+	set.pieces.join(set.annotation)
+	set.warnOfMissing(netlist, warn)
+	return set.annotation, nil
+}
+
+func (s *fileSet) read(file *input.File, netlist *design.Netlist, warn *input.Warnings) error {
 	r := &reader{
-		Reader:     sexpr.NewReader(file),
-		finder:     finder{Matcher: activity.NewMatcher(netlist), divider: '.', roots: []string{""}},
-		annotation: annotation,
-		conditions: map[conditionKey]int32{},
-		netDelays:  map[design.NetID]delays{},
-		tally:      tally{AnnotationFile: design.AnnotationFile{Name: file.Name}},
-		unitNS:     1,
+		Reader:            sexpr.NewReader(file),
+		fileSet:           s,
+		finder:            finder{Matcher: activity.NewMatcher(netlist), divider: '.', roots: []string{""}},
+		file:              uint16(len(s.annotation.Files) + 1),
+		writtenConditions: map[conditionKey]int32{},
+		netDelays:         map[design.NetID][]delays{},
+		tally:             tally{AnnotationFile: design.AnnotationFile{Name: file.Name}, replaced: map[uint16]int{}},
+		unitNS:            1,
 	}
 	if err := r.ReadFile("DELAYFILE", "an SDF", r.readHeaderItem); err != nil {
 		return err
 	}
 	r.applyNetDelays()
-	annotation.Files = append(annotation.Files, r.tally.AnnotationFile)
+	r.warnOfReplaced(warn)
+	s.annotation.Files = append(s.annotation.Files, r.tally.AnnotationFile)
 	return r.tally.check(netlist, warn)
 }
 
@@ -95,21 +128,22 @@ func (r *reader) selectTarget(cellType, path string) {
 }
 
 func (r *reader) readDelayKind() {
-	r.increment = r.Is("INCREMENT")
-	if r.increment || r.Is("ABSOLUTE") {
+	r.increment = r.Is("INCREMENT") || r.Is("INCREMENTAL")
+	switch {
+	case r.increment || r.Is("ABSOLUTE"):
 		r.Lists(r.readDelay)
-		return
-	}
-	if r.Is("PATHPULSE") || r.Is("PATHPULSEPERCENT") {
+	case r.Is("PATHPULSE") || r.Is("PATHPULSEPERCENT") || r.Is("GLOBALPATHPULSE"):
 		r.tally.pulseLimits++
+		r.Skip()
+	default:
+		r.Failf("found %.40q where ABSOLUTE or INCREMENT belongs", r.Text)
 	}
-	r.Skip()
 }
 
 func (r *reader) readDelay() {
 	switch {
 	case r.Is("IOPATH"):
-		r.readIOPath("")
+		r.readIOPath(condition{})
 	case r.Is("COND") || r.Is("CONDELSE"):
 		r.readConditional()
 	case r.Is("DEVICE"):
@@ -131,13 +165,14 @@ func (r *reader) readDelay() {
 
 // readConditional gathers the text of a condition, up to its IOPATH.
 func (r *reader) readConditional() {
+	isElse := r.Is("CONDELSE")
 	var text []byte
 	depth := 0
 	for !r.Failed() {
 		r.More()
 		switch {
 		case r.Is("IOPATH") && depth == 1 && text[len(text)-1] == '(':
-			r.readIOPath(string(text[:len(text)-1]))
+			r.readIOPath(condition{string(text[:len(text)-1]), isElse})
 			r.More()
 			r.Skip()
 			return
@@ -155,10 +190,10 @@ func (r *reader) readConditional() {
 	}
 }
 
-func (r *reader) readIOPath(condition string) {
+func (r *reader) readIOPath(when condition) {
 	from := r.readPort()
 	to := r.readPort()
-	r.setArcs(from, to.name, condition, r.readDelays())
+	r.setArcs(from, to.name, when, r.readDelays())
 }
 
 // readDevice reads a delay from every input, to one output if it is named or else to all.
@@ -168,7 +203,7 @@ func (r *reader) readDevice() {
 		output = string(r.Text)
 		r.More()
 	}
-	r.setArcs(port{}, output, "", r.readDelaysFromHere())
+	r.setArcs(port{}, output, condition{}, r.readDelaysFromHere())
 }
 
 // port is a pin as the file writes it.

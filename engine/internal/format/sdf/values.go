@@ -19,6 +19,18 @@ type value struct {
 type delays struct {
 	rise, fall      value
 	zToOne, zToZero value
+	isIncrement     bool
+}
+
+var noDelays = design.EdgeDelays{RiseNS: design.NoDelay, FallNS: design.NoDelay}
+
+// applicableTo leaves out the increments for which an arc has no delay.
+func (d delays) applicableTo(arc design.EdgeDelays) delays {
+	if d.isIncrement {
+		d.rise.stated = d.rise.stated && arc.RiseNS != design.NoDelay
+		d.fall.stated = d.fall.stated && arc.FallNS != design.NoDelay
+	}
+	return d
 }
 
 // enabling returns the delays for an arc from the enable of a three-state output.
@@ -64,7 +76,7 @@ func (r *reader) readDelaysFromHere() delays {
 	case 1:
 		values[1] = values[0]
 	}
-	return delays{rise: values[0], fall: values[1], zToOne: values[3], zToZero: values[5]}
+	return delays{rise: values[0], fall: values[1], zToOne: values[3], zToZero: values[5], isIncrement: r.increment}
 }
 
 // readValue reads one delay from its first token.
@@ -113,17 +125,23 @@ func (r *reader) parseTriple(text []byte) value {
 	return value{ns: float32(ns), stated: true}
 }
 
-// store replaces the stated delays, or adds to them in an INCREMENT.
-func (r *reader) store(into *design.EdgeDelays, d delays) {
-	r.storeOne(&into.RiseNS, d.rise)
-	r.storeOne(&into.FallNS, d.fall)
+// store replaces the stated delays, or adds to them in an INCREMENT. file is the one
+// that last replaced them.
+func (r *reader) store(into *design.EdgeDelays, file *uint16, d delays) {
+	r.storeOne(&into.RiseNS, d.rise, d.isIncrement)
+	r.storeOne(&into.FallNS, d.fall, d.isIncrement)
+	if !d.isIncrement && *file != r.file && (d.rise.stated || d.fall.stated) {
+		r.tally.replaced[*file]++
+		r.given[r.file]++
+		*file = r.file
+	}
 }
 
-func (r *reader) storeOne(ns *float32, v value) {
+func (r *reader) storeOne(ns *float32, v value, isIncrement bool) {
 	if !v.stated {
 		return
 	}
-	if r.increment {
+	if isIncrement {
 		v.ns += max(*ns, 0)
 	}
 	if v.ns < 0 {

@@ -131,7 +131,8 @@ func (c *randomCircuit) annotate(b *testbench) {
 				if p.cell == "XOR2" {
 					arc.FromEdge, arc.Condition = design.EitherEdge, addCondition(b.constraints.SDF, p.pins[1-i], level)
 				}
-				*b.constraints.SDF.EditArc(id, arc) = edgeDelays(delaysPS[i][level])
+				arc.EdgeDelays = edgeDelays(delaysPS[i][level])
+				b.constraints.SDF.AddArc(id, arc)
 			}
 			if c.IntN(4) == 0 {
 				c.addWire(b, p, i, b.Netlist.Instances[id].FirstPin+design.PinID(cell.Pin(pin)))
