@@ -75,8 +75,7 @@ func execute(tb testing.TB, program string, args ...string) {
 // buildEmulator follows a call of emulate, and compiles only the parts that no earlier emulator had.
 func buildEmulator(tb testing.TB, ptx string, without ...string) *emulator {
 	tb.Helper()
-	folder, err := os.MkdirTemp(scratch, "build")
-	require.NoError(tb, err)
+	folder := tb.TempDir() // a library stays loaded once its file is gone
 	require.NoError(tb, os.WriteFile(folder+"/kernels.ptx", []byte(ptx), 0o644))
 	execute(tb, scratch+"/builder", "-ptx", folder+"/kernels.ptx", "-out", folder, "-cache", scratch, "-without", strings.Join(without, ","))
 	e := &emulator{path: folder + "/libcuda.so.1"}

@@ -114,7 +114,7 @@ func (v *Virus) Timeline() *Timeline {
 			First: cycle, Count: 1, StartNS: (float64(cycle) + 0.5) * periodNS, LengthNS: periodNS,
 			SwitchedFF: v.Sequence.CyclesFF[cycle], TotalW: w, SwitchingW: w,
 		}
-		t.Bins = append(t.Bins, TimelineBin{c, c})
+		t.Bins = append(t.Bins, TimelineBin{Cycles: c, Peak: c})
 	}
 	whole := t.Sum(0, len(t.Bins)-1)
 	t.Whole = whole.Cycles
