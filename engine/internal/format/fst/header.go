@@ -50,8 +50,7 @@ type headerReader struct {
 	firstChangesEnd int64
 }
 
-// NamesSuffix, after a file's name, gives that of the file in which its writer keeps the names
-// until it closes it.
+// NamesSuffix ends the name of the second file, in which a writer keeps the names until it closes the first.
 const NamesSuffix = ".hier"
 
 // Open reads the names of a file into a dump. Each stream of its changes gets the file again,

@@ -103,12 +103,11 @@ func (r *headerReader) declare(keyword string) error {
 			return fmt.Errorf("cannot use the time scale %q; it must be a number of s, ms, us, ns, ps or fs", strings.Join(words, " "))
 		}
 	case "$timezero":
-		ticks, err := strconv.ParseInt(strings.Join(words, ""), 10, 64)
-		if err != nil {
+		if ticks, err := strconv.ParseInt(strings.Join(words, ""), 10, 64); err == nil {
+			r.dump.SetTimeZero(ticks)
+		} else {
 			r.dump.Ignored.Add(func() string { return fmt.Sprintf("a $timezero that is no whole number (line %d)", line) })
-			return nil
 		}
-		r.dump.SetTimeZero(ticks)
 	case "$scope":
 		if len(words) > 1 {
 			words = words[1:] // after the kind of scope

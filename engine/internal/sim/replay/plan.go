@@ -125,12 +125,9 @@ func NewPlan(network *sim.Network, trace Trace) *Plan {
 		uses = append(uses, bitUse{bound.Bit, use{checking, inverted, int32(len(p.checks))}})
 		p.checks = append(p.checks, plannedCheck{node, kindOf(isOutput[node], isRegister)})
 	}
+	p.countGates(g, isOutput, checked)
 	isRead, onCell := readNodes(network), nodesOnCells(g)
 	for node := range sim.NodeID(g.Len()) {
-		if network.Is(node, graph.Gate) && !isOutput[node] {
-			p.Gates++
-			p.TracedGates += int(sim.OneIf(checked[node]))
-		}
 		if network.Truth(node) != nil {
 			continue
 		}
@@ -158,6 +155,15 @@ func NewPlan(network *sim.Network, trace Trace) *Plan {
 		}
 	})
 	return p
+}
+
+func (p *Plan) countGates(g *graph.Graph, isOutput map[sim.NodeID]bool, checked []bool) {
+	for node, kind := range g.Kind {
+		if kind == graph.Gate && !isOutput[sim.NodeID(node)] {
+			p.Gates++
+			p.TracedGates += int(sim.OneIf(checked[node]))
+		}
+	}
 }
 
 // directRank is that of a bit that shows a source's own net.

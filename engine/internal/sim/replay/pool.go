@@ -15,7 +15,7 @@ type pool struct {
 	job         timed.Job
 	counters    []timed.Counter
 	release     func()
-	// These are called for each chunk in turn: once its log is done with, and once it is.
+	// These are called for each chunk in turn: tallied when its log is free, and done when it is counted.
 	tallied func(*Chunk)
 	done    func(c *Chunk, costs []timed.Cost)
 
