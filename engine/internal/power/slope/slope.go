@@ -71,7 +71,7 @@ const (
 type meter struct {
 	*circuit
 	kernels *kernel.Slopes
-	base    *waves.Waves
+	base    *waves.Weighted
 	mask    kernel.Pairs // the pairs of the present block that count
 	workers []*worker
 
@@ -105,7 +105,7 @@ func measureSlopes(ctx context.Context, a *power.Analysis, options Options) (*no
 func newMeter(a *power.Analysis) *meter {
 	c := newCircuit(a.EditedGraph(), a.ToggleFJ)
 	return &meter{
-		circuit: c, kernels: &a.CPUKernels().Slopes, base: c.NewWaves(kernel.WavePairs / 64),
+		circuit: c, kernels: &a.CPUKernels().Slopes, base: c.NewWaves(kernel.WavePairs / 64).Weighted(c.toggleFJ),
 		workers: make([]*worker, min(a.Threads, mostThreads)), sumsFJ: bulk.Make[float64](a.Len()), squares: bulk.Make[float64](a.Len()),
 	}
 }
@@ -123,7 +123,7 @@ func (m *meter) measureBlock(ctx context.Context, options Options, done, wanted 
 			return
 		}
 		if m.workers[thread] == nil {
-			m.workers[thread] = &worker{meter: m, effects: m.base.NewEffects(m.toggleFJ, m.kernels)}
+			m.workers[thread] = &worker{meter: m, effects: m.base.NewEffects(m.kernels)}
 		}
 		computed := m.workers[thread].measure(m.order[m.jobs[job]:m.jobs[job+1]])
 		work := m.work.Add(int64(computed))
@@ -168,16 +168,15 @@ func (w *worker) measure(signals []int32) (work int) {
 	const signalWork = 4 // what a signal costs besides its cone
 	effects := w.effects
 	for _, signal := range signals {
-		work += signalWork + effects.Find(signal, &w.mask, w.parent[signal])
 		depth := w.depth[signal]
 		switchedFJ := &w.switchedFJ[depth]
-		if len(effects.Found) == 0 {
-			*switchedFJ = kernel.Sums{}
+		*switchedFJ = kernel.Sums{}
+		work += signalWork + effects.Sum(switchedFJ, signal, &w.mask, w.parent[signal])
+		if !effects.Any {
 			continue
 		}
-		w.kernels.SumEffects(switchedFJ, effects.Found, effects.Weights)
 		if effects.AtLast {
-			w.kernels.PassSums(switchedFJ, &w.switchedFJ[depth-1], &effects.Found[len(effects.Found)-1])
+			w.kernels.PassSums(switchedFJ, &w.switchedFJ[depth-1], &effects.Last)
 		}
 		if node := w.node[signal]; node != noNode {
 			w.kernels.Moments(&w.moments, switchedFJ)

@@ -25,7 +25,7 @@ type Slopes struct {
 	// whether that differs from base. It takes any difference to come from inverting a signal
 	// that toggles in the given pairs, and finds that signal's effect on this one.
 	ApplyWave func(out, a, b, base *Wave, terms uint32, toggles *Pairs, effect *Effect) (differs bool)
-	// SumEffects sets sums to the weighted sum of one or more effects.
+	// SumEffects adds one or more effects to sums, each with its weight.
 	SumEffects func(sums *Sums, effects []Effect, weights []float32)
 	// PassSums adds an effect to sums, with each pair weighted by beyond.
 	PassSums func(sums, beyond *Sums, effect *Effect)
@@ -49,7 +49,6 @@ func applyWave(out, a, b, base *Wave, terms uint32, toggles *Pairs, effect *Effe
 }
 
 func sumEffects(sums *Sums, effects []Effect, weights []float32) {
-	*sums = Sums{}
 	for i, weight := range weights {
 		addSigned(sums, &effects[i], func(int) float32 { return weight })
 	}

@@ -35,6 +35,7 @@ func TestSlopeKernelsAgreeToTheLastBit(t *testing.T) {
 			assert.True(t, set.Slopes.ApplyWave(out, &a, &b, &same, terms, &toggles, new(Effect)))
 		}
 		set.Slopes.SumEffects(&o.sums, o.effects[:], weights)
+		set.Slopes.SumEffects(&o.sums, o.effects[3:5], weights[:2])
 		set.Slopes.SumEffects(&o.passed, o.effects[:1], weights[:1])
 		set.Slopes.PassSums(&o.passed, &o.sums, &o.effects[5])
 		set.Slopes.Moments(&o.totals, &o.passed)

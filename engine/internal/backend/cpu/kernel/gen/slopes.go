@@ -103,8 +103,8 @@ func (x isa) sumEffectsKernel(signShifts operand.Mem) {
 		build.MOVQ(operand.U32(sumsBytes), left)
 		countDown("parts", left, vectors*x.bytes, func() {
 			var kept []reg.VecVirtual
-			for range vectors {
-				kept = append(kept, x.zero())
+			for i := range vectors {
+				kept = append(kept, x.load(at(sums, i*x.bytes)))
 			}
 			effect, weights := build.GP64(), base("weights")
 			build.MOVQ(part, effect)
