@@ -34,6 +34,9 @@ func NewAliases(n *design.Netlist) *Aliases {
 			}
 		}
 	}
+	for net := len(n.Loaded().NetWire); net < len(n.NetWire); net++ {
+		a.wires[net] = n.NetWire[net]
+	}
 	return a
 }
 
@@ -58,7 +61,7 @@ func (a *Aliases) outputName(id design.InstanceID) string {
 
 // HasGeneratedName reports whether an instance's own name, without the modules before it, is generated.
 func (a *Aliases) HasGeneratedName(id design.InstanceID) bool {
-	name := localName(a.netlist, id)
+	name := a.netlist.LocalName(id)
 	return isGenerated(name) || isGenerated(name[strings.LastIndexAny(name, separators)+1:])
 }
 
@@ -86,11 +89,6 @@ func (a *Aliases) Pin(pin design.PinID) string {
 		return a.outputName(id)
 	}
 	return name
-}
-
-func localName(n *design.Netlist, id design.InstanceID) string {
-	scope := &n.Scopes[n.Instances[id].Scope]
-	return scope.Module.MemberNames.Name(scope.Module.Leaves[id-scope.FirstInstance])
 }
 
 // outputs yields the pins with which an instance can drive a net.

@@ -78,7 +78,7 @@ func (in *inference) placeByName() {
 	for i, inst := range n.Instances {
 		id := design.InstanceID(i)
 		cell := n.Cells[inst.Cell]
-		own := localName(n, id)
+		own := n.LocalName(id)
 		net := in.localOutputName(id)
 		name := own
 		if net != "" && in.aliases.HasGeneratedName(id) {

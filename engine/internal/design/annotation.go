@@ -59,10 +59,10 @@ func NewAnnotation(n *Netlist) *Annotation {
 	return &Annotation{Conditions: []*logic.Expr{nil}, netlist: n, spans: bulk.Make[struct{ first, end int32 }](len(n.Instances))}
 }
 
-// Arcs returns the arcs of an instance of n, which is the annotated netlist or a resized
-// copy of it. An instance whose cell has been replaced has none.
+// Arcs returns the arcs of an instance of n, which is the annotated netlist or a changed
+// copy of it. An instance that is new, or whose cell has been replaced, has none.
 func (a *Annotation) Arcs(n *Netlist, id InstanceID) []AnnotatedArc {
-	if a == nil || n.CellOf(id) != a.netlist.CellOf(id) {
+	if a == nil || n.IsAdded(id) || n.CellOf(id) != a.netlist.CellOf(id) {
 		return nil
 	}
 	return a.arcs[a.spans[id].first:a.spans[id].end]
@@ -71,7 +71,7 @@ func (a *Annotation) Arcs(n *Netlist, id InstanceID) []AnnotatedArc {
 // Wire returns the delay from a net's driver to one of its sinks: a cell's input or
 // an output port.
 func (a *Annotation) Wire(sink PinID) EdgeDelays {
-	if a == nil || a.wires == nil {
+	if a == nil || int(sink) >= len(a.wires) {
 		return EdgeDelays{NoDelay, NoDelay}
 	}
 	return a.wires[sink]

@@ -44,6 +44,7 @@ type Cell struct {
 	SupplyPins []string
 	States     []State
 	Macro      bool // a memory or other hard block
+	Removed    bool // it stands where an edit removed an instance, and has only open inputs
 	// ClockGate marks an integrated clock gate. Its States are then latches
 	// that pass the enable, and its output is part of the clock network.
 	ClockGate bool

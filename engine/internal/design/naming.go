@@ -29,12 +29,31 @@ func (n *Netlist) InstanceName(id InstanceID) string { return string(n.AppendIns
 
 // InstancePath returns the parts of an instance's name, the outermost first.
 func (n *Netlist) InstancePath(id InstanceID) []string {
-	scope := n.Instances[id].Scope
-	path := []string{string(n.AppendInstanceName(nil, id)[len(n.appendPrefix(nil, scope)):])}
+	return append(n.ScopePath(n.Instances[id].Scope), n.LocalName(id))
+}
+
+// ScopePath returns the parts of a scope's name, the outermost first.
+func (n *Netlist) ScopePath(scope ScopeID) (path []string) {
 	for ; scope != 0; scope = n.Scopes[scope].Parent {
 		path = slices.Insert(path, 0, n.Scopes[scope].Name)
 	}
 	return path
+}
+
+// FullName returns the full name of something in a scope.
+func (n *Netlist) FullName(scope ScopeID, local string) string {
+	return string(append(n.appendPrefix(nil, scope), local...))
+}
+
+// LocalName returns the name of an instance within its scope.
+func (n *Netlist) LocalName(id InstanceID) string { return string(n.appendLocalName(nil, id)) }
+
+func (n *Netlist) appendLocalName(dst []byte, id InstanceID) []byte {
+	if n.IsAdded(id) {
+		return append(dst, n.added.instanceNames[int(id)-len(n.added.loaded.Instances)]...)
+	}
+	scope := &n.Scopes[n.Instances[id].Scope]
+	return append(dst, scope.Module.MemberNames.Bytes(scope.Module.Leaves[id-scope.FirstInstance])...)
 }
 
 // PinPath is InstancePath and then the pin's own name, or just a port's name.
@@ -47,9 +66,7 @@ func (n *Netlist) PinPath(pin PinID) []string {
 
 // AppendInstanceName is InstanceName without the allocation.
 func (n *Netlist) AppendInstanceName(dst []byte, id InstanceID) []byte {
-	scopeID := n.Instances[id].Scope
-	scope := &n.Scopes[scopeID]
-	return append(n.appendPrefix(dst, scopeID), scope.Module.MemberNames.Bytes(scope.Module.Leaves[id-scope.FirstInstance])...)
+	return n.appendLocalName(n.appendPrefix(dst, n.Instances[id].Scope), id)
 }
 
 // PinName returns "instance/PIN", or the name of a port bit.
@@ -79,15 +96,27 @@ func (n *Netlist) WireName(wire WireID) string { return string(n.AppendWireName(
 
 // AppendWireName is WireName without the allocation.
 func (n *Netlist) AppendWireName(dst []byte, wire WireID) []byte {
-	scopeID := sort.Search(len(n.Scopes), func(i int) bool { return n.Scopes[i].FirstWire > wire }) - 1
+	scopeID := n.ScopeOf(wire)
+	dst = n.appendPrefix(dst, scopeID)
+	if added := int(wire) - len(n.Loaded().WireNet); added >= 0 {
+		return append(dst, n.added.wires[added].name...)
+	}
 	module := n.Scopes[scopeID].Module
 	bit := int32(wire - n.Scopes[scopeID].FirstWire)
 	id := module.SignalAt(bit)
-	dst = append(n.appendPrefix(dst, ScopeID(scopeID)), module.SignalNames.Bytes(id)...)
+	dst = append(dst, module.SignalNames.Bytes(id)...)
 	if signal := module.Signals[id]; signal.IsBus {
 		dst = append(strconv.AppendInt(append(dst, '['), int64(signal.Index(bit-signal.FirstBit)), 10), ']')
 	}
 	return dst
+}
+
+// ScopeOf returns the scope that a wire is in.
+func (n *Netlist) ScopeOf(wire WireID) ScopeID {
+	if added := int(wire) - len(n.Loaded().WireNet); added >= 0 {
+		return n.added.wires[added].scope
+	}
+	return ScopeID(sort.Search(len(n.Scopes), func(i int) bool { return n.Scopes[i].FirstWire > wire }) - 1)
 }
 
 // BitName returns the name of one bit of a bus.
@@ -119,11 +148,25 @@ func (n *Netlist) descend(scope *Scope, rest string, yield func(*Scope, string) 
 	return true
 }
 
-// FindInstance returns the cell instance with the given full name.
-func (n *Netlist) FindInstance(name string) (InstanceID, bool) {
+// FindScope returns the scope with the given full name, which is empty for the top.
+func (n *Netlist) FindScope(name string) (ScopeID, bool) {
 	for scope, local := range n.splits(name) {
-		if id, ok := scope.Module.MemberNames.Find(local); ok && scope.Module.Members[id] >= 0 {
-			return scope.FirstInstance + InstanceID(scope.Module.Members[id]), true
+		if id, ok := scope.Module.MemberNames.Find(local); ok && scope.Module.Members[id] < 0 {
+			return scope.FirstChild + ScopeID(^scope.Module.Members[id]), true
+		}
+	}
+	return 0, name == ""
+}
+
+// FindInstance returns the cell instance with the given full name, unless it was removed.
+func (n *Netlist) FindInstance(name string) (InstanceID, bool) {
+	if id, ok := n.added.instanceIDs[name]; ok {
+		return id, !n.CellOf(id).Removed
+	}
+	for scope, local := range n.splits(name) {
+		if member, ok := scope.Module.MemberNames.Find(local); ok && scope.Module.Members[member] >= 0 {
+			id := scope.FirstInstance + InstanceID(scope.Module.Members[member])
+			return id, !n.CellOf(id).Removed
 		}
 	}
 	return 0, false
@@ -165,6 +208,9 @@ func (n *Netlist) FindNet(name string) (NetID, bool) {
 
 // FindWire returns the wire with the given full name.
 func (n *Netlist) FindWire(name string) (WireID, bool) {
+	if wire, ok := n.added.wireIDs[name]; ok {
+		return wire, true
+	}
 	for scope, local := range n.splits(name) {
 		if bit, ok := scope.Module.findBit(local); ok {
 			return scope.FirstWire + WireID(bit), true

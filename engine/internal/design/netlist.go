@@ -45,6 +45,8 @@ type Netlist struct {
 	NetWire []WireID // the name to show for each net: a port's, else the shallowest
 	Ties    []Tie
 
+	added additions
+
 	indexPorts  sync.Once
 	portIndex   map[string]PinID
 	indexOwners sync.Once
@@ -52,7 +54,7 @@ type Netlist struct {
 }
 
 // Writer writes a netlist in the form that it was read from. The netlist's cells
-// may since have been replaced.
+// may since have been replaced, and its structure edited.
 type Writer interface {
 	Write(w io.Writer, n *Netlist) error
 }
@@ -62,7 +64,7 @@ type Writer interface {
 func (n *Netlist) WithCells(changes iter.Seq2[InstanceID, *Cell]) *Netlist {
 	changed := &Netlist{
 		Scopes: n.Scopes, Cells: slices.Clone(n.Cells), Instances: slices.Clone(n.Instances), Libraries: n.Libraries, Writer: n.Writer,
-		Ports: n.Ports, PinNet: n.PinNet, WireNet: n.WireNet, NetWire: n.NetWire, Ties: n.Ties,
+		Ports: n.Ports, PinNet: n.PinNet, WireNet: n.WireNet, NetWire: n.NetWire, Ties: n.Ties, added: n.added,
 	}
 	changed.indexOwners.Do(func() { changed.owners = n.pinOwners() })
 	index := map[*Cell]int32{}
@@ -125,7 +127,7 @@ type Instance struct {
 }
 
 // Scope is one use of a module. Its wires, its instances and its child scopes
-// are each numbered consecutively.
+// are each numbered consecutively, apart from those that edits add.
 type Scope struct {
 	Name          string // empty for the top
 	Parent        ScopeID

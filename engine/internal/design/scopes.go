@@ -5,7 +5,7 @@ package design
 func (n *Netlist) CellsByScope() []int {
 	counts := make([]int, len(n.Scopes))
 	for _, inst := range n.Instances {
-		if len(n.Cells[inst.Cell].Pins) > 0 {
+		if cell := n.Cells[inst.Cell]; len(cell.Pins) > 0 && !cell.Removed {
 			counts[inst.Scope]++
 		}
 	}

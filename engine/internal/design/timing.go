@@ -25,6 +25,10 @@ type TimingRules struct {
 	// NoGatingCheckAt holds the pins of set_disable_clock_gating_check.
 	NoGatingCheckAt map[PinID]bool
 
+	// ExtraSetupNS adds to the setup time of some pins. It comes from no file: the enable of a new
+	// clock gate has to be early by the delay from the gate to its registers.
+	ExtraSetupNS map[PinID]float32
+
 	// These are what a timer's Tcl variables say.
 	NoGatingChecks, NoCRPR, CRPRNeedsSameTransition bool
 

@@ -1,5 +1,7 @@
 package design
 
+import "slices"
+
 // Wires is the parasitics of the nets at one corner, from SPEF files or from a
 // wire-load model. Its slices are by net, and nil if there is neither.
 type Wires struct {
@@ -47,6 +49,18 @@ func (c *Constraints) WireTree(net NetID) RCTree {
 		return nil
 	}
 	return c.Wires.Trees[net]
+}
+
+// Drivers returns, by net, the pin with the highest DriveRank, or NoPin if it has only sinks.
+func (n *Netlist) Drivers() []PinID {
+	drivers := slices.Repeat([]PinID{NoPin}, len(n.NetWire))
+	for i, net := range n.PinNet {
+		pin := PinID(i)
+		if net != NoNet && n.DriveRank(pin) > 0 && (drivers[net] == NoPin || n.DriveRank(pin) > n.DriveRank(drivers[net])) {
+			drivers[net] = pin
+		}
+	}
+	return drivers
 }
 
 // DriveRank orders the pins of a net by how likely each is to be its driver: a

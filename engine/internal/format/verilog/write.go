@@ -16,12 +16,13 @@ import (
 // Write implements design.Writer. It writes the modules as they were read, with
 // n's cells. Where the instances of one module have come to differ, each kind
 // after the first becomes a module of its own, with a number after its name and
-// an attribute that names the original.
+// an attribute that names the original. An edited net that has to enter or leave a
+// module gets a new port there.
 func (l *linker) Write(w io.Writer, n *design.Netlist) error {
-	p := printer{linker: l, Writer: bufio.NewWriterSize(w, 1<<16), netlist: n, moduleOf: make([]string, len(n.Scopes))}
+	p := printer{linker: l, Writer: bufio.NewWriterSize(w, 1<<16), netlist: n, moduleOf: make([]string, len(n.Scopes)), edits: planEdits(n)}
 	for _, name := range slices.Sorted(maps.Keys(l.missing)) {
 		if stub := l.modules[name]; stub != nil {
-			p.header(stub, name)
+			p.header(stub, name, nil)
 			p.printf("endmodule\n\n")
 		}
 	}
@@ -47,6 +48,7 @@ type printer struct {
 	netlist       *design.Netlist
 	moduleOf      []string // by scope
 	bits          []bit
+	edits         editPlan
 }
 
 func (p *printer) printf(format string, args ...any) { _, _ = fmt.Fprintf(p.Writer, format, args...) }
@@ -64,6 +66,9 @@ func (p *printer) kindOf(id design.ScopeID, member int) string {
 func (p *printer) contents(id design.ScopeID) string {
 	module := p.netlist.Scopes[id].Module
 	key := []byte(module.Name)
+	if p.edits.scopes[id] != nil {
+		return module.Name + "\n" + strconv.Itoa(int(id))
+	}
 	for member := 0; id > 0 && member < len(module.Members); member++ {
 		key = append(append(key, ' '), p.kindOf(id, member)...)
 	}
@@ -77,7 +82,7 @@ const copyOfAttribute = "diffpower_copy_of"
 
 var directions = [...]string{design.Input: "input", design.Output: "output", design.Inout: "inout"}
 
-func (p *printer) header(m *module, name string) {
+func (p *printer) header(m *module, name string, added []newWire) {
 	if m.DontTouch {
 		p.printf("%s\n", dontTouchMark)
 	}
@@ -95,26 +100,45 @@ func (p *printer) header(m *module, name string) {
 			p.printf("\n  .%s(%s)", escape(port.name), text)
 		}
 	}
+	ports := len(m.ports)
+	for _, wire := range added {
+		if wire.isPort {
+			p.printf("%s\n  %s", strings.Repeat(",", min(ports, 1)), wire.name)
+			ports++
+		}
+	}
 	p.printf(");\n")
 	for id, kind := range m.kinds {
-		word, shape := "wire", ""
-		if kind.isPort {
-			word = directions[kind.direction]
-		}
+		shape := ""
 		if signal := m.Signals[id]; signal.IsBus {
 			shape = fmt.Sprintf("[%d:%d] ", signal.Left, signal.Right)
 		}
-		p.printf("  %s %s%s;\n", word, shape, escape(m.SignalNames.Name(int32(id))))
+		p.printf("  %s %s%s;\n", kind.keyword(), shape, escape(m.SignalNames.Name(int32(id))))
+	}
+	for _, wire := range added {
+		p.printf("  %s %s;\n", wire.keyword(), wire.name)
 	}
 }
 
+func (kind signalKind) keyword() string {
+	if kind.isPort {
+		return directions[kind.direction]
+	}
+	return "wire"
+}
+
 func (p *printer) module(m *module, name string, id design.ScopeID) {
-	p.header(m, name)
+	edits := cmp.Or(p.edits.scopes[id], &scopeEdits{})
+	p.header(m, name, edits.wires)
 	for _, a := range m.assigns {
 		target := p.expression(m, a.target, 0)
 		p.printf("  assign %s = %s;\n", target, p.expression(m, a.value, len(p.bits)))
 	}
 	for member, inst := range m.instances {
+		edited := p.editsOf(id, member)
+		if edited.isRemoved {
+			continue
+		}
 		kind, name := p.kindOf(id, member), m.MemberNames.Name(int32(member))
 		if inst.kind >= 0 {
 			kind = escape(kind)
@@ -127,22 +151,23 @@ func (p *printer) module(m *module, name string, id design.ScopeID) {
 		} else {
 			p.printf("  %s %s (", kind, escape(name))
 		}
-		p.connections(m, inst)
+		p.connections(m, inst, edited)
 		p.printf(");\n")
 	}
+	p.addedInstances(m, edits)
 	p.printf("endmodule\n\n")
 }
 
 // connections names the pins of library cells even if the source did not, since
 // a replacement may list them in another order.
-func (p *printer) connections(m *module, inst instance) {
+func (p *printer) connections(m *module, inst instance, edited memberEdits) {
 	t, separator := p.targetOf(m, &inst), ""
 	for i, conn := range m.conns[inst.firstConn:inst.endConn] {
 		name := ""
 		switch {
 		case conn.port != positional:
 			name = m.source.symbols.Name(conn.port)
-		case p.library[t.name] == nil:
+		case p.library[t.name] == nil && len(edited.newPorts) == 0:
 		case conn.expr == noExpr:
 			continue
 		default:
@@ -154,12 +179,20 @@ func (p *printer) connections(m *module, inst instance) {
 		}
 		text := p.expression(m, conn.expr, len(port)*int(inst.count))
 		if inst.count > 1 && len(port) > 0 && len(p.bits) == len(port)*int(inst.count) {
-			text = m.spell(p.bits[int(inst.element)*len(port):][:len(port)])
+			p.bits = p.bits[int(inst.element)*len(port):][:len(port)]
+			text = m.spell(p.bits)
+		}
+		if slices.ContainsFunc(port, func(pin bit) bool { return edited.rewired[pin] != "" }) {
+			text = m.spellRewired(port, p.bits, edited.rewired)
 		}
 		if name != "" {
 			text = "." + escape(name) + "(" + text + ")"
 		}
 		p.printf("%s%s", separator, text)
+		separator = ", "
+	}
+	for _, connection := range edited.newPorts {
+		p.printf("%s%s", separator, connection)
 		separator = ", "
 	}
 }
