@@ -1,6 +1,7 @@
 package commands
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -27,6 +28,51 @@ type Suggestions struct {
 	*engine.Advice
 	TotalW       float64 // of the design as it is
 	Rows, ByKind *table.Table
+	// Parts holds, by row, the savings that Folded has joined in it.
+	Parts [][]engine.Saving
+}
+
+// Folded returns the suggestions with one row for all the clock gates of a register array.
+func (s *Suggestions) Folded(d *engine.Design) *Suggestions {
+	folded := *s
+	rowOf := map[string]int{}
+	for _, saving := range s.Savings {
+		row, known := rowOf[saving.Array]
+		if !known || saving.Array == "" {
+			row = len(folded.Parts)
+			rowOf[saving.Array] = row
+			folded.Parts = append(folded.Parts, nil)
+		}
+		folded.Parts[row] = append(folded.Parts[row], saving)
+	}
+	slices.SortStableFunc(folded.Parts, func(a, b []engine.Saving) int { return cmp.Compare(join(b).SavingW, join(a).SavingW) })
+	folded.Advice = &engine.Advice{Assumptions: s.Assumptions, Warnings: s.Warnings}
+	for _, parts := range folded.Parts {
+		folded.Savings = append(folded.Savings, join(parts))
+	}
+	folded.Rows = table.Savings(d, folded.Savings, s.TotalW)
+	return &folded
+}
+
+// join sums up the savings of one array, the largest first.
+func join(parts []engine.Saving) engine.Saving {
+	first := parts[0]
+	if len(parts) == 1 {
+		return first
+	}
+	joined := engine.Saving{
+		Kind: first.Kind, Array: first.Array, Pin: first.Pin, Target: first.Array + "[*]", Condition: count(len(parts)) + " conditions",
+		Why: fmt.Sprintf("%s changes to %s. The largest is for %s: %s", count(len(parts)), first.Array, first.Target, first.Why),
+	}
+	for _, part := range parts {
+		joined.SavingW += part.SavingW
+		joined.CostW += part.CostW
+		joined.Idle += part.Idle * float64(len(part.Members))
+		joined.Members = append(joined.Members, part.Members...)
+		joined.Sinks = append(joined.Sinks, part.Sinks...)
+	}
+	joined.Idle /= float64(len(joined.Members))
+	return joined
 }
 
 // Suggest finds the savings of some kinds in a state whose result is r.
@@ -47,22 +93,21 @@ func Suggest(ctx context.Context, s *session.Session, state session.State, r *en
 }
 
 func savingsTable(ctx context.Context, _ View, s *session.Session, r *engine.Result) (*table.Table, error) {
-	found, err := Suggest(ctx, s, s.State(), r, engine.SavingKinds())
+	found, err := Suggest(ctx, s, s.StateFor(r), r, engine.SavingKinds())
 	if err != nil {
 		return nil, err
 	}
-	return found.Rows, nil
+	return found.Folded(r.Design()).Rows, nil
 }
 
-// chosenKinds returns the kinds with the given names, or all if there are none.
-func chosenKinds(names []string) ([]engine.SavingKind, error) {
-	kinds := engine.SavingKinds()
+// chosenKinds returns those of some kinds that have the given names, or all if there are none.
+func chosenKinds(names []string, kinds []engine.SavingKind) ([]engine.SavingKind, error) {
 	for _, name := range names {
 		if !slices.Contains(kinds, engine.SavingKind(name)) {
 			return nil, usagef("there is no kind of saving %q; choose from %s", name, strings.Join(namesOf(kinds), ", "))
 		}
 	}
-	return slices.DeleteFunc(kinds, func(kind engine.SavingKind) bool { return len(names) > 0 && !slices.Contains(names, string(kind)) }), nil
+	return slices.DeleteFunc(slices.Clone(kinds), func(kind engine.SavingKind) bool { return len(names) > 0 && !slices.Contains(names, string(kind)) }), nil
 }
 
 func bindSavings(flags *pflag.FlagSet) action {
@@ -70,7 +115,7 @@ func bindSavings(flags *pflag.FlagSet) action {
 	limit := flags.Uint16("limit", 5, "how many of each kind the report explains; JSON and --out have all")
 	out := flags.String("out", "", "write every suggestion to a CSV `file`, or JSON if it ends in .json; - is standard output")
 	return func(ctx context.Context, e *env) error {
-		kinds, err := chosenKinds(*names)
+		kinds, err := chosenKinds(*names, engine.SavingKinds())
 		if err != nil {
 			return err
 		}
@@ -127,6 +172,8 @@ func (s *Suggestions) report(d *engine.Design, limit int) *report {
 		r.linef("")
 		r.linef("%s more are left out; --limit shows more, and --out writes them all.", count(leftOut))
 	}
+	r.linef("")
+	r.linef("The optimize command makes the gates and the swaps, proves them, and writes the netlist.")
 	r.assumptions(s.Assumptions)
 	return &r
 }

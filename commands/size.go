@@ -28,8 +28,7 @@ func bindSize(flags *pflag.FlagSet) action {
 	f := sizeFlags{ranking: string(engine.BySaving)}
 	flags.Var(choice{&f.ranking, namesOf(engine.Rankings())}, "rank", "`order` of the cells: saving, gradient, local or random")
 	flags.Uint32Var(&f.limit, "limit", 0, "consider at most this many cells (default: run to the end)")
-	flags.StringVar(&f.margin, "margin", "", "setup slack to leave at each endpoint, a `time` (default: 0.1% of the period; 1% with SPEF)")
-	flags.StringVar(&f.holdMargin, "hold-margin", "", "hold slack to leave at each endpoint, a `time` (default: 0.1% of the period; 0.2% with SPEF)")
+	bindMargins(flags, &f.margin, &f.holdMargin)
 	f.rules.bind(flags)
 	flags.BoolVar(&f.totalMayRise, "allow-total-rise", false, totalRiseHelp)
 	flags.BoolVar(&f.compare, "compare", false, "only compare the four rankings, and change nothing")
@@ -105,10 +104,8 @@ func size(ctx context.Context, e *env, state session.State, result *engine.Resul
 		return err
 	}
 	warn(e.log, before.timing.Warnings)
-	for _, marginNS := range []*float64{plan.MarginNS, plan.HoldMarginNS} {
-		if marginNS != nil && *marginNS >= before.timing.PeriodNS {
-			return usagef("a margin of %s is more than the period; a bare number is in ns", table.Nanoseconds.Format(*marginNS))
-		}
+	if err := checkMargins(before.timing, plan.MarginNS, plan.HoldMarginNS); err != nil {
+		return err
 	}
 
 	run := sizingRun{plan: plan, rules: state.SizingRules, before: before, warnings: result.Design().UnmatchedPatterns(state.SizingRules)}

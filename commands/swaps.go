@@ -138,6 +138,7 @@ func acceptNext(ctx context.Context, e *env, result *engine.Result, wanted int) 
 	return nil
 }
 
-func swapsTable(_ context.Context, _ View, s *session.Session, _ *engine.Result) (*table.Table, error) {
-	return table.Swaps(s.Design(), s.State().Choices), nil
+func swapsTable(_ context.Context, _ View, s *session.Session, r *engine.Result) (*table.Table, error) {
+	unsized, err := r.Design().Resized(nil)
+	return table.Swaps(unsized, s.StateFor(r).Choices), err
 }

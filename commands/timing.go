@@ -143,12 +143,12 @@ func (o *timingOptions) timing(ctx context.Context, e *env) (*engine.Timing, err
 	})
 }
 
-func endpointsTable(ctx context.Context, v View, s *session.Session, _ *engine.Result) (*table.Table, error) {
-	t, err := timingIn(ctx, s, s.State(), v.Corner)
+func endpointsTable(ctx context.Context, v View, s *session.Session, r *engine.Result) (*table.Table, error) {
+	t, err := timingIn(ctx, s, s.StateFor(r), v.Corner)
 	if err != nil {
 		return nil, err
 	}
-	return table.Endpoints(s.Design(), t), nil
+	return table.Endpoints(r.Design(), t), nil
 }
 
 // timingIn returns the timing in one corner, or if that is empty in all.

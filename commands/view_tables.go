@@ -20,7 +20,7 @@ func levelsTable(_ context.Context, _ View, _ *session.Session, r *engine.Result
 }
 
 func pinsTable(ctx context.Context, _ View, s *session.Session, r *engine.Result) (*table.Table, error) {
-	timing, _ := s.Timing(ctx, s.State()) // pins are listed even if they cannot be timed
+	timing, _ := s.Timing(ctx, s.StateFor(r)) // pins are listed even if they cannot be timed
 	g, err := r.Gradients(ctx)
 	return table.Pins(r, nil).WithSlack(timing).WithPlaces(r.Design()).WithGradients(g), cmp.Or(err, ctx.Err())
 }
@@ -60,7 +60,7 @@ func referenceTable(ctx context.Context, _ View, s *session.Session, r *engine.R
 func queueTable(ctx context.Context, v View, s *session.Session, r *engine.Result) (*table.Table, error) {
 	var queue []engine.Candidate
 	ranking := cmp.Or(v.Ranking, engine.BySaving)
-	err := s.UseSizer(ctx, s.State(), func(sizer *engine.Sizer) (err error) {
+	err := s.UseSizer(ctx, s.StateFor(r), func(sizer *engine.Sizer) (err error) {
 		queue, err = sizer.Queue(ctx, r, ranking)
 		return err
 	})

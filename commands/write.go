@@ -32,8 +32,8 @@ type resizedFiles struct{ netlist, eco, ecoFormat string }
 
 func (f *resizedFiles) bind(flags *pflag.FlagSet) {
 	f.ecoFormat = string(engine.OpenSTA)
-	flags.StringVar(&f.netlist, "out", "", "write the resized Verilog to a `file`")
-	flags.StringVar(&f.eco, "eco", "", "write the swaps to a Tcl `file`")
+	flags.StringVar(&f.netlist, "out", "", "write the changed netlist to a `file`")
+	flags.StringVar(&f.eco, "eco", "", "write the changes to a Tcl `file`")
 	flags.Var(choice{&f.ecoFormat, []string{string(engine.OpenSTA), string(engine.Synopsys)}}, "eco-format", "`tool` that will run it: opensta (or OpenROAD) or synopsys")
 }
 

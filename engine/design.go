@@ -8,6 +8,7 @@ import (
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/glob"
 	"diffpower/engine/internal/graph"
+	"diffpower/engine/internal/lazy"
 	"diffpower/engine/internal/load"
 	"diffpower/engine/internal/optimize"
 	"diffpower/engine/internal/power"
@@ -18,7 +19,8 @@ import (
 type Design struct {
 	loaded   *load.Design
 	circuit  *power.Design // loaded.Circuit
-	original *Design       // as loaded: itself, unless it is resized
+	original *Design       // without swaps: itself, unless it is resized
+	structure
 
 	equivalents func() [][]*design.Cell // by cell of the original; made on first use
 	size        Size
@@ -43,6 +45,7 @@ func (d *Design) Size() Size { return d.size }
 func newDesign(loaded *load.Design) *Design {
 	d := &Design{loaded: loaded, circuit: loaded.Circuit}
 	d.original = d
+	d.structure = newStructure(d)
 	d.equivalents = sync.OnceValue(d.findEquivalents)
 	d.count()
 	return d
@@ -63,6 +66,7 @@ func (d *Design) findEquivalents() [][]*design.Cell {
 func (d *Design) setCircuit(circuit *power.Design) {
 	d.loaded = d.loaded.WithCircuit(circuit)
 	d.circuit = circuit
+	d.proof = &lazy.Value[struct{}]{}
 }
 
 func (d *Design) count() {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"diffpower/engine/internal/optimize/restructure"
 	"diffpower/engine/internal/savings"
 )
 
@@ -33,28 +34,38 @@ type Advice = savings.Advice
 // Savings looks for changes of the given kinds to the design's logic. Those of the
 // kind ResizeSaving come from [Sizer.Savings] instead.
 func (r *Result) Savings(ctx context.Context, kinds ...SavingKind) (*Advice, error) {
-	return savings.Find(ctx, kinds, r.inner.Asked.Glitches == SwitchOff, func() (savings.Design, error) {
-		recorded, err := r.inner.RecordedCycles(ctx)
-		return savings.Design{Analysis: r.analysis, Cells: r.design.loaded.Cells(), Aliases: r.design.loaded.Aliases(), Recorded: recorded}, err
-	})
+	return r.SavingsUnder(ctx, GatingRules{}, kinds...)
 }
 
-// Savings returns what a sizing run from the present choices would save, and then
-// takes the run back.
+// SavingsUnder is Savings within some rules.
+func (r *Result) SavingsUnder(ctx context.Context, rules GatingRules, kinds ...SavingKind) (*Advice, error) {
+	return restructure.Advise(ctx, r.inner, kinds, rules)
+}
+
+// Savings returns what a sizing run from the present choices would save, in a fresh
+// analysis, and then takes the run back. r must be for those choices.
 func (s *Sizer) Savings(ctx context.Context, r *Result) (*Advice, error) {
 	present := slices.Clone(s.sizer.Choices)
-	var run savings.SizingRun
-	step := func(_ float64, choices []Choice) error {
-		added := choices[len(present)+run.Steps:]
-		run.Add(s.LastRun().Saved.TotalW, len(added), func(i int) (InstanceID, string) { return added[i].Instance, added[i].Cell })
-		return nil
+	plan := Plan{Ranking: BySaving}
+	if s.design.size.Cells > savings.MostSized {
+		plan.Limit = savings.MostSized
 	}
-	_, err := s.Run(ctx, r, Plan{Ranking: BySaving, Limit: savings.MostSized, FixedActivity: true, Step: step})
+	added, err := s.Run(ctx, r, plan)
 	stoppedEarly := s.LastRun().ReachedLimit
 	if err := errors.Join(err, s.Sync(present)); err != nil {
 		return nil, err
 	}
-	advice := run.Advice(r.analysis.Netlist, s.design.OutputPin, stoppedEarly)
-	advice.Warnings = s.Warnings()
-	return advice, nil
+	resized, err := s.design.Resized(slices.Concat(present, added))
+	if err != nil {
+		return nil, err
+	}
+	after, err := r.inner.Repeat(ctx, resized.loaded)
+	if err != nil {
+		return nil, err
+	}
+	advice, err := savings.Resizes(ctx, r.inner, after, stoppedEarly)
+	if err == nil {
+		advice.Warnings = s.Warnings()
+	}
+	return advice, err
 }

@@ -7,6 +7,7 @@ import (
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/optimize"
+	"diffpower/engine/internal/optimize/restructure"
 	"diffpower/engine/internal/timing"
 )
 
@@ -54,37 +55,70 @@ func (d *Design) UnmatchedPatterns(rules SizingRules) []string {
 // methods must not be called concurrently. Those that take a Result use its
 // activity, period and supply; it may be of the design under any choices.
 type Sizer struct {
-	design  *Design // as loaded
-	timers  timing.Corners
-	sizer   *optimize.Sizer
-	lastRun optimize.Progress
+	design *Design // without swaps
+	// timers leave out the time that the enables of new clock gates need, which sizer keeps free.
+	timers     timing.Corners
+	timedCells []*design.Cell // by instance, if those timers are not the sizer's own
+	sizer      *optimize.Sizer
+	lastRun    optimize.Progress
 }
 
 var errExtracted = errors.New("an extraction has no timing tables or other cells; for timing and sizing, give the netlist and its libraries")
 
-// NewSizer times a design as it was loaded. periodNS is as in [Settings].
+// NewSizer times a design as it was loaded or restructured. periodNS is as in [Settings].
 func NewSizer(ctx context.Context, d *Design, periodNS float64) (*Sizer, error) {
 	d = d.original
 	if d.loaded.Extracted {
 		return nil, errExtracted
 	}
 	newTimers := func(ctx context.Context, g *graph.Graph, constraints *design.Constraints) (timing.Corners, error) {
-		return d.loaded.NewTimers(ctx, g, constraints, periodNS)
+		return d.loaded.NewTimers(ctx, g, restructure.WithGateDelays(g, constraints, d.treeNS()), periodNS)
 	}
 	sizer, err := optimize.New(ctx, d.circuit, d.equivalents(), newTimers)
 	if err != nil {
 		return nil, err
 	}
-	return &Sizer{design: d, timers: sizer.Corners, sizer: sizer}, nil
+	s := &Sizer{design: d, timers: sizer.Corners, sizer: sizer}
+	if len(d.batches) > 0 {
+		s.timedCells = make([]*design.Cell, d.Instances())
+		for id := range s.timedCells {
+			s.timedCells[id] = sizer.Cell(InstanceID(id))
+		}
+		s.timers, err = d.loaded.NewTimers(ctx, d.circuit.Graph, d.circuit.Constraints, periodNS)
+	}
+	return s, err
+}
+
+// currentTimers returns the timers, under the present choices.
+func (s *Sizer) currentTimers() timing.Corners {
+	for i, timed := range s.timedCells {
+		if cell := s.sizer.Cell(InstanceID(i)); cell != timed {
+			s.timedCells[i] = cell
+			for _, timer := range s.timers {
+				timer.SetCell(InstanceID(i), cell)
+			}
+		}
+	}
+	for i := 0; s.timedCells != nil && i < len(s.timers); i++ {
+		s.timers[i].Update()
+	}
+	return s.timers
 }
 
 // SetRules replaces the sizer's rules. The swaps already made stay.
 func (s *Sizer) SetRules(ctx context.Context, rules SizingRules) error {
+	// A limit on area that the user gives is for gates and swaps together.
+	s.sizer.BaseArea = s.design.Area()
+	if rules.MaxAreaPercent != nil {
+		s.sizer.BaseArea = s.design.asLoaded.Area()
+	}
 	return s.sizer.SetRules(ctx, rules)
 }
 
 // Sync makes choices the present ones. It retimes only what differs.
-func (s *Sizer) Sync(choices []Choice) error { return s.sizer.SyncChoices(choices) }
+func (s *Sizer) Sync(choices []Choice) error {
+	return s.sizer.SyncChoices(s.design.withoutRemoved(choices))
+}
 
 // Choices returns how many choices there are at present.
 func (s *Sizer) Choices() int { return len(s.sizer.Choices) }

@@ -16,13 +16,7 @@ type InstanceID = design.InstanceID
 func (d *Design) Instances() int { return len(d.circuit.Netlist.Instances) }
 
 // Area returns the area of all instances, in the library's unit.
-func (d *Design) Area() (area float64) {
-	n := d.circuit.Netlist
-	for _, inst := range n.Instances {
-		area += n.Cells[inst.Cell].Area
-	}
-	return area
-}
+func (d *Design) Area() float64 { return d.circuit.Netlist.Area() }
 
 // AppendInstanceName appends an instance's full name to dst.
 func (d *Design) AppendInstanceName(dst []byte, id InstanceID) []byte {
@@ -40,15 +34,7 @@ func (d *Design) FindInstance(name string) (InstanceID, bool) {
 }
 
 // OutputPin returns an instance's first connected output, or NoPin.
-func (d *Design) OutputPin(id InstanceID) PinID {
-	n := d.circuit.Netlist
-	for i, cellPin := range n.CellOf(id).Pins {
-		if pin := n.Instances[id].FirstPin + design.PinID(i); cellPin.Direction != design.Input && n.PinNet[pin] != design.NoNet {
-			return pin
-		}
-	}
-	return NoPin
-}
+func (d *Design) OutputPin(id InstanceID) PinID { return d.circuit.Netlist.OutputOf(id) }
 
 // Choice is a sizing decision: a library cell for an instance, or with Cell
 // empty, that the sizer is to leave the instance as it is.
@@ -65,10 +51,10 @@ func (d *Design) resolveChoices(choices []Choice) ([]optimize.Move, error) {
 	if len(choices) == 0 { // the equivalents take time to find
 		return nil, nil
 	}
-	return optimize.Resolve(d.original.circuit.Netlist, d.equivalents(), choices)
+	return optimize.Resolve(d.original.circuit.Netlist, d.equivalents(), d.withoutRemoved(choices))
 }
 
-// Resized returns the design as it was loaded, with choices applied in order.
+// Resized returns the design as it was loaded or restructured, with choices applied in order.
 // Its pins and instances keep their ids.
 func (d *Design) Resized(choices []Choice) (*Design, error) {
 	moves, err := d.resolveChoices(choices)
@@ -93,10 +79,13 @@ func (a *Analyzer) Resize(choices []Choice) error {
 
 // WriteVerilog writes the netlist with its hierarchy and names. A module whose
 // instances have come to differ is written once for each kind. Comments,
-// parameters and attributes other than dont_touch are not kept.
+// parameters and attributes other than dont_touch are not kept. Edits must be provable.
 func (d *Design) WriteVerilog(w io.Writer) error {
 	if d.loaded.Extracted {
 		return errExtracted
+	}
+	if err := d.checkWritable(); err != nil {
+		return err
 	}
 	return d.circuit.Netlist.Writer.Write(w, d.circuit.Netlist)
 }
@@ -115,5 +104,8 @@ func (d *Design) WriteECO(w io.Writer, format ECOFormat) error {
 	if format != OpenSTA && format != Synopsys {
 		return fmt.Errorf("there is no ECO format %q; choose %s or %s", format, OpenSTA, Synopsys)
 	}
-	return eco.Write(w, d.original.circuit.Netlist, d.circuit.Netlist, format == Synopsys)
+	if err := d.checkWritable(); err != nil {
+		return err
+	}
+	return eco.Write(w, d.asLoaded.circuit.Netlist, d.circuit.Netlist, format == Synopsys)
 }

@@ -29,7 +29,7 @@ type (
 )
 
 // Timing returns the timing under the present choices.
-func (s *Sizer) Timing() *Timing { return s.timingOf(s.timers) }
+func (s *Sizer) Timing() *Timing { return s.timingOf(s.currentTimers()) }
 
 // TimingIn is Timing for one of the design's Corners alone, or for all if corner is empty.
 func (s *Sizer) TimingIn(corner string) (*Timing, error) {
@@ -42,13 +42,13 @@ func (s *Sizer) TimingIn(corner string) (*Timing, error) {
 
 func (s *Sizer) timersOf(corner string) (timing.Corners, error) {
 	if corner == "" {
-		return s.timers, nil
+		return s.currentTimers(), nil
 	}
 	i := slices.IndexFunc(s.timers, func(t *timing.Timer) bool { return t.Corner == corner })
 	if i < 0 {
 		return nil, load.NoSuchCorner(corner, s.design.Corners())
 	}
-	return s.timers[i : i+1], nil
+	return s.currentTimers()[i : i+1], nil
 }
 
 func (s *Sizer) timingOf(timers timing.Corners) *Timing {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"diffpower/cuda"
@@ -38,6 +39,7 @@ type Placement struct {
 type hardware struct {
 	mu     sync.Mutex
 	gpu    device.Device
+	asked  Backend // as last done with success
 	number int
 	reason string
 	closed bool
@@ -48,7 +50,7 @@ func (s *Session) Placement() Placement {
 	h := &s.hardware
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	p := Placement{s.analyzer.Placement(), CPU, h.number, h.reason}
+	p := Placement{s.analyzer.Load().Placement(), CPU, h.number, h.reason}
 	if p.Choice != "" {
 		p.Reason = p.Choice
 	}
@@ -63,17 +65,20 @@ func (s *Session) Placement() Placement {
 // UseBackend moves the work, with the GPU of the given number in mind. Results
 // stand. After an error the session is on the CPU.
 func (s *Session) UseBackend(ctx context.Context, backend Backend, number int) error {
-	return s.Use(ctx, func(analyzer *engine.Analyzer) error {
-		err := s.place(ctx, analyzer, backend, number)
-		s.hardware.mu.Lock()
-		defer s.hardware.mu.Unlock()
-		if err != nil {
-			s.hardware.reason = err.Error()
-			return fmt.Errorf("cannot use the GPU: %w", err)
-		}
-		s.hardware.reason = "it was asked for"
-		return ctx.Err()
-	})
+	return s.Use(ctx, func(analyzer *engine.Analyzer) error { return s.moveTo(ctx, analyzer, backend, number) })
+}
+
+// moveTo is UseBackend for a caller that has the turn.
+func (s *Session) moveTo(ctx context.Context, analyzer *engine.Analyzer, backend Backend, number int) error {
+	err := s.place(ctx, analyzer, backend, number)
+	s.hardware.mu.Lock()
+	defer s.hardware.mu.Unlock()
+	if err != nil {
+		s.hardware.asked, s.hardware.reason = CPU, err.Error()
+		return fmt.Errorf("cannot use the GPU: %w", err)
+	}
+	s.hardware.asked, s.hardware.reason = backend, "it was asked for"
+	return ctx.Err()
 }
 
 func (s *Session) place(ctx context.Context, analyzer *engine.Analyzer, backend Backend, number int) error {
@@ -99,7 +104,9 @@ func (s *Session) place(ctx context.Context, analyzer *engine.Analyzer, backend 
 // slow enough to notice. It is for a workbench to call in the background: it
 // does not take the session's turn.
 func (s *Session) PrepareGPU(ctx context.Context, result *engine.Result) {
-	s.analyzer.PrepareGPU(ctx, result)
+	if slices.Equal(result.Design().Batches(), s.State().Batches) {
+		s.analyzer.Load().PrepareGPU(ctx, result)
+	}
 }
 
 // release closes the GPU, if one is open, and notes the one to use next.
@@ -143,7 +150,7 @@ func (h *hardware) open(number int) (device.Device, error) {
 
 func (s *Session) releaseGPU() error {
 	h := &s.hardware
-	s.analyzer.UseCPU()
+	s.analyzer.Load().UseCPU()
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.closed = true

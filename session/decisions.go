@@ -55,12 +55,18 @@ func (s *Session) Difference(older, newer State) string {
 	}
 	changed = slices.DeleteFunc(changed, func(e engine.Edit) bool { return uses[e] == 2 })
 	switch added := newer.Choices[min(len(older.Choices), len(newer.Choices)):]; {
+	case len(newer.Batches) == len(older.Batches)+1:
+		return newer.Batches[len(older.Batches)].Title
+	case len(newer.Batches) > len(older.Batches):
+		return "the run that added gates"
+	case len(newer.Rejected) > len(older.Rejected):
+		return "the rejection of a gate"
 	case len(added) > 1:
 		return fmt.Sprintf("%d swaps", len(added))
 	case len(added) == 1 && added[0].Cell == "":
-		return fmt.Sprintf("the rejection of %s", s.design.AppendInstanceName(nil, added[0].Instance))
+		return fmt.Sprintf("the rejection of %s", s.designIn(newer).AppendInstanceName(nil, added[0].Instance))
 	case len(added) == 1:
-		return fmt.Sprintf("the swap of %s to %s", s.design.AppendInstanceName(nil, added[0].Instance), added[0].Cell)
+		return fmt.Sprintf("the swap of %s to %s", s.designIn(newer).AppendInstanceName(nil, added[0].Instance), added[0].Cell)
 	case slices.ContainsFunc(changed, func(e engine.Edit) bool { return e.Pin != changed[0].Pin }):
 		return "the change to several startpoints"
 	case len(changed) > 0:
@@ -166,6 +172,17 @@ func (s *Session) after(r record) (State, error) {
 		state.Choices = append(state.Choices, r.choices...)
 		if len(r.choices) > 0 {
 			s.choicesWritten = len(state.Choices)
+		}
+		return state, nil
+	case r.Op == opRestructure:
+		if r.batch != nil {
+			state.Batches = append(slices.Clip(state.Batches), r.batch)
+		}
+		return state, nil
+	case r.Op == opReject:
+		state.Rejected = slices.Clip(state.Rejected)
+		for _, name := range r.Instances {
+			state.Rejected = append(state.Rejected, string(name))
 		}
 		return state, nil
 	case r.Op != opEdit && r.Op != opRevert:

@@ -84,6 +84,8 @@ const (
 	opRevert      = "revert"
 	opSize        = "size"
 	opSizingRules = "sizing-rules"
+	opRestructure = "restructure"
+	opReject      = "reject"
 	opFreedom     = "freedom"
 	opVirus       = "virus"
 	opReference   = "reference"
@@ -112,8 +114,12 @@ type record struct {
 
 	SizingRules *storedSizingRules `json:"sizing_rules,omitempty"`
 
+	Batch     *storedBatch `json:"batch,omitempty"`
+	Instances []pinName    `json:"instances,omitempty"`
+
 	choices []engine.Choice
-	line    int // in the file it was read from
+	batch   *engine.Batch // nil if it does not fit the design
+	line    int           // in the file it was read from
 }
 
 // storedChoice is an engine.Choice by name.
@@ -169,11 +175,19 @@ func (p *pinName) UnmarshalText(text []byte) (err error) {
 // never saved may make a million.
 func (s *Session) encode(r record) ([]byte, error) {
 	if r.Choices == nil {
-		for _, c := range r.choices {
-			r.Choices = append(r.Choices, storedChoice{pinName(s.design.AppendInstanceName(nil, c.Instance)), pinName(c.Cell)})
-		}
+		r.Choices = storeChoices(s.design, r.choices)
+	}
+	if r.Batch == nil && r.batch != nil {
+		r.Batch = storeBatch(r.batch)
 	}
 	return encodeLine(r)
+}
+
+func storeChoices(d *engine.Design, choices []engine.Choice) (stored []storedChoice) {
+	for _, c := range choices {
+		stored = append(stored, storedChoice{pinName(d.AppendInstanceName(nil, c.Instance)), pinName(c.Cell)})
+	}
+	return stored
 }
 
 func encodeLine(value any) ([]byte, error) {

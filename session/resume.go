@@ -109,6 +109,9 @@ func (s *Session) replay(path string, records []record) error {
 	var gone, misfits []string
 	for _, r := range records {
 		misfits = append(misfits, s.resolve(&r)...)
+		if err := s.resolveBatch(&r); err != nil {
+			s.notices = append(s.notices, fmt.Sprintf("%s:%d: these edits of the netlist have no effect: %v", path, r.line, err))
+		}
 		err := s.apply(r)
 		if errors.Is(err, errNoSuchStartpoint) {
 			// It keeps its place, so that later undos take back the right steps.
@@ -138,14 +141,28 @@ func (s *Session) replay(path string, records []record) error {
 // do not fit the design.
 func (s *Session) resolve(r *record) (misfits []string) {
 	for _, stored := range r.Choices {
-		id, ok := s.design.FindInstance(string(stored.Instance))
-		if c := (engine.Choice{Instance: id, Cell: string(stored.Cell)}); ok && s.design.CheckChoice(c) == nil {
+		design := s.designIn(s.history[s.at])
+		id, ok := design.FindInstance(string(stored.Instance))
+		if c := (engine.Choice{Instance: id, Cell: string(stored.Cell)}); ok && design.CheckChoice(c) == nil {
 			r.choices = append(r.choices, c)
 		} else {
 			misfits = append(misfits, fmt.Sprintf("%s (line %d)", stored.Instance, r.line))
 		}
 	}
 	return misfits
+}
+
+// resolveBatch gives a record that was read its batch, if it has one that fits the design.
+func (s *Session) resolveBatch(r *record) error {
+	if r.Op != opRestructure || r.Batch == nil {
+		return nil
+	}
+	batch := r.Batch.batch()
+	_, err := s.designOf(append(slices.Clip(s.history[s.at].Batches), batch))
+	if err == nil {
+		r.batch = batch
+	}
+	return err
 }
 
 // relocate finds an input of a workbench file that has moved from one folder to

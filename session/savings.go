@@ -16,6 +16,9 @@ type adviceCache struct {
 	advice *engine.Advice
 	of     *engine.Result
 	kinds  []engine.SavingKind
+
+	// inLogic is the part of it without resizes, which is often asked for first.
+	inLogic *engine.Advice
 }
 
 // Savings returns the changes of some kinds that would save power in a state whose
@@ -23,7 +26,10 @@ type adviceCache struct {
 func (s *Session) Savings(ctx context.Context, state State, r *engine.Result, kinds []engine.SavingKind) (advice *engine.Advice, err error) {
 	cache := &s.advice
 	err = cache.turn.take(ctx, func() error {
-		if cache.of != r || !slices.Equal(cache.kinds, kinds) {
+		if cache.of != r || !slices.Equal(withoutResizes(cache.kinds), withoutResizes(kinds)) {
+			cache.inLogic, cache.kinds = nil, nil
+		}
+		if cache.inLogic == nil || !slices.Equal(cache.kinds, kinds) {
 			found, err := s.findSavings(ctx, state, r, kinds)
 			if err != nil {
 				return err
@@ -36,17 +42,22 @@ func (s *Session) Savings(ctx context.Context, state State, r *engine.Result, ki
 	return advice, err
 }
 
+func withoutResizes(kinds []engine.SavingKind) []engine.SavingKind {
+	return slices.DeleteFunc(slices.Clone(kinds), func(kind engine.SavingKind) bool { return kind == engine.ResizeSaving })
+}
+
 func (s *Session) findSavings(ctx context.Context, state State, r *engine.Result, kinds []engine.SavingKind) (*engine.Advice, error) {
-	inLogic := slices.DeleteFunc(slices.Clone(kinds), func(kind engine.SavingKind) bool { return kind == engine.ResizeSaving })
-	var advice *engine.Advice
+	inLogic := s.advice.inLogic
 	resizes := &engine.Advice{}
 	var group errgroup.Group
 	group.SetLimit(s.Compute().Threads)
 	group.Go(func() (err error) {
-		advice, err = r.Savings(ctx, inLogic...)
+		if inLogic == nil {
+			inLogic, err = r.SavingsUnder(ctx, state.GatingRules(), withoutResizes(kinds)...)
+		}
 		return err
 	})
-	if len(inLogic) < len(kinds) {
+	if slices.Contains(kinds, engine.ResizeSaving) {
 		group.Go(func() error {
 			resizes = s.findResizes(ctx, state, r)
 			return ctx.Err()
@@ -55,9 +66,10 @@ func (s *Session) findSavings(ctx context.Context, state State, r *engine.Result
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
-	advice.Savings = append(advice.Savings, resizes.Savings...)
-	advice.Assumptions = append(advice.Assumptions, resizes.Assumptions...)
-	advice.Warnings = resizes.Warnings
+	s.advice.inLogic = inLogic
+	advice := &engine.Advice{
+		Savings: slices.Concat(inLogic.Savings, resizes.Savings), Assumptions: slices.Concat(inLogic.Assumptions, resizes.Assumptions), Warnings: resizes.Warnings,
+	}
 	slices.SortStableFunc(advice.Savings, func(a, b engine.Saving) int { return cmp.Compare(b.SavingW, a.SavingW) })
 	return advice, nil
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"diffpower/engine"
@@ -26,7 +27,8 @@ type Config struct {
 // effect at once, while computations wait their turn on the back end.
 type Session struct {
 	config   Config
-	design   *engine.Design
+	design   *engine.Design // as loaded
+	designs  designCache
 	notices  []string
 	loadTime time.Duration
 
@@ -36,10 +38,11 @@ type Session struct {
 	references references
 	advice     adviceCache
 
-	turn     turn // guards the next four
-	analyzer *engine.Analyzer
-	resized  []engine.Choice // what the analyzer has
-	result   *engine.Result  // the last calibrated one
+	turn     turn                            // guards the next five
+	analyzer atomic.Pointer[engine.Analyzer] // which may also be read without the turn
+	analyzed *engine.Design                  // the analyzer's, without swaps
+	resized  []engine.Choice                 // what the analyzer has
+	result   *engine.Result                  // the last calibrated one
 	resultOf State
 
 	mu             sync.Mutex // guards the rest
@@ -63,11 +66,19 @@ type State struct {
 	Choices  []engine.Choice // in the order made
 
 	SizingRules engine.SizingRules
+
+	Batches  []*engine.Batch // of edits to the netlist, in the order made
+	Rejected []string        // the instances that gates are to leave alone
 }
 
 // Equal reports whether two states hold the same decisions.
 func (s State) Equal(t State) bool {
-	return s.Settings == t.Settings && slices.Equal(s.Edits, t.Edits) && sameChoices(s.Choices, t.Choices) && s.SizingRules.Equal(t.SizingRules)
+	return s.Settings == t.Settings && slices.Equal(s.Edits, t.Edits) && s.sameNetlist(t) &&
+		s.SizingRules.Equal(t.SizingRules) && slices.Equal(s.Rejected, t.Rejected)
+}
+
+func (s State) sameNetlist(t State) bool {
+	return slices.Equal(s.Batches, t.Batches) && sameChoices(s.Choices, t.Choices)
 }
 
 // sameChoices is quick for the usual case, in which they share their memory.
@@ -105,18 +116,19 @@ func Open(ctx context.Context, config Config) (*Session, error) {
 		return nil, err
 	}
 	s := &Session{
-		config: config, design: design, analyzer: analyzer, loadTime: time.Since(start),
+		config: config, design: design, analyzed: design, loadTime: time.Since(start),
 		turn: make(turn, 1), sizing: sizing{turn: make(turn, 1)}, advice: adviceCache{turn: make(turn, 1)},
 		history: []State{{Settings: config.Settings}}, hardware: hardware{number: config.Device},
 	}
+	s.analyzer.Store(analyzer)
 	if err := s.UseBackend(ctx, config.Backend, config.Device); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
 }
 
-// Design returns the open design.
-func (s *Session) Design() *engine.Design { return s.design }
+// Design returns the open design, with the edits of its structure and without the swaps.
+func (s *Session) Design() *engine.Design { return s.designIn(s.State()) }
 
 // Config returns what the session was opened with.
 func (s *Session) Config() Config { return s.config }
@@ -125,7 +137,7 @@ func (s *Session) Config() Config { return s.config }
 func (s *Session) LoadTime() time.Duration { return s.loadTime }
 
 // Compute returns the kernels and threads in use.
-func (s *Session) Compute() engine.Compute { return s.analyzer.Compute() }
+func (s *Session) Compute() engine.Compute { return s.analyzer.Load().Compute() }
 
 // State returns the current decisions.
 func (s *Session) State() State {
@@ -139,18 +151,45 @@ func (s *Session) Notices() []string { return slices.Clone(s.notices) }
 
 // Use calls work with the analyzer once nothing else is using it.
 func (s *Session) Use(ctx context.Context, work func(*engine.Analyzer) error) error {
-	return s.turn.take(ctx, func() error { return work(s.analyzer) })
+	return s.turn.take(ctx, func() error { return work(s.analyzer.Load()) })
 }
 
-// resize gives the analyzer other choices. The caller has the turn.
-func (s *Session) resize(choices []engine.Choice) (err error) {
-	if !sameChoices(choices, s.resized) {
-		err = s.analyzer.Resize(choices)
-		if err == nil {
-			s.resized = choices
+// useFor is Use with an analyzer that has a state's netlist. stateOf is called once it has the turn.
+func (s *Session) useFor(ctx context.Context, stateOf func() State, work func(*engine.Analyzer, State) error) error {
+	return s.turn.take(ctx, func() error {
+		state := stateOf()
+		if !slices.Equal(state.Batches, s.analyzed.Batches()) {
+			if err := s.replaceAnalyzer(ctx, state.Batches); err != nil {
+				return err
+			}
 		}
+		analyzer := s.analyzer.Load()
+		if !sameChoices(state.Choices, s.resized) {
+			if err := analyzer.Resize(state.Choices); err != nil {
+				return err
+			}
+			s.resized = state.Choices
+		}
+		return work(analyzer, state)
+	})
+}
+
+// replaceAnalyzer lays out a design with another structure, on the same back end. The caller has the turn.
+func (s *Session) replaceAnalyzer(ctx context.Context, batches []*engine.Batch) error {
+	design, err := s.designOf(batches)
+	if err != nil {
+		return err
 	}
-	return err
+	analyzer, err := engine.NewAnalyzer(design, s.config.Compute)
+	if err != nil {
+		return err
+	}
+	s.analyzer.Swap(analyzer).UseCPU()
+	s.analyzed, s.resized, s.result = design, nil, nil
+	s.hardware.mu.Lock()
+	backend, number := s.hardware.asked, s.hardware.number
+	s.hardware.mu.Unlock()
+	return s.moveTo(ctx, analyzer, backend, number)
 }
 
 // Result returns the calibrated analysis of the current state.
@@ -162,25 +201,18 @@ func (s *Session) Estimate(ctx context.Context) (*engine.Result, error) { return
 
 // Try analyses another state, without making it the session's.
 func (s *Session) Try(ctx context.Context, state State) (result *engine.Result, err error) {
-	err = s.Use(ctx, func(analyzer *engine.Analyzer) (err error) {
-		err = s.resize(state.Choices)
-		if err == nil {
-			result, err = analyzer.Analyze(ctx, state.Settings, state.Edits...)
-		}
+	err = s.useFor(ctx, func() State { return state }, func(analyzer *engine.Analyzer, _ State) (err error) {
+		result, err = analyzer.Analyze(ctx, state.Settings, state.Edits...)
 		return err
 	})
 	return result, err
 }
 
 func (s *Session) analyze(ctx context.Context, mayHoldBeta bool) (result *engine.Result, err error) {
-	err = s.Use(ctx, func(analyzer *engine.Analyzer) (err error) {
-		state := s.State()
+	err = s.useFor(ctx, s.State, func(analyzer *engine.Analyzer, state State) (err error) {
 		if s.result != nil && state.Equal(s.resultOf) {
 			result = s.result
 			return nil
-		}
-		if err := s.resize(state.Choices); err != nil {
-			return err
 		}
 		sameActivity := s.result != nil && state.Settings == s.resultOf.Settings && !s.swapsChangeActivity(state)
 		if sameActivity {

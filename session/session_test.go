@@ -106,14 +106,20 @@ func TestFilesOfEveryReleaseOpenWhole(t *testing.T) {
 		assert.Equal(t, version < 3, s.Config().Inputs.Replay == engine.SwitchOff)
 		assert.Empty(t, s.Notices())
 		var rules engine.SizingRules
+		var batches []*engine.Batch
+		var rejected []string
 		if version >= 4 {
 			rules.MaxAreaPercent = new(5.0)
+			rejected = []string{"g"}
+			batches = []*engine.Batch{{Title: "a twin", TreeNS: 0.25, BeforeW: 2, AfterW: 1, Edits: []engine.NetlistEdit{
+				{Op: "net", Name: "n"}, {Op: "instance", Name: "twin", Cell: "NAND"}, {Op: "connect", Name: "twin", Pin: "Y", Net: "n"}, {Op: "remove", Name: "twin"},
+			}}}
 		}
 		assert.Equal(t, State{
-			SizingRules: rules,
-			Settings:    engine.Settings{Model: engine.Memoryless, SP: 0.4, TR: 0.2, PeriodNS: 2.5, VddV: 0.9, Cycles: 4096, Seed: 7, BetaMin: 0.2, BetaMax: 5, Registers: registers, Glitches: engine.SwitchAuto},
-			Edits:       []engine.Edit{{Pin: 0, SP: 0.25, TR: 0.125}},
-			Choices:     []engine.Choice{{Instance: 0, Cell: "NAND_SMALL"}, {Instance: 0}},
+			SizingRules: rules, Batches: batches, Rejected: rejected,
+			Settings: engine.Settings{Model: engine.Memoryless, SP: 0.4, TR: 0.2, PeriodNS: 2.5, VddV: 0.9, Cycles: 4096, Seed: 7, BetaMin: 0.2, BetaMax: 5, Registers: registers, Glitches: engine.SwitchAuto},
+			Edits:    []engine.Edit{{Pin: 0, SP: 0.25, TR: 0.125}},
+			Choices:  []engine.Choice{{Instance: 0, Cell: "NAND_SMALL"}, {Instance: 0}},
 		}, s.State())
 		result, err := s.Result(t.Context())
 		require.NoError(t, err)

@@ -16,6 +16,7 @@ type sizing struct {
 	turn     turn
 	sizer    *engine.Sizer // nil until first needed
 	periodNS float64
+	batches  []*engine.Batch
 
 	timing   *engine.Timing
 	timingOf []engine.Choice
@@ -26,13 +27,18 @@ type sizing struct {
 func (s *Session) UseSizer(ctx context.Context, state State, work func(*engine.Sizer) error) error {
 	z := &s.sizing
 	return z.turn.take(ctx, func() error {
-		if periodNS := state.Settings.PeriodNS; z.sizer == nil || z.periodNS != periodNS {
-			sizer, err := engine.NewSizer(ctx, s.design, periodNS)
+		if periodNS := state.Settings.PeriodNS; z.sizer == nil || z.periodNS != periodNS || !slices.Equal(z.batches, state.Batches) {
+			design, err := s.designOf(state.Batches)
+			if err != nil {
+				return err
+			}
+			sizer, err := engine.NewSizer(ctx, design, periodNS)
 			if err != nil {
 				return err
 			}
 			z.sizer = sizer
 			z.periodNS = periodNS
+			z.batches = state.Batches
 			z.timing = nil
 		}
 		if err := z.sizer.Sync(state.Choices); err != nil {
@@ -90,16 +96,20 @@ func (s *Session) choose(from State, choices []engine.Choice, mayJoin bool) (Sta
 	switch {
 	case len(choices) == 0:
 		return from, nil
-	case !sameChoices(from.Choices, now.Choices):
+	case !from.sameNetlist(now):
 		return from, errors.New("the sizing was stopped, as other cells were changed meanwhile")
 	}
+	design := s.designIn(now)
 	for _, c := range choices {
-		if err := s.design.CheckChoice(c); err != nil {
+		if err := design.CheckChoice(c); err != nil {
 			return from, err
 		}
 	}
-	joins := mayJoin && s.records[len(s.records)-1].Op == opSize
-	err := s.record(record{Op: opSize, Joins: joins, choices: slices.Clone(choices)})
+	r := record{Op: opSize, Joins: mayJoin && s.lastDecision() == opSize, choices: slices.Clone(choices)}
+	if len(now.Batches) > 0 {
+		r.Choices = storeChoices(design, choices) // after an undo, a new instance's ID may mean another
+	}
+	err := s.record(r)
 	return s.history[s.at], err
 }
 
@@ -143,15 +153,13 @@ func (s *Session) refresher(ctx context.Context, r *engine.Result, state State) 
 	}
 }
 
-// Reprice returns r, which is for a state's settings and edits, under its choices.
-// With glitches, that takes another simulation.
+// Reprice returns r, which is for a state's settings and edits, under its netlist.
+// With glitches or another structure, that takes another simulation.
 func (s *Session) Reprice(ctx context.Context, r *engine.Result, state State) (result *engine.Result, err error) {
-	err = s.Use(ctx, func(analyzer *engine.Analyzer) (err error) {
-		if err := s.resize(state.Choices); err != nil {
-			return err
-		}
-		bothAsLoaded := len(state.Choices) == 0 && r.Design() == s.design
-		if r.HasGlitches() && !bothAsLoaded {
+	err = s.useFor(ctx, func() State { return state }, func(analyzer *engine.Analyzer, _ State) (err error) {
+		unsized, _ := r.Design().Resized(nil) // only a choice could be wrong
+		neitherIsResized := len(state.Choices) == 0 && r.Design() == unsized
+		if r.HasGlitches() && !neitherIsResized || unsized != s.analyzed {
 			result, err = analyzer.Analyze(ctx, state.Settings, state.Edits...)
 		} else {
 			result, err = analyzer.Adjust(r, state.Edits...)
@@ -184,7 +192,7 @@ func (l Lap) Curve(objective engine.Objective) []float64 {
 	return l.TotalSavedW
 }
 
-// Race runs each ranking on the design as it was loaded, and changes nothing.
+// Race runs each ranking on the design without swaps, and changes nothing.
 // It also returns that design's result.
 func (s *Session) Race(ctx context.Context, state State, r *engine.Result, plan engine.Plan) (laps []Lap, start *engine.Result, err error) {
 	state.Choices = nil

@@ -19,7 +19,7 @@ import (
 
 // screens visits every screen in turn.
 var screens = [][]string{
-	{"1"}, {"l"}, {"l"}, {"l"}, {"2"}, {"3"}, {"4", "nnnnn"}, {"5", "l"}, {"6"}, {"x", "../testdata/demo/demo.activity.csv", "<enter>"}, {"7"}, {"aaJ"}, {"m"}, {"m", "c"}, {"8"}, {"n"}, {"N"}, {"9"}, {"jl"}, {"i"}, {"b"}, {"W"}, {"cj"}, {"a"}, {"V"}, {"<esc>", "?"}, {"<esc>", "T"}, {"lllll"},
+	{"1"}, {"l"}, {"l"}, {"l"}, {"2"}, {"3"}, {"4", "nnnnn"}, {"5", "l"}, {"6"}, {"x", "../testdata/demo/demo.activity.csv", "<enter>"}, {"7"}, {"aaJ"}, {"m"}, {"m", "c"}, {"8"}, {"n"}, {"N"}, {"9"}, {"jl"}, {"i"}, {"b"}, {"W"}, {"cj"}, {"i"}, {"i", "a"}, {"V"}, {"<esc>", "?"}, {"<esc>", "T"}, {"lllll"},
 	{"<esc>", "M"}, {"jH"}, {"pG"},
 	{"<esc>", "3", "/", "a"}, {"<esc>", ":", "s", "<tab>"},
 }

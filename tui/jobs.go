@@ -148,11 +148,19 @@ func (d *derived[K, V]) want(m *model, step string, key K, work func(context.Con
 		return nil
 	}
 	d.asked = key
-	return start(m, slot(fmt.Sprintf("%p", d)), step, work, func(value V) {
+	return start(m, d.slot(), step, work, func(value V) {
 		d.value = value
 		d.of = key
 		d.ready = true
 	})
+}
+
+func (d *derived[K, V]) slot() slot { return slot(fmt.Sprintf("%p", d)) }
+
+// stop ends any work, which the next want then starts again.
+func (d *derived[K, V]) stop(m *model) {
+	m.stop(d.slot())
+	d.asked = d.of
 }
 
 // current reports whether value is for the key last wanted.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"slices"
 
 	tea "github.com/charmbracelet/bubbletea"
 
@@ -41,6 +42,8 @@ type model struct {
 
 	timing   derived[timingKey, *engine.Timing]
 	measured derived[revision, *engine.Gradients]
+	// loadedTotalW is the total power before any change, once the Savings view has seen it.
+	loadedTotalW float64
 
 	screen commands.View
 	back   []commands.View // where Esc returns to after a drill-down
@@ -65,13 +68,37 @@ func newModel(ctx context.Context, launch commands.Launch, terminal display) *mo
 	}
 	m.pen = draw.Pen{Theme: themes.New(launch.Look.Theme), ASCII: launch.Look.ASCII}
 	m.prompt = newPrompt(m)
+	for _, spec := range commands.Views() {
+		m.screen.Queries[spec.Name] = spec.Query
+	}
+	m.makeViews()
+	return m
+}
+
+func (m *model) makeViews() {
 	m.lists = map[string]*list{}
 	m.views = map[string]view{}
 	for _, spec := range commands.Views() {
-		m.screen.Queries[spec.Name] = spec.Query
 		m.views[spec.Name] = constructors[spec.Name](m)
 	}
-	return m
+}
+
+// forgetStructure starts the views afresh for a netlist with other pins and instances.
+func (m *model) forgetStructure() {
+	for s := range m.running {
+		if s != analysisSlot && s != commandSlot && s != runSlot {
+			m.stop(s)
+		}
+	}
+	tour := m.views[commands.TourView]
+	m.makeViews()
+	m.views[commands.TourView] = tour
+	m.timing = derived[timingKey, *engine.Timing]{}
+	m.measured = derived[revision, *engine.Gradients]{}
+	m.back = nil
+	if int(m.screen.Pin) >= m.result.Design().Size().Pins {
+		m.screen.Pin = engine.NoPin
+	}
 }
 
 // Init implements tea.Model.
@@ -127,6 +154,9 @@ func (m *model) refresh() {
 	if m.session != nil && m.running[runSlot] == nil && !m.session.State().Equal(m.wanted) {
 		m.analyze()
 	}
+	if !slices.Equal(m.shown.Batches, m.wanted.Batches) {
+		return // the result's pins do not fit the session's netlist until it is analysed
+	}
 	if m.session != nil {
 		m.noticeFailure()
 		m.refreshHiddenViews()
@@ -177,8 +207,15 @@ func (m *model) analyze() {
 	m.wanted = state
 	m.decisions++
 	show := func(result *engine.Result) {
+		if !slices.Equal(result.Design().Batches(), state.Batches) {
+			return // the session has moved on, and another analysis follows
+		}
+		isRestructured := !slices.Equal(m.shown.Batches, state.Batches)
 		m.result = result
 		m.shown = state
+		if isRestructured {
+			m.forgetStructure()
+		}
 	}
 	start(m, analysisSlot, "analysing", m.session.Estimate, func(estimate *engine.Result) {
 		show(estimate)

@@ -9,16 +9,21 @@ import (
 	"diffpower/commands"
 	"diffpower/commands/table"
 	"diffpower/engine"
-	"diffpower/themes"
 )
 
-// savings lists the changes that would save power, and explains the one under the cursor.
+// savings lists the changes that would save power, explains the one under the cursor, and makes it.
 type savings struct {
 	m     *model
 	list  *list
-	found derived[revision, *commands.Suggestions]
+	found derived[savingsKey, *commands.Suggestions]
 	// showsBasis puts the assumptions in place of the list.
 	showsBasis bool
+}
+
+// savingsKey lets the other kinds be shown before the resizes, which take a whole sizing run.
+type savingsKey struct {
+	revision
+	withResizes bool
 }
 
 func init() { register(commands.SavingsView, newSavings) }
@@ -41,36 +46,104 @@ func (v *savings) label(row int) cellText {
 
 func (v *savings) rows() *list { return v.list }
 
+func (v *savings) running() bool { return v.m.running[runSlot] != nil }
+
 func (v *savings) refresh() {
 	m := v.m
+	if v.running() {
+		return
+	}
 	state, r := m.shown, m.result
-	v.found.want(m, "looking for savings", m.revision(), func(ctx context.Context) (*commands.Suggestions, error) {
-		return commands.Suggest(ctx, m.session, state, r, engine.SavingKinds())
+	key := savingsKey{m.revision(), v.found.ready && v.found.of.revision == m.revision()}
+	kinds := slices.DeleteFunc(engine.SavingKinds(), func(kind engine.SavingKind) bool { return kind == engine.ResizeSaving && !key.withResizes })
+	v.found.want(m, "looking for savings", key, func(ctx context.Context) (*commands.Suggestions, error) {
+		found, err := commands.Suggest(ctx, m.session, state, r, kinds)
+		if err != nil {
+			return nil, err
+		}
+		return found.Folded(r.Design()), nil
 	})
-	if !v.found.current() {
+	if !v.isCurrent() {
 		return
 	}
 	// The list is built only once the search is over, so that keys never wait for that.
 	found := v.found.value
+	if len(state.Batches)+len(state.Choices) == 0 {
+		m.loadedTotalW = found.TotalW
+	}
+	v.list.source.other = found
 	v.list.build = func(context.Context, listKey) (*table.Table, error) { return found.Rows, nil }
 	v.list.refresh()
 }
 
-// selected returns the suggestion under the cursor.
-func (v *savings) selected() (engine.Saving, bool) {
+// isCurrent reports whether the rows are for the session as it now is.
+func (v *savings) isCurrent() bool {
+	return v.found.ready && v.found.of.revision == v.m.revision() && v.m.shown.Equal(v.m.wanted)
+}
+
+// selected returns the row of the suggestion under the cursor.
+func (v *savings) selected() (int, bool) {
 	row, ok := v.list.row()
-	if !ok || v.list.data.value.table != v.found.value.Rows {
-		return engine.Saving{}, false
-	}
-	return v.found.value.Savings[row], true
+	return row, ok && v.list.data.value.table == v.found.value.Rows
 }
 
 func (v *savings) keys() []binding {
-	return []binding{
-		{"enter", "enter inspect", "open the suggestion's main pin in the inspector", v.list.inspectPin},
-		{"c", "c kind", "show only the next kind of saving, or all again", v.nextKind},
-		{"a", "a assumptions", "show what the figures rest on, or the list again", func() { v.showsBasis = !v.showsBasis }},
+	m := v.m
+	if v.running() {
+		return []binding{{"r esc u", "r/esc stop", "stop, and keep what has been made", func() { m.stop(runSlot) }}}
 	}
+	onRow := func(do func(row int)) func() {
+		return func() {
+			if row, ok := v.selected(); ok && v.isCurrent() {
+				do(row)
+			} else if !v.isCurrent() {
+				m.say("the rows are being found again for the changed design")
+			}
+		}
+	}
+	return []binding{
+		{"a", "a accept", "make the change, if it is legal and proved", onRow(v.accept)},
+		{"x", "x reject", "leave these cells alone, in runs too", onRow(func(row int) {
+			m.report(m.session.Reject(m.shown, m.result, v.found.value.Parts[row]), "")
+		})},
+		{"r", "r run", "add all the gates that pay; r or Esc stops", v.run},
+		{"c", "c kind", "show only the next kind of saving, or all again", v.nextKind},
+		{"i", "i assumptions", "show what the figures rest on, or the list again", func() { v.showsBasis = !v.showsBasis }},
+		{"w", "w write", "write the netlist and its ECO script", func() {
+			m.prompt.beginCommand(fmt.Sprintf("write --out %s.optimized.v --eco %[1]s.optimized.tcl", fileStem(m.result.Design())))
+		}},
+		{"", "u/U undo", "", nil},
+		{"enter", "", "open the suggestion's main pin in the inspector", v.list.inspectPin},
+	}
+}
+
+func (v *savings) accept(row int) {
+	m, state, r := v.m, v.m.shown, v.m.result
+	saving, parts := v.found.value.Savings[row], v.found.value.Parts[row]
+	v.found.stop(m) // a sizing run behind the rows would keep the timer busy
+	start(m, runSlot, "making the change", func(ctx context.Context) (struct{}, error) {
+		return struct{}{}, m.session.Accept(ctx, state, r, fmt.Sprintf("the %s of %s", saving.Kind, saving.Target), parts)
+	}, func(struct{}) { m.say("made; u takes it back, and w writes the netlist") })
+}
+
+func (v *savings) run() {
+	m, state, r := v.m, v.m.shown, v.m.result
+	if !state.Equal(m.wanted) {
+		return
+	}
+	v.found.stop(m)
+	start(m, runSlot, "adding gates", func(ctx context.Context) (*engine.Gating, error) {
+		return m.session.AddGates(ctx, state, r, state.GatingRules(), []engine.SavingKind{engine.ClockGateSaving, engine.DataGateSaving})
+	}, func(gating *engine.Gating) {
+		switch {
+		case len(gating.Stages) > 0:
+			m.say("the gates are added and proved; u takes them all back, and w writes the netlist")
+		case len(gating.Warnings) > 0:
+			m.say(gating.Warnings[0])
+		default:
+			m.say("no gate would save power within the rules")
+		}
+	})
 }
 
 func (v *savings) nextKind() {
@@ -82,53 +155,4 @@ func (v *savings) nextKind() {
 	query.Filter = filters[(max(slices.Index(filters, query.Filter), 0)+1)%len(filters)]
 	v.m.screen.Queries[commands.SavingsView] = query
 	v.showsBasis = false
-}
-
-func (v *savings) render(width, height int) []string {
-	pen := v.m.pen
-	if !v.found.ready {
-		return pen.Wrap("Looking for clocks and data to gate, glitches to remove and cells to resize…", width)
-	}
-	lines := v.renderKinds(width)
-	if v.showsBasis || len(v.found.value.Savings) == 0 {
-		var basis []string
-		for _, sentence := range slices.Concat(v.found.value.Assumptions, v.found.value.Warnings) {
-			basis = append(basis, pen.Wrap(table.Printable(sentence), width)...)
-		}
-		return append(lines, pen.Panel("Assumptions and warnings", "", basis, width, height-len(lines))...)
-	}
-	detailHeight := min(4+450/max(width, 1), height/2)
-	lines = append(lines, v.list.panel("Suggestions", area{0, len(lines), width, height - len(lines) - detailHeight})...)
-	return append(lines, v.renderDetail(width, detailHeight)...)
-}
-
-// renderKinds gives each kind's total, on as few lines as the width allows.
-func (v *savings) renderKinds(width int) []string {
-	pen, kinds := v.m.pen, v.found.value.ByKind.Only("kind", "saving_w", "share")
-	var parts []string
-	for row := range kinds.Rows {
-		cell := func(column int) string { return kinds.Columns[column].Format(row) }
-		parts = append(parts, pen.Paint(themes.Title, fmt.Sprintf("%-10s", cell(0)))+pen.Right(cell(1), 10)+pen.Right(cell(2), 7))
-	}
-	const gap = "     "
-	perLine := max((width+len(gap))/(pen.Width(parts[0])+len(gap)), 1)
-	var lines []string
-	for chunk := range slices.Chunk(parts, perLine) {
-		lines = append(lines, strings.Join(chunk, gap))
-	}
-	return pen.Panel("Possible savings", "of "+table.Watts.Format(v.found.value.TotalW)+"; kinds overlap", lines, width, 1+len(lines))
-}
-
-func (v *savings) renderDetail(width, height int) []string {
-	pen := v.m.pen
-	saving, ok := v.selected()
-	if !ok {
-		return pen.Panel("Why", "", nil, width, height)
-	}
-	text := saving.Why
-	if strings.Contains(saving.Target, ", ") {
-		text = saving.Target + ": " + text // the list shows only its first bus
-	}
-	pin := pinLabel(v.m.result.Design(), saving.Pin).shortened(pen, width*3/4)
-	return pen.Panel("Why", pin, pen.Wrap(table.Printable(text), width), width, height)
 }

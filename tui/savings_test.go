@@ -12,9 +12,41 @@ import (
 func TestSavingsLeadToTheInspector(t *testing.T) {
 	d := demo(t)
 	d.keys("W").sees("Possible savings", "clock-gate", "Sizing swaps")
-	d.keys("c").sees("/kind=clock-gate", "count[11:4]", "These 8 registers")
-	d.keys("a").sees("Assumptions and warnings", "There is no run to follow")
-	d.keys("a", "<enter>")
+	d.keys("c").sees("/kind=clock-gate", "count[*]", "none of these 4 clock gates")
+	d.keys("i").sees("Assumptions and warnings", "There is no run to follow")
+	d.keys("i", "j", "<enter>")
 	assert.Equal(t, commands.InspectorView, d.screen.Name)
 	assert.True(t, strings.HasPrefix(d.result.Design().PinName(d.screen.Pin), "counter/count_"))
+}
+
+func chip(t *testing.T) *driver {
+	t.Helper()
+	const folder = "../testdata/gating/"
+	return launch(t, folder+"chip.v", folder+"chip.sdc", folder+"chip.vcd", folder+"gates.lib").settle()
+}
+
+func TestSavingsAreAcceptedRejectedAndUndone(t *testing.T) {
+	d := chip(t)
+	d.keys("W", "/", "target=scanned*", "<enter>").sees("scanned[7:0]", "ICGT")
+	d.keys("a").sees("Total power", "% saved", "feedback")
+	d.keys("u").sees("the clock-gate of scanned[7:0]", "ICGT")
+	assert.Empty(t, d.session.State().Batches)
+
+	d.keys("x")
+	assert.NotContains(t, d.text(), "scanned[7:0]")
+	d.keys("r").sees("added and proved", "Total power")
+	clock, _ := d.result.Design().FindPin("s0/CK")
+	assert.Equal(t, "clk", string(d.result.Design().AppendNetName(nil, clock)), "a run leaves what was rejected")
+}
+
+func TestEveryViewOutlivesANewGateThatIsUndone(t *testing.T) {
+	d := chip(t).keys("W", "r", ":", "inspect cg_scanned_gate/GCK", "<enter>").sees("ICGT")
+	for _, key := range []string{"u", "U"} {
+		d.keys(key)
+		for _, spec := range commands.Views() {
+			d.keys(":", "view "+spec.Name, "<enter>", "G")
+			assert.NotContains(t, d.text(), "a bug stopped", spec.Name)
+		}
+		d.keys("2")
+	}
 }

@@ -156,7 +156,7 @@ func (v *sizing) refreshPower() {
 		if len(state.Choices) == 0 {
 			return r.ObjectivePower(ctx)
 		}
-		loaded, err := m.session.Reprice(ctx, r, session.State{Settings: state.Settings, Edits: state.Edits})
+		loaded, err := m.session.Reprice(ctx, r, session.State{Settings: state.Settings, Edits: state.Edits, Batches: state.Batches})
 		if err != nil {
 			return engine.ObjectivePower{}, err
 		}

@@ -90,6 +90,9 @@ func (m *model) renderSummary() string {
 	if n := len(m.shown.Edits); n > 0 {
 		parts = append(parts, fmt.Sprintf("edits: %d", n))
 	}
+	if len(m.shown.Batches) > 0 {
+		parts = append(parts, "gated")
+	}
 	if n := len(m.shown.Choices); n > 0 {
 		parts = append(parts, fmt.Sprintf("sizing: %d", n))
 	}

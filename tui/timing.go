@@ -75,6 +75,7 @@ func (v *timingView) refresh() {
 	if !found || timing == nil {
 		return
 	}
+	design := v.m.result.Design()
 	state, query := v.m.wanted, engine.PathQuery{To: pin, Hold: v.showsHold(), Corner: v.m.screen.Corner}
 	started := v.path.want(v.m, "tracing the path", pathKey{timing, query}, func(ctx context.Context) (data pathData, err error) {
 		err = v.m.session.UseSizer(ctx, state, func(sizer *engine.Sizer) error {
@@ -82,7 +83,7 @@ func (v *timingView) refresh() {
 			if path == nil {
 				data.missing = whyNot.Error()
 			} else {
-				data = pathData{report: table.PathReport(v.m.session.Design(), path), corner: path.Corner}
+				data = pathData{report: table.PathReport(design, path), corner: path.Corner}
 			}
 			return nil
 		})

@@ -17,14 +17,16 @@ func Savings(d *engine.Design, savings []engine.Saving, totalW float64) *Table {
 		}
 		return savings[row].Idle
 	}
-	members := func(dst []byte, row int) []byte {
-		for i, member := range savings[row].Members {
-			if i > 0 {
-				dst = append(dst, ' ')
+	pinList := func(pins func(row int) []engine.PinID) func([]byte, int) []byte {
+		return func(dst []byte, row int) []byte {
+			for i, pin := range pins(row) {
+				if i > 0 {
+					dst = append(dst, ' ')
+				}
+				dst = d.AppendPinName(dst, pin)
 			}
-			dst = d.AppendPinName(dst, member)
+			return dst
 		}
-		return dst
 	}
 	target := text("target", "target", func(row int) string { return savings[row].Target })
 	target.Alias = func(row int) string {
@@ -44,7 +46,12 @@ func Savings(d *engine.Design, savings []engine.Saving, totalW float64) *Table {
 		number("idle", "idle", Share, idle),
 		number("count", "count", Count, func(row int) int { return len(savings[row].Members) }),
 		pinColumn("pin", d, pin),
-		{Key: "members", Title: "members", Text: members},
+		{Key: "members", Title: "members", Text: pinList(func(row int) []engine.PinID { return savings[row].Members })},
+		{Key: "sinks", Title: "sinks", Text: pinList(func(row int) []engine.PinID { return savings[row].Sinks })},
+		text("cell", "cell", func(row int) string { return savings[row].Cell }),
+		number("copies", "copies", Count, func(row int) int { return savings[row].Copies }),
+		text("rtl_condition", "in the RTL", func(row int) string { return savings[row].RTLCondition }),
+		text("array", "array", func(row int) string { return savings[row].Array }),
 	}}
 }
 

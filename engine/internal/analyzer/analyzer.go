@@ -80,7 +80,7 @@ func (a *Analyzer) Analyze(ctx context.Context, s Settings, edits []power.Edit) 
 		if err != nil {
 			return nil, err
 		}
-		return a.newResult(s, a.resident, slices.Clone(edits)), nil
+		return a.newResult(s, a.resident, slices.Clone(edits), edits), nil
 	})
 }
 

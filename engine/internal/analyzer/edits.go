@@ -78,7 +78,7 @@ func (a *Analyzer) Adjust(base *Result, edits []power.Edit) (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		return a.newResult(base.Asked, adjusted, calibratedFor), nil
+		return a.newResult(base.Asked, adjusted, calibratedFor, edits), nil
 	})
 }
 

@@ -23,6 +23,7 @@ type Result struct {
 	// Calibrated is where β comes from: Analysis itself, unless that was adjusted.
 	Calibrated    *power.Analysis
 	calibratedFor []power.Edit
+	Edits         []power.Edit // of Analysis
 
 	cells  lazy.Value[*cell.Totals]
 	doubts lazy.Value[[]string]
@@ -32,8 +33,8 @@ type Result struct {
 	evidence                  outlier.Evidence
 }
 
-func (a *Analyzer) newResult(s Settings, analysis *power.Analysis, calibratedFor []power.Edit) *Result {
-	return &Result{Design: a.design, GPU: a.GPU, Asked: s, Analysis: analysis, Calibrated: a.resident, calibratedFor: calibratedFor}
+func (a *Analyzer) newResult(s Settings, analysis *power.Analysis, calibratedFor, edits []power.Edit) *Result {
+	return &Result{Design: a.design, GPU: a.GPU, Asked: s, Analysis: analysis, Calibrated: a.resident, calibratedFor: calibratedFor, Edits: slices.Clone(edits)}
 }
 
 // Settings returns the settings used, with the period, the main supply and the

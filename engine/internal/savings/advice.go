@@ -35,6 +35,17 @@ type Saving struct {
 	Idle      float64
 	Pin       design.PinID   // the best one to inspect
 	Members   []design.PinID // the outputs of the cells, or the drivers of the nets, to change
+
+	// RTLCondition is Condition in the names that the designer wrote, if that is short.
+	RTLCondition string
+	// Cell is the library's clock gate to use, so many Copies of it, or the new cell of a resize.
+	Cell   string
+	Copies int
+	Sinks  []design.PinID // the input pins to move to a new net
+	// Array is the register array that most of the members belong to, such as cpuregs.
+	Array string
+
+	change *Change
 }
 
 // Advice is some savings, with what they rest on in sentences.
@@ -47,7 +58,7 @@ type Advice struct {
 
 var searches = map[Kind]func(*Finder, context.Context) (Advice, error){
 	ClockGate: (*Finder).clockGates,
-	DataGate:  (*Finder).dataGates,
+	DataGate:  (*Finder).dataGateAdvice,
 	Glitch:    (*Finder).glitches,
 }
 
@@ -78,13 +89,13 @@ func Find(ctx context.Context, kinds []Kind, glitchesOff bool, prepare func() (D
 	errs := make([]error, len(searched))
 	parallel.For(f.Threads, len(searched), func(_, i int) {
 		own := *f
-		own.pricer = f.Cells.NewDeltaPower()
+		own.drafts = f.newDrafts()
 		found[i], errs[i] = searches[searched[i]](&own, ctx)
 	})
 	if err := cmp.Or(errs...); err != nil {
 		return nil, err
 	}
-	advice.Assumptions = slices.Insert(advice.Assumptions, 0, f.basis())
+	advice.Assumptions = slices.Insert(advice.Assumptions, 0, f.Basis())
 	for i, kind := range searched {
 		for _, s := range found[i].Savings {
 			s.Kind = kind

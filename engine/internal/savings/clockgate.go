@@ -6,27 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"diffpower/engine/internal/delay"
-	"diffpower/engine/internal/design"
-	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
-	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/power"
-	"diffpower/engine/internal/sim"
-	"diffpower/engine/internal/sim/waves"
 )
-
-// clockSink is the clock pin of a cell, with the flip-flops behind it. A gate must
-// stop all of them or none.
-type clockSink struct {
-	instance design.InstanceID
-	bits     []*flipFlop
-	node     graph.NodeID // of the clock
-	slewNS   delay.Pair
-	loadFF   float64 // with its share of the wire
-	clockW   float64 // what stopping the clock for good would save
-	taken    bool
-}
 
 // group is an enable with the sinks that it could gate.
 type group struct {
@@ -34,22 +16,38 @@ type group struct {
 	sinks   []*clockSink
 	proved  bool
 	idle    float64 // the share of the clock's pulses that it stops
-	gate    clockGate
+	gate    newGate
 	savingW float64
 }
 
 type clockGating struct {
 	*enableSearch
-	sinkOf map[*flipFlop]*clockSink
-	pulses map[sim.Literal]waves.Wave // by clock: the cycles in which it pulses
+	mayGate map[*clockSink]bool
 }
 
-// clockGates finds groups of flip-flops that keep their values under one condition,
-// and would save more behind a clock gate than the gate takes.
+// clockGates lists gates of every sort, no two of which serve the same register.
 func (f *Finder) clockGates(ctx context.Context) (Advice, error) {
-	g := &clockGating{enableSearch: f.findEnables(ctx), sinkOf: map[*flipFlop]*clockSink{}}
-	g.findPulses()
-	g.findSinks()
+	savings := f.enableGates(ctx)
+	savings = append(savings, f.groupGates(ctx, func(sink *clockSink) bool { return sink.taken })...)
+	savings = append(savings, f.bypasses(ctx)...)
+	sortBySaving(savings)
+	return Advice{Savings: savings, Assumptions: []string{
+		"A clock gate saves its registers' clock pins and their share of the wire. The clock buffers are taken to stay, and so are the feedback " +
+			"multiplexers until the gate is there. That the registers keep their values is proved from the logic.",
+	}}, ctx.Err()
+}
+
+// enableGates finds groups of flip-flops that keep their values under one condition,
+// and would save more behind a clock gate than the gate takes.
+func (f *Finder) enableGates(ctx context.Context) []Saving {
+	if f.enables == nil {
+		f.enables = f.findEnables(ctx)
+	}
+	g := &clockGating{enableSearch: f.enables, mayGate: map[*clockSink]bool{}}
+	for _, r := range g.flipFlops {
+		r.sink.taken = false
+		g.mayGate[r.sink] = len(r.sink.bits) == len(r.sink.registers) && f.mayDelay(r.sink)
+	}
 	var queue []*group // the best last
 	enqueue := func(candidate *group) {
 		if g.price(candidate) {
@@ -57,8 +55,10 @@ func (f *Finder) clockGates(ctx context.Context) (Advice, error) {
 			queue = slices.Insert(queue, at, candidate)
 		}
 	}
-	for _, e := range g.enables {
-		enqueue(&group{enable: e, sinks: g.candidates(e, g.users[g.rarest(e)])})
+	for _, e := range g.found {
+		if f.mayBuild(e.keeps, e.domain.clocks) {
+			enqueue(&group{enable: e, sinks: g.candidates(e, g.users[g.rarest(e)])})
+		}
 	}
 	var chosen []*group
 	for len(queue) > 0 && ctx.Err() == nil {
@@ -78,10 +78,7 @@ func (f *Finder) clockGates(ctx context.Context) (Advice, error) {
 		}
 		chosen = append(chosen, best)
 	}
-	return Advice{Savings: g.describeAll(g.merge(chosen)), Assumptions: []string{
-		"A clock gate saves its registers' clock pins and their share of the wire. The feedback multiplexers and the clock buffers are taken to stay. " +
-			"That the registers keep their values is proved from the logic, with scan and test ports inactive.",
-	}}, ctx.Err()
+	return g.describeAll(g.merge(chosen))
 }
 
 // compareGroups ranks by the saving for each sink. By the whole saving, a register
@@ -101,8 +98,7 @@ func (g *clockGating) merge(groups []*group) (merged []*group) {
 	}
 	slices.SortStableFunc(merged, func(a, b *group) int { return cmp.Compare(b.idle, a.idle) })
 	for _, r := range g.flipFlops {
-		sink := g.sinkOf[r]
-		if sink != nil && !sink.taken {
+		if sink := r.sink; g.mayGate[sink] && !sink.taken {
 			sink.taken = slices.ContainsFunc(merged, func(large *group) bool { return g.absorb(large, []*clockSink{sink}, 0) })
 		}
 	}
@@ -111,14 +107,10 @@ func (g *clockGating) merge(groups []*group) (merged []*group) {
 
 // absorb adds sinks to a group if that is proved safe, and saves more than aloneW.
 func (g *clockGating) absorb(large *group, sinks []*clockSink, aloneW float64) bool {
-	clockW := 0.0
-	for _, sink := range sinks {
-		if !sink.mayBeGatedBy(large.enable) {
-			return false
-		}
-		clockW += sink.clockW
+	if slices.ContainsFunc(sinks, func(sink *clockSink) bool { return !sink.mayBeGatedBy(large.enable) }) {
+		return false
 	}
-	if large.idle*clockW <= aloneW || slices.ContainsFunc(sinks, func(sink *clockSink) bool { return !g.provesSink(large.enable, sink) }) {
+	if large.idle*sumClockW(sinks) <= aloneW || slices.ContainsFunc(sinks, func(sink *clockSink) bool { return !g.provesSink(large.enable, sink) }) {
 		return false
 	}
 	joined := *large
@@ -140,108 +132,31 @@ func (g *clockGating) provesSink(e *enable, sink *clockSink) bool {
 
 func (g *clockGating) candidates(e *enable, flipFlops []*flipFlop) (sinks []*clockSink) {
 	for _, r := range flipFlops {
-		sink := g.sinkOf[r]
-		if sink != nil && (len(sinks) == 0 || sinks[len(sinks)-1] != sink) && sink.mayBeGatedBy(e) {
+		if sink := r.sink; g.mayGate[sink] && (len(sinks) == 0 || sinks[len(sinks)-1] != sink) && sink.mayBeGatedBy(e) {
 			sinks = append(sinks, sink)
 		}
 	}
 	return sinks
 }
 
-// findPulses finds the cycles in which each clock gets through the gates that it has.
-func (g *clockGating) findPulses() {
-	v := g.workload.NewVariant()
-	var roots []int32
-	for _, root := range g.Clocks.Roots {
-		roots = append(roots, g.circuit.Literals[root.Node].Signal())
-	}
-	slices.Sort(roots)
-	for _, root := range slices.Compact(roots) {
-		v.Invert(root)
-	}
-	v.Propagate(nil)
-	g.pulses = map[sim.Literal]waves.Wave{}
-	for _, r := range g.flipFlops {
-		if g.pulses[r.Clock] == nil {
-			pulses := slices.Clone(v.Of(r.Clock.Signal()))
-			for i, word := range g.workload.Of(r.Clock.Signal()) {
-				pulses[i] ^= word
-			}
-			g.pulses[r.Clock] = pulses
-		}
-	}
-}
-
-func (g *clockGating) findSinks() {
-	instanceOf := map[graph.NodeID]design.InstanceID{}
-	for _, bit := range g.Stored {
-		instanceOf[bit.Node] = bit.Instance
-	}
-	for rest := g.flipFlops; len(rest) > 0; {
-		id, count := instanceOf[rest[0].Node], 1
-		for count < len(rest) && instanceOf[rest[count].Node] == id {
-			count++
-		}
-		if sink := g.newSink(id, rest[:count]); sink != nil {
-			for _, r := range sink.bits {
-				g.sinkOf[r] = sink
-			}
-		}
-		rest = rest[count:]
-	}
-}
-
-// newSink returns nil unless an instance has one clock, and no bits but these.
-func (g *clockGating) newSink(id design.InstanceID, bits []*flipFlop) *clockSink {
-	c, first := g.Netlist.CellOf(id), g.Netlist.Instances[id].FirstPin
-	nodes := g.PinNode[first:][:len(c.Pins)]
-	isClock := func(node graph.NodeID) bool { return g.Kind[node] == graph.Clock }
-	pin := slices.IndexFunc(nodes, isClock)
-	if len(bits) != len(c.States) || pin < 0 || slices.ContainsFunc(nodes[pin+1:], isClock) {
-		return nil
-	}
-	sink := &clockSink{instance: id, bits: bits, node: nodes[pin], loadFF: pinLoadFF(&c.Pins[pin])}
-	wireFF := g.Constraints.WireLoadFF(g.Netlist.PinNet[first+design.PinID(pin)])
-	if pinsFF := float64(g.LoadFF[sink.node]) - wireFF; pinsFF > 0 {
-		sink.loadFF += wireFF * sink.loadFF / pinsFF
-	}
-	pins := g.Cells.PinsOf(g.Analysis, id)
-	sink.slewNS = pins[pin].SlewNS
-	runningW := g.pricer.PowerW(g.Analysis, c, pins)
-	// The outputs' energy is shared out by the inputs' toggles, so some must remain.
-	const remaining = 1e-3
-	pins[pin].TR *= remaining
-	pins[pin].SP *= remaining
-	stoppedW := g.pricer.PowerW(g.Analysis, c, pins)
-	sink.clockW = (runningW-stoppedW)/(1-remaining) + sink.loadFF*g.LoadGradientW(sink.node)
-	return sink
-}
-
 // idleShare returns the share of its clock's pulses that a group's gate would stop.
 func (g *clockGating) idleShare(candidate *group) float64 {
-	pulses := g.pulses[candidate.clock]
-	if pulses.SP() == 0 {
-		return 0
-	}
-	stopped := slices.Clone(pulses)
-	for i, word := range candidate.enable.idle {
-		stopped[i] &= word
-	}
-	share := stopped.SP() / pulses.SP()
+	domain := candidate.domain
+	share := domain.shareOf(candidate.enable.idle, g.everyCycle)
 	if g.Recorded != nil {
 		return share
 	}
 	// Independent startpoints only estimate it, so what a file has measured goes first.
 	first := candidate.keeps[0][0]
-	if node := g.firstNode[first.Signal()]; candidate.keeps.literals() == 1 && pulses.SP() == 1 && g.Workload.Origin[node] == power.Annotated {
+	if node := g.firstNode[first.Signal()]; candidate.keeps.literals() == 1 && domain.pulses.SP() == 1 && g.Workload.Origin[node] == power.Annotated {
 		share = float64(g.SP[node])
 		if g.circuit.Literals[node] != first {
 			share = 1 - share
 		}
 	}
 	for _, sink := range candidate.sinks {
-		if node := sink.bits[0].Node; g.Workload.Origin[node] == power.Annotated && g.TR[sink.node] > 0 {
-			share = min(share, 1-2*float64(g.TR[node]/g.TR[sink.node])) // each toggle took a pulse
+		if node := sink.bits[0].Node; g.Workload.Origin[node] == power.Annotated && g.TR[domain.node] > 0 {
+			share = min(share, 1-2*float64(g.TR[node]/g.TR[domain.node])) // each toggle took a pulse
 		}
 	}
 	return share
@@ -249,52 +164,31 @@ func (g *clockGating) idleShare(candidate *group) float64 {
 
 // price sets a group's figures, and reports whether it is worth a gate.
 func (g *clockGating) price(candidate *group) bool {
-	bits, clockW, loadFF := 0, 0.0, 0.0
+	bits := 0
 	for _, sink := range candidate.sinks {
 		bits += len(sink.bits)
-		clockW += sink.clockW
-		loadFF += sink.loadFF
 	}
 	// A long condition for a few bits is a coincidence of their data, and no enable.
 	if bits < fewestBits || candidate.keeps.literals() > 2+bits/4 {
 		return false
 	}
-	first := candidate.sinks[0]
 	candidate.idle = g.idleShare(candidate)
-	clock, passed := g.Signal(first.node), 1-candidate.idle
-	at := site{
-		gated:  clock,
-		enable: logic.Signal{SP: passed, TR: candidate.enable.idle.TR()},
-		out:    logic.Signal{SP: clock.SP * passed, TR: clock.TR * passed},
-		loadFF: loadFF, slewNS: first.slewNS, wattsPerFF: g.wattsPerFF(first.node),
-	}
-	candidate.gate = g.priceClockGate(at, g.Netlist.CellOf(first.instance))
-	candidate.gate.watts += g.conditionW(candidate.keeps, at)
-	candidate.savingW = candidate.idle*clockW - candidate.gate.watts
+	d := g.drafts.New()
+	candidate.gate = g.draftGate(d, candidate.sinks, g.unless(d, candidate.keeps), candidate.idle)
+	costW := candidate.gate.AddedW
+	candidate.savingW = candidate.idle*sumClockW(candidate.sinks) - costW
 	// A gate that barely pays for itself is not worth its area and its timing.
-	return candidate.savingW > max(candidate.gate.watts/4, 0)
+	return candidate.gate.LateNS == 0 && candidate.savingW > max(costW/4, 0) &&
+		(!g.hasLongRun() || g.paysInBothParts(candidate.sinks, candidate.enable.idle, costW))
 }
 
 func (g *clockGating) describeAll(groups []*group) (savings []Saving) {
 	for _, chosen := range groups {
-		s := Saving{SavingW: chosen.savingW, CostW: chosen.gate.watts, Condition: g.text(chosen.keeps), Idle: chosen.idle}
-		var names []string
-		for _, sink := range chosen.sinks {
-			for _, r := range sink.bits {
-				names = append(names, g.netOf(r.State.Signal()).name)
-				s.Members = append(s.Members, g.Driver[g.firstNode[r.State.Signal()]])
-			}
-		}
-		s.Pin = s.Members[0]
-		s.Target = listBuses(names, 2)
-		cells := chosen.gate.cells
-		if chosen.gate.copies > 1 {
-			cells = fmt.Sprintf("%d of %s", chosen.gate.copies, cells)
-		}
+		s := g.describeGate(chosen.sinks, chosen.gate, chosen.idle)
+		s.Condition, s.RTLCondition = g.text(chosen.keeps), g.inRTLNames(chosen.keeps)
 		s.Why = fmt.Sprintf("These %s are clocked but keep their values in %s of cycles, while %s. Stop their clock then, with %s.%s",
-			input.Count(len(names), "register"), percent(s.Idle), s.Condition, cells, g.origins(chosen.keeps.signals()))
+			input.Count(len(s.Members), "register"), percent(s.Idle), s.Condition, g.howToGate(chosen.gate, chosen.domain), g.explain(chosen.keeps, s.RTLCondition))
 		savings = append(savings, s)
 	}
-	sortBySaving(savings)
 	return savings
 }

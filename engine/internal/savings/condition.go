@@ -44,6 +44,15 @@ func (c condition) wave(w *waves.Waves) waves.Wave {
 	return wave
 }
 
+func (c condition) isEverTrue(w *waves.Waves) bool {
+	for i := range w.Width {
+		if slices.ContainsFunc(c, func(term cube) bool { return term.word(w, i) != 0 }) {
+			return true
+		}
+	}
+	return false
+}
+
 // signals returns the signals that c reads, each once.
 func (c condition) signals() (signals []int32) {
 	for _, l := range slices.Concat(c...) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"diffpower/engine/internal/design"
@@ -23,6 +24,7 @@ type dataGating struct {
 	owner []graph.NodeID
 	// taken marks the signals whose saving an earlier suggestion has counted.
 	taken  []bool
+	reach  []reach // by signal
 	leastW float64 // worth a suggestion
 
 	onPreview, onWorkload *waves.Variant
@@ -41,16 +43,22 @@ const (
 	mostOverlap = 0.2
 )
 
+func (f *Finder) dataGateAdvice(ctx context.Context) (Advice, error) {
+	savings := f.dataGates(ctx)
+	sortBySaving(savings)
+	return Advice{Savings: savings, Assumptions: []string{"That nothing uses a data gate's logic is proved, and its saving is simulated."}}, ctx.Err()
+}
+
 // dataGates finds nets whose toggles run through logic in cycles when nothing uses
 // the result, and simulates the design with those nets forced to 0 in such cycles.
-func (f *Finder) dataGates(ctx context.Context) (Advice, error) {
+func (f *Finder) dataGates(ctx context.Context) (savings []Saving) {
 	g := &dataGating{Finder: f, taken: make([]bool, len(f.circuit.Ops)), onPreview: f.preview.NewVariant(), onWorkload: f.workload.NewVariant()}
 	g.priceSignals()
 	g.findOwners()
+	g.reach = g.findReach()
 	candidates := g.findIdleLogic(ctx)
 	mostSimulated := fewestCandidates + len(g.circuit.Ops)/signalsPerCandidate
 	partners := candidates[:min(len(candidates), 8*mostSimulated)]
-	var savings []Saving
 	simulated := 0
 	for _, idle := range candidates {
 		if simulated == mostSimulated || ctx.Err() != nil {
@@ -65,10 +73,7 @@ func (f *Finder) dataGates(ctx context.Context) (Advice, error) {
 			savings = append(savings, s)
 		}
 	}
-	sortBySaving(savings)
-	return Advice{Savings: savings, Assumptions: []string{
-		"That nothing uses a data gate's logic is proved, and its saving is simulated. Check its timing, and a clock gate's: the condition must arrive early.",
-	}}, ctx.Err()
+	return savings
 }
 
 func (g *dataGating) priceSignals() {
@@ -122,30 +127,45 @@ func (g *dataGating) confirm(idle *idleLogic) (Saving, bool) {
 	if len(inputs) < max(fewestBits, idle.when.literals()) {
 		return Saving{}, false
 	}
-	savedW, costW := unit.simulate(g.onWorkload, inputs)
+	d, estimate := unit.draft(inputs)
+	for estimate.LateNS > 0 && len(inputs) > fewestBits {
+		inputs = unit.withoutLatest(inputs)
+		d, estimate = unit.draft(inputs)
+	}
+	savedW, costW := unit.simulate(g.onWorkload, inputs)+estimate.MovedW+estimate.FreedW, estimate.AddedW
 	leastW := g.leastW
 	unnamed := slices.DeleteFunc(slices.Clone(inputs), func(in *unitInput) bool { return in.meaningful || g.circuit.IsSource(in.signal) })
 	if 2*len(unnamed) > len(inputs) {
 		leastW *= unnamedFactor
 	}
 	// Gates that barely pay for themselves are not worth their area and their delay.
-	if savedW-costW <= max(leastW, costW/2) {
+	if savedW-costW <= max(leastW, costW/2) || estimate.LateNS > 0 {
 		return Saving{}, false
 	}
 	gates := 0
+	quiets := map[design.InstanceID]bool{}
 	for _, signal := range g.onWorkload.Changed {
 		if !g.taken[signal] && g.firstNode[signal] != noNode {
 			gates++
 		}
 		g.taken[signal] = true
+		for node := range g.nodesOf(signal) {
+			if !g.Netlist.IsPort(g.Driver[node]) {
+				quiets[g.Netlist.InstanceOf(g.Driver[node])] = true
+			}
+		}
 	}
-	s := Saving{SavingW: savedW - costW, CostW: costW, Condition: g.text(idle.when), Idle: idle.when.wave(g.workload).SP()}
+	s := Saving{
+		Kind: DataGate, SavingW: savedW - costW, CostW: costW,
+		Condition: g.text(idle.when), RTLCondition: g.inRTLNames(idle.when), Idle: idle.when.wave(g.workload).SP(),
+	}
 	var names []string
 	var signals []int32
 	for _, in := range inputs {
 		names = append(names, in.name)
 		signals = append(signals, in.signal)
 		s.Members = append(s.Members, g.Driver[in.node])
+		s.Sinks = append(s.Sinks, in.pins...)
 	}
 	s.Pin = s.Members[0]
 	s.Target = listBuses(names, 2)
@@ -153,8 +173,12 @@ func (g *dataGating) confirm(idle *idleLogic) (Saving, bool) {
 		s.Target = input.Count(len(inputs), "net") + " from " + listBuses(sources, 2)
 	}
 	s.Why = fmt.Sprintf("Toggles of %s run through %s on the way to %s, but nothing uses the result in %s of cycles, while %s. "+
-		"Force them to 0 then, with an AND gate each, where they enter that logic.%s",
-		input.Count(len(names), "net"), input.Count(gates, "gate"), g.destinations(g.onWorkload.Changed), percent(s.Idle), s.Condition, g.origins(idle.when.signals()))
+		"Force them to 0 then, with an AND gate each, at the %s by which they enter that logic.%s",
+		input.Count(len(names), "net"), input.Count(gates, "gate"), g.destinations(g.onWorkload.Changed), percent(s.Idle), s.Condition,
+		input.Count(len(s.Sinks), "pin"), g.explain(idle.when, s.RTLCondition))
+	if s.change = g.newChange(d, estimate, "dg_"+lastPart(widestBus(names))); s.change != nil {
+		s.change.Quiets = slices.Sorted(maps.Keys(quiets))
+	}
 	return s, true
 }
 

@@ -29,6 +29,7 @@ const (
 // flipFlop is a register that sometimes reloads its own value.
 type flipFlop struct {
 	*sim.Register
+	sink *clockSink
 	// nearby lists the nets in its cone that several operations read.
 	nearby []int32
 	// reloads is 1 where the next value is the present one, whichever that is.
@@ -39,7 +40,7 @@ type flipFlop struct {
 // enable is a condition under which some flip-flops on one clock keep their values.
 type enable struct {
 	keeps              condition
-	clock              sim.Literal
+	domain             *clockDomain
 	idle, idleAtRandom waves.Wave
 }
 
@@ -49,7 +50,7 @@ type enableSearch struct {
 	flipFlops []*flipFlop
 	users     map[int32][]*flipFlop // by signal: those that have it nearby
 
-	enables  []*enable
+	found    []*enable
 	bySignal map[int32][]*enable // under the signal of each that has the fewest users
 	seen     map[string]bool
 }
@@ -59,9 +60,11 @@ func (f *Finder) findEnables(ctx context.Context) *enableSearch {
 		Finder: f, prover: newProver(f.circuit, f.inactive),
 		users: map[int32][]*flipFlop{}, bySignal: map[int32][]*enable{}, seen: map[string]bool{},
 	}
-	for i := range f.circuit.Registers {
-		if r := &f.circuit.Registers[i]; !r.Latch && f.isDataNet(r.State.Signal()) && !interrupted(ctx, i) {
-			s.addFlipFlop(r)
+	for _, domain := range f.domains() {
+		for i, sink := range domain.sinks {
+			for k := 0; k < len(sink.registers) && !interrupted(ctx, i); k++ {
+				s.addFlipFlop(sink, sink.registers[k])
+			}
 		}
 	}
 	// Searching takes time, and the bits of a bus would all find the same. So a
@@ -98,13 +101,13 @@ func (f *Finder) isShared(signal int32) bool {
 	return len(f.circuit.Readers(signal)) >= fewestBits && f.isDataNet(signal)
 }
 
-func (s *enableSearch) addFlipFlop(register *sim.Register) {
+func (s *enableSearch) addFlipFlop(sink *clockSink, register *sim.Register) {
 	state := register.State.Signal()
 	s.prover.focus(coneSize, register.Next.Signal())
 	if !s.prover.inPart[state] {
 		return
 	}
-	r := &flipFlop{Register: register, reloads: s.reloads(register, s.workload)}
+	r := &flipFlop{Register: register, sink: sink, reloads: s.reloads(register, s.workload)}
 	if r.reloads.SP() < leastGain {
 		return
 	}
@@ -120,6 +123,7 @@ func (s *enableSearch) addFlipFlop(register *sim.Register) {
 		}
 	}
 	s.flipFlops = append(s.flipFlops, r)
+	sink.bits = append(sink.bits, r)
 }
 
 // reloads computes the prover's part again with the register's state inverted.
@@ -150,7 +154,7 @@ func (s *enableSearch) reloads(r *sim.Register, w *waves.Waves) waves.Wave {
 
 // mayKeep reports whether the samples allow that a flip-flop keeps its value under an enable.
 func (e *enable) mayKeep(r *flipFlop) bool {
-	return e.clock == r.Clock && implies(e.idleAtRandom, r.reloadsAtRandom) && implies(e.idle, r.reloads)
+	return e.domain == r.sink.domain && implies(e.idleAtRandom, r.reloadsAtRandom) && implies(e.idle, r.reloads)
 }
 
 // proves reports whether it does.

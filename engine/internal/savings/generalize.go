@@ -41,7 +41,7 @@ func (s *enableSearch) searchBy(r *flipFlop, worth func(sim.Literal) float64) {
 			break // its reloads are mostly coincidences of data
 		}
 	}
-	s.addWidening(found, r.Clock)
+	s.addWidening(found, r.sink.domain)
 }
 
 // valuesIn returns the values of a flip-flop's nearby nets in one cycle in which
@@ -97,7 +97,7 @@ func (s *enableSearch) generalize(r *flipFlop, term cube) (cube, bool) {
 
 // addWidening adds the likeliest cube as an enable, then that with the cube which
 // adds most to it, and so on.
-func (s *enableSearch) addWidening(cubes []cube, clock sim.Literal) {
+func (s *enableSearch) addWidening(cubes []cube, domain *clockDomain) {
 	var keeps condition
 	for covered := 0.0; len(keeps) < mostCubes; {
 		var best condition
@@ -112,18 +112,18 @@ func (s *enableSearch) addWidening(cubes []cube, clock sim.Literal) {
 			return
 		}
 		keeps, covered = best, bestCovered
-		s.add(keeps, clock)
+		s.add(keeps, domain)
 	}
 }
 
-func (s *enableSearch) add(keeps condition, clock sim.Literal) {
-	key := fmt.Sprint(clock, slices.SortedFunc(slices.Values(keeps), slices.Compare))
+func (s *enableSearch) add(keeps condition, domain *clockDomain) {
+	key := fmt.Sprint(domain.sinks[0].instance, slices.SortedFunc(slices.Values(keeps), slices.Compare))
 	if s.seen[key] {
 		return
 	}
 	s.seen[key] = true
-	e := &enable{keeps: keeps, clock: clock, idle: keeps.wave(s.workload), idleAtRandom: keeps.wave(s.random)}
-	s.enables = append(s.enables, e)
+	e := &enable{keeps: keeps, domain: domain, idle: keeps.wave(s.workload), idleAtRandom: keeps.wave(s.random)}
+	s.found = append(s.found, e)
 	rarest := s.rarest(e)
 	s.bySignal[rarest] = append(s.bySignal[rarest], e)
 }

@@ -121,7 +121,48 @@ func busOf(name string) (busName string, index int) {
 
 // listBuses names up to limit buses, the widest first, as in "sum[11:0], carry and 3 more".
 func listBuses(names []string, limit int) string {
-	var buses []bus
+	buses := busesOf(names)
+	var parts []string
+	rest := len(names)
+	for _, b := range buses[:min(limit, len(buses))] {
+		parts = append(parts, b.String())
+		rest -= max(len(b.indices), 1)
+	}
+	if rest > 0 {
+		return strings.Join(parts, ", ") + " and " + input.Count(rest, "more bit")
+	}
+	return strings.Join(parts, ", ")
+}
+
+func widestBus(names []string) string { return busesOf(names)[0].name }
+
+var (
+	wordIndex = regexp.MustCompile(`\[\d+\]|<\d+>`)
+	// Some flows write the indices of a register as in mem_reg_3__7_.
+	plainIndices = regexp.MustCompile(`(_reg)(_+\d+)+_*$`)
+)
+
+// commonestArray returns the name that most registers have, once the indices of word and bit are left out.
+func commonestArray(names []string) (array string) {
+	counts := map[string]int{}
+	for _, name := range names {
+		name = plainIndices.ReplaceAllString(wordIndex.ReplaceAllString(name, ""), "$1")
+		if counts[name]++; counts[name] > counts[array] {
+			array = name
+		}
+	}
+	return array
+}
+
+// lastPart returns a name without the blocks before it, short enough to name new cells by.
+func lastPart(name string) string {
+	const longest = 40
+	name = name[strings.LastIndexByte(name, '/')+1:]
+	return name[max(len(name)-longest, 0):]
+}
+
+// busesOf sorts names into buses, the widest first.
+func busesOf(names []string) (buses []bus) {
 	places := map[string]int{}
 	for _, name := range names {
 		busName, index := busOf(name)
@@ -136,16 +177,7 @@ func listBuses(names []string, limit int) string {
 	slices.SortStableFunc(buses, func(a, b bus) int {
 		return cmp.Or(cmp.Compare(len(b.indices), len(a.indices)), cmp.Compare(a.name, b.name))
 	})
-	var parts []string
-	rest := len(names)
-	for _, b := range buses[:min(limit, len(buses))] {
-		parts = append(parts, b.String())
-		rest -= max(len(b.indices), 1)
-	}
-	if rest > 0 {
-		return strings.Join(parts, ", ") + " and " + input.Count(rest, "more bit")
-	}
-	return strings.Join(parts, ", ")
+	return buses
 }
 
 func (b bus) String() string {

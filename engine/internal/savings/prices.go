@@ -50,11 +50,3 @@ func (f *Finder) appendGateOutputs(nodes []graph.NodeID, id design.InstanceID) [
 	}
 	return nodes
 }
-
-// wattsPerFF returns the power of one toggle a cycle of 1 fF on a node's net.
-func (f *Finder) wattsPerFF(node graph.NodeID) float64 {
-	if f.LoadFF[node] == 0 {
-		return 0
-	}
-	return f.PowerAtW(node, 1) / float64(f.LoadFF[node])
-}

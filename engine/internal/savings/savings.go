@@ -20,6 +20,7 @@ import (
 	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/power"
 	"diffpower/engine/internal/power/cell"
+	"diffpower/engine/internal/savings/draft"
 	"diffpower/engine/internal/sim"
 	"diffpower/engine/internal/sim/waves"
 )
@@ -31,15 +32,25 @@ type Design struct {
 	Aliases *blocks.Aliases
 	// Recorded holds cycles of a real run, or is nil to draw each startpoint on its own.
 	Recorded *waves.Recorded
+	// Timing keeps out the changes that would be too slow. It may be nil.
+	Timing *draft.Timing
+	Rules
 }
 
 // Finder looks for savings in one design.
 type Finder struct {
 	Design
 	circuit *waves.Circuit
-	pricer  *cell.DeltaPower // of one search
-	parts   parts
+	drafts  *draft.Design     // of one search
 	prices  func() gatePrices // made on first use
+	// areaPriceW is the power that a change must save for each unit of area that it adds.
+	areaPriceW, usualAreaPriceW float64
+
+	hasClockTree bool
+	knownDomains []*clockDomain
+	enables      *enableSearch // nil until needed
+	dependencies
+	holdout
 
 	// workload is the whole sample, and preview a part of it for screening. In
 	// random every startpoint is 1 half of the time, which shows rare states.
@@ -66,7 +77,7 @@ const (
 
 // New simulates a sample of the design's cycles.
 func New(d Design) *Finder {
-	f := &Finder{Design: d, parts: findParts(d.Netlist)}
+	f := &Finder{Design: d, hasClockTree: HasClockTree(d.Graph)}
 	f.prices = sync.OnceValue(f.priceGates)
 	lowered := sim.NewSequential(d.Graph, func(graph.NodeID) bool { return true })
 	f.addCaptures(lowered)
@@ -93,23 +104,61 @@ func New(d Design) *Finder {
 		}
 		return logic.Signal{SP: 0.5, TR: 0.5}
 	}}, randomWords)
+	f.divideCycles()
+	f.findDependencies()
+	f.drafts = f.newDrafts()
+	if area := d.Netlist.Area(); area > 0 {
+		_, scopesW := d.SwitchingW()
+		f.usualAreaPriceW = areaPrice * scopesW[0] / area
+		f.areaPriceW = f.usualAreaPriceW
+	}
 	return f
+}
+
+// areaPrice is the share of the switching power that is worth as large a share of the area.
+const areaPrice = 0.05
+
+func (f *Finder) newDrafts() *draft.Design {
+	return &draft.Design{
+		Analysis: f.Analysis, Cells: f.Cells, Pricer: f.Cells.NewDeltaPower(), Timing: f.Timing,
+		Library: f.Library, Fanout: design.NewFanout(f.Netlist),
+		Wave: func(node graph.NodeID) waves.Wave {
+			l := f.circuit.Literals[node]
+			if l.Inverted() {
+				return condition{{l}}.wave(f.workload)
+			}
+			return f.workload.Of(l.Signal())
+		},
+		Words: f.workload.Width, MayRemove: f.MayTouch, TreeNS: f.TreeNS, LatchGates: f.LatchGates,
+	}
+}
+
+func (f *Finder) domains() []*clockDomain {
+	if f.knownDomains == nil {
+		f.knownDomains = f.findDomains()
+	}
+	return f.knownDomains
 }
 
 // pairs returns how many pairs of cycles the figures come from.
 func (f *Finder) pairs() int { return f.workload.Of(0).Pairs() }
 
-// basis says in a sentence or two which cycles the figures come from.
-func (f *Finder) basis() string {
+// Basis says in a sentence or two which cycles the figures come from.
+func (f *Finder) Basis() string {
 	if f.Recorded == nil {
 		return fmt.Sprintf("There is no run to follow, so %s are drawn with each port and register independent, and resets inactive. "+
-			"How often an enable is on is then only an estimate: give a VCD or FST trace, or --registers simulate.", input.Count(f.pairs(), "cycle"))
+			"How often an enable is on is then only an estimate that nothing confirms, and no gate compares D with Q: give a VCD or FST trace, or --registers simulate.", input.Count(f.pairs(), "cycle"))
 	}
 	run := "the trace"
 	if f.Sequence != nil {
 		run = "the simulation of the registers under random inputs"
 	}
-	return fmt.Sprintf("Savings are measured on %s of %s.", input.Count(min(f.pairs(), f.Recorded.Added), "cycle"), run)
+	measured := fmt.Sprintf("Savings are measured on %s of %s.", input.Count(min(f.pairs(), f.Recorded.Added), "cycle"), run)
+	if !f.hasLongRun() {
+		return measured + fmt.Sprintf(" That is too short to choose on one part and confirm on another, which takes %d, so they may fit this run alone, "+
+			"and no gate compares D with Q.", shortestRun)
+	}
+	return measured + " Gates are chosen on a part of them, and confirmed on the rest."
 }
 
 func (f *Finder) simulate(sample waves.Sample, words int) *waves.Waves {
@@ -140,13 +189,21 @@ func (f *Finder) independentSample() waves.Sample {
 	}}
 }
 
-// addCaptures ANDs each flip-flop's next value with its clock, if that is gated.
+// addCaptures ANDs each flip-flop's next value with its clock, if integrated gates stop that. The
+// enable of a plain gate is not known to hold for the whole cycle.
 func (f *Finder) addCaptures(c *sim.Sequential) {
+	behindPlainGate := map[int32]bool{} // by signal
+	for _, gate := range f.Clocks.Gates {
+		isPlain := len(gate.Inputs) > 1 && !f.Netlist.CellOf(f.Netlist.InstanceOf(f.Driver[gate.Node])).ClockGate
+		if isPlain || slices.ContainsFunc(gate.Inputs, func(node graph.NodeID) bool { return behindPlainGate[c.Literals[node].Signal()] }) {
+			behindPlainGate[c.Literals[gate.Node].Signal()] = true
+		}
+	}
 	and, _, _ := logic.Compile(logic.And(logic.Var("next"), logic.Var("clock"))) // it is within every limit
 	pair := sim.Circuit{Literals: make([]sim.Literal, 2)}
 	for _, r := range c.Registers {
 		captured := r.Next
-		if clock := c.Ops[r.Clock.Signal()]; !r.Latch && clock.A != clock.B {
+		if clock := c.Ops[r.Clock.Signal()]; !r.Latch && clock.A != clock.B && !behindPlainGate[r.Clock.Signal()] {
 			pair.Ops = c.Ops
 			pair.Literals[0], pair.Literals[1] = r.Next, r.Clock
 			captured = pair.AddFunction(and, []int32{0, 1})

@@ -6,7 +6,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/sim/waves"
 	"diffpower/engine/internal/testkit/testdesign"
 )
@@ -14,23 +13,14 @@ import (
 func TestASizingRunIsSummedByPairOfCells(t *testing.T) {
 	n := testdesign.Netlist(t, `module m (input a, output x, y, z);
 		BUF b0 (.A(a), .Y(x)); BUF b1 (.A(a), .Y(y)); INV i (.A(a), .Y(z)); endmodule`)
-	var run SizingRun
-	add := func(savedW float64, cell string, instances ...design.InstanceID) {
-		run.Add(savedW, len(instances), func(i int) (design.InstanceID, string) { return instances[i], cell })
-	}
-	add(4, "BUF_MID", 0, 1) // 2 W each
-	add(5, "BUF_SMALL", 0)  // 3 W in all
-	add(8, "BUF_SMALL", 1)  // 5 W in all
-	add(7, "INV_BIG", 2)    // a loss, which is not listed
-
-	advice := run.Advice(n, func(id design.InstanceID) design.PinID { return n.Instances[id].FirstPin + 1 }, false)
-	require.Len(t, advice.Savings, 1)
-	s := advice.Savings[0]
+	// The cells' own savings come to 8 W, and the inverter's loss is not listed. The run saved 6 W.
+	savings := sumByCells(n, []swap{{0, "BUF_SMALL", 3}, {1, "BUF_SMALL", 5}, {2, "INV_BIG", -1}}, 6)
+	require.Len(t, savings, 1)
+	s := savings[0]
 	assert.Equal(t, "BUF to BUF_SMALL", s.Target)
-	assert.InDelta(t, 8, s.SavingW, 0)
+	assert.InDelta(t, 6, s.SavingW, 0)
 	assert.Equal(t, "b1/Y", n.PinName(s.Pin))
 	assert.Len(t, s.Members, 2)
-	assert.Equal(t, 5, run.Steps)
 }
 
 func TestOnlyTogglesBetweenTwoIdleCyclesAreFrozen(t *testing.T) {

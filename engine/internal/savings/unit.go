@@ -3,12 +3,12 @@ package savings
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
-	"diffpower/engine/internal/delay"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
-	"diffpower/engine/internal/logic"
+	"diffpower/engine/internal/savings/draft"
 	"diffpower/engine/internal/sim"
 	"diffpower/engine/internal/sim/waves"
 )
@@ -24,14 +24,16 @@ type unit struct {
 	control map[int32]bool
 	// glitchFactor is its power over what its toggles without delays account for.
 	glitchFactor float64
+	reach        reach // of all its inputs
 }
 
 // unitInput is a net that could be gated where it enters a unit.
 type unitInput struct {
 	net
 	signal int32
-	loadFF float64 // of its pins within the unit
-	slewNS delay.Pair
+	pins   []design.PinID // by which it enters
+	// netW is the power of its gate, less what its pins then save.
+	netW float64
 	// readers are the operations of the unit that read it.
 	readers []int32
 	// gradientW is the measured power that its toggles cause in the idle unit.
@@ -102,29 +104,97 @@ func (u *unit) findInputs(instances []design.InstanceID) {
 		for i := range pins {
 			pin := first + design.PinID(i)
 			signal := u.circuit.Literals[u.PinNode[pin]].Signal()
-			if pins[i].Direction != design.Input || u.contains(signal) || u.control[signal] || u.taken[signal] || !u.isDataNet(signal) {
+			if pins[i].Direction != design.Input || u.contains(signal) || u.control[signal] || u.taken[signal] || !u.mayGate(pin) {
 				continue
 			}
 			if bySignal[signal] == nil {
-				bySignal[signal] = &unitInput{signal: signal, slewNS: u.Cells.Delays.PinSlewsNS(pin, design.Late)}
+				bySignal[signal] = &unitInput{signal: signal}
 			}
-			bySignal[signal].loadFF += pinLoadFF(&pins[i])
+			bySignal[signal].pins = append(bySignal[signal].pins, pin)
 		}
 	}
 	idle := u.when.wave(u.preview)
+	var open draft.Term // made once, for pricing each input
 	for _, signal := range slices.Sorted(maps.Keys(bySignal)) {
 		if wave := u.preview.Of(signal); slices.Equal(wave, frozen(wave, idle)) {
 			continue
 		}
 		in := bySignal[signal]
 		in.net = u.netOf(signal)
+		var leadsTo reach
 		for _, reader := range u.circuit.Readers(signal) {
 			if u.contains(reader) {
 				in.readers = append(in.readers, reader)
+				leadsTo = leadsTo.with(u.dataGating.reach[reader])
 			}
 		}
-		u.inputs = append(u.inputs, in)
+		// Ports and macros have no clock of their own here.
+		if leadsTo.mustNotGlitch || !u.mayBuild(u.when, cmp.Or(leadsTo.clocks, ^unknownClock)) {
+			continue
+		}
+		if open.Wire == nil {
+			d := u.drafts.New()
+			open = d.Shared(u.unless(d, u.when), len(bySignal))
+		}
+		if u.price(in, open) {
+			u.inputs = append(u.inputs, in)
+			u.reach = u.reach.with(leadsTo)
+		}
 	}
+}
+
+func (u *unit) mayGate(pin design.PinID) bool {
+	l := u.circuit.Literals[u.PinNode[pin]]
+	return u.isDataNet(l.Signal()) && u.bestNode(l) != noNode && u.mayRead(u.PinNode[pin]) && u.MayTouch(u.Netlist.InstanceOf(pin))
+}
+
+// price sets what an input's gate costs, and reports whether it would be in time.
+func (u *unit) price(in *unitInput, open draft.Term) bool {
+	d := u.drafts.New()
+	u.addGate(d, in, open.Copy())
+	estimate := d.Finish()
+	in.netW = estimate.AddedW - estimate.MovedW - estimate.FreedW
+	return estimate.LateNS == 0
+}
+
+// addGate forces an input's net to 0, for its pins in the unit, while open is false.
+func (u *unit) addGate(d *draft.Draft, in *unitInput, open draft.Term) {
+	shown := u.circuit.Literals[in.node]
+	gated := d.And(u.read(d, shown), open)
+	for _, pin := range in.pins {
+		if u.circuit.Literals[u.PinNode[pin]] == shown {
+			d.Move(pin, gated)
+		} else {
+			d.Move(pin, gated.Not())
+		}
+	}
+}
+
+// draft gates some inputs. The gates are open in the modes that case analysis leaves out.
+func (u *unit) draft(inputs []*unitInput) (*draft.Draft, draft.Estimate) {
+	d := u.drafts.New()
+	modes := slices.DeleteFunc(u.otherModes(u.reach.cases), func(mode control) bool { return !u.mayRead(mode.node) })
+	open := d.Or(append(readControls(d, modes), u.unless(d, u.when))...)
+	if u.Timing != nil {
+		open = d.Buffered(open)
+	}
+	for _, in := range inputs {
+		u.addGate(d, in, open)
+	}
+	return d, d.Finish()
+}
+
+// withoutLatest leaves out the inputs that have least slack.
+func (u *unit) withoutLatest(inputs []*unitInput) []*unitInput {
+	requiredNS := func(in *unitInput) float64 {
+		earliestNS := math.Inf(1)
+		for _, pin := range in.pins {
+			earliestNS = min(earliestNS, max(u.Timing.ArrivalNS(u.Netlist.PinNet[pin]), 0)+u.Timing.SlackNS(pin, design.Late))
+		}
+		return earliestNS
+	}
+	kept := slices.SortedStableFunc(slices.Values(inputs), func(a, b *unitInput) int { return cmp.Compare(requiredNS(a), requiredNS(b)) })[1+len(inputs)/8:]
+	return slices.DeleteFunc(inputs, func(in *unitInput) bool { return !slices.Contains(kept, in) })
 }
 
 // frozen returns a wave without the toggles between two idle cycles.
@@ -187,25 +257,14 @@ func (u *unit) frozenW(v *waves.Variant, inputs []*unitInput) float64 {
 	return u.savedW(v, inputs, replaced)
 }
 
-// simulate gates some inputs, and returns what that saves and what the gates take.
-func (u *unit) simulate(v *waves.Variant, inputs []*unitInput) (savedW, costW float64) {
+// simulate gates some inputs, and returns what that saves in the logic.
+func (u *unit) simulate(v *waves.Variant, inputs []*unitInput) float64 {
 	idle := u.when.wave(v.Base)
 	replaced := map[int32]waves.Wave{}
-	at := site{enable: logic.Signal{SP: 1 - idle.SP(), TR: idle.TR()}}
 	for _, in := range inputs {
-		gated := u.forcedLow(v.Base, in, idle)
-		replaced[in.signal] = gated
-		at.gated = u.Signal(in.node)
-		// The net's glitches pass only while the gate is open.
-		glitchTR := max(at.gated.TR-v.Base.Of(in.signal).TR(), 0)
-		at.out = logic.Signal{SP: at.gated.SP * at.enable.SP, TR: gated.TR() + glitchTR*at.enable.SP}
-		at.loadFF = in.loadFF
-		at.slewNS = in.slewNS
-		at.wattsPerFF = u.wattsPerFF(in.node)
-		costW += u.addedW(u.parts.and, at)
-		savedW += in.loadFF * at.wattsPerFF * (at.gated.TR - at.out.TR)
+		replaced[in.signal] = u.forcedLow(v.Base, in, idle)
 	}
-	return savedW + u.savedW(v, inputs, replaced), costW + u.conditionW(u.when, at)
+	return u.savedW(v, inputs, replaced)
 }
 
 // mostTrials bounds the sets of inputs that choose tries to do without.
@@ -215,7 +274,7 @@ const mostTrials = 8
 // in busy logic each alone saves little, and leaves out bus after bus from the
 // flattest on, wherever the simulation shows that to be no worse.
 func (u *unit) choose(v *waves.Variant) []*unitInput {
-	allW, allCostW := u.simulate(v, u.inputs)
+	allW := u.simulate(v, u.inputs)
 	if max(allW, u.frozenW(v, u.inputs)) < u.leastW {
 		return nil
 	}
@@ -235,11 +294,14 @@ func (u *unit) choose(v *waves.Variant) []*unitInput {
 	slices.SortStableFunc(buses, func(a, b string) int { return cmp.Compare(meanW[a], meanW[b]) })
 
 	netW := func(inputs []*unitInput) float64 {
-		savedW, costW := u.simulate(v, inputs)
-		return savedW - costW
+		savedW := u.simulate(v, inputs)
+		for _, in := range inputs {
+			savedW -= in.netW
+		}
+		return savedW
 	}
 	chosen := u.inputs
-	bestW := allW - allCostW
+	bestW := netW(chosen)
 	var leftOut []*unitInput
 	for i, name := range buses {
 		leftOut = append(leftOut, byBus[name]...)

@@ -82,6 +82,12 @@ func (b *builder) addEndpoint(pin design.PinID, kind EndpointKind, deadlines []d
 	if b.Delays.IsConstant(pin) || b.rules.DisabledPins[pin] {
 		return
 	}
+	for i := range deadlines {
+		if d := &deadlines[i]; d.mode == late {
+			d.marginNS[rise] += b.rules.ExtraSetupNS[pin]
+			d.marginNS[fall] += b.rules.ExtraSetupNS[pin]
+		}
+	}
 	end := Endpoint{Pin: pin, Kind: kind, vertex: b.Delays.VertexAt(pin)}
 	end.firstCheck = [2]int32{int32(len(b.checks[early])), int32(len(b.checks[late]))}
 	for _, ranges := range [...]pointRanges{b.clockPoints, b.dataPoints} {

@@ -38,3 +38,17 @@ func (p *DeltaPower) PowerW(a *power.Analysis, cell *design.Cell, pins []Pin) fl
 	price := p.compiled(cell).price(a, s)
 	return price.InternalW + price.LeakageW
 }
+
+// WithInputsW returns an instance's own power with the switching of its input pins, which is all
+// that would go with it.
+func (m *Model) WithInputsW(a *power.Analysis, id design.InstanceID) float64 {
+	own := m.Instance(a, id)
+	watts := own.InternalW + own.LeakageW
+	pins, first := a.Netlist.CellOf(id).Pins, a.Netlist.Instances[id].FirstPin
+	for i := range pins {
+		if pin := &pins[i]; pin.Direction == design.Input {
+			watts += float64(max(pin.RiseFF, pin.FallFF)) * a.LoadGradientW(a.PinNode[first+design.PinID(i)])
+		}
+	}
+	return watts
+}
