@@ -254,6 +254,9 @@ func (c *contents) migrate() {
 		if c.Version < 3 {
 			settings.Glitches = engine.SwitchAuto
 		}
+		if c.Version < 4 {
+			settings.ScaleTrace = engine.SwitchOff
+		}
 	}
 	if c.Version < 3 {
 		// Its decisions rest on a trace's averages, and may edit gates that the trace measured.
