@@ -100,7 +100,7 @@ func cutHint(d *load.Design) string {
 	return "; --startpoints-only lets them through"
 }
 
-func activities(r *analyzer.Result) (lines []string) {
+func activityFiles(r *analyzer.Result) (lines []string) {
 	a := r.Analysis
 	for _, file := range r.Design.ActivityFiles {
 		if file.SpanNS > 0 {
@@ -113,6 +113,11 @@ func activities(r *analyzer.Result) (lines []string) {
 			lines = append(lines, fmt.Sprintf("The names in %s are read within %s.", filepath.Base(file.Name), file.Scope))
 		}
 	}
+	return lines
+}
+
+func activities(r *analyzer.Result) []string {
+	a, lines := r.Analysis, activityFiles(r)
 	startpoints := map[power.Origin]int{}
 	cut := 0
 	for node, kind := range a.Kind {
