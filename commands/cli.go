@@ -55,6 +55,7 @@ func rootCommand(host Host) *cobra.Command {
 	root := workbenchCommand(host)
 	root.Version = version()
 	root.SetVersionTemplate("diffpower {{.Version}}\n")
+	root.SetUsageFunc(printUsage)
 	root.SilenceErrors = true
 	root.SilenceUsage = true
 	root.SetOut(host.Stdout)

@@ -60,7 +60,7 @@ func lookFlags(look *Look) *pflag.FlagSet {
 	look.Color = "auto"
 	f := newFlagSet()
 	f.Var(choice{&look.Theme, themes.Names()}, "theme", "colours: "+strings.Join(themes.Names(), ", "))
-	f.Var(choice{&look.Color, []string{"auto", "always", "never"}}, "color", "whether to use colour: auto, always or never")
+	f.Var(choice{&look.Color, []string{"auto", "always", "never"}}, "color", "when to use colour")
 	f.BoolVar(&look.ASCII, "ascii", false, "draw with ASCII only")
 	f.BoolVar(&look.Mouse, "mouse", false, "use the mouse's wheel and clicks")
 	return f

@@ -100,19 +100,19 @@ func (w *window) Set(text string) (err error) {
 // settingFlags returns flags that write to s. The set command uses them too.
 func settingFlags(s *engine.Settings) *pflag.FlagSet {
 	f := newFlagSet()
-	f.Var(choice{(*string)(&s.Model), namesOf([]engine.Model{engine.Lag1, engine.Memoryless})}, "model", "analytic `model`: lag1 or memoryless")
+	f.Var(choice{(*string)(&s.Model), namesOf([]engine.Model{engine.Lag1, engine.Memoryless})}, "model", "the analytic model")
 	f.Float64Var(&s.SP, "sp", s.SP, "probability of 1 assumed at ports and registers")
 	f.Float64Var(&s.TR, "tr", s.TR, "toggles per cycle assumed at ports and registers")
 	f.Var(quantity{&s.PeriodNS, table.Nanoseconds, "time"}, "period", "clock period, such as 5ns or 200MHz (default: from the SDC, else 1ns)")
 	f.Var(quantity{&s.VddV, table.Volts, "volts"}, "vdd", "supply, such as 0.9 or 900mV (default: from the library)")
 	f.Var(choice{(*string)(&s.Registers), namesOf(engine.RegisterChoices())}, "registers",
-		"`how` registers get their activity: assume, simulate, or simulate-all to ignore what files say of them and of gates")
+		"the `source` of registers' activity: assume, simulate, or simulate-all to ignore what files say of them and of gates")
 	f.Var(choice{(*string)(&s.Glitches), namesOf(engine.Switches())}, "glitches",
-		"`whether` to simulate with delays: on, off, or auto to do so in a replay or with an SDF file")
+		"simulate with delays; auto does in a replay or with an SDF file")
 	f.Var(choice{(*string)(&s.ScaleTrace), namesOf(engine.Switches())}, "scale-trace",
-		"`whether` to run a trace at the design's period: on, off, or auto to do so if its own is a hundredfold off")
+		"run a trace at the design's period; auto does if its own is a hundredfold off")
 	f.Var(choice{(*string)(&s.Gradients), namesOf(engine.GradientSources())}, "gradients",
-		"`source` of the gradients: measured by simulation, with caused power; the model alone; or auto to measure in a replay, and otherwise where that is quick")
+		"measure slopes and caused power, or take the model's gradients alone; auto measures in a replay, and otherwise if that is quick")
 	f.IntVar(&s.Cycles, "cycles", s.Cycles, "simulated cycles; with --registers, of each run; in a replay, those that slopes are measured on (default: by the design's size)")
 	f.Uint64Var(&s.Seed, "seed", s.Seed, "seed of the simulation")
 	f.Float64Var(&s.BetaMin, "beta-min", s.BetaMin, "lower bound of the calibration factor")
@@ -155,7 +155,7 @@ func (o *opening) flags() *pflag.FlagSet {
 	f.BoolVar(&in.StartpointsOnly, "startpoints-only", false, "take only ports, registers and macros from the activity files, and compute the rest")
 	in.Replay = engine.SwitchAuto
 	f.Var(choice{(*string)(&in.Replay), namesOf(engine.Switches())}, "replay",
-		"`whether` to run the netlist on the inputs of a VCD or FST file: on, off, or auto to do so unless it has measured most gates")
+		"run the netlist on the inputs of a VCD or FST file; auto does unless the file has measured most gates")
 	f.BoolVar(&in.BlackBoxes, "black-boxes", false, "accept cells that no library describes")
 	f.StringVar(&in.WireLoad, "wire-load", "", "estimate the wires that no SPEF file gives with a library's wire-load `model`: its name, default or none (default: as the SDC says)")
 	f.StringArrayVarP(&in.FileLists, "file-list", "f", nil, "`file` that lists further files, with +define+ and +incdir+ as simulators take them")
@@ -166,9 +166,9 @@ func (o *opening) flags() *pflag.FlagSet {
 	f.Var((*cornerList)(&in.Corners), "corner", "time the design in a corner with Liberty, SPEF and SDC files of its own, such as slow=ss.lib,max.spef; may be repeated")
 	f.StringVar(&in.PowerCorner, "power-corner", "", "`name` of the corner that power comes from (default: the first)")
 	f.AddFlagSet(settingFlags(&o.config.Settings))
-	f.Var(choice{(*string)(&o.config.Backend), namesOf(session.Backends())}, "backend", "`where` to compute: auto, cpu or cuda")
+	f.Var(choice{(*string)(&o.config.Backend), namesOf(session.Backends())}, "backend", "where to compute")
 	f.IntVar(&o.config.Device, "device", 0, "which GPU, by its `number` in diffpower doctor")
-	f.StringVar(&compute.Kernels, "kernels", "auto", "CPU code `path`: auto, avx512, avx2, portable or reference")
+	f.StringVar(&compute.Kernels, "kernels", "auto", "the `name` of the CPU code to use: auto, avx512, avx2, portable or reference")
 	f.IntVar(&compute.Threads, "threads", 0, "cores to use; results do not depend on it (default: all)")
 	return f
 }

@@ -4,7 +4,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 
@@ -20,15 +19,13 @@ var update = flag.Bool("update", false, "rewrite the generated documents")
 
 // flagsOf lists the flags that are not among skip, each as its usage and its meaning.
 func flagsOf(flags, skip *pflag.FlagSet) (rows [][2]string) {
-	flags.VisitAll(func(f *pflag.Flag) {
-		value, usage := pflag.UnquoteUsage(f)
-		if !slices.Contains([]string{"", "0", "false", "[]"}, f.DefValue) {
-			usage += " (default: " + f.DefValue + ")"
+	for _, group := range groupFlags(flags, "") {
+		for _, name := range group.names {
+			if placeholder, meaning := describeFlag(flags.Lookup(name)); skip.Lookup(name) == nil {
+				rows = append(rows, [2]string{strings.TrimSpace("--" + name + " " + placeholder), meaning})
+			}
 		}
-		if skip.Lookup(f.Name) == nil {
-			rows = append(rows, [2]string{strings.TrimSpace("--" + f.Name + " " + strings.ToUpper(value)), usage})
-		}
-	})
+	}
 	return rows
 }
 

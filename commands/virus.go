@@ -27,7 +27,7 @@ type virusOptions struct {
 
 func bindVirus(flags *pflag.FlagSet) action {
 	o := virusOptions{plan: engine.SearchPlan{Method: engine.BestMethod}}
-	flags.Var(choice{(*string)(&o.plan.Method), namesOf(engine.Methods())}, "method", "`how` to search: "+strings.Join(namesOf(engine.Methods()), ", "))
+	flags.Var(choice{(*string)(&o.plan.Method), namesOf(engine.Methods())}, "method", "the `name` of the way to search: "+strings.Join(namesOf(engine.Methods()), ", "))
 	flags.DurationVar(&o.plan.Time, "time", defaultSearchTime, "how long to search")
 	flags.IntVar(&o.plan.Steps, "steps", 0, "search for this many steps instead, which repeats exactly")
 	flags.Float64Var(&o.eta, "eta", 0, "step size of an ascent (default: 0.3 for published, else 0.05)")
