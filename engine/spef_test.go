@@ -41,7 +41,7 @@ func TestSPEFSpellings(t *testing.T) {
 func TestSPEFCountsNetsAndSlowsThem(t *testing.T) {
 	_, r := analyze(t, onLibrary(t, "timed.lib", "m.v", wired, "m.spef", spefHeader+"*D_NET b1/w[1] 2\n*END\n*D_NET gone 1\n*END"), quick())
 	assert.Contains(t, strings.Join(r.Warnings(), "\n"), "gone")
-	assert.Contains(t, strings.Join(r.Assumptions(), "\n"), "1 net matched and 1 missed")
+	assert.Contains(t, strings.Join(r.Assumptions(), "\n"), "1 match the design and 1 do not")
 	assert.InDelta(t, 0.4+0.2+0.2+0.1, newSizer(t, r).Timing().PeriodNS, 1e-5)
 }
 

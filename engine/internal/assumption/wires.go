@@ -40,8 +40,8 @@ func describeWires(w *design.Wires, netNode []graph.NodeID) string {
 				resistive++
 			}
 		}
-		sentences = append(sentences, fmt.Sprintf("Wires come from SPEF: %s matched and %d missed, so the SPEF lacks %s of the design. Resistance is used on %s.",
-			input.Count(w.Matched, "net"), w.Missed, input.Count(bare, "net"), input.Count(resistive, "net")))
+		sentences = append(sentences, fmt.Sprintf("Wires come from SPEF: of its nets, %d match the design and %d do not. It has no entry for %s of the design. Resistance is used on %s.",
+			w.Matched, w.Missed, input.Count(bare, "net"), input.Count(resistive, "net")))
 	}
 	if w.Estimated > 0 {
 		sentences = append(sentences, fmt.Sprintf("The wires of %s are estimated by the wire-load model %s.", input.Count(w.Estimated, "net"), strings.Join(w.Models, " or ")))
