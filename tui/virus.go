@@ -80,7 +80,10 @@ func (v *virus) eta() float64 {
 	return v.setup.method.DefaultEta()
 }
 
-func (v *virus) running() bool { return v.steps == untilPaused }
+// running reports whether the search goes on by itself, as it does while it refines.
+func (v *virus) running() bool {
+	return v.steps == untilPaused || v.setup.method == engine.Refine && v.steps == viewSteps && v.at() < viewSteps
+}
 
 // at returns the step on show.
 func (v *virus) at() int {

@@ -81,3 +81,11 @@ func TestRefiningWaitsForTheFirstPair(t *testing.T) {
 	d.settle().sees("method refine", "step 0")
 	d.keys("n").sees("step 1", "T true")
 }
+
+func TestRefiningCanBePaused(t *testing.T) {
+	d := demo(t).keys("8", "n")
+	d.burst("f")
+	d.sees("r pause")
+	d.keys("r").sees("r run")
+	assert.Less(t, d.view().(*virus).at(), viewSteps)
+}
