@@ -39,7 +39,7 @@ func startpointsTable(ctx context.Context, _ View, s *session.Session, r *engine
 }
 
 // listedOutliers is the length of the calibration view's table.
-const listedOutliers = 200
+const listedOutliers = 1000
 
 func outliersTable(ctx context.Context, _ View, _ *session.Session, r *engine.Result) (*table.Table, error) {
 	outliers, err := r.Outliers(ctx, listedOutliers)

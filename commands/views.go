@@ -68,7 +68,7 @@ var views = []ViewSpec{
 	{Name: WhatIfView, Key: "5", Title: "What-if", Summary: "Change a net's activity, and see the power follow",
 		table: startpointsTable, Query: table.Query{Sort: "slope_w", Descending: true}},
 	{Name: CalibrationView, Key: "6", Title: "Calibration", Short: "Calib", Summary: "The model against the simulation, and why they differ",
-		table: outliersTable},
+		table: outliersTable, Folds: true, Query: table.Query{Sort: "error_w", Descending: true, Fold: "source"}},
 	{Name: SizingView, Key: "7", Title: "Sizing", Summary: "Swap cells to save power within timing",
 		table: queueTable, Query: QueueQuery(), queryInScripts: true, subject: func(v View) any { return v.Ranking }},
 	{Name: VirusView, Key: "8", Title: "Virus", Summary: "Search for the vectors that take the most power",

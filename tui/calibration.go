@@ -27,15 +27,29 @@ type calibrationCharts struct {
 
 func init() { register(commands.CalibrationView, newCalibration) }
 
+// The columns while the outliers are folded into their sources, and otherwise.
+var (
+	sourceColumns  = []string{"pin", "error_w", "source_cause", "source_cell"}
+	outlierColumns = []string{
+		"pin", "misplaced_w", "cause", "own_share", "tr_model", "tr_sim", "beta", "culprit", "inherited_share", "level", "cell", "tr_low", "tr_high", "net",
+	}
+)
+
 func newCalibration(m *model) *calibration {
-	return &calibration{m: m, list: newList(m, commands.CalibrationView,
-		"pin", "misplaced_w", "cause", "own_share", "tr_model", "tr_sim", "beta", "culprit", "inherited_share", "level", "cell", "tr_low", "tr_high", "net")}
+	return &calibration{m: m, list: newList(m, commands.CalibrationView, sourceColumns...)}
 }
+
+func (v *calibration) listsSources() bool { return v.list.seen.query.Fold == "source" }
 
 func (v *calibration) rows() *list { return v.list }
 
 func (v *calibration) refresh() {
 	v.list.refresh()
+	if v.listsSources() {
+		v.list.setColumns(sourceColumns)
+	} else {
+		v.list.setColumns(outlierColumns)
+	}
 	r := v.m.result
 	v.charts.want(v.m, "charting", v.m.revision(), func(ctx context.Context) (calibrationCharts, error) {
 		d, err := distributionOf(ctx, r)
@@ -66,8 +80,8 @@ func (v *calibration) keys() []binding {
 		})
 	}
 	return []binding{
-		{"enter", "enter inspect", "open the outlier in the inspector", v.list.inspectPin},
-		{"o", "o culprit", "open its stem, the outlier that it inherits from, or the gate where its glitches are born", v.inspectCulprit},
+		{"enter", "enter open", "list the nets that a source misleads, or inspect one of them", v.list.open},
+		{"o", "o culprit", "inspect the source; for a net, its stem, the outlier that it inherits from, or where its glitches are born", v.inspectCulprit},
 		{"m", "m model", "switch between the two models", change(switchModel)},
 		{"x", "x reference", "compare with a SAIF, VCD, FST or CSV file", func() {
 			if v.m.session.Reference().Path == "" {
@@ -126,7 +140,11 @@ func (v *calibration) inspectCulprit() {
 	if !ok {
 		return
 	}
-	if pin, ok := v.m.result.Design().FindPin(string(v.list.cell("culprit").Text(nil, row))); ok {
+	key := "culprit"
+	if v.listsSources() {
+		key = "source"
+	}
+	if pin, ok := v.m.result.Design().FindPin(string(v.list.cell(key).Text(nil, row))); ok {
 		v.m.inspect(pin)
 	} else {
 		v.m.say("this outlier has no culprit upstream")
@@ -166,14 +184,17 @@ func (v *calibration) render(width, height int) []string {
 	clipped := fmt.Sprintf("clipped: %s low, %s high", count(c.ClippedLow), count(c.ClippedHigh))
 	lines = append(lines, draw.Beside(scatter, histogram(pen, "β, log", clipped, &c.beta, c.betaAxes(), half, chartHeight))...)
 
-	why := v.explanation(width)
-	return slices.Concat(lines, v.list.panel("Outliers", area{0, len(lines), width, height - len(lines) - len(why)}), why)
+	title, why := "Outliers", v.explanation("why", width)
+	if v.listsSources() {
+		title, why = "Where the errors of the worst nets arise", v.explanation("source_why", width)
+	}
+	return slices.Concat(lines, v.list.panel(title, area{0, len(lines), width, height - len(lines) - len(why)}), why)
 }
 
-func (v *calibration) explanation(width int) []string {
+func (v *calibration) explanation(column string, width int) []string {
 	var lines []string
 	if row, ok := v.list.row(); ok {
-		lines = v.m.pen.Wrap("Why: "+v.list.cell("why").Format(row), width)
+		lines = v.m.pen.Wrap("Why: "+v.list.cell(column).Format(row), width)
 		lines[0] = v.m.pen.Paint(themes.Title, "Why:") + lines[0][len("Why:"):]
 	}
 	return v.m.pen.Block(lines, width, max(len(lines), 1+200/width))

@@ -209,3 +209,23 @@ func TestARegistersBytecodeReadsItsStoredBit(t *testing.T) {
 	d := demo(t).keys(":", "inspect tap0/delay/q_3_reg/Q", "<enter>").sees("function stored", "fwd IN stored")
 	assert.NotContains(t, d.text(), "IQ")
 }
+
+func TestCalibrationListsSourcesAndOpensToTheirNets(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "m.v")
+	require.NoError(t, os.WriteFile(path, []byte(`module m (input a, b, output y);
+		XOR2 first (.A(a), .B(b), .Y(n)); XOR2 second (.A(n), .B(a), .Y(m)); BUF b1 (.A(m), .Y(k)); INV i (.A(k), .Y(l));
+		AO22 out (.A(l), .B(l), .C(l), .D(l), .Y(y)); endmodule`), 0o600))
+	d := demo(t, path, "../testdata/cells.lib").keys("6").sees("Where the errors", "Paths from the stem a")
+	assert.Regexp(t, `^second/Y ×3 .* reconvergence XOR2`, d.selected())
+	d.keys("<enter>").sees("Outliers", "1 of 3", "inherited")
+	assert.Contains(t, d.selected(), "i/Y")
+	d.keys("<esc>", "o").sees("[4 Inspector]", "second/Y ─")
+}
+
+func TestCellsThatDriveNothingFoldIntoOneRow(t *testing.T) {
+	folder := t.TempDir()
+	netlist, library := filepath.Join(folder, "m.v"), filepath.Join(folder, "taps.lib")
+	require.NoError(t, os.WriteFile(netlist, []byte(`module m (input a, output y); INV i (.A(a), .Y(y)); TAP t1 (), t2 (), t3 (); endmodule`), 0o600))
+	require.NoError(t, os.WriteFile(library, []byte(`library (taps) { cell (TAP) { area : 1; } }`), 0o600))
+	demo(t, netlist, "../testdata/cells.lib", library).keys("I").sees("1 of 3", "(taps, fill and diodes) ×3")
+}

@@ -11,6 +11,9 @@ import (
 // portCell stands for the cell of a port.
 const portCell = "(port)"
 
+// idleCells stands for the bus of cells that drive nothing, so that they fold into one row.
+const idleCells = "(taps, fill and diodes)"
+
 // Instances tabulates the power of each instance, and then of each port that
 // drives a net, so that the rows add up to the design's power.
 func Instances(ctx context.Context, r *engine.Result) (*Table, error) {
@@ -36,6 +39,9 @@ func Instances(ctx context.Context, r *engine.Result) (*Table, error) {
 		}),
 		text("group", "group", b.Group),
 		{Key: "bus", Title: "bus", Text: func(dst []byte, row int) []byte {
+			if p := b.Power(row); b.Pin(row) == engine.NoPin && p.TotalW() == p.LeakageW {
+				return append(dst, idleCells...)
+			}
 			if alias := b.Alias(row); alias != "" {
 				return engine.AppendBus(dst, alias)
 			}

@@ -171,7 +171,12 @@ func Outliers(r *engine.Result, outliers []engine.Outlier) *Table {
 		text("culprit", "culprit", func(row int) string { return nameOf(r.Design(), outliers[row].Culprit) }),
 		text("why", "why", func(row int) string { return outliers[row].Explanation }),
 		number("own_share", "own", Share, func(row int) float64 { return 1 - outliers[row].InheritedShare }),
-		number("inherited_share", "inherited", Share, func(row int) float64 { return outliers[row].InheritedShare }))
+		number("inherited_share", "inherited", Share, func(row int) float64 { return outliers[row].InheritedShare }),
+		text("source", "source", func(row int) string { return r.Design().PinName(outliers[row].Source) }),
+		text("source_cause", "cause there", func(row int) engine.Cause { return outliers[row].SourceCause }),
+		text("source_cell", "cell there", func(row int) string { return r.Design().CellName(outliers[row].Source) }),
+		text("source_why", "why there", func(row int) string { return outliers[row].SourceExplanation }),
+		number("error_w", "error", Watts, func(row int) float64 { return math.Abs(outliers[row].MisplacedW) }))
 	return t
 }
 

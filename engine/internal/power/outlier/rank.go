@@ -26,18 +26,32 @@ type Outlier struct {
 	// InheritedShare is the part of the error that comes with the gate's inputs, from 0
 	// to 1. The rest is its own, so a net may be a Culprit and Inherited as well.
 	InheritedShare float64
+
+	// Source is the net at which most of the error arises, which may be this one. The cause
+	// and the explanation are those that hold there.
+	Source            design.PinID
+	SourceCause       Cause
+	SourceExplanation string
 }
 
 // Worst returns up to n nets, those that misplace the most power first.
 func (e *Explainer) Worst(ctx context.Context, n int) ([]Outlier, error) {
 	nodes := stats.Top(e.Len(), n, func(node int) float64 { return math.Abs(misplacedW(e.actual, graph.NodeID(node))) })
 	outliers := make([]Outlier, len(nodes))
+	firstFrom := map[design.PinID]*Outlier{}
 	for i, node := range nodes {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		progress.Report(ctx, "explaining outliers", float64(i)/float64(len(nodes)))
-		outliers[i] = e.Outlier(graph.NodeID(node))
+		o := &outliers[i]
+		*o = e.Outlier(graph.NodeID(node))
+		// A source can go wrong in several ways. The one that matters to its costliest net stands for all.
+		if first := firstFrom[o.Source]; first != nil {
+			o.SourceCause, o.SourceExplanation = first.SourceCause, first.SourceExplanation
+		} else {
+			firstFrom[o.Source] = o
+		}
 	}
 	return outliers, nil
 }
@@ -51,6 +65,16 @@ func (e *Explainer) Outlier(node graph.NodeID) Outlier {
 	}
 	if f.Culprit != NoNode {
 		o.Culprit = e.Shown(f.Culprit)
+	}
+	o.Source, o.SourceCause, o.SourceExplanation = o.Pin, o.Cause, o.Explanation
+	switch {
+	case f.Culprit == NoNode || o.Culprit == design.NoPin:
+	case f.Cause == Inherited:
+		o.Source, o.SourceCause, o.SourceExplanation = o.Culprit, f.Upstream.Cause, e.describe(f.Culprit, *f.Upstream)
+	case f.Cause == Workload:
+		o.Source, o.SourceExplanation = o.Culprit, e.describe(f.Culprit, Finding{Cause: Workload, Culprit: NoNode})
+	case f.Cause == Glitch:
+		o.Source, o.SourceExplanation = o.Culprit, "Glitches are born at "+f.Origin.Describe(e.actual)+", and the model has no delays."
 	}
 	return o
 }
