@@ -34,9 +34,6 @@ const (
 	// leastShare is the part of the gates' dynamic power that is worth a suggestion. In
 	// a design of more than blockSignals it is that part of an average block so large.
 	leastShare, blockSignals = 0.002, 200_000
-	// unnamedFactor raises that where most nets to gate are inside synthesised logic,
-	// and so hard to reach from the RTL.
-	unnamedFactor = 8
 	// For every so many signals one more candidate is simulated.
 	signalsPerCandidate, fewestCandidates = 4000, 32
 	// mostOverlap is the share of a candidate's power that may be taken already.
@@ -133,13 +130,8 @@ func (g *dataGating) confirm(idle *idleLogic) (Saving, bool) {
 		d, estimate = unit.draft(inputs)
 	}
 	savedW, costW := unit.simulate(g.onWorkload, inputs)+estimate.MovedW+estimate.FreedW, estimate.AddedW
-	leastW := g.leastW
-	unnamed := slices.DeleteFunc(slices.Clone(inputs), func(in *unitInput) bool { return in.meaningful || g.circuit.IsSource(in.signal) })
-	if 2*len(unnamed) > len(inputs) {
-		leastW *= unnamedFactor
-	}
 	// Gates that barely pay for themselves are not worth their area and their delay.
-	if savedW-costW <= max(leastW, costW/2) || estimate.LateNS > 0 {
+	if savedW-costW <= max(g.leastW, costW/2) || estimate.LateNS > 0 {
 		return Saving{}, false
 	}
 	gates := 0
@@ -169,6 +161,7 @@ func (g *dataGating) confirm(idle *idleLogic) (Saving, bool) {
 	}
 	s.Pin = s.Members[0]
 	s.Target = listBuses(names, 2)
+	unnamed := slices.DeleteFunc(slices.Clone(inputs), func(in *unitInput) bool { return in.meaningful || g.circuit.IsSource(in.signal) })
 	if sources := g.namedSources(signals); 2*len(unnamed) > len(inputs) && len(sources) > 0 {
 		s.Target = input.Count(len(inputs), "net") + " from " + listBuses(sources, 2)
 	}
