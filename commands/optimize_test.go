@@ -1,11 +1,16 @@
 package commands
 
 import (
+	"bytes"
+	"compress/gzip"
 	"context"
 	"encoding/csv"
 	"encoding/json"
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -107,24 +112,63 @@ func BenchmarkOptimize(b *testing.B) {
 	}
 	index, err := os.ReadFile(filepath.Join(corpus, "gating/index.csv"))
 	require.NoError(b, err)
-	rows, err := csv.NewReader(strings.NewReader(string(index))).ReadAll()
+	rows, err := csv.NewReader(bytes.NewReader(index)).ReadAll()
 	require.NoError(b, err)
 	for _, row := range rows[1:] {
 		name, library, window := row[0], row[2], row[3]
-		found, _ := filepath.Glob(filepath.Join(corpus, "gating", name+".sdc"))
-		stem := strings.TrimSuffix(append(found, filepath.Join(corpus, "workloads", name))[0], ".sdc")
-		b.Run(name, func(b *testing.B) {
-			var doc optimizeJSON
-			for b.Loop() {
-				var stdout, stderr strings.Builder
-				require.Zero(b, Main(b.Context(), []string{
-					"optimize", "--json", "--kind", "clock-gate,data-gate", "--out", filepath.Join(b.TempDir(), "out.v"), "--window", window,
-					filepath.Join(corpus, "lib", library+".lib.gz"), stem + ".v.gz", stem + ".sdc", stem + ".vcd.gz",
-				}, Host{Stdout: &stdout, Stderr: &stderr}), stderr.String())
-				require.NoError(b, json.Unmarshal([]byte(stdout.String()), &doc))
-			}
-			b.ReportMetric(100*(1-doc.After.TotalW/doc.Before.TotalW), "%saved")
-			b.ReportMetric(100*(doc.After.Area/doc.Before.Area-1), "%area")
-		})
+		stem := filepath.Join(corpus, "gating", name)
+		if _, err := os.Stat(stem + ".sdc"); err != nil {
+			stem = filepath.Join(corpus, "workloads", name)
+		}
+		args := []string{"--window", window, filepath.Join(corpus, "lib", library+".lib.gz"), stem + ".v.gz", stem + ".sdc", stem + ".vcd.gz"}
+		b.Run(name, func(b *testing.B) { benchmarkGating(b, args) })
+		if name == "picorv32" {
+			b.Run(name+"x10", func(b *testing.B) { benchmarkGating(b, append(args, writeCopies(b, stem+".v.gz", name, 10))) })
+		}
 	}
+}
+
+func benchmarkGating(b *testing.B, args []string) {
+	b.Helper()
+	args = append([]string{"optimize", "--json", "--kind", "clock-gate,data-gate", "--out", filepath.Join(b.TempDir(), "out.v")}, args...)
+	var doc optimizeJSON
+	for b.Loop() {
+		var stdout, stderr strings.Builder
+		require.Zero(b, Main(b.Context(), args, Host{Stdout: &stdout, Stderr: &stderr}), stderr.String())
+		require.NoError(b, json.Unmarshal([]byte(stdout.String()), &doc))
+	}
+	b.ReportMetric(100*(1-doc.After.TotalW/doc.Before.TotalW), "%saved")
+	b.ReportMetric(100*(doc.After.Area/doc.Before.Area-1), "%area")
+}
+
+// writeCopies writes a module with copies of another, which share its inputs, and returns its path.
+func writeCopies(b *testing.B, netlist, module string, copies int) string {
+	b.Helper()
+	packed, err := os.ReadFile(netlist)
+	require.NoError(b, err)
+	reader, err := gzip.NewReader(bytes.NewReader(packed))
+	require.NoError(b, err)
+	text, err := io.ReadAll(reader)
+	require.NoError(b, err)
+	var ports []string
+	connections := make([][]string, copies)
+	for _, port := range regexp.MustCompile(`(?m)^ *((input|output) .*?(\w+));`).FindAllStringSubmatch(string(text), -1) {
+		for i := range copies {
+			suffix := ""
+			if port[2] == "output" && i > 0 {
+				suffix = fmt.Sprint("_copy", i)
+			}
+			if i == 0 || suffix != "" {
+				ports = append(ports, port[1]+suffix)
+			}
+			connections[i] = append(connections[i], fmt.Sprintf(".%s(%[1]s%s)", port[3], suffix))
+		}
+	}
+	top := "module copies (" + strings.Join(ports, ", ") + ");\n"
+	for i := range copies {
+		top += fmt.Sprintf("%s copy%d (%s);\n", module, i, strings.Join(connections[i], ", "))
+	}
+	path := filepath.Join(b.TempDir(), "copies.v")
+	require.NoError(b, os.WriteFile(path, []byte(top+"endmodule\n"), 0o600))
+	return path
 }

@@ -1,6 +1,7 @@
 package savings
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -52,6 +53,7 @@ func (f *Finder) Propose(ctx context.Context, step Step, areaPrice float64) ([]S
 	f.areaPriceW = areaPrice * f.usualAreaPriceW
 	f.drafts.ForgetNames()
 	var savings []Saving
+	var err error
 	switch step {
 	case EnableGates:
 		savings = f.enableGates(ctx)
@@ -60,10 +62,10 @@ func (f *Finder) Propose(ctx context.Context, step Step, areaPrice float64) ([]S
 	case GroupGates:
 		savings = f.groupGates(ctx, nil)
 	case DataGates:
-		savings = f.dataGates(ctx)
+		savings, err = f.dataGates(ctx)
 	}
 	sortBySaving(savings)
-	return savings, ctx.Err()
+	return savings, cmp.Or(err, ctx.Err())
 }
 
 // newChange returns a finished draft's edits, or nil if it cannot be made.

@@ -10,6 +10,7 @@ import (
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/power/slope"
 	"diffpower/engine/internal/progress"
 	"diffpower/engine/internal/sim/waves"
 )
@@ -41,19 +42,27 @@ const (
 )
 
 func (f *Finder) dataGateAdvice(ctx context.Context) (Advice, error) {
-	savings := f.dataGates(ctx)
+	savings, err := f.dataGates(ctx)
 	sortBySaving(savings)
-	return Advice{Savings: savings, Assumptions: []string{"That nothing uses a data gate's logic is proved, and its saving is simulated."}}, ctx.Err()
+	return Advice{Savings: savings, Assumptions: []string{"That nothing uses a data gate's logic is proved, and its saving is simulated."}}, err
 }
 
 // dataGates finds nets whose toggles run through logic in cycles when nothing uses
 // the result, and simulates the design with those nets forced to 0 in such cycles.
-func (f *Finder) dataGates(ctx context.Context) (savings []Saving) {
+func (f *Finder) dataGates(ctx context.Context) (savings []Saving, err error) {
 	g := &dataGating{Finder: f, taken: make([]bool, len(f.circuit.Ops)), onPreview: f.preview.NewVariant(), onWorkload: f.workload.NewVariant()}
 	g.priceSignals()
 	g.findOwners()
 	g.reach = g.findReach()
 	candidates := g.findIdleLogic(ctx)
+	if len(candidates) == 0 {
+		return nil, ctx.Err()
+	}
+	if f.slopeW == nil {
+		if f.slopeW, err = slope.MeasureNodes(ctx, f.Analysis, f.Recorded); err != nil {
+			return nil, err
+		}
+	}
 	mostSimulated := fewestCandidates + len(g.circuit.Ops)/signalsPerCandidate
 	partners := candidates[:min(len(candidates), 8*mostSimulated)]
 	simulated := 0
@@ -70,7 +79,7 @@ func (f *Finder) dataGates(ctx context.Context) (savings []Saving) {
 			savings = append(savings, s)
 		}
 	}
-	return savings
+	return savings, ctx.Err()
 }
 
 func (g *dataGating) priceSignals() {

@@ -48,7 +48,8 @@ type Finder struct {
 
 	hasClockTree bool
 	knownDomains []*clockDomain
-	enables      *enableSearch // nil until needed
+	enables      *enableSearch              // nil until needed
+	slopeW       func(graph.NodeID) float64 // likewise
 	dependencies
 	holdout
 

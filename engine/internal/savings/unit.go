@@ -36,7 +36,7 @@ type unitInput struct {
 	netW float64
 	// readers are the operations of the unit that read it.
 	readers []int32
-	// gradientW is the measured power that its toggles cause in the idle unit.
+	// gradientW is its measured slope, times its toggles between idle cycles.
 	gradientW float64
 }
 
@@ -116,11 +116,14 @@ func (u *unit) findInputs(instances []design.InstanceID) {
 	idle := u.when.wave(u.preview)
 	var open draft.Term // made once, for pricing each input
 	for _, signal := range slices.Sorted(maps.Keys(bySignal)) {
-		if wave := u.preview.Of(signal); slices.Equal(wave, frozen(wave, idle)) {
+		wave := u.preview.Of(signal)
+		idleTR := wave.TR() - frozen(wave, idle).TR()
+		if idleTR == 0 {
 			continue
 		}
 		in := bySignal[signal]
 		in.net = u.netOf(signal)
+		in.gradientW = u.slopeW(u.firstNode[signal]) * idleTR
 		var leadsTo reach
 		for _, reader := range u.circuit.Readers(signal) {
 			if u.contains(reader) {
@@ -247,14 +250,14 @@ func (u *unit) savedW(v *waves.Variant, inputs []*unitInput, replaced map[int32]
 	return watts
 }
 
-// frozenW returns the power that the toggles of some inputs cause in the idle unit.
-func (u *unit) frozenW(v *waves.Variant, inputs []*unitInput) float64 {
+// frozenW returns the power that the toggles of its inputs cause in the idle unit.
+func (u *unit) frozenW(v *waves.Variant) float64 {
 	idle := u.when.wave(v.Base)
 	replaced := map[int32]waves.Wave{}
-	for _, in := range inputs {
+	for _, in := range u.inputs {
 		replaced[in.signal] = frozen(v.Base.Of(in.signal), idle)
 	}
-	return u.savedW(v, inputs, replaced)
+	return u.savedW(v, u.inputs, replaced)
 }
 
 // simulate gates some inputs, and returns what that saves in the logic.
@@ -275,12 +278,11 @@ const mostTrials = 8
 // flattest on, wherever the simulation shows that to be no worse.
 func (u *unit) choose(v *waves.Variant) []*unitInput {
 	allW := u.simulate(v, u.inputs)
-	if max(allW, u.frozenW(v, u.inputs)) < u.leastW {
+	if max(allW, u.frozenW(v)) < u.leastW {
 		return nil
 	}
 	byBus := map[string][]*unitInput{}
 	for _, in := range u.inputs {
-		in.gradientW = u.frozenW(v, []*unitInput{in})
 		name, _ := busOf(in.name)
 		byBus[name] = append(byBus[name], in)
 	}
