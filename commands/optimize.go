@@ -111,8 +111,7 @@ func optimize(ctx context.Context, e *env, state session.State, rules engine.Gat
 	}
 	if slices.Contains(kinds, engine.ResizeSaving) {
 		run.gated = run.after
-		earlier := len(state.Choices)
-		plan := engine.Plan{Ranking: engine.BySaving, MarginNS: rules.MarginNS, HoldMarginNS: rules.HoldMarginNS}
+		plan := engine.Plan{Method: engine.AutoSizing, Ranking: engine.BySaving, MarginNS: rules.MarginNS, HoldMarginNS: rules.HoldMarginNS}
 		if err := e.session.Size(ctx, state, run.after.result, plan, nil); err != nil {
 			if ctx.Err() != nil || len(kinds) == 1 {
 				return nil, err
@@ -122,7 +121,7 @@ func optimize(ctx context.Context, e *env, state session.State, rules engine.Gat
 		if err := advance(); err != nil {
 			return nil, err
 		}
-		run.swaps = instancesIn(state.Choices[earlier:])
+		run.swaps = instancesChanged(run.gated.result.Design(), run.after.result.Design())
 	}
 	return run, run.after.result.Design().Prove(ctx)
 }

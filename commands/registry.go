@@ -93,7 +93,7 @@ func registry() []command {
 		{name: "size", batch: true, bind: bindSize,
 			summary: "Swap cells for ones that take less power, within timing",
 			details: "A swap must save power, and may not make setup, hold, transition or load fail or fail further in any corner. " +
-				"With glitches on, a timed simulation confirms each round of swaps."},
+				"With glitches on, a timed simulation confirms each round of swaps. --repair closes setup timing, at the least power."},
 		{name: "savings", yields: true, batch: true, bind: bindSavings,
 			summary: "Suggest clock gates, data gates, glitch fixes and resizes, ranked in watts",
 			details: "With a VCD or FST trace the savings are those of its cycles. Without one, startpoints are taken as independent."},

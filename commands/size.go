@@ -17,21 +17,26 @@ const totalRiseHelp = "lower switching power, and allow swaps that raise interna
 
 // sizeFlags holds what the flags of size say.
 type sizeFlags struct {
-	ranking, margin, holdMargin string
-	limit                       uint32
-	totalMayRise, compare       bool
-	rules                       ruleFlags
-	files                       resizedFiles
+	method, ranking, margin, holdMargin string
+	sweep, sweepFile                    string
+	limit                               uint32
+	totalMayRise, compare, repair       bool
+	rules                               ruleFlags
+	files                               resizedFiles
 }
 
 func bindSize(flags *pflag.FlagSet) action {
-	f := sizeFlags{ranking: string(engine.BySaving)}
+	f := sizeFlags{method: string(engine.AutoSizing), ranking: string(engine.BySaving)}
+	flags.BoolVar(&f.repair, "repair", false, "spend power and area to close setup timing, and to mend transition and load limits")
+	flags.Var(choice{&f.method, namesOf(engine.SizingMethods())}, "method", "`how` to size: global, greedy, or auto, which is greedy with --rank, --limit or --compare")
 	flags.Var(choice{&f.ranking, namesOf(engine.Rankings())}, "rank", "`order` of the cells: saving, gradient, local or random")
 	flags.Uint32Var(&f.limit, "limit", 0, "consider at most this many cells (default: run to the end)")
 	bindMargins(flags, &f.margin, &f.holdMargin)
 	f.rules.bind(flags)
 	flags.BoolVar(&f.totalMayRise, "allow-total-rise", false, totalRiseHelp)
 	flags.BoolVar(&f.compare, "compare", false, "only compare the four rankings, and change nothing")
+	flags.StringVar(&f.sweep, "sweep", "", "only chart the power after --repair at each of a `range` of periods, such as 800ps:1.2ns or, for 9 of them, 1:5:9")
+	flags.StringVar(&f.sweepFile, "csv", "", "write the figures of --sweep to a CSV `file`; - is standard output")
 	f.files.bind(flags)
 	return func(ctx context.Context, e *env) error {
 		plan, err := f.plan(flags)
@@ -42,6 +47,9 @@ func bindSize(flags *pflag.FlagSet) action {
 		state.SizingRules = f.rules.applyTo(state.SizingRules)
 		if f.totalMayRise {
 			state.SizingRules.Objective = engine.SwitchingPower
+		}
+		if flags.Changed("sweep") {
+			return f.runSweep(ctx, e, state, plan)
 		}
 		result, err := e.warnedResult(ctx)
 		switch {
@@ -55,7 +63,20 @@ func bindSize(flags *pflag.FlagSet) action {
 }
 
 func (f *sizeFlags) plan(flags *pflag.FlagSet) (engine.Plan, error) {
+	method, sweeps := engine.SizingMethod(f.method), flags.Changed("sweep")
+	ranks := flags.Changed("rank") || flags.Changed("limit") || f.compare
+	if ranks && method == engine.AutoSizing {
+		method = engine.GreedySizing
+	}
 	switch {
+	case ranks && method == engine.GlobalSizing:
+		return engine.Plan{}, usagef("--rank, --limit and --compare are for --method greedy")
+	case (f.repair || sweeps) && method == engine.GreedySizing:
+		return engine.Plan{}, usagef("--repair and --sweep need the global method; leave out --method greedy, --rank, --limit and --compare")
+	case sweeps && len(f.files.names()) > 0:
+		return engine.Plan{}, usagef("--sweep changes nothing, so it has no netlist to write; --csv writes its figures")
+	case f.sweepFile != "" && !sweeps:
+		return engine.Plan{}, usagef("--csv is for --sweep")
 	case flags.Changed("limit") && f.limit == 0:
 		return engine.Plan{}, usagef("--limit must be at least 1; leave it out to run to the end")
 	case f.compare && len(f.files.names()) > 0:
@@ -67,6 +88,7 @@ func (f *sizeFlags) plan(flags *pflag.FlagSet) (engine.Plan, error) {
 	holdMarginNS, holdErr := parseMargin(f.holdMargin)
 	return engine.Plan{
 		Ranking: engine.Ranking(f.ranking), Limit: int(f.limit), TotalMayRise: f.totalMayRise, MarginNS: marginNS, HoldMarginNS: holdMarginNS,
+		Method: method, Repair: f.repair || sweeps,
 	}, cmp.Or(setupErr, holdErr)
 }
 
@@ -116,14 +138,13 @@ func size(ctx context.Context, e *env, state session.State, result *engine.Resul
 	if err != nil {
 		return err
 	}
-	earlier := len(state.Choices)
 	state.Choices = e.session.State().Choices
-	run.swaps = instancesIn(state.Choices[earlier:])
 
 	resized, err := e.session.Reprice(ctx, result, state)
 	if err != nil {
 		return err
 	}
+	run.swaps = instancesChanged(result.Design(), resized.Design())
 	run.after, err = e.snapshot(ctx, resized, state)
 	if err != nil {
 		return err
@@ -170,14 +191,14 @@ func (e *env) warnAtPrompt(warnings []string) {
 
 func (e *env) printTimingWarnings(ctx context.Context) { e.warnAtPrompt(e.timingWarnings(ctx)) }
 
-// instancesIn counts a cell once, though a later pass may have swapped it again.
-func instancesIn(choices []engine.Choice) int {
-	ids := make([]engine.InstanceID, len(choices))
-	for i, c := range choices {
-		ids[i] = c.Instance
+// instancesChanged counts a cell once, though a run may have swapped it again, or back.
+func instancesChanged(before, after *engine.Design) (changed int) {
+	for id := range engine.InstanceID(before.Instances()) {
+		if before.InstanceCell(id) != after.InstanceCell(id) {
+			changed++
+		}
 	}
-	slices.Sort(ids)
-	return len(slices.Compact(ids))
+	return changed
 }
 
 func compareRankings(ctx context.Context, e *env, state session.State, result *engine.Result, plan engine.Plan) error {

@@ -32,6 +32,10 @@ type sizeJSON struct {
 	After        snapshotJSON     `json:"after"`
 	Assumptions  []string         `json:"assumptions"`
 	Warnings     []string         `json:"warnings"`
+
+	Method       engine.SizingMethod `json:"method"`
+	Failing      int                 `json:"failing"`
+	CriticalPath any                 `json:"critical_path"`
 }
 
 type snapshotJSON struct {
@@ -61,10 +65,19 @@ func (run sizingRun) document() sizeJSON {
 		Rank: run.plan.Ranking, Objective: cmp.Or(run.rules.Objective, engine.TotalPower), Swaps: run.swaps, ReachedLimit: run.summary.ReachedLimit,
 		MarginNS: *cmp.Or(run.plan.MarginNS, &run.marginNS), HoldMarginNS: *cmp.Or(run.plan.HoldMarginNS, &run.holdMarginNS),
 		Before: run.before.document(), After: run.after.document(),
-		Warnings: append(allWarnings(run.after.result.Design(), run.after.timing), run.warnings...),
+		Warnings: append(allWarnings(run.after.result.Design(), run.after.timing), slices.Concat(run.warnings, run.failures())...),
+		Method:   engine.GreedySizing, Failing: run.after.timing.Setup.Failing,
+		CriticalPath: jsonRows{table.Path(run.after.result.Design(), run.after.timing.CriticalPath)},
+	}
+	if run.summary.IsGlobal {
+		doc.Method = engine.GlobalSizing
 	}
 	margins := fmt.Sprintf("No swap lowers an endpoint's setup slack to under %s, or its hold slack to under %s; --margin and --hold-margin change that.",
 		table.Nanoseconds.Format(doc.MarginNS), table.Nanoseconds.Format(doc.HoldMarginNS))
+	if run.plan.Repair {
+		margins = fmt.Sprintf("The repair aims for a setup slack of %s, and lowers no hold slack to under %s; --margin and --hold-margin change that.",
+			table.Nanoseconds.Format(doc.MarginNS), table.Nanoseconds.Format(doc.HoldMarginNS))
+	}
 	activity := "Every net's activity is taken as fixed. With glitches it is not; --glitches on judges swaps with them."
 	if run.after.result.HasGlitches() {
 		activity = "Swaps are judged with their effect on glitches, and the power after them is simulated anew."
@@ -76,7 +89,11 @@ func (run sizingRun) document() sizeJSON {
 func (run sizingRun) report() *report {
 	var r report
 	doc, d := run.document(), run.after.result.Design()
-	r.linef("%s: resized %s of %s cells, ranked by %s", d.Top(), count(doc.Swaps), count(d.Size().Cells), doc.Rank)
+	how := "ranked by " + string(doc.Rank)
+	if run.summary.IsGlobal {
+		how = "all at once"
+	}
+	r.linef("%s: resized %s of %s cells, %s", d.Top(), count(doc.Swaps), count(d.Size().Cells), how)
 	r.linef("")
 	rows := [][]string{{"", "before", "after", "change"}}
 	add := func(name string, unit table.Unit, was, now float64) {
@@ -105,8 +122,43 @@ func (run sizingRun) report() *report {
 		r.linef("")
 		r.paragraph("", outcome)
 	}
+	for _, failure := range run.failures() {
+		r.linef("")
+		r.paragraph("", failure)
+	}
+	if failing := run.after.timing.Setup.Failing; run.plan.Repair && failing > 0 {
+		const listed = 10
+		r.heading("Still failing")
+		r.table(table.Endpoints(d, run.after.timing).Only("endpoint", "slack_ns", "check", "corner"), min(failing, listed))
+	}
 	r.assumptions(doc.Assumptions)
 	return &r
+}
+
+// failures says what timing and limits the result breaks, and what may help.
+func (run sizingRun) failures() (sentences []string) {
+	switch setup := run.after.timing.Setup; {
+	case setup.Failing == 0:
+	case run.plan.Repair:
+		sentences = append(sentences, "Setup timing still fails after the repair: "+SlackSummary(setup)+"."+run.whatHoldsBack())
+	default:
+		sentences = append(sentences, "The design fails setup timing: "+SlackSummary(setup)+". --repair spends power and area to close it.")
+	}
+	if pins := run.summary.OverLimits; pins > 0 {
+		sentences = append(sentences, "Pins still over a transition or load limit: "+count(pins)+".")
+	}
+	return sentences
+}
+
+// whatHoldsBack names the rules that may have kept a repair from closing timing.
+func (run sizingRun) whatHoldsBack() (hints string) {
+	if !run.rules.AllowLarger {
+		hints += " In a design with SPEF, only --allow-larger lets a cell grow."
+	}
+	if run.rules.MaxAreaPercent != nil {
+		hints += " A larger --max-area may help."
+	}
+	return hints
 }
 
 // outcome explains a run that was cut short or that found nothing.
@@ -114,7 +166,9 @@ func (run sizingRun) outcome() string {
 	switch {
 	case run.summary.ReachedLimit:
 		return "--limit ended the run after " + count(run.plan.Limit) + " of the cells; the others may have legal swaps."
-	case run.swaps > 0:
+	case run.summary.ReachedArea && !run.plan.Repair:
+		return "The area has reached its limit. A larger --max-area may save more."
+	case run.swaps > 0 || run.plan.Repair && run.after.timing.Setup.Failing > 0:
 		return ""
 	case run.rules.Objective == engine.SwitchingPower && !run.plan.TotalMayRise:
 		return "No swap is legal: each would save nothing, break timing or a rule, or raise total power, which --allow-total-rise permits. " +

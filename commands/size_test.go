@@ -111,3 +111,55 @@ func TestSwapsMadeAtAnotherPeriodAreReported(t *testing.T) {
 	assert.Contains(t, o.stderr, "the swaps made so far break setup timing")
 	assert.Contains(t, o.stdout, "the swaps made so far break setup timing")
 }
+
+// failingDesign returns the arguments for a WEAK that takes 2.1 ns of a 1.5 ns period to drive its load.
+func failingDesign(t *testing.T) []string {
+	t.Helper()
+	folder := isolate(t)
+	return []string{
+		"size", "../testdata/timed.lib", fewCycles,
+		write(t, filepath.Join(folder, "m.v"), "module m(input a, output y); WEAK w(.A(a), .Y(y)); endmodule"),
+		write(t, filepath.Join(folder, "m.sdc"), "create_clock -name c -period 1.5\nset_input_delay -clock c 0 a\nset_output_delay -clock c 0 y\nset_load 20 y"),
+	}
+}
+
+func TestSizeRepairsTimingOnRequest(t *testing.T) {
+	size := func(flags ...string) string { return run(t, append(failingDesign(t), flags...)...).stdout }
+	assert.Regexp(t, `fails setup timing: WNS -600\.0 ps[^$]*--repair`, size())
+
+	var repaired sizeJSON
+	require.NoError(t, json.Unmarshal([]byte(size("--repair", "--json")), &repaired))
+	assert.Equal(t, "global", string(repaired.Method))
+	assert.Positive(t, *repaired.After.WorstSlackNS)
+	assert.Empty(t, repaired.Warnings)
+	assert.Regexp(t, `still fails after the repair[^$]*--max-area[^$]*Still failing\n.*\n +y +-600\.0 ps`, size("--repair", "--max-area", "0"))
+}
+
+func TestSizeSweepsThePeriod(t *testing.T) {
+	design := failingDesign(t)
+	rows := strings.Split(run(t, append(design, "--sweep", "50ps:2.55ns:3", "--csv", "-")...).stdout, "\n")
+	require.Len(t, rows, 5)
+	assert.Equal(t, "period_ns,total_w,switching_w,leakage_w,area,worst_slack_ns,total_slack_ns", rows[0])
+	assert.Regexp(t, `^0\.05,.*,-0\.05\d*$`, rows[1], "not even a STRONG will do")
+	assert.Regexp(t, `^1\.3,.*,0$`, rows[2])
+	assert.Regexp(t, `^2\.55,.*,0\.4\d*,0$`, rows[3], "the WEAK stays")
+	assert.Regexp(t, `50\.00 ps +#{44} .*, fails\n +2\.550 ns +# `, run(t, append(design, "--sweep", "50ps:2.55ns:2")...).stdout)
+}
+
+func TestSizeRefusesFlagsThatDisagree(t *testing.T) {
+	design := failingDesign(t)
+	for flags, want := range map[string]string{
+		"--repair --limit 5":             "need the global method",
+		"--method global --rank local":   "are for --method greedy",
+		"--sweep 2:1":                    "cannot sweep",
+		"--sweep 1:2:1":                  "cannot sweep",
+		"--sweep 1:2 --eco never.tcl":    "changes nothing",
+		"--csv never.csv":                "is for --sweep",
+		"--max-area -1":                  "give a percentage",
+		"--max-area NaN --method greedy": "give a percentage",
+	} {
+		o := run(t, append(design, strings.Fields(flags)...)...)
+		assert.NotZero(t, o.status, flags)
+		assert.Contains(t, o.stderr, want, flags)
+	}
+}

@@ -85,7 +85,7 @@ func BenchmarkSize(b *testing.B) {
 				_, r := analyze(b, inputs, engine.DefaultSettings())
 				sizer := newSizer(b, r)
 				require.NoError(b, sizer.SetRules(b.Context(), engine.SizingRules{}))
-				choices, err := sizer.Run(b.Context(), r, engine.Plan{Ranking: engine.BySaving})
+				choices, err := sizer.Run(b.Context(), r, engine.Plan{Method: engine.AutoSizing, Ranking: engine.BySaving})
 				require.NoError(b, err)
 				b.ReportMetric(float64(len(choices)), "swaps")
 			}

@@ -123,6 +123,9 @@ func (s *Sizer) Sync(choices []Choice) error {
 // Choices returns how many choices there are at present.
 func (s *Sizer) Choices() int { return len(s.sizer.Choices) }
 
+// AreaGrowth returns by what share the present choices have changed the area.
+func (s *Sizer) AreaGrowth() float64 { return s.sizer.AreaGrowth() }
+
 // SavedW returns the switching power that lighter loads save after evenly spaced
 // numbers of the present choices, from none to all; points must be at least 2.
 func (s *Sizer) SavedW(r *Result, points int) []float64 {

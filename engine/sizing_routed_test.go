@@ -24,7 +24,7 @@ func sizeWith(t *testing.T, inputs engine.Inputs, s engine.Settings) sized {
 	analyzer, before := analyze(t, inputs, s)
 	sizer := newSizer(t, before)
 	require.NoError(t, sizer.SetRules(t.Context(), engine.SizingRules{}))
-	choices, err := sizer.Run(t.Context(), before, engine.Plan{Ranking: engine.BySaving})
+	choices, err := sizer.Run(t.Context(), before, engine.Plan{Method: engine.AutoSizing, Ranking: engine.BySaving})
 	require.NoError(t, err)
 	assert.Empty(t, sizer.Damage())
 	require.NoError(t, analyzer.Resize(choices))

@@ -46,6 +46,23 @@ func (s *Sizer) Queue(ctx context.Context, r *Result, by Ranking) ([]Candidate, 
 	return s.sizer.Queue(ctx, r.analysis, by)
 }
 
+type (
+	// SizingMethod is a way to size a design.
+	SizingMethod = optimize.Method
+	// Sweep is the state of the design after one sweep of a global run. It may break the rules.
+	Sweep = optimize.Sweep
+)
+
+// The methods of sizing.
+const (
+	AutoSizing   = optimize.Auto   // global, unless timing holds so little back that greedy will do
+	GlobalSizing = optimize.Global // all cells at once, and never worse than greedy
+	GreedySizing = optimize.Greedy // one cell at a time, in order of rank
+)
+
+// SizingMethods lists the methods.
+func SizingMethods() []SizingMethod { return optimize.Methods() }
+
 // Plan says how to size a design.
 type Plan struct {
 	Ranking Ranking
@@ -70,22 +87,31 @@ type Plan struct {
 	// FixedActivity takes every net's activity as fixed even in a result with
 	// glitches. The run then simulates nothing, and its saving is not confirmed.
 	FixedActivity bool
+
+	// Method "" means GreedySizing. The others need BySaving, and no Limit.
+	Method SizingMethod
+	// Repair lets those spend power and area to close setup timing, and to mend slew and load limits.
+	Repair bool
+	// Sweep, if set, is called after each sweep of a global run.
+	Sweep func(Sweep)
 }
 
 // RunSummary is how far a run has come.
 type RunSummary struct {
 	Saved        ObjectivePower
 	ReachedLimit bool // it ended with cells left to consider
+	ReachedArea  bool // it added nearly all the area that it may
+	IsGlobal     bool // its result is that of the global method
+	OverLimits   int  // the pins that a repair left over a slew or load limit
 }
 
 // LastRun describes the run in progress, or else the last one.
 func (s *Sizer) LastRun() RunSummary {
-	return RunSummary{s.lastRun.Saving, s.lastRun.ReachedLimit}
+	return RunSummary{s.lastRun.Saving, s.lastRun.ReachedLimit, s.lastRun.ReachedArea, s.lastRun.IsGlobal, s.lastRun.OverLimits}
 }
 
-// Run considers cells in order of rank, skipping critical and rejected ones,
-// and gives each the legal alternative that saves most. It returns the choices
-// that it added to the present ones, even if it was stopped.
+// Run sizes the design, but for rejected instances. It returns the choices that it
+// added to the present ones, which are the best legal ones so far if it was stopped.
 func (s *Sizer) Run(ctx context.Context, r *Result, plan Plan) ([]Choice, error) {
 	defer s.sizer.Override(plan.TotalMayRise, [2]*float64{design.Early: plan.HoldMarginNS, design.Late: plan.MarginNS})()
 
@@ -109,6 +135,7 @@ func (s *Sizer) Run(ctx context.Context, r *Result, plan Plan) ([]Choice, error)
 	before := s.Choices()
 	done, err := s.sizer.Run(ctx, r.analysis, optimize.Plan{
 		Ranking: plan.Ranking, Limit: plan.Limit, FixedActivity: plan.FixedActivity, Refresh: refresh, Step: step,
+		Method: plan.Method, Repair: plan.Repair, Sweep: plan.Sweep,
 	})
 	s.lastRun = done
 	return slices.Clone(s.sizer.Choices[before:]), err

@@ -56,6 +56,10 @@ func (s *Sizer) timingOf(timers timing.Corners) *Timing {
 	t.MarginNS, _ = s.MarginsNS()
 	t.Assumptions = s.Assumptions()
 	t.Warnings = append(t.Warnings, s.Damage()...)
+	if prices := s.sizer.Prices(); prices != nil {
+		t.PriceWPerPS = prices.WPerPS
+		prices.AddTo(t.SetupPath)
+	}
 	return t
 }
 
@@ -82,6 +86,9 @@ func (s *Sizer) Path(query PathQuery) (*Path, error) {
 	path := timers.WorstPath(query.To, mode)
 	switch {
 	case path != nil:
+		if prices := s.sizer.Prices(); prices != nil {
+			prices.AddTo(path)
+		}
 		return path, nil
 	case query.To == NoPin:
 		return nil, fmt.Errorf("no path has a %s check", check)

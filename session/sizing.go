@@ -138,6 +138,7 @@ func (s *Session) Size(ctx context.Context, state State, r *engine.Result, plan 
 			return keep(choices[before:])
 		}
 		added, err := sizer.Run(ctx, r, plan)
+		s.sizing.timing = nil // it may have new prices
 		if watch != nil {
 			watch(sizer)
 		}

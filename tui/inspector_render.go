@@ -99,6 +99,9 @@ func (v *inspector) renderFacts(width int) []string {
 			facts = append(facts, pen.Paint(themes.Muted, "TR reference ")+table.Ratio.Format(float64(reference.TR))+" ")
 		}
 	}
+	if timing := v.m.timing.value; timing != nil && timing.PriceWPerPS != nil {
+		facts = slices.Insert(facts, len(facts)-1, pen.Paint(themes.Muted, "price of delay ")+table.WattsPerPS.Format(timing.PriceWPerPS(pin))+" ")
+	}
 	if cell := v.net.value.cell; cell != (engine.Dissipation{}) {
 		facts = slices.Insert(facts, len(facts)-1, pen.Paint(themes.Muted, "cell: internal ")+table.Watts.Format(cell.InternalW)+" ", pen.Paint(themes.Muted, "leakage ")+table.Watts.Format(cell.LeakageW)+" ")
 	}

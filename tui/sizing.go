@@ -53,7 +53,9 @@ type standing struct {
 	choices                   int
 	switchingSavedW           []float64
 	setupSlackNS, holdSlackNS float64
+	areaGrowth                float64
 	savedInRun                engine.ObjectivePower
+	sweeps                    []engine.Sweep // of a global run
 }
 
 // loadedKey is what the analysis of the design as loaded depends on.
@@ -82,7 +84,10 @@ const (
 )
 
 func standingOf(sizer *engine.Sizer, r *engine.Result) standing {
-	return standing{sizer.Choices(), sizer.SavedW(r, chartPoints), sizer.WorstSlackNS(), sizer.WorstHoldSlackNS(), sizer.LastRun().Saved}
+	return standing{
+		choices: sizer.Choices(), switchingSavedW: sizer.SavedW(r, chartPoints), areaGrowth: sizer.AreaGrowth(),
+		setupSlackNS: sizer.WorstSlackNS(), holdSlackNS: sizer.WorstHoldSlackNS(), savedInRun: sizer.LastRun().Saved,
+	}
 }
 
 func init() { register(commands.SizingView, newSizing) }
@@ -196,7 +201,7 @@ func (v *sizing) offered() bool {
 func (v *sizing) keys() []binding {
 	m := v.m
 	if v.running() {
-		return []binding{{"r esc u", "r/esc stop", "stop the run, and keep its swaps", func() { m.stop(runSlot) }}}
+		return []binding{{"r esc u", "r/esc stop", "stop the run, and keep its best legal result", func() { m.stop(runSlot) }}}
 	}
 	onOffer := func(do func(engine.InstanceID)) func() {
 		return func() {
@@ -212,7 +217,8 @@ func (v *sizing) keys() []binding {
 		{"a", "a accept", "make the marked swap", onOffer(v.accept)},
 		{"x", "x reject", "leave this cell alone, in runs too", onOffer(func(id engine.InstanceID) { v.choose(engine.Choice{Instance: id}) })},
 		{"space", "space skip", "go on without deciding", v.skip},
-		{"r", "r run", "run until stopped; r or Esc stops", v.run},
+		{"r", "r run", "run until stopped; r or Esc stops", func() { v.run(false) }},
+		{"f", "", "fix setup timing: run, and spend power and area to close it", func() { v.run(true) }},
 		{"c", "c race", "race the four rankings, or go back to the saving", func() { v.racing = !v.racing }},
 		{"A", "A next N", "accept the next so many swaps", onOffer(func(id engine.InstanceID) {
 			m.prompt.beginCommand(fmt.Sprintf("accept %s --next ", m.result.Design().AppendInstanceName(nil, id)))
@@ -256,29 +262,60 @@ func (v *sizing) nextRanking() {
 	screen.Ranking = rankings[(slices.Index(rankings, screen.Ranking)+1)%len(rankings)]
 }
 
-func (v *sizing) run() {
+// run sizes as size does, or in the order of the queue if that is not by saving.
+func (v *sizing) run(repair bool) {
 	if !v.offered() {
 		return
 	}
-	m, r, state, plan := v.m, v.m.result, v.offer.value.state, engine.Plan{Ranking: v.m.screen.Ranking}
+	m, r, state := v.m, v.m.result, v.offer.value.state
+	plan := engine.Plan{Method: engine.AutoSizing, Ranking: engine.BySaving, Repair: repair}
+	if m.screen.Ranking != engine.BySaving && !repair {
+		plan = engine.Plan{Method: engine.GreedySizing, Ranking: m.screen.Ranking}
+	}
 	v.racing = false
 	atStart := v.offer.value.standing
 	atStart.savedInRun = engine.ObjectivePower{}
 	v.live.Store(&atStart)
 	start(m, runSlot, "sizing", func(ctx context.Context) (int, error) {
-		published := time.Now()
-		err := m.session.Size(ctx, state, r, plan, func(sizer *engine.Sizer) {
-			if time.Since(published) >= tickInterval/2 {
-				published = time.Now()
-				v.live.Store(new(standingOf(sizer, r)))
-			}
-		})
-		return len(m.session.State().Choices) - len(state.Choices), err
+		return v.size(ctx, state, r, plan)
 	}, func(swaps int) {
-		if swaps == 0 {
+		switch {
+		case v.live.Load().setupSlackNS < 0 && !repair:
+			m.say(fmt.Sprintf("swaps made: %d; setup timing fails, which f fixes", swaps))
+		case v.live.Load().setupSlackNS < 0:
+			m.say(fmt.Sprintf("swaps made: %d; setup timing still fails; t reports it, and u takes them all back", swaps))
+		case swaps == 0:
 			m.say("the run found no legal swap; each cell's alternatives say why")
-			return
+		default:
+			m.say(fmt.Sprintf("the run has ended; swaps made: %d; m lists them, and u takes them all back", swaps))
 		}
-		m.say(fmt.Sprintf("the run has ended; swaps made: %d; m lists them, and u takes them all back", swaps))
 	})
+}
+
+// size is the work of a run, which keeps live up to date. It returns how many instances it swapped.
+func (v *sizing) size(ctx context.Context, state session.State, r *engine.Result, plan engine.Plan) (int, error) {
+	plan.Sweep = func(sweep engine.Sweep) { v.live.Store(new(v.live.Load().withSweep(sweep))) }
+	publish := func(sizer *engine.Sizer) {
+		now := standingOf(sizer, r)
+		now.sweeps = v.live.Load().sweeps
+		v.live.Store(&now)
+	}
+	published := time.Now()
+	err := v.m.session.Size(ctx, state, r, plan, func(sizer *engine.Sizer) {
+		if time.Since(published) >= tickInterval/2 {
+			published = time.Now()
+			publish(sizer)
+		}
+	})
+	after := v.m.session.State()
+	// The sizer is at this state already, so even a run that was stopped need not wait.
+	err = cmp.Or(err, v.m.session.UseSizer(context.WithoutCancel(ctx), after, func(sizer *engine.Sizer) error {
+		publish(sizer)
+		return nil
+	}))
+	swapped := map[engine.InstanceID]bool{}
+	for _, c := range after.Choices[min(len(state.Choices), len(after.Choices)):] {
+		swapped[c.Instance] = true
+	}
+	return len(swapped), err
 }

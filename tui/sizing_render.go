@@ -34,7 +34,7 @@ func (v *sizing) render(width, height int) []string {
 	return slices.Concat(summary, v.renderQueue(area{0, len(summary), width, upper}), v.renderOffer(width, middle), v.renderChart(width, height-upper-middle))
 }
 
-// renderSummary gives the savings and the worst slacks in one line.
+// renderSummary gives the savings, the change of area and the worst slacks in one line.
 func (v *sizing) renderSummary(width int) []string {
 	if !v.offer.ready {
 		return []string{""}
@@ -59,8 +59,11 @@ func (v *sizing) renderSummary(width int) []string {
 		}
 		return text
 	}
-	savings := "Saved " + saving(engine.TotalPower) + ", " + saving(engine.SwitchingPower)
-	slacks := "Slack: " + slack("setup", s.setupSlackNS) + ", " + slack("hold", s.holdSlackNS)
+	savings := "Saved " + saving(engine.TotalPower) + ", " + saving(engine.SwitchingPower) + fmt.Sprintf("; area %+.1f%%", 100*s.areaGrowth)
+	slacks := slack("setup", s.setupSlackNS) + ", " + slack("hold", s.holdSlackNS)
+	if label := "Slack: "; pen.Width(savings+label+slacks) < width {
+		slacks = label + slacks
+	}
 	return []string{pen.Spread(savings, slacks, width)}
 }
 
@@ -156,6 +159,11 @@ func (v *sizing) renderChart(width, height int) []string {
 		return pen.Panel(title, "", nil, width, height)
 	case len(v.offer.value.warnings) > 0 && !v.running():
 		return pen.Panel("Warning", "", pen.Wrap(table.Printable(strings.Join(v.offer.value.warnings, "; ")), width), width, height)
+	case len(v.sweeps()) > 0:
+		return v.renderSweeps(v.sweeps(), width, height)
+	case s.choices == 0 && s.setupSlackNS < 0:
+		text := "f spends power and area to close it. " + strings.Join(v.offer.value.assumptions, " ")
+		return pen.Panel("Setup timing fails", "", pen.Wrap(table.Printable(text), width), width, height)
 	case s.choices == 0:
 		return pen.Panel("Nothing is decided yet", "", pen.Wrap(table.Printable(strings.Join(v.offer.value.assumptions, " ")), width), width, height)
 	}

@@ -65,3 +65,18 @@ func TestSizingSaysWhenItCannot(t *testing.T) {
 	demo(t, path, "../testdata/cells.lib").keys("7", "arcA").sees("no timing tables").keys("4").sees("slack -")
 	demo(t, path, "../testdata/timed.lib").keys("7").sees("no alternative")
 }
+
+func TestARepairIsChartedAndPricesDelay(t *testing.T) {
+	folder := t.TempDir()
+	for name, text := range map[string]string{
+		"m.v":   "module m (input a, output y); WEAK w (.A(a), .Y(y)); endmodule",
+		"m.sdc": "create_clock -name c -period 1.5\nset_input_delay -clock c 0 a\nset_output_delay -clock c 0 y\nset_load 20 y",
+	} {
+		require.NoError(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))
+	}
+	d := demo(t, filepath.Join(folder, "m.v"), filepath.Join(folder, "m.sdc"), "../testdata/timed.lib").keys("7").sees("Setup timing fails", "area +0.0%")
+	d.keys("r").sees("setup timing fails, which f fixes")
+	d.keys("f").sees("swaps made: 1", "Total power", "Worst slack", "sweeps")
+	d.keys("t").sees("price", "W/ps").keys("<esc>", "4").sees("price of delay")
+	d.keys("7", "u").sees("Setup timing fails")
+}

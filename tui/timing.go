@@ -243,9 +243,9 @@ func fitPath(report *table.Table, width int) *table.Table {
 	if width >= wholeNamesWidth {
 		return report
 	}
-	fitted := report.Only("point", "cell", "edge", "load_ff", "slew_ns", "delay_ns", "time_ns")
+	fitted := report.Only("point", "cell", "edge", "load_ff", "slew_ns", "delay_ns", "time_ns", "price_w_per_ps")
 	if width < allColumnsWidth {
-		fitted = report.Only("point", "cell", "edge", "delay_ns", "time_ns")
+		fitted = report.Only("point", "cell", "edge", "delay_ns", "time_ns", "price_w_per_ps")
 	}
 	cells := fitted.Columns[1]
 	fitted.Columns[1].Text = func(dst []byte, row int) []byte {

@@ -1,8 +1,10 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"diffpower/engine"
 )
@@ -23,7 +25,13 @@ func Path(d *engine.Design, path []engine.Stage) *Table {
 		number("load_ff", "load", Femtofarads, func(row int) float64 { return path[row].LoadFF }),
 		number("slew_ns", "slew", Nanoseconds, func(row int) float64 { return path[row].SlewNS }),
 		number("arrival_ns", "arrival", Nanoseconds, func(row int) float64 { return path[row].ArrivalNS }),
+		price(func(row int) float64 { return path[row].PriceWPerPS }),
 	}}
+}
+
+// price is the column of what a picosecond of delay costs, given 0 where that is not known.
+func price(of func(row int) float64) Column {
+	return number("price_w_per_ps", "price", WattsPerPS, func(row int) float64 { return cmp.Or(of(row), blank) })
 }
 
 // PathReport tabulates a path as timing reports do: the launching clock and the
@@ -33,7 +41,7 @@ func PathReport(d *engine.Design, p *engine.Path) *Table {
 	r.addLaunch(p)
 	r.addCapture(p)
 	lines := r.lines
-	return &Table{Rows: len(lines), Pin: func(row int) engine.PinID { return lines[row].pin }, Columns: []Column{
+	t := &Table{Rows: len(lines), Pin: func(row int) engine.PinID { return lines[row].pin }, Columns: []Column{
 		text("point", "point", func(row int) string { return lines[row].point }),
 		text("cell", "cell", func(row int) string { return lines[row].cell }),
 		text("edge", "edge", func(row int) string { return lines[row].edge }),
@@ -42,6 +50,10 @@ func PathReport(d *engine.Design, p *engine.Path) *Table {
 		number("delay_ns", "delay", Nanoseconds, func(row int) float64 { return lines[row].delayNS }),
 		number("time_ns", "time", Nanoseconds, func(row int) float64 { return lines[row].timeNS }),
 	}}
+	if slices.ContainsFunc(lines, func(line pathLine) bool { return line.priceWPerPS != 0 }) {
+		t.Columns = append(t.Columns, price(func(row int) float64 { return lines[row].priceWPerPS }))
+	}
+	return t
 }
 
 // blank is a number that tables leave empty.
@@ -51,6 +63,7 @@ type pathLine struct {
 	pin                             engine.PinID
 	point, cell, edge               string
 	loadFF, slewNS, delayNS, timeNS float64
+	priceWPerPS                     float64
 }
 
 type pathReport struct {
@@ -80,7 +93,7 @@ func (r *pathReport) addStages(stages []engine.Stage, edgeNS float64) {
 		timeNS := edgeNS + stage.ArrivalNS
 		r.lines = append(r.lines, pathLine{
 			pin: stage.Pin, point: "  " + r.design.PinName(stage.Pin), cell: stage.Cell, edge: edgeName(stage.Rises),
-			loadFF: stage.LoadFF, slewNS: stage.SlewNS, delayNS: timeNS - r.timeNS, timeNS: timeNS,
+			loadFF: stage.LoadFF, slewNS: stage.SlewNS, delayNS: timeNS - r.timeNS, timeNS: timeNS, priceWPerPS: stage.PriceWPerPS,
 		})
 		r.timeNS = timeNS
 	}

@@ -85,3 +85,16 @@ func (t *Table) WithTotals(laps []session.Lap, totalW float64) *Table {
 }
 
 func last(values []float64) float64 { return values[len(values)-1] }
+
+// PeriodSweep tabulates a design as sized for each of some periods.
+func PeriodSweep(points []session.SizedPeriod) *Table {
+	return &Table{Rows: len(points), Columns: []Column{
+		number("period_ns", "period", Nanoseconds, func(row int) float64 { return points[row].PeriodNS }),
+		number("total_w", "total", Watts, func(row int) float64 { return points[row].Power.TotalW }),
+		number("switching_w", "switching", Watts, func(row int) float64 { return points[row].Power.SwitchingW }),
+		number("leakage_w", "leakage", Watts, func(row int) float64 { return points[row].LeakageW }),
+		number("area", "area", Count, func(row int) float64 { return points[row].Area }),
+		number("worst_slack_ns", "WNS", Nanoseconds, func(row int) float64 { return points[row].Setup.WorstNS }),
+		number("total_slack_ns", "TNS", Nanoseconds, func(row int) float64 { return points[row].Setup.TotalNS }),
+	}}
+}

@@ -23,6 +23,7 @@ const (
 	Volts
 	Hertz
 	Joules
+	WattsPerPS
 )
 
 // siUnit is a symbol, and the power of ten that the number 1 stands for.
@@ -33,7 +34,7 @@ type siUnit struct {
 
 var siUnits = map[Unit]siUnit{
 	Watts: {"W", 0}, WattsPerFF: {"W/fF", 0}, Femtofarads: {"F", -15}, Nanoseconds: {"s", -9}, Volts: {"V", 0}, Hertz: {"Hz", 0},
-	Joules: {"J", 0},
+	Joules: {"J", 0}, WattsPerPS: {"W/ps", 0},
 }
 
 var prefixes = []string{"a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T"}

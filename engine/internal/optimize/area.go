@@ -20,8 +20,13 @@ func (r Rules) MaxArea(baseArea float64, repair bool) float64 {
 	return baseArea * (1 + percent/100 + rounding)
 }
 
-// Area returns the area of the present cells.
-func (s *Sizer) Area() float64 { return s.area }
+// AreaGrowth returns by what share of BaseArea the area has changed.
+func (s *Sizer) AreaGrowth() float64 {
+	if s.BaseArea == 0 {
+		return 0
+	}
+	return s.area/s.BaseArea - 1
+}
 
 func (s *Sizer) growth(m Move) float64 { return m.Cell.Area - s.cells[m.Instance].Area }
 
@@ -36,6 +41,12 @@ func (s *Sizer) outgrowsPlacement(m Move) bool {
 }
 
 func (s *Sizer) isPlaced() bool { return s.design.Constraints.Wires.Matched > 0 }
+
+// isAreaFull reports whether a run has added nearly all the area that it may.
+func (s *Sizer) isAreaFull() bool {
+	const nearly = 0.9
+	return s.area > s.BaseArea && s.area-s.BaseArea > nearly*(s.maxArea-s.BaseArea)
+}
 
 // fitTogether reports whether there is room for any subset of some moves.
 func (s *Sizer) fitTogether(moves []option) bool {

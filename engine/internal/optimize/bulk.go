@@ -102,7 +102,7 @@ func (s *Sizer) suspectNets(before []timingNote) (suspects []bool) {
 	}
 	for t, timer := range s.Corners {
 		for pin, excess := range s.violations(timer) {
-			if was := before[t].violations[pin]; excess.slewNS > was.slewNS || excess.loadFF > was.loadFF {
+			if excess.isOver(before[t].violations[pin]) {
 				mark(pin)
 			}
 		}

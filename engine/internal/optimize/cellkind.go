@@ -35,7 +35,7 @@ func kindOf(cell *design.Cell, equivalents []*design.Cell) cellKind {
 	}
 	kind := statedKind(cell)
 	isBetter := func(other *design.Cell) bool {
-		return statedKind(other) == ordinaryCell && isSlowOnPurpose(cell, other)
+		return isSlowOnPurpose(cell, other) && statedKind(other) == ordinaryCell
 	}
 	if kind == ordinaryCell && slices.ContainsFunc(equivalents, isBetter) {
 		return delayCell

@@ -122,12 +122,7 @@ func (e *estimator) options(id design.InstanceID, wanted func(option) bool) []op
 		return nil
 	}
 
-	pinsW := 0.0
-	for i, net := range e.netsOf(id) {
-		if net != design.NoNet {
-			pinsW += float64(max(present.Pins[i].RiseFF, present.Pins[i].FallFF)) * e.analysis.LoadGradientW(e.design.NetNode[net])
-		}
-	}
+	pinsW := e.pinsW(e.analysis, id)
 	e.power.Select(e.analysis, id)
 	presentW := e.power.CellW(present)
 	for i := range e.found {
@@ -184,6 +179,9 @@ func (e *estimator) refine(o *option) {
 // preferred returns an instance's worthwhile moves, refined, the best first.
 func (e *estimator) preferred(id design.InstanceID) []option {
 	options := e.worthwhile(id)
+	if e.screen != nil {
+		options = slices.DeleteFunc(options, func(o option) bool { return !e.screen(o.Move) })
+	}
 	for i := range options {
 		e.refine(&options[i])
 	}

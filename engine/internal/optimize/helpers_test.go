@@ -120,16 +120,23 @@ func (f *fixture) instance(name string) design.InstanceID {
 	return id
 }
 
-// run sizes to the end, and returns the cell of each instance that changed.
+// run sizes greedily to the end, and returns the cell of each instance that changed.
 func (f *fixture) run(rules Rules) map[string]string {
+	f.t.Helper()
+	return f.runPlan(rules, Plan{Ranking: BySaving})
+}
+
+func (f *fixture) runPlan(rules Rules, plan Plan) map[string]string {
 	f.t.Helper()
 	require.NoError(f.t, f.SetRules(f.t.Context(), rules))
 	var err error
-	f.done, err = f.Run(f.t.Context(), f.analysis, Plan{Ranking: BySaving})
+	f.done, err = f.Run(f.t.Context(), f.analysis, plan)
 	require.NoError(f.t, err)
 	cells := map[string]string{}
 	for _, m := range f.Moves {
-		cells[f.design.Netlist.InstanceName(m.Instance)] = m.Cell.Name
+		if f.isResized(m.Instance) {
+			cells[f.design.Netlist.InstanceName(m.Instance)] = m.Cell.Name
+		}
 	}
 	return cells
 }

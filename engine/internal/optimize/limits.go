@@ -20,6 +20,10 @@ type limits struct {
 // pinExcess is how far a pin is over its limits, or 0.
 type pinExcess struct{ slewNS, loadFF float32 }
 
+func (e pinExcess) isOver(allowed pinExcess) bool {
+	return e.slewNS > allowed.slewNS || e.loadFF > allowed.loadFF
+}
+
 // pinLimits is a pin's slew and load in one corner, and what each may be.
 type pinLimits struct{ slewNS, maxSlewNS, loadFF, maxLoadFF float32 }
 
@@ -27,8 +31,8 @@ func (l pinLimits) excess() pinExcess {
 	return pinExcess{max(l.slewNS-l.maxSlewNS, 0), max(l.loadFF-l.maxLoadFF, 0)}
 }
 
-func (s *Sizer) limitsAt(timer *timing.Timer, pin design.PinID) pinLimits {
-	n, delays := s.design.Netlist, timer.Delays
+func limitsAt(timer *timing.Timer, pin design.PinID) pinLimits {
+	n, delays := timer.Delays.Netlist, timer.Delays
 	if n.PinNet[pin] == design.NoNet {
 		return pinLimits{}
 	}
@@ -37,7 +41,7 @@ func (s *Sizer) limitsAt(timer *timing.Timer, pin design.PinID) pinLimits {
 		cellPin = delays.CellPin(pin)
 	}
 	slewsNS, loadsFF := delays.PinSlewsNS(pin, design.Late), delays.LoadsFF(n.PinNet[pin], design.Late)
-	return pinLimits{max(slewsNS[0], slewsNS[1]), s.slewLimitNS(cellPin), max(loadsFF[0], loadsFF[1]), s.loadLimitFF(cellPin)}
+	return pinLimits{max(slewsNS[0], slewsNS[1]), slewLimitNS(delays.Constraints, cellPin), max(loadsFF[0], loadsFF[1]), loadLimitFF(delays.Constraints, cellPin)}
 }
 
 // noteExcess records the excess at an instance's pins before a move.
@@ -46,7 +50,7 @@ func (s *Sizer) noteExcess(id design.InstanceID) {
 	s.excessBefore = s.excessBefore[:0]
 	for _, timer := range s.timersOf(id) {
 		for i := range s.cells[id].Pins {
-			s.excessBefore = append(s.excessBefore, s.limitsAt(timer, first+design.PinID(i)).excess())
+			s.excessBefore = append(s.excessBefore, limitsAt(timer, first+design.PinID(i)).excess())
 		}
 	}
 }
@@ -84,7 +88,7 @@ func (s *Sizer) checkOtherPins(v *legality, timer *timing.Timer, net design.NetI
 }
 
 func (s *Sizer) checkPin(v *legality, timer *timing.Timer, pin design.PinID, allowed pinExcess) {
-	l := s.limitsAt(timer, pin)
+	l := limitsAt(timer, pin)
 	switch excess := l.excess(); {
 	case excess.slewNS > allowed.slewNS:
 		v.refuse(breaksSlewLimit, timer, pin, l.slewNS, l.maxSlewNS)
@@ -99,7 +103,7 @@ func (s *Sizer) violations(timer *timing.Timer) map[design.PinID]pinExcess {
 	var mu sync.Mutex
 	parallel.AllRanges(len(s.design.Netlist.PinNet), func(from, to int) {
 		for pin := design.PinID(from); pin < design.PinID(to); pin++ {
-			if excess := s.limitsAt(timer, pin).excess(); excess != (pinExcess{}) {
+			if excess := limitsAt(timer, pin).excess(); excess != (pinExcess{}) {
 				mu.Lock()
 				over[pin] = excess
 				mu.Unlock()
@@ -113,14 +117,14 @@ func (s *Sizer) violations(timer *timing.Timer) map[design.PinID]pinExcess {
 func (s *Sizer) nearsLimit(output *design.CellPin, net design.NetID, slewNS float32) bool {
 	const near = 0.9
 	loadsFF := s.delays().LoadsFF(net, design.Late)
-	return slewNS > near*s.leastSlewLimitNS || max(loadsFF[0], loadsFF[1]) > s.loadLimitFF(output)
+	return slewNS > near*s.leastSlewLimitNS || max(loadsFF[0], loadsFF[1]) > loadLimitFF(s.design.Constraints, output)
 }
 
 func (s *Sizer) findLeastSlewLimit() {
-	s.leastSlewLimitNS = s.slewLimitNS(nil)
+	s.leastSlewLimitNS = slewLimitNS(s.design.Constraints, nil)
 	for _, cell := range slices.Concat(s.equivalents...) {
 		for i := range cell.Pins {
-			s.leastSlewLimitNS = min(s.leastSlewLimitNS, s.slewLimitNS(&cell.Pins[i]))
+			s.leastSlewLimitNS = min(s.leastSlewLimitNS, slewLimitNS(s.design.Constraints, &cell.Pins[i]))
 		}
 	}
 }
@@ -129,8 +133,8 @@ func (s *Sizer) findLeastSlewLimit() {
 func tighter(a, b float32) float32 { return min(cmp.Or(a, unlimited), cmp.Or(b, unlimited)) }
 
 // slewLimitNS takes nil for a port.
-func (s *Sizer) slewLimitNS(pin *design.CellPin) float32 {
-	designNS := float32(s.design.Constraints.Timing.MaxSlewNS)
+func slewLimitNS(constraints *design.Constraints, pin *design.CellPin) float32 {
+	designNS := float32(constraints.Timing.MaxSlewNS)
 	if pin == nil {
 		return tighter(0, designNS)
 	}
@@ -138,8 +142,8 @@ func (s *Sizer) slewLimitNS(pin *design.CellPin) float32 {
 }
 
 // loadLimitFF takes nil for a port.
-func (s *Sizer) loadLimitFF(pin *design.CellPin) float32 {
-	designFF := float32(s.design.Constraints.Timing.MaxLoadFF)
+func loadLimitFF(constraints *design.Constraints, pin *design.CellPin) float32 {
+	designFF := float32(constraints.Timing.MaxLoadFF)
 	if pin == nil || pin.Direction == design.Input {
 		return tighter(0, designFF)
 	}

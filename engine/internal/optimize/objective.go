@@ -53,6 +53,16 @@ func switchingSavedW(a *power.Analysis, changes []loadChange) (savedW float64) {
 	return savedW
 }
 
+// pinsW returns the power of switching an instance's own pins.
+func (s *Sizer) pinsW(a *power.Analysis, id design.InstanceID) (sumW float64) {
+	for i, net := range s.netsOf(id) {
+		if pin := &s.cells[id].Pins[i]; net != design.NoNet {
+			sumW += float64(max(pin.RiseFF, pin.FallFF)) * a.LoadGradientW(s.design.NetNode[net])
+		}
+	}
+	return sumW
+}
+
 // activityKey is equal for analyses in which a fF costs the same on every net.
 type activityKey struct {
 	tr       *float32

@@ -86,14 +86,16 @@ func powerOf(ctx context.Context, a *power.Analysis) (p Saving, err error) {
 // oversized design that finds most of the saving, far sooner than trials would.
 func (g *rounds) tryFixedActivity(ctx context.Context) error {
 	var steps []Progress
-	plan := g.Plan
-	plan.FixedActivity = true
-	plan.Refresh = func() (*power.Analysis, error) { return g.analysis, nil }
-	plan.Step = func(done Progress) error {
+	fixed := g.fork()
+	fixed.FixedActivity = true
+	fixed.Refresh = func() (*power.Analysis, error) { return g.analysis, nil }
+	fixed.Step = func(done Progress) error {
 		steps = append(steps, done)
 		return nil
 	}
-	done, err := g.runGreedy(ctx, g.analysis, plan)
+	err := fixed.greedy(ctx)
+	done := fixed.done
+	g.heldBackW = fixed.heldBackW
 	if err != nil {
 		g.Sync(g.done.Moves, nil)
 		return err

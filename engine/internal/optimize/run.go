@@ -3,6 +3,8 @@ package optimize
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -22,17 +24,38 @@ const (
 	Greedy Method = "greedy" // one cell at a time, in order of rank
 )
 
+// Methods lists the methods.
+func Methods() []Method { return []Method{Auto, Global, Greedy} }
+
 // Plan says how to run.
 type Plan struct {
 	Method  Method // "" means Greedy
 	Ranking Ranking
 	Limit   int // of cells considered; 0 means none
+	// Repair lets a global run spend power and area to close setup timing, and to mend limits.
+	Repair bool
 	// FixedActivity leaves out what moves do to glitches, and simulates nothing.
 	FixedActivity bool
 	// Refresh returns the analysis under the present moves, for its gradients.
 	Refresh func() (*power.Analysis, error)
 	// Step, if set, is told of each cell considered, and may stop the run.
 	Step func(Progress) error
+	// Sweep, if set, is told of each sweep of a global run.
+	Sweep func(Sweep)
+}
+
+func (p Plan) mayRelax() bool { return p.Method == Auto || p.Method == Global }
+
+func (p Plan) validate() error {
+	switch {
+	case p.Method != "" && !slices.Contains(Methods(), p.Method):
+		return fmt.Errorf("there is no sizing method %q; choose auto, global or greedy", p.Method)
+	case p.mayRelax() && (p.Ranking != BySaving || p.Limit != 0):
+		return errors.New("only the greedy method has a limit, or a ranking other than saving")
+	case p.Repair && !p.mayRelax():
+		return errors.New("the greedy method cannot repair timing")
+	}
+	return nil
 }
 
 // Progress is how far a run has come.
@@ -43,6 +66,12 @@ type Progress struct {
 	Moves int
 	// ReachedLimit says that the plan's limit ended the run.
 	ReachedLimit bool
+	// ReachedArea says that the run has added nearly all the area that it may.
+	ReachedArea bool
+	// IsGlobal says that the result is that of a relaxation.
+	IsGlobal bool
+	// OverLimits counts the pins that a repair has left over a slew or load limit.
+	OverLimits int
 }
 
 const (
@@ -57,41 +86,23 @@ const (
 
 // Run sizes the design. It keeps the moves made so far if it is stopped.
 func (s *Sizer) Run(ctx context.Context, a *power.Analysis, plan Plan) (Progress, error) {
-	if err := s.checkRanking(plan.Ranking); err != nil {
+	if err := cmp.Or(plan.validate(), s.checkRanking(plan.Ranking)); err != nil {
 		return Progress{Moves: len(s.Moves)}, err
 	}
 	plan.Limit = cmp.Or(plan.Limit, math.MaxInt)
 	if plan.Step == nil {
 		plan.Step = func(Progress) error { return nil }
 	}
-	s.maxArea = s.rules.MaxArea(s.BaseArea, false)
+	s.maxArea = max(s.rules.MaxArea(s.BaseArea, plan.Repair), s.area)
 	defer func() { s.maxArea = math.Inf(1) }()
-	return s.runGreedy(ctx, a, plan)
-}
-
-// runGreedy considers cells in order of rank. A swap frees slack for others, so after
-// each pass it goes again over those that could still save power.
-func (s *Sizer) runGreedy(ctx context.Context, a *power.Analysis, plan Plan) (Progress, error) {
 	r := run{Sizer: s, Plan: plan, analysis: a, done: Progress{Moves: len(s.Moves)}}
-	if hasGlitches(a) && !plan.FixedActivity {
-		err := r.inRounds(ctx)
-		return r.done, err
+	size := r.greedy
+	if plan.mayRelax() {
+		size = r.global
 	}
-	s.useActivity(a)
-	s.glitches = nil
-	for first := true; ; first = false {
-		if err := r.fillQueue(ctx, first); err != nil {
-			return r.done, err
-		}
-		beforeW := s.objectiveW(r.done.Saving)
-		if err := r.pass(ctx); err != nil || r.done.ReachedLimit {
-			return r.done, err
-		}
-		gainW := s.objectiveW(r.done.Saving) - beforeW
-		if gainW <= 0 || len(s.cells) >= largeDesign && gainW <= leastPassGain*beforeW {
-			return r.done, nil
-		}
-	}
+	err := size(ctx)
+	r.done.ReachedArea = s.isAreaFull()
+	return r.done, err
 }
 
 type run struct {
@@ -101,7 +112,41 @@ type run struct {
 	waiting  []ranked
 	passSize int
 	done     Progress
+
+	mostWork int64 // at which passes stop, or 0; see Sizer.work
+	// heldBackW is what the cells of the last pass would have saved beyond what they did, timing aside.
+	heldBackW float64
 }
+
+// greedy considers cells in order of rank. A swap frees slack for others, so after
+// each pass it goes again over those that could still save power.
+func (r *run) greedy(ctx context.Context) error {
+	if r.countsGlitches() {
+		return r.inRounds(ctx)
+	}
+	r.useActivity(r.analysis)
+	r.glitches = nil
+	for first := true; ; first = false {
+		if err := r.fillQueue(ctx, first); err != nil {
+			return err
+		}
+		hopedW := 0.0
+		for _, cell := range r.waiting {
+			hopedW += float64(cell.score)
+		}
+		beforeW := r.objectiveW(r.done.Saving)
+		if err := r.pass(ctx); err != nil || r.done.ReachedLimit {
+			return err
+		}
+		gainW := r.objectiveW(r.done.Saving) - beforeW
+		r.heldBackW = hopedW - gainW
+		if gainW <= 0 || len(r.cells) >= largeDesign && gainW <= leastPassGain*beforeW || r.isOutOfWork() {
+			return nil
+		}
+	}
+}
+
+func (r *run) countsGlitches() bool { return !r.FixedActivity && hasGlitches(r.analysis) }
 
 // fillQueue ranks the cells for a pass.
 func (r *run) fillQueue(ctx context.Context, first bool) error {
@@ -153,7 +198,7 @@ func (r *run) rankAgain() error {
 
 func (r *run) pass(ctx context.Context) error {
 	inBulk := len(r.cells) >= largeDesign && min(r.passSize, r.Limit-r.done.Considered) >= leastBulkPass
-	for len(r.waiting) > 0 {
+	for len(r.waiting) > 0 && !r.isOutOfWork() {
 		if r.done.Considered == r.Limit {
 			r.done.ReachedLimit = true
 			return nil
@@ -195,6 +240,9 @@ func (r *run) nextBatch(size int, slacks pinSlacks) (batch []ranked) {
 
 func (r *run) applyOneByOne(ctx context.Context, batch []ranked) error {
 	for i, cell := range batch {
+		if r.isOutOfWork() {
+			break
+		}
 		saving, _ := r.Accept(r.analysis, cell.id)
 		if err := cmp.Or(r.step(saving, len(r.Moves)), ctx.Err()); err != nil {
 			return err

@@ -7,6 +7,11 @@
 // which of those are legal (legality.go). Run goes through the instances in the
 // order of a ranking (run.go): one at a time, in bulk where a large design has
 // slack to spare (bulk.go), or with glitches in rounds that a simulation confirms (rounds.go, glitch.go).
+//
+// A global run follows that with Lagrangian relaxation (global.go, relax*.go). Each
+// sweep weighs a cell's power against delays that multipliers price (multipliers.go),
+// on timers that look no further than its neighbours (local_*.go). The real timers
+// then judge the whole design (bounds.go).
 package optimize
 
 import (
@@ -54,6 +59,9 @@ type Sizer struct {
 	legalities map[design.InstanceID]knownLegality
 	glitches   *glitchModel // nil unless UseGlitches found some
 	estimators []*estimator // by worker
+	// screen, if set, spares the timers the moves that it knows to be illegal. Threads share it.
+	screen func(Move) bool
+	prices *Prices // of the last global run
 	limits
 }
 

@@ -96,14 +96,19 @@ func (t *Timer) clockArrivalNS(point pointID, mode design.Mode) float32 {
 // libraryMarginNS returns the longest setup or hold time of the tables for a
 // check, or -Inf if they have none for the transition.
 func (t *Timer) libraryMarginNS(end *Endpoint, c *check, transition design.Transition) float32 {
+	return t.marginWithNS(end, c, transition, t.Delays.Model(t.netlist.InstanceOf(end.Pin)), 0)
+}
+
+// marginWithNS is libraryMarginNS for any model of the instance, and for data that is slower by some slew.
+func (t *Timer) marginWithNS(end *Endpoint, c *check, transition design.Transition, m *delay.Model, slowerNS float32) float32 {
 	id, index := t.placeOf(end.Pin)
 	clockIndex := index + int(c.clockPin-end.Pin)
 	at := design.Point{
 		design.SlewNS:            float64(t.Delays.PinSlewsNS(c.clockPin, c.mode.Opposite())[c.clockTransition]),
-		design.ConstrainedSlewNS: float64(t.Delays.DataSlewsNS(end.Pin, c.mode)[transition]),
+		design.ConstrainedSlewNS: float64(t.Delays.DataSlewsNS(end.Pin, c.mode)[transition] + slowerNS),
 	}
 	marginNS := -unlimited
-	for _, each := range t.Delays.Model(id).Checks {
+	for _, each := range m.Checks {
 		if each.Pin != index || each.ClockPin != clockIndex || each.ClockEdge != c.clockTransition || each.Mode != c.mode {
 			continue
 		}

@@ -15,6 +15,8 @@ type Stage struct {
 	ArrivalNS float64 // after the launching clock edge, or on a capturing clock after its own
 	SlewNS    float64
 	LoadFF    float64
+	// PriceWPerPS is as in Report, on the data of a setup path. It is 0 if there are no prices.
+	PriceWPerPS float64
 }
 
 // ClockPath is one clock edge on its way to a path's startpoint or endpoint.

@@ -28,6 +28,9 @@ type Report struct {
 	CriticalPath        []Stage
 	Assumptions         []string
 	Warnings            []string // constraints that are not honoured, and the like
+	// PriceWPerPS returns the power that one more picosecond of delay at a pin's net would cost,
+	// to meet timing all the same. It is nil unless the choices include a global sizing run.
+	PriceWPerPS func(design.PinID) float64
 
 	pinSlacksNS []float32
 }

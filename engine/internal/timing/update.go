@@ -20,7 +20,11 @@ type incremental struct {
 	slewUsers map[delay.Vertex][]int32
 
 	merging [2][2][]launch // scratch, by mode and transition
+	retimed [2]int64       // by mode
 }
+
+// Retimed returns for how many nets updates have found the arrivals anew, as a measure of their work.
+func (t *Timer) Retimed() int64 { return t.retimed[early] + t.retimed[late] }
 
 type clockUsers struct {
 	launches  []delay.Vertex
@@ -186,6 +190,7 @@ func (t *Timer) queueUsers(users *clockUsers) {
 
 func (t *Timer) propagateData(mode design.Mode) {
 	for v := range t.pendingData[mode].Drain {
+		t.retimed[mode]++
 		changed := false
 		first, end := t.dataPoints.of(v)
 		for point := first; point < end; point++ {
