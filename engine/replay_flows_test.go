@@ -74,7 +74,7 @@ func TestChangesRunOnIntoTheNextCycle(t *testing.T) {
 	const netlist = `module m(input clk, a, output y); DFF r(.CK(clk), .D(n), .Q(q), .QN(n)); BUF b(.A(a), .Y(late));
 		XOR2 x(.A(late), .B(q), .Y(y)); endmodule`
 	trace := waves{"clk": "0001100110011", "a": "0011110000111"}
-	for qnPS, toggles := range map[string]int{"100": 0, "9000": 6} { // the second is too slow for its clock, and is given time
+	for qnPS, toggles := range map[string]int{"100": 0, "5000": 0, "9000": 6} { // the last is far too slow for its clock, and is given time
 		sdf := delaysOf("BUF b A Y 1100", "DFF r CK Q 100", "DFF r CK QN "+qnPS, "XOR2 x A Y 20", "XOR2 x B Y 20")
 		r, _ := replayOf(t, replayInputs(t, netlist, trace, "m.sdf", sdf))
 		assert.Equal(t, toggles, countOn(t, r, "y", engine.TR))

@@ -77,8 +77,11 @@ func (a *Analysis) fullReplayConfig() (replay.Config, error) {
 		config.Delays, config.Sample = netlist, err == nil
 		return config, nil
 	}
-	config.Delays, config.Overlap = netlist, err == nil && a.keepsUp(netlist)
-	return config, err
+	if err != nil {
+		return config, err
+	}
+	config.Delays, config.PendingPS = netlist, a.pendingPS(netlist)
+	return config, nil
 }
 
 // toggleCosts prices one toggle of each node, for the timeline.

@@ -112,10 +112,9 @@ func (d *Design) cycleClock() graph.NodeID {
 	return best
 }
 
-// keepsUp reports whether the netlist could run at the speed of the trace's clocks. If not, it
+// pendingPS chooses replay.Config.PendingPS. A netlist that is far too slow for the trace's clocks
 // is given time to settle after each cycle, as the registers' values presume.
-func (a *Analysis) keepsUp(netlist *timed.Netlist) bool {
-	const mostCyclesToSettle = 16
+func (a *Analysis) pendingPS(netlist *timed.Netlist) timed.PS {
 	slowestNS := a.cycleNS()
 	for _, root := range a.Clocks.Roots {
 		slowestNS = max(slowestNS, a.cycleNS()*2/a.rootSignal(root).TR)
@@ -127,7 +126,17 @@ func (a *Analysis) keepsUp(netlist *timed.Netlist) bool {
 	}
 	hasMulticycle := slices.ContainsFunc(a.Constraints.Timing.Exceptions, func(e design.Exception) bool { return e.Kind == design.Multicycle })
 	slowestPS := 1000 * slowestNS
-	return (float64(netlist.CapturePS) <= slowestPS || hasMulticycle) && float64(netlist.SettlePS) <= mostCyclesToSettle*slowestPS
+	switch periodsToCapture := float64(netlist.CapturePS) / slowestPS; {
+	case float64(netlist.SettlePS) > 16*slowestPS:
+		return 0
+	case periodsToCapture <= 1 || hasMulticycle:
+		return netlist.SettlePS
+	case periodsToCapture <= 2:
+		// CapturePS takes each gate's slowest arc, and false paths too, so the logic is probably
+		// in time. What starts with the cycle then need not be joined to the next.
+		return timed.PS(0.9 * slowestPS)
+	}
+	return 0
 }
 
 // bestOrder tries the other orders without delays, if the replay disagrees with the trace.

@@ -213,7 +213,7 @@ func TestReplayEqualsAnEventDrivenSimulation(t *testing.T) {
 		config := b.withDelays(b.config(randomPorts, stimulus, randomPeriodPS, (randomCycles+1)*randomPeriodPS))
 		for _, way := range [][2]int{{1, 0}, {1, 1}, {2, 3}, {5, 7}} {
 			config.Threads, config.ChunkFrames = way[0], way[1]
-			config.Portable, config.Overlap = seed%2 == 1, true
+			config.Portable, config.PendingPS = seed%2 == 1, config.Delays.SettlePS
 			outcome := b.run(config)
 			for net, node := range b.NetNode {
 				require.Equal(t, wantToggles[node], outcome.Toggles[node], "seed %d, %v, net %s", seed, way, b.Netlist.NetName(design.NetID(net)))

@@ -8,7 +8,7 @@ import (
 )
 
 // Frame is a stretch of a replay that is simulated with delays, from settled values unless
-// Config.Overlap joins it to the one before. Each cycle starts one, and a very long cycle
+// Config.PendingPS joins it to the one before. Each cycle starts one, and a very long cycle
 // takes several.
 type Frame struct {
 	// Cycle counts rising edges from the start of the window. It is -1 before the first.
@@ -37,7 +37,7 @@ type recorder struct {
 	// kept has the keepers that changed in the last instant. They follow in the next, when the
 	// driver that changed them is sure to hide that.
 	kept    []write
-	reachPS []timed.PS // by node, as timed.Netlist.ReachPS has it; nil without Overlap
+	reachPS []timed.PS // by node, as timed.Netlist.ReachPS has it; nil if PendingPS is 0
 
 	chunk      Chunk
 	spareFlips [][]element // of chunks that are done with
@@ -62,7 +62,7 @@ func newRecorder(config *Config, m *machine) *recorder {
 		Config: config, machine: m, frame: Frame{Cycle: -1},
 		stored: bulk.Make[uint8](config.Network.Len()), overridden: make([]bool, len(m.registers)),
 	}
-	if config.Overlap && config.Delays != nil {
+	if config.PendingPS > 0 && config.Delays != nil {
 		r.reachPS = config.Delays.ReachPS()
 	}
 	return r

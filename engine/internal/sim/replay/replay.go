@@ -69,9 +69,10 @@ type Config struct {
 	Delays *timed.Netlist
 	// Sample simulates only a share of the cycles with delays, for an estimate.
 	Sample bool
-	// Overlap lets changes that are pending at the end of a cycle run on into the next, as
-	// timed.Stimulus.JoinedPS describes. Otherwise the logic is first left to settle.
-	Overlap bool
+	// PendingPS is the longest that a change is taken to be on its way. If one may be at the end of
+	// a cycle, it runs on into the next, as timed.Stimulus.JoinedPS describes. With 0, the logic
+	// is always left to settle first.
+	PendingPS timed.PS
 	// Costs, by node of the graph, prices the timeline. It may be nil.
 	Costs []timed.Cost
 	// Pairs, if not nil, is given the levels before each rising edge in the window.

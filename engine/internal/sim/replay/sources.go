@@ -59,6 +59,6 @@ func (r *recorder) change(node sim.NodeID, immediate, inWindow bool) {
 	}
 	r.changes = append(r.changes, timed.Change{Node: node, OffsetPS: r.offsetPS, Immediate: immediate})
 	if r.reachPS != nil {
-		r.pendingUntilPS = max(r.pendingUntilPS, r.offsetPS+r.reachPS[node])
+		r.pendingUntilPS = max(r.pendingUntilPS, r.offsetPS+min(r.reachPS[node], r.PendingPS))
 	}
 }
