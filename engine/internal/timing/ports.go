@@ -167,7 +167,7 @@ func (b *builder) addOutputs() {
 			continue
 		}
 		pin := design.PinID(i)
-		carriesClock := g.Kind[g.PinNode[pin]] == graph.Clock
+		carriesClock := g.Kind[g.PinNode[pin]] == graph.Clock || !b.clockPoints.isEmpty(b.Delays.VertexAt(pin))
 		if !isClocked(delays[pin]) && !b.AssumedIO && !carriesClock && !b.Delays.IsConstant(pin) && !b.exceptions.isExcusedTo(pin) {
 			untimed.Add(func() string { return port.Name })
 		}

@@ -297,6 +297,11 @@ func TestPinSlacks(t *testing.T) {
 	}
 }
 
+func TestAnOutputThatAClockReachesNeedsNoDelay(t *testing.T) {
+	_, timer := time(t, "MUX m (.A(clk), .B(a), .S(b), .Y(z)); BUF f (.A(a), .Y(y));", ideal+ports)
+	assert.Empty(t, timer.Warnings)
+}
+
 func TestWhatIsNotHonouredIsNamed(t *testing.T) {
 	for want, c := range map[string]struct{ body, sdc string }{
 		"set_data_check is not honoured":                      {pair, "set_data_check -from g/A -to g/B 1"},

@@ -140,6 +140,7 @@ func FuzzCommands(f *testing.F) {
 		"all_fanin|-to|y u1/d|-levels|2", "all_fanout|-clock_tree|-only", "get_lib_pins|-of|pin@12 lib_cell@3 cells", "load_of|lib_pin@4",
 		"sort_collection|-dict|net@1 hcell@1 clock@0 lib@0|area period", "index_collection|a b c|0|end", "delete_cl|-all",
 		"get_cells|-filter|area >= 0 && !is_macro", "get_attribute|-class|hpin|u1/d|sources", "reset_path|-through|u1/*",
+		"set_input_delay|-reference_pin|u1/d|1|en", "set_ideal_network|-no_prop|net@1 u1/d", "set_disable_clock_gating_check|hcell@1 lib_cell@3",
 	} {
 		f.Add(strings.ReplaceAll(seed, "|", "\n"))
 	}

@@ -84,15 +84,16 @@ func (r *reader) setArc(id design.InstanceID, path design.AnnotatedArc, anyCondi
 		r.splitByEdge(id, covers)
 	}
 	r.addMissing(id, path, d.isIncrement)
-	stored := false
+	stored, inPart := false, false
 	arcs := r.annotation.Arcs(r.Netlist, id)
 	for i := range arcs {
 		if arc := &arcs[i]; covers(arc) && takesIn(path.FromEdge, arc.FromEdge) {
-			r.store(&arc.EdgeDelays, &arc.File, d.applicableTo(arc.EdgeDelays))
-			stored = true
+			applicable := d.applicableTo(arc.EdgeDelays)
+			r.store(&arc.EdgeDelays, &arc.File, applicable)
+			stored, inPart = true, inPart || applicable != d
 		}
 	}
-	if !stored {
+	if !stored || inPart {
 		r.tally.baseless++
 	}
 }

@@ -100,7 +100,7 @@ func (p *pieces) splitNets() map[design.NetID]*splitNet {
 	for i := 0; len(nets) > 0 && i < len(n.PinNet); i++ {
 		switch pin, net := design.PinID(i), nets[n.PinNet[i]]; {
 		case net == nil:
-		case n.DriveRank(pin) > 2:
+		case drives(n, pin):
 			net.driver = n.PinName(pin)
 		default:
 			net.sinks = append(net.sinks, pin)

@@ -116,7 +116,8 @@ var files = map[string]struct {
 		text: delayFile(cell("MUX2", mux, "(COND A (IOPATH S Y (1))) (COND !A (IOPATH S Y (2))) (IOPATH A Y (3) ())") + cell("top", "", "(PORT b/EN (1))")),
 		second: delayFile(increment("MUX2", mux, "(IOPATH S Y (10)) (COND A==1'b1 (IOPATH S Y (20))) (COND B (IOPATH A Y (30)))") +
 			increment("top", "", "(NETDELAY a (4))") + cell("INV", "s/g", "(IOPATH A Y (1))")),
-		want: []string{"u.x[1] S>Y 31 31 if A", "u.x[1] S>Y 12 12 if !A", "u.x[1] A>Y 3 -1", "u.x[1] A>Y 33 -1 if B", "b/EN 5 5", "s/g/A 4 4", "s/g A>Y 1 1"},
+		want:    []string{"u.x[1] S>Y 31 31 if A", "u.x[1] S>Y 12 12 if !A", "u.x[1] A>Y 3 -1", "u.x[1] A>Y 33 -1 if B", "b/EN 5 5", "s/g/A 4 4", "s/g A>Y 1 1"},
+		warning: "1 INCREMENT ignored", // for the falling edge from A
 	},
 	"an increment with nothing to add to": {
 		text: delayFile(increment("INV", "s/g", "(IOPATH A Y (1))")), warning: "1 INCREMENT ignored",

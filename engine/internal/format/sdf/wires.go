@@ -111,7 +111,7 @@ func (r *reader) applyNetDelays() {
 	}
 	for i, net := range r.PinNet {
 		pin := design.PinID(i)
-		if r.netDelays[net] == nil || r.drives(pin) {
+		if r.netDelays[net] == nil || drives(r.Netlist, pin) {
 			continue
 		}
 		entry := r.pieces.toPin(pin)
@@ -124,9 +124,9 @@ func (r *reader) applyNetDelays() {
 	}
 }
 
-func (r *reader) drives(pin design.PinID) bool {
-	if r.IsPort(pin) {
-		return r.Ports[pin].Direction == design.Input
+func drives(n *design.Netlist, pin design.PinID) bool {
+	if n.IsPort(pin) {
+		return n.Ports[pin].Direction == design.Input
 	}
-	return r.CellPinOf(pin).Direction == design.Output
+	return n.CellPinOf(pin).Direction == design.Output
 }

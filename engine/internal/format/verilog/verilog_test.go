@@ -214,6 +214,7 @@ var badNetlists = map[string]string{
 	"module m;\nwire [`W-1:0] w; endmodule":                              "t.v:2: macro `W is not defined",
 	"`define A `A\nmodule m; wire [`A:0] w; endmodule":                   "t.v:2: macro `A expands to more than the limit",
 	"module m; parameter P = 1.5; wire [P:0] w; endmodule":               `an index computed from "P"`,
+	"module m;\nassign w = {a, P}; localparam P = 1; endmodule":          "t.v:2: parameter P is used before its declaration",
 	"module m;\nBUF u(.A(~a));\nendmodule":                               "t.v:2: module m is RTL",
 	"module m(input [W-1:0] a); endmodule":                               "an index computed from",
 	"module s; BUF u(); endmodule\nmodule m; s i(); initial ; endmodule": "t.v:2: module m is RTL",
@@ -280,6 +281,7 @@ func FuzzRead(f *testing.F) {
 	f.Add("module s(input [1:0] i, output o); AND2 u(i[0], i[1], o); endmodule module m(a); inout a; s x[1:0](.i({2{a}}), .o()); assign b = 'hx; endmodule")
 	f.Add("`define W (1+1)\nmodule s #(parameter N = `W ** 2 > 3 ? $clog2(4) : 2'd1) (input [N-1:0] i, output o); endmodule " +
 		"module m; parameter P = 2; wire [3:0] w; s #(.N(P+1)) u(w[P-:3], o); defparam u.N = 3; assign w = {(P*2){1'b0}}; endmodule")
+	f.Add("module m(output y); wire [1:0] n; wire n; BUF u[1:0](.A(P), .Y(n)); assign y = Q; localparam P = 1, Q = P; endmodule")
 	libraries := testdesign.Libraries(f)
 	f.Fuzz(func(t *testing.T, text string) {
 		netlist, _, err := link(t, libraries, verilog.Options{BlackBoxes: true}, map[string]string{"t.v": text})
