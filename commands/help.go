@@ -96,7 +96,7 @@ func printUsage(cmd *cobra.Command) error {
 	var text strings.Builder
 	text.WriteString("Usage:\n  " + cmd.UseLine() + "\n")
 	if cmd.HasAvailableSubCommands() {
-		fmt.Fprintf(&text, "  %s COMMAND\n\nCommands, each with a --help of its own:\n", cmd.CommandPath())
+		fmt.Fprintf(&text, "  %s COMMAND\n\nAvailable Commands:\n", cmd.CommandPath())
 		for _, sub := range cmd.Commands() {
 			if sub.IsAvailableCommand() {
 				fmt.Fprintf(&text, "  %-*s %s\n", sub.NamePadding(), sub.Name(), sub.Short)

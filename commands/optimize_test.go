@@ -101,7 +101,7 @@ func TestTheGatesOfAnArrayAreFoldedIntoOneRow(t *testing.T) {
 	require.Len(t, folded.Savings, 4)
 	first := folded.Savings[0]
 	assert.Equal(t, []any{"regs[*]", 5.0, 0.75, []engine.PinID{2, 3}}, []any{first.Target, first.SavingW, first.Idle, first.Members})
-	assert.Len(t, folded.Parts[0], 2)
+	assert.Len(t, folded.Parts(0), 2)
 }
 
 // BenchmarkOptimize times gating from the files to the proved netlist, and reports what it saves.

@@ -28,26 +28,36 @@ type Suggestions struct {
 	*engine.Advice
 	TotalW       float64 // of the design as it is
 	Rows, ByKind *table.Table
-	// Parts holds, by row, the savings that Folded has joined in it.
-	Parts [][]engine.Saving
+	// parts is by row. It is a pointer so that Suggestions stays comparable.
+	parts *[][]engine.Saving
+}
+
+// Parts returns the savings that Folded has joined in a row.
+func (s *Suggestions) Parts(row int) []engine.Saving {
+	if s.parts == nil {
+		return s.Savings[row : row+1]
+	}
+	return (*s.parts)[row]
 }
 
 // Folded returns the suggestions with one row for all the clock gates of a register array.
 func (s *Suggestions) Folded(d *engine.Design) *Suggestions {
 	folded := *s
+	var rows [][]engine.Saving
 	rowOf := map[string]int{}
 	for _, saving := range s.Savings {
 		row, known := rowOf[saving.Array]
 		if !known || saving.Array == "" {
-			row = len(folded.Parts)
+			row = len(rows)
 			rowOf[saving.Array] = row
-			folded.Parts = append(folded.Parts, nil)
+			rows = append(rows, nil)
 		}
-		folded.Parts[row] = append(folded.Parts[row], saving)
+		rows[row] = append(rows[row], saving)
 	}
-	slices.SortStableFunc(folded.Parts, func(a, b []engine.Saving) int { return cmp.Compare(join(b).SavingW, join(a).SavingW) })
+	slices.SortStableFunc(rows, func(a, b []engine.Saving) int { return cmp.Compare(join(b).SavingW, join(a).SavingW) })
+	folded.parts = &rows
 	folded.Advice = &engine.Advice{Assumptions: s.Assumptions, Warnings: s.Warnings}
-	for _, parts := range folded.Parts {
+	for _, parts := range rows {
 		folded.Savings = append(folded.Savings, join(parts))
 	}
 	folded.Rows = table.Savings(d, folded.Savings, s.TotalW)

@@ -86,7 +86,7 @@ func TestGlitchPowerIsAtEveryNode(t *testing.T) {
 		sumW += glitchW(child)
 	}
 	assert.InEpsilon(t, wantW, sumW, 1e-9)
-	d.keys("3").sees("glitch   ")
+	d.keys("3", "llllllll").sees("[glitch]")
 	d.keys("1").sees(table.Watts.Format(wantW), "lag1  glitches")
 }
 

@@ -104,7 +104,7 @@ func (v *savings) keys() []binding {
 	return []binding{
 		{"a", "a accept", "make the change, if it is legal and proved", onRow(v.accept)},
 		{"x", "x reject", "leave these cells alone, in runs too", onRow(func(row int) {
-			m.report(m.session.Reject(m.shown, m.result, v.found.value.Parts[row]), "")
+			m.report(m.session.Reject(m.shown, m.result, v.found.value.Parts(row)), "")
 		})},
 		{"r", "r run", "add all the gates that pay; r or Esc stops", v.run},
 		{"c", "c kind", "show only the next kind of saving, or all again", v.nextKind},
@@ -119,7 +119,7 @@ func (v *savings) keys() []binding {
 
 func (v *savings) accept(row int) {
 	m, state, r := v.m, v.m.shown, v.m.result
-	saving, parts := v.found.value.Savings[row], v.found.value.Parts[row]
+	saving, parts := v.found.value.Savings[row], v.found.value.Parts(row)
 	v.found.stop(m) // a sizing run behind the rows would keep the timer busy
 	start(m, runSlot, "making the change", func(ctx context.Context) (struct{}, error) {
 		return struct{}{}, m.session.Accept(ctx, state, r, fmt.Sprintf("the %s of %s", saving.Kind, saving.Target), parts)

@@ -202,7 +202,7 @@ func TestRegistersCanBeSimulatedAndAReferenceCompared(t *testing.T) {
 	sequence, _ := d.result.Sequence()
 	assert.Equal(t, 299, sequence.Registers)
 	d.keys("6", "x", "../testdata/demo/demo.activity.csv", "<enter>").sees("[6 Calibration]", "demo.activity.csv", "TR, hybrid", "Worst pins")
-	d.keys("e", "e").sees("SP, memoryless").keys("x").sees("Outliers").keys("x", "<enter>").sees("[4 Inspector]", "cell: internal")
+	d.keys("e", "e").sees("SP, memoryless").keys("x").sees("Where the errors").keys("x", "<enter>").sees("[4 Inspector]", "cell: internal")
 }
 
 func TestARegistersBytecodeReadsItsStoredBit(t *testing.T) {

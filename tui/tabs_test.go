@@ -43,5 +43,5 @@ func TestTheMenuOpensAView(t *testing.T) {
 	d := demo(t).keys("V").sees("Views", "Power and gradients by depth of logic")
 	d.keys("j", "<enter>").sees("[2 Levels]")
 	d.keys("V", "6").sees("[6 Calibration]")
-	d.keys("V", "<esc>").sees("Outliers")
+	d.keys("V", "<esc>").sees("Where the errors")
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // MayAdd returns a function that tells whether an edit may add a library cell to a netlist.
-func (r Rules) MayAdd(n *design.Netlist, c *design.Constraints) func(*design.Cell) bool {
+func MayAdd(r Rules, n *design.Netlist, c *design.Constraints) func(*design.Cell) bool {
 	inSDC := map[string]bool{}
 	for cell, dontUse := range c.Timing.DontUse {
 		inSDC[cell.Name] = dontUse
@@ -28,7 +28,7 @@ func (r Rules) MayAdd(n *design.Netlist, c *design.Constraints) func(*design.Cel
 }
 
 // Protects reports whether an instance is to be left as it is.
-func (r Rules) Protects(n *design.Netlist, c *design.Constraints, id design.InstanceID) bool {
+func Protects(r Rules, n *design.Netlist, c *design.Constraints, id design.InstanceID) bool {
 	cell := n.CellOf(id)
 	dontTouch, stated := c.Timing.DontTouch[id] // the SDC overrides attributes
 	return dontTouch || !stated && (cell.DontTouch || n.IsMarkedDontTouch(id)) || isSpecial(cell) ||

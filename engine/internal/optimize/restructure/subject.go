@@ -9,6 +9,7 @@ import (
 	"diffpower/engine/internal/analyzer"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/load"
+	"diffpower/engine/internal/optimize"
 	"diffpower/engine/internal/savings"
 	"diffpower/engine/internal/savings/draft"
 	"diffpower/engine/internal/timing"
@@ -55,7 +56,7 @@ func (s *subject) time(ctx context.Context, d *load.Design) (timing.Corners, err
 // mayUse also requires a cell to be in every corner.
 func (s *subject) mayUse() func(*design.Cell) bool {
 	d := s.result.Design
-	mayAdd := s.rules.Sizing.MayAdd(d.Circuit.Netlist, d.Circuit.Constraints)
+	mayAdd := optimize.MayAdd(s.rules.Sizing, d.Circuit.Netlist, d.Circuit.Constraints)
 	return func(cell *design.Cell) bool {
 		return mayAdd(cell) && !slices.ContainsFunc(d.OtherCorners, func(corner *design.Corner) bool {
 			_, err := corner.Version(cell)
@@ -70,7 +71,7 @@ func (s *subject) mayTouch(d *load.Design) []bool {
 	n, c := d.Circuit.Netlist, d.Circuit.Constraints
 	may := make([]bool, len(n.Instances))
 	for id := range may {
-		may[id] = !s.rules.Sizing.Protects(n, c, design.InstanceID(id))
+		may[id] = !optimize.Protects(s.rules.Sizing, n, c, design.InstanceID(id))
 	}
 	for _, name := range s.rules.Rejected {
 		if id, found := n.FindInstance(name); found {
