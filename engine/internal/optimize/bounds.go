@@ -34,27 +34,38 @@ func (s *Sizer) boundsOf(timer *timing.Timer, repair bool) *bounds {
 	return b
 }
 
-// shortfallNS returns the sum of the slack that endpoints lack, and the most that any does.
-func (b *bounds) shortfallNS(mode design.Mode) (sumNS, worstNS float64) {
+// shortfall is the slack that endpoints lack.
+type shortfall struct {
+	shortfallNS, worstShortfallNS float64
+	farOff                        int // those that lack over a twentieth of the period
+}
+
+func (b *bounds) addShortfall(s *shortfall, mode design.Mode) {
 	for i, leastNS := range b.leastSlacksNS[mode] {
-		if slackNS := b.timer.Endpoints[i].SlackNS[mode]; slackNS < leastNS {
-			sumNS += float64(leastNS - slackNS)
-			worstNS = max(worstNS, float64(leastNS-slackNS))
+		slackNS := b.timer.Endpoints[i].SlackNS[mode]
+		if slackNS >= leastNS {
+			continue
+		}
+		lackNS := float64(leastNS - slackNS)
+		s.shortfallNS += lackNS
+		s.worstShortfallNS = max(s.worstShortfallNS, lackNS)
+		if lackNS > b.timer.PeriodNS/20 {
+			s.farOff++
 		}
 	}
-	return sumNS, worstNS
 }
 
 func (b *bounds) breaksHold() bool {
-	sumNS, _ := b.shortfallNS(design.Early)
-	return sumNS > 0
+	var hold shortfall
+	b.addShortfall(&hold, design.Early)
+	return hold.shortfallNS > 0
 }
 
 // outcome is how good the cells are at some point of a global run.
 type outcome struct {
-	power                         Saving
-	shortfallNS, worstShortfallNS float64 // of setup
-	overLimits                    int     // pins, counted in a repair only
+	power      Saving
+	shortfall      // of setup
+	overLimits int // pins, counted in a repair only
 	// breaksRule says that hold, a limit or the area is out of bounds, or setup outside a repair.
 	breaksRule bool
 }
@@ -63,9 +74,7 @@ type outcome struct {
 func (s *Sizer) judge(all []*bounds, repair bool) outcome {
 	o := outcome{breaksRule: s.area > s.maxArea}
 	for _, b := range all {
-		sumNS, worstNS := b.shortfallNS(design.Late)
-		o.shortfallNS += sumNS
-		o.worstShortfallNS = max(o.worstShortfallNS, worstNS)
+		b.addShortfall(&o.shortfall, design.Late)
 		o.breaksRule = o.breaksRule || b.breaksHold()
 		for pin, excess := range s.violations(b.timer) {
 			o.breaksRule = o.breaksRule || excess.isOver(b.excess[pin])

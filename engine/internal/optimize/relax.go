@@ -92,9 +92,11 @@ func (r *relaxation) settle(ctx context.Context, firstSweep int) error {
 	for i := firstSweep; i < settlingSweeps; i++ {
 		done, failing := float64(i)/(settlingSweeps-1), r.latest.worstShortfallNS/r.periodNS()
 		progress.Report(ctx, "sizing all cells at once", done)
-		// Paths that fail by much must be able to trade slack among themselves.
-		rules := sweepRules{growth: float32(1 + failing), keepsArea: done > freeAreaShare}
-		if err := r.sweepAndTime(ctx, paceAt(done, failing), rules); err != nil {
+		rules := sweepRules{growth: 1, keepsArea: done > freeAreaShare}
+		if done >= warmUpShare { // paths that go on failing must be able to trade slack among themselves
+			rules.growth += float32(failing)
+		}
+		if err := r.sweepAndTime(ctx, paceAt(done, failing, r.latest.farOff), rules); err != nil {
 			return err
 		}
 	}
@@ -219,9 +221,11 @@ func (r *relaxation) watchHold() {
 }
 
 // isBetter compares two outcomes that keep the rules. Closed timing comes first. Where
-// both fail, what they lack counts at the highest price that an endpoint can have.
+// both fail, what they lack counts at the rate at which such designs trade power for it.
 func (r *relaxation) isBetter(a, b outcome) bool {
-	costW := func(o outcome) float64 { return r.objectiveW(o.power) + float64(r.locals[0].mostW)*o.shortfallNS }
+	costW := func(o outcome) float64 {
+		return r.objectiveW(o.power) + tradingPrice*r.scaleW*o.shortfallNS/r.periodNS()
+	}
 	if a.shortfallNS > 0 && b.shortfallNS > 0 {
 		return costW(a) < costW(b)
 	}
