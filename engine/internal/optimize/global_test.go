@@ -13,7 +13,7 @@ import (
 	"diffpower/engine/internal/design"
 )
 
-// Two threshold voltages of a buffer, and of one that saves a little more.
+// A buffer in two threshold voltages, and two plans.
 var (
 	fast     = buffer{name: "FAST", area: 1, inputFF: 1, delayNS: 1, leakageUW: 20}
 	slow     = buffer{name: "SLOW", area: 1, inputFF: 1, delayNS: 2, leakageUW: 2}
@@ -47,6 +47,14 @@ func TestSlackGoesWhereItSavesMostInAll(t *testing.T) {
 	assert.InEpsilon(t, price("left")+price("right"), price("root"), 1e-5, "as much enters a net as leaves it")
 	f.Sync(0, nil)
 	assert.Nil(t, f.Prices(), "they go with the run")
+}
+
+func TestSlackIsSharedOutEvenWhereOneSwapTakesMuchOfThePeriod(t *testing.T) {
+	// The paths have 4.9 ns to spare, and a SLOW takes 3 of them.
+	sluggish := slow
+	sluggish.delayNS = 4
+	f := newFixture(t, library(fast, sluggish), fmt.Sprintf(fork, "FAST"), "set_output_delay -clock c 3.1 {y z}")
+	assert.Equal(t, map[string]string{"left": "SLOW", "right": "SLOW"}, f.runPlan(Rules{}, globally))
 }
 
 func TestARepairSpendsTheLeastPower(t *testing.T) {
@@ -147,7 +155,7 @@ func TestAStoppedRunKeepsItsBestLegalResult(t *testing.T) {
 	f := newFixture(t, library(fast, slow), fmt.Sprintf(fork, "FAST"), timeForOneSlow)
 	require.NoError(t, f.SetRules(t.Context(), Rules{}))
 	// The first sweep makes all three fast again, which is worse than the greedy result.
-	for stopAt, slowCells := range map[int]float64{1: 1, 50: 2} {
+	for stopAt, slowCells := range map[int]float64{1: 1, 500: 2} {
 		f.Sync(0, nil)
 		ctx, stop := context.WithCancel(t.Context())
 		plan, sweeps := globally, 0

@@ -30,6 +30,9 @@ const (
 	warmUpPrice, tradingPrice = 20, 1.2
 )
 
+// mostPriceOfOne bounds an endpoint's multiplier, given how many endpoints fail by much.
+func mostPriceOfOne(farOff int) float32 { return max(mostPrice/float32(max(farOff, 1)), tradingPrice) }
+
 func newMultipliers(timer *timing.Timer, scaleW float64) *multipliers {
 	unitW, checks := float32(scaleW/timer.PeriodNS), float32(len(design.Transitions)*max(len(timer.Endpoints), 1))
 	startW := startPrice * unitW / checks
@@ -69,7 +72,7 @@ func paceAt(done, failing float64, farOff int) pace {
 		up:          float32(firstUp + min(lastUp*math.Pow(done, 4), mostRise/failing)),
 		down:        float32(firstDown + (lastDown-firstDown)*done),
 		mostFailing: anyFailing,
-		mostPrice:   max(mostPrice/float32(max(farOff, 1)), tradingPrice),
+		mostPrice:   mostPriceOfOne(farOff),
 	}
 	if done < warmUpShare {
 		p.mostFailing = warmUpFailing

@@ -61,9 +61,12 @@ func (r *relaxation) periodNS() float64 { return r.Corners[0].PeriodNS }
 
 // solve makes the moves to the best cells that any sweep gave within the rules, if any did.
 func (r *relaxation) solve(ctx context.Context) (outcome, error) {
+	if r.heldBackW > r.scaleW {
+		r.startFromCheapest()
+	}
 	err := r.settle(ctx, 0)
 	if err == nil && r.latest.breaksRule && r.restoreSkew() {
-		err = r.settle(ctx, settlingSweeps*2/3)
+		err = r.settle(ctx, 2.0/3)
 	}
 	best := slices.Clone(r.cells)
 	for id, f := range r.families {
@@ -83,20 +86,40 @@ func (r *relaxation) solve(ctx context.Context) (outcome, error) {
 	return r.best, err
 }
 
-const settlingSweeps = 70
+// startFromCheapest gives each instance its variant of least power. Where timing costs
+// most of the power, the paths that then fail show where the multipliers belong.
+func (r *relaxation) startFromCheapest() {
+	for id := range design.InstanceID(len(r.cells)) {
+		if r.families[id] != nil {
+			r.choose(id, r.table.cheapest(id))
+		}
+	}
+	r.updateTiming()
+	r.latest.shortfall = r.judge(r.bounds, r.Repair).shortfall
+}
 
-// settle goes on from some sweep to bring the multipliers down from a start at which
-// every path is made fast, and then closes timing.
-func (r *relaxation) settle(ctx context.Context, firstSweep int) error {
-	const freeAreaShare = 0.7 // until this share is done, only its price keeps the area down
-	for i := firstSweep; i < settlingSweeps; i++ {
-		done, failing := float64(i)/(settlingSweeps-1), r.latest.worstShortfallNS/r.periodNS()
+// settle brings the multipliers down from a start at which every path is made fast, and
+// then closes timing. It leaves out a share of the sweeps at the start.
+func (r *relaxation) settle(ctx context.Context, skipped float64) error {
+	const (
+		leastSweeps = 70
+		// In a small design one swap moves the slack so far that the multipliers would
+		// overshoot. It has time for more sweeps, with smaller steps.
+		smallDesign, mostSlowing = 1000, 8
+		freeAreaShare            = 0.7 // until this share is done, only its price keeps the area down
+	)
+	slowing := min(max(smallDesign/len(r.cells), 1), mostSlowing)
+	sweeps := slowing * leastSweeps
+	for i := int(skipped * float64(sweeps)); i < sweeps; i++ {
+		done, failing := float64(i)/float64(sweeps-1), r.latest.worstShortfallNS/r.periodNS()
 		progress.Report(ctx, "sizing all cells at once", done)
 		rules := sweepRules{growth: 1, keepsArea: done > freeAreaShare}
 		if done >= warmUpShare { // paths that go on failing must be able to trade slack among themselves
 			rules.growth += float32(failing)
 		}
-		if err := r.sweepAndTime(ctx, paceAt(done, failing, r.latest.farOff), rules); err != nil {
+		p := paceAt(done, failing, r.latest.farOff)
+		p.down /= float32(slowing)
+		if err := r.sweepAndTime(ctx, p, rules); err != nil {
 			return err
 		}
 	}
@@ -221,11 +244,10 @@ func (r *relaxation) watchHold() {
 }
 
 // isBetter compares two outcomes that keep the rules. Closed timing comes first. Where
-// both fail, what they lack counts at the rate at which such designs trade power for it.
+// both fail, what they lack counts at the highest price that an endpoint may have.
 func (r *relaxation) isBetter(a, b outcome) bool {
-	costW := func(o outcome) float64 {
-		return r.objectiveW(o.power) + tradingPrice*r.scaleW*o.shortfallNS/r.periodNS()
-	}
+	perNSW := float64(mostPriceOfOne(max(a.farOff, b.farOff))) * r.scaleW / r.periodNS()
+	costW := func(o outcome) float64 { return r.objectiveW(o.power) + perNSW*o.shortfallNS }
 	if a.shortfallNS > 0 && b.shortfallNS > 0 {
 		return costW(a) < costW(b)
 	}

@@ -1,9 +1,7 @@
 package optimize
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"diffpower/engine/internal/delay"
 	"diffpower/engine/internal/design"
@@ -40,6 +38,17 @@ type variant struct {
 
 func (p *powerTable) of(id design.InstanceID) []variant {
 	return p.variants[p.firstVariant[id]:p.firstVariant[id+1]]
+}
+
+// cheapest returns an instance's variant of least power.
+func (p *powerTable) cheapest(id design.InstanceID) (best int32) {
+	variants := p.of(id)
+	for k := range variants {
+		if variants[k].powerW < variants[best].powerW {
+			best = int32(k)
+		}
+	}
+	return best
 }
 
 // cellShare returns how much internal and leakage power count. Where switching power is the
@@ -109,7 +118,7 @@ func (r *relaxation) leastPowerW() (sumW float64) {
 		if r.families[id] == nil || len(r.cells[id].States) > 0 {
 			continue
 		}
-		cheapest := slices.MinFunc(r.table.of(id), func(a, b variant) int { return cmp.Compare(a.powerW, b.powerW) })
+		cheapest := r.table.of(id)[r.table.cheapest(id)]
 		sumW += r.cellShare()*r.table.presentW[id] + r.pinsW(r.analysis, id) + float64(cheapest.powerW)
 	}
 	return sumW
