@@ -24,7 +24,8 @@ func (r *run) global(ctx context.Context) error {
 	}
 	r.limitWork()
 	err := r.greedy(ctx)
-	if err != nil || r.Method == Auto && r.greedyWillDo() && r.judge(all, r.Repair).isClean() {
+	hasPeriod := r.Corners[0].PeriodNS > 0 // which prices are set against
+	if err != nil || !hasPeriod || r.Method == Auto && r.greedyWillDo() && r.judge(all, r.Repair).isClean() {
 		return err
 	}
 	x, err := r.newRelaxation(ctx, all)

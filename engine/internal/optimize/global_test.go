@@ -155,7 +155,7 @@ func TestAStoppedRunKeepsItsBestLegalResult(t *testing.T) {
 	f := newFixture(t, library(fast, slow), fmt.Sprintf(fork, "FAST"), timeForOneSlow)
 	require.NoError(t, f.SetRules(t.Context(), Rules{}))
 	// The first sweep makes all three fast again, which is worse than the greedy result.
-	for stopAt, slowCells := range map[int]float64{1: 1, 500: 2} {
+	for stopAt, slowCells := range map[int]float64{1: 1, 300: 2} {
 		f.Sync(0, nil)
 		ctx, stop := context.WithCancel(t.Context())
 		plan, sweeps := globally, 0

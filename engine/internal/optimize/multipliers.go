@@ -24,7 +24,7 @@ type multipliers struct {
 // These are in units of multipliers.unitW.
 const (
 	// The sum over all endpoints at the start, at the least, and at the most over those that fail by much.
-	startPrice, leastPrice, mostPrice = 100, 0.01, 80
+	startPrice, leastPrice, mostPrice = 300, 0.01, 80
 	// Each endpoint may have these however many fail: while the multipliers warm up, and later.
 	// The second is the rate at which a design that cannot close timing trades power for TNS.
 	warmUpPrice, tradingPrice = 20, 1.2
@@ -63,14 +63,14 @@ const warmUpShare = 0.1
 func paceAt(done, failing float64, farOff int) pace {
 	const (
 		// Multipliers must fall slowly: where they are too low, the first cell on a path takes all its slack.
-		firstDown, lastDown = 4, 2
+		down = 2
 		// Late on, paths fail by so little that only a steep rise tells.
 		firstUp, lastUp, mostRise = 2, 40, 1.5
 		warmUpFailing, anyFailing = 0.84, 100
 	)
 	p := pace{
 		up:          float32(firstUp + min(lastUp*math.Pow(done, 4), mostRise/failing)),
-		down:        float32(firstDown + (lastDown-firstDown)*done),
+		down:        down,
 		mostFailing: anyFailing,
 		mostPrice:   mostPriceOfOne(farOff),
 	}

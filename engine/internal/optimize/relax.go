@@ -102,10 +102,10 @@ func (r *relaxation) startFromCheapest() {
 // then closes timing. It leaves out a share of the sweeps at the start.
 func (r *relaxation) settle(ctx context.Context, skipped float64) error {
 	const (
-		leastSweeps = 70
+		leastSweeps = 80
 		// In a small design one swap moves the slack so far that the multipliers would
 		// overshoot. It has time for more sweeps, with smaller steps.
-		smallDesign, mostSlowing = 1000, 8
+		smallDesign, mostSlowing = 1000, 4
 		freeAreaShare            = 0.7 // until this share is done, only its price keeps the area down
 	)
 	slowing := min(max(smallDesign/len(r.cells), 1), mostSlowing)
