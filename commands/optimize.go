@@ -105,6 +105,17 @@ func optimize(ctx context.Context, e *env, state session.State, rules engine.Gat
 			return nil, err
 		}
 		run.warnings = append(run.warnings, run.gating.Warnings...)
+		if run.gating.DropsMeasuredGates && len(run.gating.Stages) > 0 {
+			// A batch without edits puts the start on the same terms.
+			unedited := state
+			unedited.Batches = append(slices.Clip(state.Batches), &engine.Batch{})
+			if result, err = e.session.Try(ctx, unedited); err != nil {
+				return nil, err
+			}
+			if run.before, err = e.snapshot(ctx, result, unedited); err != nil {
+				return nil, err
+			}
+		}
 		if err := advance(); err != nil {
 			return nil, err
 		}

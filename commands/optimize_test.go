@@ -55,6 +55,15 @@ func TestOptimizeReportsWhatAFreshAnalysisOfItsNetlistFinds(t *testing.T) {
 	assert.InDelta(t, figure(doc, "after", "worst_slack_ns"), runJSON(t, append([]string{"timing"}, files...)...)["worst_slack_ns"], 1e-6)
 }
 
+func TestOptimizeComparesOnEqualTermsIfAFileMeasuresGates(t *testing.T) {
+	files := chipFiles(t)
+	plain := runJSON(t, "optimize", "--kind", "clock-gate", files[0], files[1], files[3])
+	quiet := write(t, filepath.Join(isolate(t), "a.csv"), "pin,sp,tr\nmix/s0/Y,0.5,0\nmix/s1/Y,0.5,0\n")
+	measured := runJSON(t, "optimize", "--kind", "clock-gate", files[0], files[1], files[3], quiet)
+	assert.Equal(t, plain["before"], measured["before"])
+	assert.Equal(t, plain["after"], measured["after"])
+}
+
 func TestOptimizeOnlyResizesARoutedDesign(t *testing.T) {
 	files := chipFiles(t)
 	spef := write(t, filepath.Join(isolate(t), "chip.spef"),

@@ -46,7 +46,7 @@ func (r *Result) SavingsUnder(ctx context.Context, rules GatingRules, kinds ...S
 // analysis, and then takes the run back. r must be for those choices.
 func (s *Sizer) Savings(ctx context.Context, r *Result) (*Advice, error) {
 	present := slices.Clone(s.sizer.Choices)
-	plan := Plan{Ranking: BySaving}
+	plan := Plan{Method: AutoSizing, Ranking: BySaving}
 	if s.design.size.Cells > savings.MostSized {
 		plan.Limit = savings.MostSized
 	}

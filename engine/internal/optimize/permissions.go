@@ -2,6 +2,7 @@ package optimize
 
 import (
 	"slices"
+	"strings"
 
 	"diffpower/engine/internal/design"
 )
@@ -20,7 +21,7 @@ func MayAdd(r Rules, n *design.Netlist, c *design.Constraints) func(*design.Cell
 			return false
 		case main != nil && cell.Library != nil && cell.Library.VoltageV != main.VoltageV:
 			return false
-		case len(cell.States) == 0 && statedKind(cell) != ordinaryCell:
+		case len(cell.States) == 0 && (statedKind(cell) != ordinaryCell || strings.Contains(ownName(cell.Name), "spare")):
 			return false
 		}
 		return !slices.ContainsFunc(r.DontUse, func(pattern string) bool { return matchesCell(pattern, cell) })

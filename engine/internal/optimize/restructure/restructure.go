@@ -72,6 +72,9 @@ type Outcome struct {
 	LeftOut     LeftOut
 	Assumptions []string
 	Warnings    []string
+	// DropsMeasuredGates says that activity files speak of gates. That cannot hold after an edit,
+	// so it is left out of every figure, the first too.
+	DropsMeasuredGates bool
 }
 
 // DefaultAreaPercent is how much gates may add to the area, unless the rules say otherwise.
@@ -102,7 +105,7 @@ var (
 	groupGates  = step{savings.GroupGates, savings.ClockGate, "gates on groups"}
 )
 
-// plan is made part by part. A part's steps are repeated while each of them gains, up to so many
+// plan is made part by part. A part's steps are repeated while they gain, up to so many
 // rounds. Removing multiplexers frees area and takes load off the enables, so that more gates fit.
 // Data gates come before the gates that read each D, which would keep its logic in use.
 var plan = []struct {
@@ -131,13 +134,15 @@ func Run(ctx context.Context, start *analyzer.Result, checker *equivalence.Check
 	for _, part := range plan {
 		gains := slices.Contains(kinds, part.steps[0].kind)
 		for round := 1; gains && round <= part.rounds; round++ {
+			gains = false
 			for _, s := range part.steps {
 				made, err := r.take(ctx, s, round < part.rounds, keep)
 				if err != nil {
 					return nil, err
 				}
+				gains = gains || made
 				// The design may have had gates from the start, so the first round tries every step.
-				if gains = made; !made && round > 1 {
+				if !gains && round > 1 {
 					break
 				}
 			}
@@ -203,8 +208,7 @@ func newRun(ctx context.Context, start *analyzer.Result, checker *equivalence.Ch
 	loaded := checker.Original()
 	r := &run{checker: checker}
 	var err error
-	if start.Design.Circuit.MeasuresGates() {
-		// It must be compared with its edited versions on equal terms.
+	if r.DropsMeasuredGates = start.Design.Circuit.MeasuresGates(); r.DropsMeasuredGates {
 		unedited, err := start.Design.Edited(nil)
 		if err != nil {
 			return nil, err
@@ -251,6 +255,9 @@ func (r *run) assumptions(ctx context.Context) ([]string, error) {
 	if r.isUntimed {
 		lines = append(lines, fmt.Sprintf("No clock period is given, so gates keep every path within %.4g ns: the period of the analysis, or the critical path if that is longer.",
 			r.timers[0].PeriodNS))
+	}
+	if r.DropsMeasuredGates && len(r.Stages) > 0 {
+		lines = append(lines, "Edits change the activity of gates, so before and after it is simulated from the ports and registers, and not taken from the activity files.")
 	}
 	if r.hasXORGates() {
 		lines = append(lines, "A gate that compares D with Q stays at x in a four-state simulation until its registers have values; "+

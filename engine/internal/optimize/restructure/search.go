@@ -13,8 +13,8 @@ const (
 	// searchesAgain is how often a step searches again around the nets at which timing failed,
 	// before it leaves changes out.
 	searchesAgain = 2
-	// leastShare is the share of the power at the start that is worth another stage.
-	leastShare = 0.0005
+	// Another stage must save such a share of the power at the start, or free such a share of the area.
+	leastShare, leastAreaShare = 0.0005, 0.005
 )
 
 // search returns a step's changes. Groups leave some area for the gates of later rounds, which serve whole groups.
@@ -26,7 +26,7 @@ func (r *run) search(ctx context.Context, step savings.Step, hasMoreRounds bool)
 	clear(r.avoided)
 	for try := 0; ; try++ {
 		changes, tooLarge, err := r.propose(ctx, step, room)
-		if err != nil || len(r.Stages) > 0 && sumW(changes) < leastShare*r.Stages[0].Before.TotalW {
+		if err != nil || !r.isWorthAStage(changes) {
 			return nil, err
 		}
 		r.LeftOut.Area = tooLarge // those of earlier steps have been proposed again
@@ -45,6 +45,18 @@ func (r *run) search(ctx context.Context, step savings.Step, hasMoreRounds bool)
 			r.avoided[net] = true
 		}
 	}
+}
+
+func (r *run) isWorthAStage(changes []savings.Saving) bool {
+	if len(r.Stages) == 0 {
+		return true
+	}
+	area := 0.0
+	for _, s := range changes {
+		area += savings.ChangeOf(s).Area
+	}
+	start := r.Stages[0].Before
+	return sumW(changes) >= leastShare*start.TotalW || -area >= leastAreaShare*start.Area
 }
 
 // propose returns the changes that fit in some area, and counts the others. If groups do not all

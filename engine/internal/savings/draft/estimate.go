@@ -75,7 +75,7 @@ func (d *Draft) size(c *newCell) {
 	if family := d.Library.families[c.function]; c.cell == nil && len(family) > 0 {
 		delaysNS := make([]float64, len(family))
 		for i, member := range family {
-			output := &member.Pins[outputOf(member)]
+			output := &member.Pins[c.outputOf(member)]
 			delayNS, slewNS := Drive(output, d.Library.StageNS, c.out.loadFF)
 			if delaysNS[i] = delayNS; !withinLimits(output, slewNS, c.out.loadFF) {
 				delaysNS[i] += d.PeriodNS
@@ -83,7 +83,7 @@ func (d *Draft) size(c *newCell) {
 		}
 		limitNS := mostSlowdown*slices.Min(delaysNS) + d.Library.StageNS/2
 		c.cell = family[max(slices.IndexFunc(delaysNS, func(delayNS float64) bool { return delayNS <= limitNS }), 0)]
-		c.output = outputOf(c.cell)
+		c.output = c.outputOf(c.cell)
 	}
 	for _, in := range c.inputs {
 		in.isUsed = true

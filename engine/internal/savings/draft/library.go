@@ -22,6 +22,7 @@ const widestGate = 4
 var (
 	buffer   = function{op: logic.OpIn, inputs: 1}
 	inverter = buffer.inverted()
+	tieLow   = function{op: logic.OpConst0}
 )
 
 func (f function) inverted() function {
@@ -100,6 +101,11 @@ func NewLibrary(n *design.Netlist, mayUse func(*design.Cell) bool) *Library {
 		} else if f, ok := functionOf(c); ok {
 			l.families[f] = append(l.families[f], c)
 		}
+		for _, tie := range []function{tieLow, tieLow.inverted()} { // one cell may have both
+			if len(pinsWhere(c, isInput)) == 0 && tie.outputOf(c) >= 0 {
+				l.families[tie] = append(l.families[tie], c)
+			}
+		}
 	}
 	l.StageNS = l.timeStage()
 	return l
@@ -125,7 +131,7 @@ func isOutput(pin *design.CellPin) bool { return pin.Direction != design.Input }
 
 func functionOf(c *design.Cell) (function, bool) {
 	inputs, outputs := pinsWhere(c, isInput), pinsWhere(c, isOutput)
-	if len(c.States) > 0 || c.ClockGate || len(outputs) != 1 || len(inputs) > widestGate {
+	if len(c.States) > 0 || c.ClockGate || len(outputs) != 1 || len(inputs) == 0 || len(inputs) > widestGate {
 		return function{}, false
 	}
 	out := &c.Pins[outputs[0]]
@@ -133,8 +139,8 @@ func functionOf(c *design.Cell) (function, bool) {
 		return function{}, false
 	}
 	ops := []logic.Op{logic.OpAnd, logic.OpOr, logic.OpXor}
-	if len(inputs) < 2 {
-		ops = []logic.Op{[]logic.Op{logic.OpConst0, logic.OpIn}[len(inputs)]}
+	if len(inputs) == 1 {
+		ops = []logic.Op{logic.OpIn}
 	}
 	var table uint64
 	for row := range 64 {
@@ -263,6 +269,18 @@ func setupNS(pin *design.CellPin, slewNS float64) (longestNS float64) {
 // outputOf returns the output of a cell that has one.
 func outputOf(c *design.Cell) int {
 	return slices.IndexFunc(c.Pins, func(pin design.CellPin) bool { return isOutput(&pin) })
+}
+
+// outputOf returns the output by which a cell of its family gives the function, or -1.
+func (f function) outputOf(c *design.Cell) int {
+	if f.inputs > 0 {
+		return outputOf(c)
+	}
+	level := logic.False
+	if f.inverts {
+		level = logic.True
+	}
+	return slices.IndexFunc(c.Pins, func(pin design.CellPin) bool { return pin.Function == level && pin.Off == nil })
 }
 
 func (l *Library) timeStage() float64 {
