@@ -101,9 +101,9 @@ func TestAnInterruptedOptimizeLeavesNoFile(t *testing.T) {
 func TestTheGatesOfAnArrayAreFoldedIntoOneRow(t *testing.T) {
 	found := Suggestions{Advice: &engine.Advice{Savings: []engine.Saving{
 		{Target: "pc[7:0]", Array: "pc", SavingW: 4, Members: []engine.PinID{1}},
-		{Target: "regs[1][7:0]", Array: "regs", SavingW: 3, Idle: 0.5, Members: []engine.PinID{2}},
+		{Target: "regs[1][7:0]", Array: "regs", SavingW: 3, Condition: "!a", Idle: 0.5, Members: []engine.PinID{2}},
 		{Target: "g/Y", SavingW: 2.5},
-		{Target: "regs[0][7:0]", Array: "regs", SavingW: 2, Idle: 1, Members: []engine.PinID{3}},
+		{Target: "regs[0][7:0]", Array: "regs", SavingW: 2, Condition: "!b", Idle: 1, Members: []engine.PinID{3}},
 		{Target: "h/Y", SavingW: 1},
 	}}}
 	folded := found.Folded(nil)

@@ -71,17 +71,24 @@ func join(parts []engine.Saving) engine.Saving {
 		return first
 	}
 	joined := engine.Saving{
-		Kind: first.Kind, Array: first.Array, Pin: first.Pin, Target: first.Array + "[*]", Condition: count(len(parts)) + " conditions",
+		Kind: first.Kind, Array: first.Array, Pin: first.Pin, Target: first.Array + "[*]",
 		Why: fmt.Sprintf("%s changes to %s. The largest is for %s: %s", count(len(parts)), first.Array, first.Target, first.Why),
 	}
+	gated := 0
 	for _, part := range parts {
 		joined.SavingW += part.SavingW
 		joined.CostW += part.CostW
-		joined.Idle += part.Idle * float64(len(part.Members))
+		if part.Condition != "" {
+			joined.Idle += part.Idle * float64(len(part.Members))
+			gated += len(part.Members)
+		}
 		joined.Members = append(joined.Members, part.Members...)
 		joined.Sinks = append(joined.Sinks, part.Sinks...)
 	}
-	joined.Idle /= float64(len(joined.Members))
+	if gated > 0 {
+		joined.Idle /= float64(gated)
+		joined.Condition = "a condition for each"
+	}
 	return joined
 }
 

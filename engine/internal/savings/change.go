@@ -128,11 +128,14 @@ func (f *Finder) mayBuild(c condition, clocks clockSet) bool {
 
 // unless adds the complement of a condition to a draft.
 func (f *Finder) unless(d *draft.Draft, c condition) draft.Term {
+	if c.literals() == 1 {
+		return f.read(d, c[0][0]^1) // from a net that needs no inverter, if there is one
+	}
 	terms := make([]draft.Term, len(c))
 	for i, term := range c {
 		factors := make([]draft.Term, len(term))
 		for k, l := range term {
-			factors[k] = f.read(d, l^1).Not()
+			factors[k] = f.read(d, l)
 		}
 		terms[i] = d.And(factors...)
 	}
