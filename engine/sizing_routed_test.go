@@ -96,10 +96,10 @@ func TestOpenSTAFindsNoEndpointOfARoutedDesignHarmed(t *testing.T) {
 		name, constraints string
 		totalShare        float64
 	}{
-		{"i8080", "tight.sdc", 0.034},
+		{"i8080", "tight.sdc", 0.037},
 		{"muldiv8", "tight.sdc", 0.063},
 		{"cdc_fifo", "tight.sdc", 0.039},
-		{"caravel_clocking", "caravel_clocking.sdc", 0.018},
+		{"caravel_clocking", "caravel_clocking.sdc", 0.036},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()

@@ -25,7 +25,7 @@ func (r *run) global(ctx context.Context) error {
 	r.limitWork()
 	err := r.greedy(ctx)
 	hasPeriod := r.Corners[0].PeriodNS > 0 // which prices are set against
-	if err != nil || !hasPeriod || r.Method == Auto && r.greedyWillDo() && r.judge(all, r.Repair).isClean() {
+	if err != nil || !hasPeriod || r.Method == Auto && r.greedyWillDo() && (!r.Repair || r.judge(all, true).isClean()) {
 		return err
 	}
 	x, err := r.newRelaxation(ctx, all)

@@ -136,8 +136,6 @@ func TestAGlobalRunKeepsTheRulesOnAnyThreads(t *testing.T) {
 		greedyW := f.done.TotalW
 
 		f.Sync(0, nil)
-		plan.Sweep = func(s Sweep) {
-		}
 		cells := f.runPlan(Rules{}, plan)
 		assert.True(t, plan.Repair || f.done.TotalW >= greedyW)
 		assert.GreaterOrEqual(t, f.WorstSlackNS(design.Late), float32(0))
