@@ -102,11 +102,11 @@ func TestDecisionsOutliveTheProcess(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGHUP, syscall.SIGKILL} {
 		home := t.TempDir()
 		c := startConsole(t, home, "--cycles", "1024").await("audio_fir")
-		c.send("6r5l6").await("seed 2").await("edits: 1")
+		c.send("55r5l").await("seed 2").await("edits: 1")
 		require.NoError(t, c.cmd.Process.Signal(signal))
 		require.Error(t, c.cmd.Wait())
 
-		c = startConsole(t, home, "--resume").await("edits: 1").send("6").await("cycles 1,024  seed 2").send("q")
+		c = startConsole(t, home, "--resume").await("edits: 1").send("155").await("cycles 1,024  seed 2").send("q")
 		require.NoError(t, c.cmd.Wait())
 	}
 }
@@ -129,6 +129,6 @@ func TestTheWorkbenchSwitchesBackEndsAndOutlivesItsGPU(t *testing.T) {
 	t.Setenv("CUDA_EMULATOR_FAIL", "cuMemGetInfo_v2 6 719") // as the last simulation is planned
 	c := startConsole(t, t.TempDir(), "--cycles", "1024", "--backend", "cuda").await("GPU 0: ")
 	c.send("\a").await("On the CPU").send("\x1b\a").await("Emulator 0")
-	c.send("\x1b6c").await("now on the CPU, with nothing lost").await("cycles 256").send("q")
+	c.send("\x1b55-").await("now on the CPU, with nothing lost").await("cycles 256").send("q")
 	require.NoError(t, c.cmd.Wait())
 }

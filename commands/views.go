@@ -35,10 +35,10 @@ const (
 // commands view, filter, sort and export all follow from it.
 type ViewSpec struct {
 	Name    string
-	Key     string // opens its tab; "" for a view that has none
+	Key     string // opens its tab, and then each view that has the same key; "" for none
 	Title   string
 	Short   string // stands for Title in a narrow tab bar; "" if that is short enough
-	Within  string // the view whose tab it shares, if any
+	Within  string // the view that leads to it, if it has no key
 	Summary string
 
 	// Query filters and sorts the table until the user gives another.
@@ -57,36 +57,36 @@ type ViewSpec struct {
 
 // views is the one list of views, in the order of the tab bar.
 var views = []ViewSpec{
-	{Name: OverviewView, Key: "1", Title: "Overview", Summary: "Total power, activity, what causes the power, and notes",
+	{Name: OverviewView, Key: "1", Title: "Overview", Summary: "Total power: where it goes, when, why, and what to change",
 		table: overviewTable, Query: table.Query{Filter: "depth<=1"}},
-	{Name: LevelsView, Key: "2", Title: "Levels", Summary: "Power and gradients by depth of logic",
-		table: levelsTable, Query: table.Query{Filter: "kind=driver"}},
+	{Name: BlocksView, Key: "2", Title: "Blocks", Summary: "Where the power goes, as a tree of blocks",
+		table: blocksTable, Query: table.Query{Sort: "total_w", Descending: true}},
+	{Name: InstancesView, Key: "2", Title: "Instances", Summary: "The power of each instance, bus and cell type",
+		table: instancesTable, Folds: true, Query: table.Query{Sort: "total_w", Descending: true, Fold: "bus"}},
 	{Name: PinsView, Key: "3", Title: "Pins", Summary: "Every pin's activity, power, gradients and slack",
 		table: pinsTable, Folds: true, Query: table.Query{Sort: "power_w", Descending: true}},
-	{Name: InspectorView, Key: "4", Title: "Inspector", Short: "Inspect", Summary: "One net, its neighbours and its cell's bytecode",
+	{Name: LevelsView, Key: "3", Title: "Levels", Summary: "Power and gradients by depth of logic",
+		table: levelsTable, Query: table.Query{Filter: "kind=driver"}},
+	{Name: TimelineView, Key: "4", Title: "Timeline", Summary: "Power in each cycle of a replay, and what is hottest then",
+		table: hottestTable},
+	{Name: InspectorView, Key: "5", Title: "Inspector", Short: "Inspect", Summary: "One net, its neighbours and its cell's bytecode",
 		table: fanoutTable, subject: func(v View) any { return v.Pin }},
+	{Name: CalibrationView, Key: "5", Title: "Calibration", Summary: "The model against the simulation, and why they differ",
+		table: outliersTable, Folds: true, Query: table.Query{Sort: "error_w", Descending: true, Fold: "source"}},
 	{Name: WhatIfView, Key: "5", Title: "What-if", Summary: "Change a net's activity, and see the power follow",
 		table: startpointsTable, Query: table.Query{Sort: "slope_w", Descending: true}},
-	{Name: CalibrationView, Key: "6", Title: "Calibration", Short: "Calib", Summary: "The model against the simulation, and why they differ",
-		table: outliersTable, Folds: true, Query: table.Query{Sort: "error_w", Descending: true, Fold: "source"}},
+	{Name: SavingsView, Key: "6", Title: "Savings", Summary: "What to change, ranked by the power that it would save",
+		table: savingsTable, Query: table.Query{Sort: "saving_w", Descending: true}},
 	{Name: SizingView, Key: "7", Title: "Sizing", Summary: "Swap cells to save power within timing",
 		table: queueTable, Query: QueueQuery(), queryInScripts: true, subject: func(v View) any { return v.Ranking }},
+	{Name: TimingView, Key: "7", Title: "Timing", Summary: "Setup and hold slack at each endpoint, and its path",
+		table: endpointsTable, Query: table.Query{Sort: "slack_ns"}, subject: func(v View) any { return v.Corner }},
 	{Name: VirusView, Key: "8", Title: "Virus", Summary: "Search for the vectors that take the most power",
 		table: vectorsTable},
 	{Name: ReferenceView, Within: CalibrationView, Title: "Reference", Summary: "The estimates against an activity file",
 		table: referenceTable},
 	{Name: SwapsView, Within: SizingView, Title: "Swaps", Summary: "The swaps made, each with its old and its new cell",
 		table: swapsTable},
-	{Name: BlocksView, Key: "9", Title: "Blocks", Summary: "Where the power goes, as a tree of blocks",
-		table: blocksTable, Query: table.Query{Sort: "total_w", Descending: true}},
-	{Name: InstancesView, Key: "I", Title: "Instances", Summary: "The power of each instance, bus and cell type",
-		table: instancesTable, Folds: true, Query: table.Query{Sort: "total_w", Descending: true, Fold: "bus"}},
-	{Name: TimingView, Key: "M", Title: "Timing", Summary: "Setup and hold slack at each endpoint, and its path",
-		table: endpointsTable, Query: table.Query{Sort: "slack_ns"}, subject: func(v View) any { return v.Corner }},
-	{Name: TimelineView, Key: "L", Title: "Timeline", Summary: "Power over the cycles of a replay, and what is hottest in some of them",
-		table: hottestTable},
-	{Name: SavingsView, Key: "W", Title: "Savings", Summary: "What to change, ranked by the power that it would save",
-		table: savingsTable, Query: table.Query{Sort: "saving_w", Descending: true}},
 
 	{Name: TourView, Title: "Tour", Summary: "The method, on a live circuit of four gates"},
 }

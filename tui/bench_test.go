@@ -3,6 +3,7 @@ package tui
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	tea "github.com/charmbracelet/bubbletea"
@@ -23,9 +24,9 @@ func BenchmarkWorkbench(b *testing.B) {
 	require.NoError(b, d.loadErr)
 	d.send(tea.WindowSizeMsg{Width: 160, Height: 48})
 
-	for _, tab := range tabs {
+	for _, tab := range slices.Concat(tabs...) {
 		b.Run("key/"+tab.Name, func(b *testing.B) {
-			d.keys(tab.Key)
+			d.open(tab.Name)
 			for step := 0; b.Loop(); step++ {
 				d.burst([]string{"j", "k"}[step%2])
 			}
@@ -37,10 +38,12 @@ func BenchmarkWorkbench(b *testing.B) {
 			for b.Loop() {
 				b.StopTimer()
 				d.screen.Queries[commands.PinsView] = table.Query{Filter: "level<0"}
-				d.keys("3")
+				d.show(commands.PinsView)
+				d.keys("g")
 				b.StartTimer()
 				d.screen.Queries[commands.PinsView] = q
-				d.keys("3")
+				d.show(commands.PinsView)
+				d.keys("g")
 			}
 			require.Positive(b, d.view().rows().count)
 		})
@@ -56,16 +59,18 @@ func BenchmarkWorkbench(b *testing.B) {
 			for b.Loop() {
 				b.StopTimer()
 				d.screen.Queries[commands.InstancesView] = table.Query{Filter: "total<0"}
-				d.keys("I")
+				d.show(commands.InstancesView)
+				d.keys("g")
 				b.StartTimer()
 				d.screen.Queries[commands.InstancesView] = table.Query{Sort: "total_w", Descending: true, Fold: fold}
-				d.keys("I")
+				d.show(commands.InstancesView)
+				d.keys("g")
 			}
 			require.Positive(b, d.view().rows().count)
 		})
 	}
 	b.Run("accept", func(b *testing.B) {
-		v := d.keys("7").view().(*sizing)
+		v := d.keys("@sizing").view().(*sizing)
 		for b.Loop() {
 			b.StopTimer()
 			for d.settle(); v.offer.value.alternatives[v.picked].Objection != ""; {
@@ -78,7 +83,7 @@ func BenchmarkWorkbench(b *testing.B) {
 		require.Len(b, d.session.State().Choices, b.N)
 	})
 	b.Run("what-if", func(b *testing.B) {
-		d.keys("5")
+		d.keys("@whatif")
 		for step := 0; b.Loop(); step++ {
 			d.burst([]string{"l", "l", "h"}[step%3])
 			d.until(func() bool { return d.shown.Equal(d.wanted) })

@@ -57,7 +57,7 @@ func (v *blocks) selected() *table.Node {
 	return &v.nodes()[row]
 }
 
-func (v *blocks) refresh() {
+func (v *blocks) findBlocks() {
 	m, r := v.m, v.m.result
 	j := v.tree.want(m, "finding the blocks", m.revision(), func(ctx context.Context) (*table.BlockTree, error) {
 		return table.Blocks(ctx, r)
@@ -65,6 +65,11 @@ func (v *blocks) refresh() {
 	if j != nil {
 		j.blocksKeys = !v.tree.ready
 	}
+}
+
+func (v *blocks) refresh() {
+	m, r := v.m, v.m.result
+	v.findBlocks()
 	if !v.tree.ready {
 		return
 	}
@@ -92,9 +97,7 @@ func (v *blocks) arrange(sorted []int32) (rows []int32) {
 	nodes := v.nodes()
 	// The cursor may be bound for a row out of sight, as in a resumed session.
 	if row, ok := v.list.remembered[v.list.seen.query]; ok && v.list.count == 0 && int(row) < len(nodes) {
-		for ; row != 0; row = int32(nodes[row].Parent) {
-			v.expanded[int(nodes[row].Parent)] = true
-		}
+		v.expandAbove(nodes, int(row))
 	}
 	children := map[int][]int32{}
 	for _, row := range sorted {
@@ -113,6 +116,22 @@ func (v *blocks) arrange(sorted []int32) (rows []int32) {
 	return rows
 }
 
+func (v *blocks) expandAbove(nodes []table.Node, row int) {
+	for ; row != 0; row = int(nodes[row].Parent) {
+		v.expanded[int(nodes[row].Parent)] = true
+	}
+}
+
+// reveal puts the cursor on a block, and opens those around it.
+func (v *blocks) reveal(row int) {
+	v.expandAbove(v.tree.value.Nodes, row)
+	v.list.remembered[v.list.query()] = int32(row) // for rows that are yet to come
+	if v.list.count > 0 && v.list.seen.query == v.list.query() {
+		v.list.arrangeRows()
+		v.list.moveToRow(row)
+	}
+}
+
 func (v *blocks) keys() []binding {
 	onNode := func(do func(row int, node *table.Node)) func() {
 		return func() {
@@ -123,11 +142,11 @@ func (v *blocks) keys() []binding {
 		}
 	}
 	return []binding{
-		{"enter space", "enter open", "open or close the block; if it has no parts, list its instances", onNode(v.toggle)},
+		{"enter", "enter open", "open or close the block; if it has no parts, list its instances", onNode(v.toggle)},
 		{"l right", "h/l close/open", "open the block and go into it", onNode(v.goIn)},
 		{"h left", "", "close the block, or go to the one around it", onNode(v.goOut)},
-		{"i", "i instances", "list the block's instances", onNode(v.showInstances)},
-		{"p", "p pins", "list the block's pins", onNode(func(_ int, node *table.Node) { v.m.drillInto(commands.PinsView, node.Filter()) })},
+		{"I", "I instances", "list the block's instances", onNode(v.showInstances)},
+		{"P", "P pins", "list the block's pins", onNode(func(_ int, node *table.Node) { v.m.drillInto(commands.PinsView, node.Filter()) })},
 		v.m.glitchesKey(),
 		{"", "</> column", "", nil},
 	}

@@ -119,7 +119,7 @@ func (v *blocks) renderTree(a area) []string {
 	pen, nodes, width := v.m.pen, v.nodes(), a.width
 	footer := pen.Right(groupLegend(pen, &nodes[0]), width)
 	if len(nodes) == 1 {
-		footer = pen.Left(pen.Paint(themes.Muted, " The netlist has no modules, and its names show none; i lists its instances."), width)
+		footer = pen.Left(pen.Paint(themes.Muted, " The netlist has no modules, and its names show none; I lists its instances."), width)
 	}
 	return append(v.list.panel(blocksTitle(nodes), area{0, a.y, width, a.height - 1}), footer)
 }

@@ -37,23 +37,23 @@ func flatDesign(t *testing.T) *driver {
 }
 
 func TestAFlatDesignOpensIntoInferredBlocks(t *testing.T) {
-	d := flatDesign(t).sees("Blocks, inferred from names", " clock ", "uart.tx")
-	d.keys("<enter>").sees("[9 Blocks]", "- m", "+ cpu", "(own cells)", "module m")
+	d := flatDesign(t).sees(" clock ", "uart")
+	d.keys("2").sees("Blocks, inferred from names", "- m", "+ cpu", "(own cells)", "module m")
 	d.keys("j", "l").sees("- cpu", "inferred", "sequential", "combinational")
 	assert.True(t, strings.HasPrefix(d.selected(), "pc "), d.selected())
 
-	d.keys("<enter>").sees("[I Instances]", "/block=cpu.pc", "cpu.pc[*] ×2", "the filter selects 3 rows, ", "of total power")
+	d.keys("<enter>").sees("[2 Instances]", "/block=cpu.pc", "cpu.pc[*] ×2", "the filter selects 3 rows, ", "of total power")
 	d.keys("<enter>").sees("_1_ cpu.pc[0]", "_2_ cpu.pc[1]", "selects 2 rows")
-	d.keys("<enter>").sees("[4 Inspector]", "/Q cpu.pc[")
+	d.keys("<enter>").sees("[5 Inspector]", "/Q cpu.pc[")
 	d.keys("<esc>", "<esc>", "b").sees("by cell type", "DFF_X1 ×2", "INV_X1 ×1")
 
-	d.keys("<esc>", "h", "p").sees("[3 Pins]", "/block=cpu ", "cpu.busy", "of switching power")
+	d.keys("<esc>", "h", "P").sees("[3 Pins]", "/block=cpu ", "cpu.busy", "of switching power")
 	d.keys("b").sees("cpu.pc[*] ×2", "cpu.pc[*] sinks ×2")
 	d.keys("<esc>", "h").sees("+ cpu").keys("/", "busy").sees("cpu.busy", "selects 1 row, ")
 }
 
 func TestModulesAreNotCalledInferred(t *testing.T) {
-	d := demo(t).keys("9").sees("+ tree")
+	d := demo(t).keys("@blocks").sees("+ tree")
 	assert.NotContains(t, d.text(), "inferred")
 	d.send(tea.WindowSizeMsg{Width: 160, Height: 48})
 	d.settle().sees("Its largest buses and instances", "[*] ×")
@@ -73,7 +73,7 @@ func TestAFlameGraphsBoxesAreAsWideAsTheirPower(t *testing.T) {
 }
 
 func TestGlitchPowerIsAtEveryNode(t *testing.T) {
-	d := demo(t).keys("9")
+	d := demo(t).keys("@blocks")
 	glitchW := func(row int) float64 { return d.lists[commands.BlocksView].cell("glitch_w").Number(row) }
 	assert.True(t, math.IsInf(glitchW(0), 1), "glitches that are not simulated are not shown as 0")
 
@@ -86,10 +86,10 @@ func TestGlitchPowerIsAtEveryNode(t *testing.T) {
 		sumW += glitchW(child)
 	}
 	assert.InEpsilon(t, wantW, sumW, 1e-9)
-	d.keys("3", "llllllll").sees("[glitch]")
-	d.keys("1").sees(table.Watts.Format(wantW), "lag1  glitches")
+	d.keys("@pins", "lllllll").sees("[glitch]")
+	d.keys("1").sees("lag1  glitches")
 }
 
 func TestAGeneratedEndpointIsShownWithItsRegistersNet(t *testing.T) {
-	flatDesign(t).keys("M").sees("_2_/D cpu.pc[0]", "_1_/D → cpu.pc[0]")
+	flatDesign(t).keys("@timing").sees("_2_/D cpu.pc[0]", "_1_/D → cpu.pc[0]")
 }

@@ -83,7 +83,7 @@ func (v *calibration) keys() []binding {
 		{"enter", "enter open", "list the nets that a source misleads, or inspect one of them", v.list.open},
 		{"o", "o culprit", "inspect the source; for a net, its stem, the outlier that it inherits from, or where its glitches are born", v.inspectCulprit},
 		{"m", "m model", "switch between the two models", change(switchModel)},
-		{"x", "x reference", "compare with a SAIF, VCD, FST or CSV file", func() {
+		{"c", "c compare", "compare with a SAIF, VCD, FST or CSV file", func() {
 			if v.m.session.Reference().Path == "" {
 				v.m.prompt.beginCommand("reference ")
 			} else {
@@ -91,11 +91,11 @@ func (v *calibration) keys() []binding {
 			}
 		}},
 		v.m.registersKey(),
-		{"c", "c/C cycles", "simulate a quarter as many cycles", cycles(1.0 / cyclesStep)},
-		{"C", "", "simulate four times as many cycles", cycles(cyclesStep)},
-		{"r", "r seed", "simulate with the next seed", change(func(s *engine.Settings) { s.Seed++ })},
-		{"b", "b/B bounds", "narrow the bounds of β by half", bounds(0.5)},
-		{"B", "", "widen the bounds of β twofold", bounds(2)},
+		{"+ =", "+/- cycles", "simulate four times as many cycles", cycles(cyclesStep)},
+		{"-", "", "simulate a quarter as many", cycles(1.0 / cyclesStep)},
+		{"r", "r seed", "run the simulation with the next seed", change(func(s *engine.Settings) { s.Seed++ })},
+		{"(", "(/) bounds", "narrow the bounds of β by half", bounds(0.5)},
+		{")", "", "widen the bounds of β twofold", bounds(2)},
 	}
 }
 
@@ -160,7 +160,7 @@ func (v *calibration) render(width, height int) []string {
 	r := v.charts.of.result
 	s := r.Settings()
 	if c.Nets == 0 {
-		return pen.Wrap("There is nothing to calibrate: every net's activity is given. x compares with a reference.", width)
+		return pen.Wrap("There is nothing to calibrate: every net's activity is given. c compares with a reference.", width)
 	}
 	count := func(n int) string { return table.Count.Format(float64(n)) }
 	lines := []string{fmt.Sprintf("model %s  cycles %s  seed %d  β %g to %g", s.Model, count(s.Cycles), s.Seed, s.BetaMin, s.BetaMax)}

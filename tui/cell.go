@@ -1,6 +1,10 @@
 package tui
 
 import (
+	"fmt"
+	"math"
+	"strings"
+
 	"diffpower/commands/table"
 	"diffpower/engine"
 	"diffpower/tui/internal/draw"
@@ -50,4 +54,46 @@ func (c cellText) fitted(pen draw.Pen, column table.Column, width int, indented 
 // pinLabel names a pin, with its meaningful net if the name is generated.
 func pinLabel(d *engine.Design, pin engine.PinID) cellText {
 	return cellText{text: table.Printable(d.PinName(pin)), alias: table.Printable(d.PinAlias(pin))}
+}
+
+// formatLike returns a format that gives every number the SI prefix of the largest.
+func formatLike(unit table.Unit, largest float64) func(float64) string {
+	_, symbol, isSI := strings.Cut(unit.Format(largest), " ")
+	one, err := unit.Parse("1" + symbol)
+	if !isSI || largest == 0 || err != nil {
+		return unit.Format
+	}
+	decimals := 3
+	if largest/one >= 100 {
+		decimals = 2
+	}
+	return func(x float64) string {
+		if math.IsInf(x, 1) {
+			return unit.Format(x)
+		}
+		return fmt.Sprintf("%.*f %s", decimals, x/one, symbol)
+	}
+}
+
+// cellsOf returns a column's cells for some rows. Its numbers all have one unit, so that
+// their sizes can be compared at a glance.
+func cellsOf(column table.Column, rows []int32) []cellText {
+	cells := make([]cellText, len(rows))
+	if column.Number == nil {
+		for i, row := range rows {
+			cells[i] = cellOf(column, int(row))
+		}
+		return cells
+	}
+	largest := 0.0
+	for _, row := range rows {
+		if size := math.Abs(column.Number(int(row))); size > largest && !math.IsInf(size, 0) {
+			largest = size
+		}
+	}
+	format := formatLike(column.Unit, largest)
+	for i, row := range rows {
+		cells[i].text = format(column.Number(int(row)))
+	}
+	return cells
 }

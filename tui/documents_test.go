@@ -28,14 +28,15 @@ func TestDocumentsAreCurrent(t *testing.T) {
 	d := launch(t).settle()
 	documents := map[string]string{"keys.md": keyReference(d)}
 	d.send(tea.WindowSizeMsg{Width: 100, Height: 30})
-	documents["calibration.svg"] = svg(d.keys("6").View())
+	documents["overview.svg"] = svg(d.settle().View())
+	documents["calibration.svg"] = svg(d.keys("@calibration").View())
 	documents["inspector.svg"] = svg(d.keys("o", "nnnnnnnn").View())
-	documents["whatif.svg"] = svg(d.keys("5", "jjjjjjjjjj", "llll").View())
-	documents["sizing.svg"] = svg(d.keys("u", "u", "u", "u", "7", "c", "j").View())
-	documents["timeline.svg"] = svg(d.keys("L").View())
+	documents["whatif.svg"] = svg(d.keys("@whatif", "jjjjjjjjjj", "llll").View())
+	documents["sizing.svg"] = svg(d.keys("u", "u", "u", "u", "@sizing", "c", "j").View())
+	documents["timeline.svg"] = svg(d.keys("@timeline").View())
 	documents["waveforms.svg"] = svg(d.keys("<enter>").View())
 	d.send(tea.WindowSizeMsg{Width: 150, Height: 34})
-	documents["blocks.svg"] = svg(d.keys("9", "jjjj", "l", "kkkk", "l", "k").View())
+	documents["blocks.svg"] = svg(d.keys("@blocks", "jjjj", "l", "kkkk", "l", "k").View())
 	for name, want := range documents {
 		if *update {
 			require.NoError(t, os.WriteFile("../docs/"+name, []byte(want), 0o644))
@@ -51,12 +52,12 @@ func keyReference(d *driver) string {
 	section := func(title string, bindings ...binding) {
 		fmt.Fprintf(&out, "\n## %s\n\n| keys | action |\n|---|---|\n", title)
 		for _, b := range bindings {
-			if b.keys != "" {
+			if b.keys != "" && b.help != "" {
 				fmt.Fprintf(&out, "| `%s` | %s |\n", strings.ReplaceAll(b.keys, " ", "` `"), b.help)
 			}
 		}
 	}
-	out.WriteString("<!-- Made from the key bindings by `make generate`. -->\n# Keys\n\nA view's own keys come before those of its table.\n")
+	out.WriteString("<!-- Made from the key bindings by `make generate`. -->\n# Keys\n\nThe digits `1` to `8` open the [views](workbench.md). A view's own keys come before those of its table.\n")
 	section("Everywhere", append(d.globalKeys(), d.essentialKeys()...)...)
 	section("Tables", d.views[commands.PinsView].rows().keys()...)
 	for _, spec := range commands.Views() {

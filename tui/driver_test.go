@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -55,10 +56,10 @@ func launch(tb testing.TB, args ...string) *driver {
 	return d
 }
 
-// demo opens the demo with a short simulation.
+// demo opens the demo with a short simulation. Slopes take most of its time, so they are measured only if args ask.
 func demo(tb testing.TB, args ...string) *driver {
 	tb.Helper()
-	return launch(tb, append(args, "--cycles", "4096")...).settle()
+	return launch(tb, slices.Concat([]string{"--gradients", "model", "--cycles", "4096"}, args)...).settle()
 }
 
 func (d *driver) run(cmd tea.Cmd) {
@@ -106,12 +107,25 @@ func (d *driver) burst(keys ...string) {
 	}
 }
 
+// keys sends each key and waits for its work. "@name" presses a view's digit until that view shows.
 func (d *driver) keys(keys ...string) *driver {
 	for _, key := range keys {
+		if name, isView := strings.CutPrefix(key, "@"); isView {
+			d.open(name)
+			continue
+		}
 		d.burst(key)
 		d.settle()
 	}
 	return d
+}
+
+func (d *driver) open(name string) {
+	d.Helper()
+	for presses := 0; d.screen.Name != name; presses++ {
+		require.Less(d, presses, 3, "no key leads to %s", name)
+		d.keys(commands.View{Name: name}.Spec().Key)
+	}
 }
 
 func (d *driver) text() string { return ansi.Strip(d.View()) }

@@ -64,7 +64,10 @@ func (m *model) renderKeys() string {
 		}
 		taken = append(taken, strings.Fields(b.keys)...)
 	}
-	const kept = 3
+	kept := 3
+	if at := m.currentTab(); at >= 0 && len(tabs[at]) > 1 {
+		kept++ // the way to the tab's next view
+	}
 	for len(labels) > kept && m.pen.Width(strings.Join(labels, "  ")) > m.width {
 		labels = slices.Delete(labels, len(labels)-kept-1, len(labels)-kept)
 	}

@@ -19,8 +19,11 @@ import (
 
 // screens visits every screen in turn.
 var screens = [][]string{
-	{"1"}, {"l"}, {"l"}, {"l"}, {"2"}, {"3"}, {"4", "nnnnn"}, {"5", "l"}, {"6"}, {"x", "../testdata/demo/demo.activity.csv", "<enter>"}, {"7"}, {"aaJ"}, {"m"}, {"m", "c"}, {"8"}, {"n"}, {"N"}, {"9"}, {"jl"}, {"i"}, {"b"}, {"W"}, {"cj"}, {"i"}, {"i", "a"}, {"V"}, {"<esc>", "?"}, {"<esc>", "T"}, {"lllll"},
-	{"<esc>", "M"}, {"jH"}, {"pG"},
+	{"1"}, {"jjjjjj"}, {"!"}, {"<esc>", "@levels"}, {"@pins"}, {"@inspector", "nnnnn"}, {"@whatif", "l"},
+	{"@calibration"}, {"c", "../testdata/demo/demo.activity.csv", "<enter>"},
+	{"@sizing"}, {"aaJ"}, {"M"}, {"M", "c"}, {"8"}, {"n"}, {"N"}, {"@blocks"}, {"jl"}, {"I"}, {"b"},
+	{"@savings"}, {"vj"}, {"!"}, {"!", "a"}, {"?"}, {"<esc>", "T"}, {"lllll"},
+	{"<esc>", "@timing"}, {"jm"}, {" G"},
 	{"<esc>", "3", "/", "a"}, {"<esc>", ":", "s", "<tab>"},
 }
 
@@ -36,7 +39,7 @@ func (d *driver) requireFits() {
 }
 
 func TestEveryScreenFitsEverySize(t *testing.T) {
-	for _, args := range [][]string{{}, {"--ascii"}} {
+	for _, args := range [][]string{{"--gradients", "measured", "--cycles", "256"}, {"--ascii"}} {
 		d := demo(t, args...)
 		for _, keys := range screens {
 			d.keys(keys...)
@@ -51,14 +54,14 @@ func TestEveryScreenFitsEverySize(t *testing.T) {
 }
 
 func TestASCIIAndMonoLoseNoMeaning(t *testing.T) {
-	d := demo(t, "--ascii", "--theme", "mono")
+	d := demo(t, "--ascii", "--theme", "mono", "--gradients", "measured", "--cycles", "256")
 	for _, keys := range screens {
 		frame := d.keys(keys...).View()
 		assert.False(t, strings.ContainsFunc(frame, func(r rune) bool { return r > unicode.MaxASCII }), frame)
 		assert.NotContains(t, frame, "38;5")
 		assert.NotContains(t, strings.ReplaceAll(d.text(), "? help", ""), "?", "a symbol has no ASCII form")
 	}
-	d.keys("<esc>", "3").sees("[3 Pins]", ">u_clk_root/Y", "powerv", "uW").keys("6").sees("beta")
+	d.keys("<esc>", "@pins").sees("[3 Pins]", ">u_clk_root/Y", "powerv", "uW").keys("@calibration").sees("beta")
 }
 
 func TestHostileNamesStayTextAndRandomKeysBreakNothing(t *testing.T) {
@@ -69,7 +72,7 @@ func TestHostileNamesStayTextAndRandomKeysBreakNothing(t *testing.T) {
 	d := demo(t, path, "../testdata/demo/teach.lib")
 	t.Chdir(t.TempDir()) // some keys write files
 	rng := rand.New(rand.NewPCG(1, 2))
-	keys := append(strings.Fields("<enter> <enter> <esc> <esc> <tab> <pgdown>"), strings.Split("12345678 aaJKAtN0HbhhjjkllgGsnpcvwxomruUR[]+-?T/", "")...)
+	keys := append(strings.Fields("<enter> <enter> <esc> <esc> <tab> <pgdown>"), strings.Split("12345678 aaJKAtN0HbBhhjjkllgGsnpcvVwxoeImMruUR[]+-?!T/", "")...)
 	settleOrPause := func() {
 		search := d.views[commands.VirusView].(*virus)
 		d.until(func() bool {
@@ -91,7 +94,7 @@ func TestHostileNamesStayTextAndRandomKeysBreakNothing(t *testing.T) {
 
 func TestNoViewBindsAKeyTwice(t *testing.T) {
 	d := demo(t)
-	for _, tab := range tabs {
+	for _, tab := range slices.Concat(tabs...) {
 		taken := map[string]bool{}
 		for _, b := range slices.Concat(d.views[tab.Name].keys(), d.globalKeys(), d.essentialKeys()) {
 			for key := range strings.FieldsSeq(b.keys) {

@@ -14,10 +14,10 @@ import (
 )
 
 func TestWhatIfLeadsWithTheMeasuredSlope(t *testing.T) {
-	d := demo(t).keys("5").sees("slope↓")
+	d := demo(t, "--gradients", "measured", "--cycles", "256").keys("@whatif").sees("slope↓")
 	assert.Regexp(t, `predicted  \+[\d.]+ µW by the slope, \+[\d.]+ µW by the model's gradient`, d.keys("l").text())
 
-	d = demo(t, "--gradients", "model").keys("5", "l").sees("by the model's gradient")
+	d = demo(t).keys("@whatif", "l").sees("by the model's gradient")
 	assert.NotContains(t, d.text(), "slope")
 }
 
@@ -34,15 +34,15 @@ func replayedGate(t *testing.T) *driver {
 		fmt.Fprintf(&dump, "#%d\n0c\n%da\n%db\n#%d\n1c\n", 10*cycle, cycle/2%2, cycle/3%2, 10*cycle+5)
 	}
 	require.NoError(t, os.WriteFile(trace, []byte(dump.String()), 0o600))
-	return demo(t, netlist, trace, "../testdata/demo/teach.lib")
+	return demo(t, "--gradients", "measured", netlist, trace, "../testdata/demo/teach.lib")
 }
 
 func TestWhatIfSimulatesAReplay(t *testing.T) {
-	d := replayedGate(t).keys("5").sees("simulated on the trace's cycles", "replay  glitches")
+	d := replayedGate(t).keys("@whatif").sees("simulated on the trace's cycles", "replay  glitches")
 	d.keys("lll").sees("real       +", "in all", "TR before")
 	assert.NotContains(t, d.text(), "β held")
 
-	d.keys("x", ":inspect n", "<enter>", "w", "H").sees("[5 What-if]", "→ 0]", "real       -", "i/Y")
+	d.keys("x", ":inspect n", "<enter>", "e", "H").sees("[5 What-if]", "→ 0]", "real       -", "i/Y")
 	assert.Contains(t, d.selected(), "g/Y 0 0")
 	inverter, _ := d.result.Design().FindPin("i/Y")
 	assert.InDelta(t, 1, d.result.Value(inverter, engine.SP), 0)
@@ -54,9 +54,9 @@ func TestWhatIfSimulatesAReplay(t *testing.T) {
 }
 
 func TestCausedPowerLeadsFromTheOverviewDownTheReaders(t *testing.T) {
-	d := replayedGate(t).keys("ll").sees("[Causes]", "source", "caused")
-	assert.Contains(t, d.selected(), "clk clock")
-	d.keys("jjj", "<enter>").sees("[4 Inspector]", "Causes ", "= own", "g/A→Y")
+	d := replayedGate(t).keys("jjj")
+	assert.Contains(t, d.selected(), "clk ")
+	d.keys("jjj", "<enter>").sees("[5 Inspector]", "Causes ", "= own", "g/A→Y")
 	d.keys("l").sees("g/Y ─", "i/A→Y")
 	assert.NotContains(t, d.keys("v").text(), "Causes ")
 }

@@ -137,9 +137,9 @@ func (v *inspector) keys() []binding {
 		{"]", "", "forward again", func() { v.revisit(1) }},
 		{"n space", "n/p step", "next step of the bytecode: forward, then backward", func() { v.stepBy(1) }},
 		{"p", "", "previous step", func() { v.stepBy(-1) }},
-		{"c", "", "next case of an input that the function reads twice", func() { v.traceCase++ }},
+		{"C", "", "next case of an input that the function reads twice", func() { v.traceCase++ }},
 		{"v", "v split", "split the caused power among the readers, or the model's gradient by TR or by SP", v.nextSplit},
-		{"w", "w what-if", "change this net in the what-if view", v.whatIf},
+		{"e", "e what-if", "change this net in the what-if view", v.whatIf},
 		{"y", "", "copy the pin's name", func() { v.m.copy(v.m.result.Design().PinName(v.m.screen.Pin)) }},
 	}
 	keys = slices.Insert(keys, walkKeys, v.waves.keys()...)

@@ -29,6 +29,8 @@ type job struct {
 
 	// blocksKeys makes keys wait for the job, because what they do depends on it.
 	blocksKeys bool
+	// holdsKeys does so without a time limit, once a key has come that cannot do without it.
+	holdsKeys bool
 	// failed handles an error, which by default goes to the status line.
 	failed func(error)
 }
@@ -126,7 +128,7 @@ const longestBlock = 2 * time.Second
 
 func (js *jobs) blocksKeys() bool {
 	for _, j := range js.running {
-		if j.slot == loadSlot || j.blocksKeys && time.Since(j.started) < longestBlock {
+		if j.slot == loadSlot || j.holdsKeys || j.blocksKeys && time.Since(j.started) < longestBlock {
 			return true
 		}
 	}

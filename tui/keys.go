@@ -16,7 +16,7 @@ import (
 type binding struct {
 	keys  string // separated by spaces
 	label string // as the footer shows it: keys, a space, a word; "" leaves it out
-	help  string
+	help  string // "" leaves it out of the help
 	do    func()
 }
 
@@ -48,7 +48,14 @@ func (m *model) receive(msg tea.KeyMsg) {
 	}
 }
 
+// pressAgainAfter makes the key being pressed, and those behind it, wait for a job.
+func (m *model) pressAgainAfter(j *job) {
+	j.holdsKeys = true
+	m.typeahead = slices.Insert(m.typeahead, 0, m.pressed)
+}
+
 func (m *model) press(key tea.KeyMsg) {
+	m.pressed = key
 	m.status = status{}
 	if key.Type == tea.KeyCtrlJ { // a newline, as pasted or scripted input has for Enter
 		key.Type = tea.KeyEnter
@@ -101,9 +108,8 @@ func (m *model) loadKeys() []binding {
 
 func (m *model) globalKeys() []binding {
 	return append(m.tabKeys(),
-		binding{"V", "", "list the views, and choose one", m.chooseView},
-		binding{"tab", "", "next view", func() { m.turnTab(1) }},
-		binding{"shift+tab", "", "previous view", func() { m.turnTab(-1) }},
+		binding{"tab", "", "next tab", func() { m.turnTab(1) }},
+		binding{"shift+tab", "", "previous tab", func() { m.turnTab(-1) }},
 		binding{"esc", "", "stop work, else clear the filter, else go back", m.escape},
 		binding{":", ": command", "type a command; Tab completes, and up and down recall", func() { m.prompt.beginCommand("") }},
 		binding{"u", "", "undo a swap, an edit or a setting", func() { m.immediately("undo") }},

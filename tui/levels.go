@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"context"
 	"slices"
 	"strconv"
 
@@ -9,16 +10,29 @@ import (
 	"diffpower/tui/internal/draw"
 )
 
-// levels lists the levels under a chart of their power.
-type levels struct{ list *list }
+// levels lists the levels under charts of their power and activity.
+type levels struct {
+	list *list
+	nets derived[revision, *distribution]
+}
 
 func init() { register(commands.LevelsView, newLevels) }
 
 func newLevels(m *model) *levels {
-	return &levels{newList(m, commands.LevelsView, "level", "pins", "tr", "gradient_w", "power_w", "share")}
+	return &levels{list: newList(m, commands.LevelsView, "level", "pins", "tr", "gradient_w", "power_w", "share")}
 }
 
-func (v *levels) refresh()    { v.list.refresh() }
+// histogramsHeight is the least view that has room for the histograms of SP and TR.
+const histogramsHeight = 30
+
+func (v *levels) refresh() {
+	m, r := v.list.m, v.list.m.result
+	v.list.refresh()
+	if m.height-chromeHeight >= histogramsHeight {
+		v.nets.want(m, "summarising", m.revision(), func(ctx context.Context) (*distribution, error) { return distributionOf(ctx, r) })
+	}
+}
+
 func (v *levels) rows() *list { return v.list }
 
 func (v *levels) keys() []binding {
@@ -37,8 +51,16 @@ func (v *levels) render(width, height int) []string {
 	if !ok {
 		level = -1
 	}
-	chart := levelChart(v.list.m.pen, "Power by level", v.list.data.value.table, "power_w", level, width, height/3)
-	return append(chart, v.list.panel("Levels", area{0, len(chart), width, height - len(chart)})...)
+	pen, half := v.list.m.pen, (width-draw.Gap)/2
+	chartHeight := min(height/3, 12)
+	chart := draw.Beside(levelChart(pen, "Power by level", v.list.data.value.table, "power_w", level, half, chartHeight),
+		levelChart(pen, "Mean TR by level", v.list.data.value.table, "tr", level, half, chartHeight))
+	if nets := v.nets.value; height >= histogramsHeight && nets != nil {
+		unit := draw.Axes{Left: "0", Middle: "0.5", Right: "1"}
+		chart = append(chart, draw.Beside(histogram(pen, "SP", "nets, log", &nets.sp, unit, half, height/5),
+			histogram(pen, "TR", "nets, log", &nets.tr, unit, half, height/5))...)
+	}
+	return append(chart, v.list.panel("Levels, with their shares of switching power", area{0, len(chart), width, height - len(chart)})...)
 }
 
 // levelChart draws one column of a table of levels.

@@ -149,11 +149,10 @@ func (l *list) format(columns []table.Column, rows []int32) [][]cellText {
 			title = "[" + title + "]"
 		}
 		cells[0] = append(cells[0], cellText{text: title})
-		for i, row := range rows {
-			cell := cellOf(column, int(row))
+		for i, cell := range cellsOf(column, rows) {
 			switch {
 			case c == 0 && l.label != nil:
-				cell = l.label(int(row))
+				cell = l.label(int(rows[i]))
 			case column.Key == "cell" || column.Key == "best" || column.Key == "old_cell" || c == 0 && l.seen.query.Fold == "cell":
 				cell.text = l.m.cellName(cell.text)
 			}

@@ -30,7 +30,7 @@ func (u *menu) keys() []binding {
 	keys = append(keys, u.scroller.keys()...)
 	return append(keys,
 		binding{"enter", "enter choose", "take the marked choice", func() { u.choose(u.items[u.at]) }},
-		binding{"esc q V", "esc close", "close", func() { u.m.menu = nil }})
+		binding{"esc q", "esc close", "close", func() { u.m.menu = nil }})
 }
 
 func (u *menu) render(width, height int) []string {

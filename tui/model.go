@@ -40,6 +40,7 @@ type model struct {
 	decisions     int // counts changes of wanted
 	generation    int // counts restarts of stopped work
 
+	power    derived[revision, engine.ObjectivePower]
 	timing   derived[timingKey, *engine.Timing]
 	measured derived[revision, *engine.Gradients]
 	// loadedTotalW is the total power before any change, once the Savings view has seen it.
@@ -58,6 +59,7 @@ type model struct {
 	failureShown bool
 	discarding   bool // the user has agreed to quit without saving
 	typeahead    []tea.KeyMsg
+	pressed      tea.KeyMsg // the last that was acted on
 }
 
 func newModel(ctx context.Context, launch commands.Launch, terminal display) *model {
@@ -158,6 +160,7 @@ func (m *model) refresh() {
 		return // the result's pins do not fit the session's netlist until it is analysed
 	}
 	if m.session != nil {
+		m.power.want(m, "summing power", m.revision(), m.result.ObjectivePower)
 		m.noticeFailure()
 		m.refreshHiddenViews()
 	}

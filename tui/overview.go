@@ -2,38 +2,22 @@ package tui
 
 import (
 	"context"
+	"fmt"
 
 	"diffpower/commands"
 	"diffpower/commands/table"
 	"diffpower/engine"
 )
 
-// overview has four panels: all at once on a large terminal, else one at a time.
+// overview is the first screen. It has the first few rows of the views that say where the
+// power goes, when, why and what to change, and each row opens its view.
 type overview struct {
-	m         *model
-	focus     int
-	hierarchy *list
-	summary   derived[revision, summary]
-	blocks    derived[revision, *table.BlockTree]
-	// causes lists the hottest nets instead, if caused power is not measured.
+	m      *model
+	peak   derived[revision, engine.Cycles]
 	causes derived[causesKey, *table.Table]
-	cause  scroller
-	notes  scroller
-}
-
-const (
-	powerPanel = iota
-	activityPanel
-	causesPanel
-	notesPanel
-)
-
-var panelTitles = []string{"Power", "Activity", "Causes", "Notes"}
-
-type summary struct {
-	*distribution
-	levels, cellTypes, coverage *table.Table
-	assumptions                 []string
+	notes  derived[revision, notes]
+	// The cursor is on a row of a section. Sections fill in as their work ends, and it stays there.
+	section, row int
 }
 
 type causesKey struct {
@@ -41,103 +25,191 @@ type causesKey struct {
 	gradients *engine.Gradients
 }
 
-const listedCauses = 100
-
-func init() { register(commands.OverviewView, newOverview) }
-
-func newOverview(m *model) *overview {
-	return &overview{m: m, hierarchy: newList(m, commands.OverviewView, "instance", "cells", "switching_w", "share", "internal_w", "leakage_w", "total_w", "glitch_w", "module")}
+// overviewSection answers one question.
+type overviewSection struct {
+	title string
+	rows  []overviewRow
+	// missing says why there are no rows.
+	missing string
 }
+
+type overviewRow struct {
+	name   string
+	powerW float64
+	// note stands in for the share and the bar of a power that is no part of the total.
+	note string
+	open func()
+}
+
+const listedSavings = 3
+
+func init() { register(commands.OverviewView, func(m *model) *overview { return &overview{m: m} }) }
+
+func (v *overview) blocks() *blocks   { return v.m.views[commands.BlocksView].(*blocks) }
+func (v *overview) savings() *savings { return v.m.views[commands.SavingsView].(*savings) }
 
 func (v *overview) refresh() {
-	v.hierarchy.refresh()
-	r := v.m.result
-	v.summary.want(v.m, "summarising", v.m.revision(), func(ctx context.Context) (s summary, err error) {
-		s.levels = table.Levels(r)
-		s.assumptions = r.Assumptions()
-		s.cellTypes = table.CellTypes(r)
-		s.coverage = table.Coverage(r)
-		s.distribution, err = distributionOf(ctx, r)
-		return s, err
+	m, r := v.m, v.m.result
+	v.blocks().findBlocks()
+	v.notes.want(m, "summarising", m.revision(), func(context.Context) (notes, error) {
+		return notes{table.Coverage(r), r.Assumptions()}, nil
 	})
-	v.blocks.want(v.m, "pricing cells", v.m.revision(), func(ctx context.Context) (*table.BlockTree, error) {
-		return table.Blocks(ctx, r)
-	})
-	if g := v.m.gradients(); g != nil {
-		v.causes.want(v.m, "summarising", causesKey{v.m.revision(), g}, func(context.Context) (*table.Table, error) {
-			if !g.Measured() {
-				return table.Pins(r, r.TopByPower(listedCauses)).Only("net", "cell", "load_ff", "tr", "power_w"), nil
+	if isReplay(r) {
+		v.peak.want(m, "charting", m.revision(), func(ctx context.Context) (engine.Cycles, error) {
+			timeline, err := r.TimelineWithin(ctx, engine.Range{})
+			if err != nil {
+				return engine.Cycles{}, err
 			}
-			causes := table.Causes(r.Design(), g)
-			causes.Rows = min(causes.Rows, listedCauses)
-			return causes, nil
+			return timeline.Peak, nil
 		})
 	}
-	if v.causes.ready {
-		v.cause.count = v.causes.value.Rows
+	g := m.gradients()
+	if g == nil {
+		return
+	}
+	v.causes.want(m, "summarising", causesKey{m.revision(), g}, func(context.Context) (*table.Table, error) {
+		if !g.Measured() {
+			return table.Pins(r, r.TopByPower(mostSectionRows)).Only("net", "power_w"), nil
+		}
+		return table.Causes(r.Design(), g).Only("source", "caused_w"), nil
+	})
+	// The longest search comes last. Without a trace it would rest on assumed activity.
+	if isReplay(r) && v.causes.current() && !v.savings().running() {
+		v.savings().find(false)
 	}
 }
 
-func (v *overview) rows() *list {
-	if v.focus == powerPanel && !v.isFlat() {
-		return v.hierarchy
+func (v *overview) rows() *list { return nil }
+
+// sections returns the four sections, with as many rows as the screen has room for.
+func (v *overview) sections() []overviewSection {
+	return []overviewSection{v.where(v.sectionRows()), v.when(), v.why(v.sectionRows()), v.whatToChange()}
+}
+
+func (v *overview) where(most int) overviewSection {
+	section := overviewSection{title: "Where it goes: the largest blocks"}
+	blocks := v.blocks()
+	if !blocks.tree.ready {
+		return section
 	}
-	return nil
+	nodes := blocks.tree.value.Nodes
+	// Children come largest first. A block with nearly all the power says less than its parts do.
+	const nearlyAll = 0.9
+	parent := 0
+	for children := nodes[0].Children; len(children) > 0; children = nodes[parent].Children {
+		largest := &nodes[children[0]]
+		if len(largest.Children) == 0 || largest.Power.TotalW() < nearlyAll*nodes[0].Power.TotalW() {
+			break
+		}
+		parent = children[0]
+	}
+	listed := nodes[parent].Children
+	if len(listed) == 0 {
+		listed = []int{parent}
+	}
+	names := blocks.tree.value.Only("block").Columns[0]
+	for _, row := range listed[:min(len(listed), most)] {
+		section.rows = append(section.rows, overviewRow{name: names.Format(row), powerW: nodes[row].Power.TotalW(), open: func() {
+			v.m.drillInto(commands.BlocksView, "")
+			blocks.reveal(row)
+		}})
+	}
+	return section
+}
+
+func (v *overview) when() overviewSection {
+	section := overviewSection{title: "When: the peak"}
+	peak := v.peak.value
+	switch {
+	case !isReplay(v.m.result):
+		section.missing = "Power over time needs the replay of a VCD or FST trace."
+	case !v.peak.ready:
+	case peak.Count == 0:
+		section.missing = "The clock never rises within the window."
+	default:
+		section.rows = []overviewRow{{
+			name: fmt.Sprintf("cycle %d", peak.First), powerW: peak.TotalW,
+			note: fmt.Sprintf("%.2f× the average", table.Fraction(peak.TotalW, v.m.power.value.TotalW)),
+			open: func() {
+				v.m.drill(commands.TimelineView)
+				v.m.screen.Cycles = engine.Range{First: peak.First, Count: 1}
+			},
+		}}
+	}
+	return section
+}
+
+func (v *overview) why(most int) overviewSection {
+	section := overviewSection{title: "Why: the ports and registers whose toggles cause it"}
+	if !v.causes.ready {
+		return section
+	}
+	if !v.causes.of.gradients.Measured() {
+		section.title = "Why: the hottest nets, as caused power is not measured"
+	}
+	t := v.causes.value
+	for row := range min(t.Rows, most) {
+		section.rows = append(section.rows, overviewRow{
+			name: t.Columns[0].Format(row), powerW: t.Columns[1].Number(row), open: func() { v.m.inspect(t.Pin(row)) },
+		})
+	}
+	return section
+}
+
+func (v *overview) whatToChange() overviewSection {
+	section := overviewSection{title: "What to change: the best savings"}
+	savings := v.savings()
+	switch {
+	case !savings.isCurrent() && !isReplay(v.m.result):
+		section.missing = "Savings are best found in a trace. Without one, 6 looks for them at the present activity."
+	case !savings.isCurrent():
+	case len(savings.found.value.Savings) == 0:
+		section.missing = "No gate would save power; 7 sizes the cells."
+	default:
+		for _, saving := range savings.best(listedSavings) {
+			name := fmt.Sprintf("%s %s", saving.Kind, firstTarget(table.Printable(saving.Target)))
+			section.rows = append(section.rows, overviewRow{name: name, powerW: saving.SavingW, open: func() {
+				v.m.drillInto(commands.SavingsView, "")
+				savings.mark(saving)
+			}})
+		}
+	}
+	return section
 }
 
 func (v *overview) keys() []binding {
-	turn := func(by int) func() { return func() { v.focus = (v.focus + by) % len(panelTitles) } }
-	keys := []binding{
-		{"l right", "h/l panel", "next panel", turn(1)},
-		{"h left", "", "previous panel", turn(len(panelTitles) - 1)},
+	return []binding{
+		{"enter", "enter open", "open the row in its view", v.open},
+		{"j down", "j/k move", "next row", func() { v.move(1) }},
+		{"k up", "", "previous row", func() { v.move(-1) }},
+		{"!", "! notes", "show the warnings, the assumptions, the coverage and the back end", v.showNotes},
 		v.m.registersKey(),
 		v.m.glitchesKey(),
 	}
-	switch v.focus {
-	case powerPanel:
-		if v.isFlat() { // its table then has no keys of its own
-			keys = append(keys, v.hierarchy.exportKey())
-		}
-		return append(keys, binding{"enter", "enter open", "list the instance's parts, or its pins if it has none; in a flat design, open the blocks", v.descend},
-			binding{"p", "p pins", "list the instance's pins", v.showPins})
-	case causesPanel:
-		return append(append(keys, v.cause.keys()...), binding{"enter", "enter inspect", "follow the net, or the costliest bit of the bus, in the inspector", func() {
-			if v.cause.at < v.cause.count {
-				v.m.inspect(v.causes.value.Pin(v.cause.at))
-			}
-		}})
-	case notesPanel:
-		return append(keys, v.notes.keys()...)
-	}
-	return keys
 }
 
-func (v *overview) descend() {
-	l := v.hierarchy
-	row, ok := l.row()
-	if !ok {
+// move goes to the next row or the one before, passing over sections that have none.
+func (v *overview) move(by int) {
+	sections := v.sections()
+	count := len(sections[v.section].rows)
+	if row := min(v.row, count-1) + by; 0 <= row && row < count {
+		v.row = row
 		return
 	}
-	depth := l.cell("depth").Number
-	hasParts := row+1 < l.data.value.table.Rows && depth(row+1) > depth(row)
-	switch {
-	case v.isFlat():
-		v.m.drill(commands.BlocksView)
-	case row > 0 && hasParts:
-		v.m.drillInto(commands.OverviewView, "parent="+v.instancePattern(row))
-	default:
-		v.showPins()
+	for next := v.section + by; 0 <= next && next < len(sections); next += by {
+		if count := len(sections[next].rows); count > 0 {
+			v.section = next
+			v.row = 0
+			if by < 0 {
+				v.row = count - 1
+			}
+			return
+		}
 	}
 }
 
-func (v *overview) instancePattern(row int) string {
-	return table.Literal(string(v.hierarchy.cell("instance").Text(nil, row)))
-}
-
-func (v *overview) showPins() {
-	if row, ok := v.hierarchy.row(); ok && row > 0 {
-		v.m.drillInto(commands.PinsView, "pin="+v.instancePattern(row)+"/*")
-	} else if ok {
-		v.m.drillInto(commands.PinsView, "")
+func (v *overview) open() {
+	if rows := v.sections()[v.section].rows; len(rows) > 0 {
+		rows[min(v.row, len(rows)-1)].open()
 	}
 }

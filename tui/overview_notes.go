@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/charmbracelet/x/ansi"
+
 	"diffpower/commands"
 	"diffpower/commands/table"
 	"diffpower/engine"
@@ -12,8 +14,25 @@ import (
 	"diffpower/tui/internal/draw"
 )
 
+// notes is what takes time to gather for the notes.
+type notes struct {
+	coverage    *table.Table
+	assumptions []string
+}
+
+func (v *overview) showNotes() {
+	var text []string
+	for _, line := range v.noteLines(v.m.width) {
+		text = append(text, ansi.Strip(line))
+	}
+	v.m.pager = &pager{m: v.m, title: "Notes", text: text}
+}
+
 func (v *overview) noteLines(width int) (lines []string) {
-	pen, r := v.m.pen, v.summary.of.result
+	if !v.notes.ready {
+		return nil
+	}
+	pen, r := v.m.pen, v.notes.of.result
 	section := func(title string, role themes.Role, items ...string) {
 		if len(items) > 0 {
 			lines = append(lines, pen.Paint(role, title))
@@ -24,10 +43,10 @@ func (v *overview) noteLines(width int) (lines []string) {
 	}
 	section("Warnings", themes.Warning, r.Warnings()...)
 	section("Back end", themes.Title, commands.DescribeBackend(v.m.session), describeTimes(v.m.session, r))
-	coverage := v.summary.value.coverage
+	coverage := v.notes.value.coverage
 	lines = append(lines, pen.Paint(themes.Title, "Coverage"))
 	lines = append(lines, renderTable(pen, coverage, noRow, min(width, 50), 1+coverage.Rows)...)
-	section("Assumptions", themes.Title, v.summary.value.assumptions...)
+	section("Assumptions", themes.Title, v.notes.value.assumptions...)
 	if v.causes.ready {
 		section("Gradients", themes.Title, v.causes.of.gradients.Basis())
 	}

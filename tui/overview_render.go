@@ -1,126 +1,86 @@
 package tui
 
 import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"diffpower/commands/table"
 	"diffpower/themes"
 	"diffpower/tui/internal/draw"
 )
 
-// The least view that shows all four panels.
-const allPanelsWidth, allPanelsHeight = 140, 34
+const mostSectionRows = 14
+
+// sectionRows is how many blocks, and how many causes, the screen has room for.
+func (v *overview) sectionRows() int {
+	const otherLines = 3 + 4 + 1 + listedSavings + 1 // the total, the titles, the peak, the savings and the hint
+	return min(max((v.m.height-chromeHeight-otherLines)/2, 1), mostSectionRows)
+}
 
 func (v *overview) render(width, height int) []string {
+	if width < sideBySideWidth {
+		return v.renderSections(width, height)
+	}
 	pen := v.m.pen
-	title := func(panel int) string {
-		if panel == v.focus {
-			return pen.Paint(themes.Accent, "["+panelTitles[panel]+"]")
-		}
-		return pen.Paint(themes.Muted, " "+panelTitles[panel]+" ")
-	}
-	if width < allPanelsWidth || height < allPanelsHeight {
-		return v.renderPanel(v.focus, title(0)+title(1)+title(2)+title(3), area{0, 0, width, height})
-	}
-	left := (width - draw.Gap) / 2
-	upper := height * 3 / 5
+	left := (width - draw.Gap) * 11 / 20
 	right := width - draw.Gap - left
-	panel := func(index int, a area) []string { return v.renderPanel(index, title(index), a) }
-	return append(
-		draw.Beside(panel(powerPanel, area{0, 0, left, upper}), panel(activityPanel, area{left + draw.Gap, 0, right, upper})),
-		draw.Beside(panel(causesPanel, area{0, upper, left, height - upper}), panel(notesPanel, area{left + draw.Gap, upper, right, height - upper}))...)
-}
-
-func (v *overview) renderPanel(panel int, title string, a area) []string {
-	var lines []string
-	note := ""
-	inner := area{a.x, a.y + 1, a.width, a.height - 1}
-	switch {
-	case panel == powerPanel:
-		lines = v.renderPower(inner)
-	case panel == causesPanel:
-		lines = v.renderCauses(inner.width, inner.height)
-	case !v.summary.ready:
-	case panel == activityPanel:
-		lines = v.renderActivity(inner.width, inner.height)
-	default:
-		lines, note = v.notes.window(v.noteLines(inner.width), inner.height)
+	var details []string
+	if tree := v.blocks().tree; tree.ready {
+		groups := tree.value.Nodes[0].Groups()
+		details = pen.Panel("By group", "", renderTable(pen, groups, noRow, right, groups.Rows+1), right, groups.Rows+3)
 	}
-	return v.m.pen.Block(append([]string{v.m.pen.Rule(title, note, a.width)}, lines...), a.width, a.height)
+	details = append(details, pen.Panel("Notes", "! has them all", v.noteLines(right), right, height-len(details))...)
+	return draw.Beside(v.renderSections(left, height), pen.Block(details, right, height))
 }
 
-func (v *overview) renderPower(a area) []string {
+func (v *overview) renderSections(width, height int) []string {
 	pen := v.m.pen
-	// Keep the table's place, so that the screen does not jump when it arrives.
-	lines := pen.Block(nil, a.width, 6)
-	if v.blocks.ready {
-		groups := v.blocks.value.Nodes[0].Groups()
-		lines = renderTable(pen, groups, noRow, a.width, groups.Rows+1)
+	lines := v.renderTotal(width)
+	cursorLine := 0
+	for i, section := range v.sections() {
+		lines = append(lines, pen.Rule(pen.Paint(themes.Title, section.title), "", width))
+		if len(section.rows) == 0 {
+			lines = append(lines, " "+pen.Paint(themes.Muted, cmp.Or(section.missing, pen.Text("…"))))
+		}
+		for k, row := range section.rows {
+			selected := i == v.section && k == min(v.row, len(section.rows)-1)
+			if selected {
+				cursorLine = len(lines)
+			}
+			lines = append(lines, v.renderRow(row, selected, width))
+		}
 	}
-	lines = append(lines, "")
-	if v.isFlat() && v.blocks.ready && len(v.blocks.value.Nodes) > 1 {
-		lines = append(lines, v.renderBlocks(a.width, a.height-len(lines))...)
-	} else {
-		lines = append(lines, pen.Rule(pen.Paint(themes.Title, "Hierarchy"), v.hierarchy.note(), a.width))
-		lines = append(lines, v.hierarchy.render(area{a.x, a.y + len(lines), a.width, a.height - len(lines)}, v.focus == powerPanel)...)
-	}
-	if room := a.height - len(lines) - 2; room > 3 && v.summary.ready {
-		lines = append(lines, "", pen.Rule(pen.Paint(themes.Title, "Switching by cell type"), "I, then b, has all kinds of power", a.width))
-		lines = append(lines, renderTable(pen, v.summary.value.cellTypes, noRow, a.width, room)...)
-	}
-	return lines
+	lines = pen.Block(lines[max(cursorLine+2-height, 0):], width, height-1)
+	return append(lines, pen.Left(pen.Paint(themes.Muted, " To learn the method, take the tour: press T."), width))
 }
 
-func (v *overview) renderCauses(width, height int) []string {
-	if !v.causes.ready {
-		return nil
+// renderTotal gives the total power, and its split by group as a bar.
+func (v *overview) renderTotal(width int) []string {
+	pen, tree := v.m.pen, v.blocks().tree
+	if !tree.ready {
+		return pen.Panel("Total power", "", nil, width, 3)
 	}
-	caption := "Ports and registers, by the dynamic power that their toggles cause."
-	if g := v.causes.of.gradients; !g.Measured() {
-		caption = g.Basis() + " These are the hottest nets."
+	top := &tree.value.Nodes[0]
+	totalW := top.Power.TotalW()
+	var legend []string
+	for _, look := range groupLooks {
+		if share := table.Fraction(top.ByGroup[look.group].TotalW(), totalW); share >= 0.005 {
+			legend = append(legend, pen.Paint(look.role, look.glyph)+fmt.Sprintf(" %s %.0f%%", look.group, 100*share))
+		}
 	}
-	var lines []string
-	for _, line := range v.m.pen.Wrap(caption, width-1) {
-		lines = append(lines, " "+v.m.pen.Paint(themes.Muted, line))
-	}
-	selected := noRow
-	if v.focus == causesPanel {
-		selected = v.cause.at
-	}
-	v.cause.page = height - len(lines) - 1
-	return append(lines, renderTable(v.m.pen, v.causes.value, selected, width, height-len(lines))...)
+	lines := []string{" " + stackedBar(pen, top, totalW, width-2), " " + strings.Join(legend, "  ")}
+	return pen.Panel("Total power "+table.Watts.Format(totalW), "shares are of this total", lines, width, 3)
 }
 
-// isFlat reports whether the design is known to have no module below its top.
-func (v *overview) isFlat() bool {
-	return v.hierarchy.data.ready && v.hierarchy.data.value.whole.Rows == 1
-}
-
-// renderBlocks lists the largest inferred blocks, in place of a hierarchy of one row.
-func (v *overview) renderBlocks(width, height int) []string {
-	pen, tree := v.m.pen, v.blocks.value
-	children := tree.Nodes[0].Children
-	var rows []int32
-	for _, child := range children[:min(len(children), max(height, 1))] {
-		rows = append(rows, int32(child))
+func (v *overview) renderRow(row overviewRow, selected bool, width int) string {
+	pen, totalW := v.m.pen, v.m.power.value.TotalW
+	nameWidth := width * 2 / 5
+	text := pen.Left(pen.Name(row.name, nameWidth), nameWidth) + pen.Right(formatLike(table.Watts, totalW)(row.powerW), 12)
+	if row.note != "" {
+		return pen.Cursor(text+"  "+pen.Text(row.note), selected)
 	}
-	largestW := tree.Nodes[rows[0]].Power.TotalW()
-	barWidth := width / 5
-	shown := tree.Only("block", "cells", "total_w", "share").Pick(rows, height-2)
-	lines := renderTable(pen, shown, noRow, width-barWidth-1, height-1)
-	for i := 1; i < len(lines); i++ {
-		lines[i] += " " + stackedBar(pen, &tree.Nodes[rows[i-1]], largestW, width-pen.Width(lines[i])-1)
-	}
-	return append([]string{pen.Rule(pen.Paint(themes.Title, blocksTitle(tree.Nodes)), "enter opens the tree", width)}, lines...)
-}
-
-func (v *overview) renderActivity(width, height int) []string {
-	pen, s := v.m.pen, v.summary.value
-	half := (width - draw.Gap) / 2
-	third := (width - 2*draw.Gap) / 3
-	upper := height / 2
-	unit := draw.Axes{Left: "0", Middle: "0.5", Right: "1"}
-	return append(
-		draw.Beside(levelChart(pen, "Power by level", s.levels, "power_w", noRow, half, upper),
-			levelChart(pen, "Mean TR by level", s.levels, "tr", noRow, half, upper)),
-		draw.Beside(histogram(pen, "SP", "nets, log", &s.sp, unit, third, height-upper),
-			histogram(pen, "TR", "nets, log", &s.tr, unit, third, height-upper),
-			histogram(pen, "β", "nets, log", &s.beta, s.betaAxes(), third, height-upper))...)
+	share := table.Fraction(row.powerW, totalW)
+	line := pen.Cursor(text+pen.Right(table.Share.Format(share), 7), selected) + " "
+	return line + pen.Paint(themes.Chart, draw.Bar(share, width-pen.Width(line)))
 }

@@ -84,9 +84,16 @@ func (m *model) showHelp() {
 	if v := m.view(); v != nil {
 		text = append(text, describeKeys(viewKeys(v))...)
 	}
-	text = slices.Concat(text, []string{"", "Everywhere"}, describeKeys(append(m.globalKeys(), m.essentialKeys()...)),
-		[]string{""}, strings.Split(filterHelp, "\n"), []string{"", "The command :help lists the commands."})
+	text = slices.Concat(text, []string{"", "Views: a digit opens a tab, and again its next view"}, describeViews(), []string{"", "Everywhere"},
+		describeKeys(append(m.globalKeys(), m.essentialKeys()...)), []string{""}, strings.Split(filterHelp, "\n"), []string{"", "The command :help lists the commands."})
 	m.pager = &pager{m: m, title: "Keys", text: text}
+}
+
+func describeViews() (lines []string) {
+	for _, spec := range slices.Concat(tabs...) {
+		lines = append(lines, fmt.Sprintf("  %s %-12s %s", spec.Key, spec.Title, spec.Summary))
+	}
+	return lines
 }
 
 // describeKeys lists bindings, without the keys that an earlier one has taken.
@@ -95,7 +102,7 @@ func describeKeys(bindings []binding) (lines []string) {
 	for _, b := range bindings {
 		keys := slices.DeleteFunc(strings.Fields(b.keys), func(key string) bool { return slices.Contains(taken, key) })
 		taken = append(taken, keys...)
-		if len(keys) > 0 {
+		if len(keys) > 0 && b.help != "" {
 			lines = append(lines, fmt.Sprintf("  %-21s %s", strings.Join(keys, " "), b.help))
 		}
 	}

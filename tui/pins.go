@@ -13,7 +13,7 @@ import (
 type pins struct{ list *list }
 
 var pinColumns = []string{
-	"pin", "net", "power_w", "caused_w", "slope_w", "tr", "sp", "beta", "glitch_w", "load_ff", "grad_tr", "grad_sp", "power_gradient", "slack_ns", "level",
+	"pin", "power_w", "slope_w", "tr", "sp", "beta", "caused_w", "net", "glitch_w", "load_ff", "grad_tr", "grad_sp", "power_gradient", "slack_ns", "level",
 	"slope_error_w", "tr_glitch", "tr_model", "tr_sim", "sp_model", "kind", "origin", "cell", "block", "grad_load",
 }
 
@@ -25,9 +25,7 @@ func newPins(m *model) *pins {
 	l := newList(m, commands.PinsView, pinColumns...)
 	// The declared table waits for the timing and the gradients; on screen, they are filled in as they come.
 	l.build = func(_ context.Context, key listKey) (*table.Table, error) {
-		t := table.Pins(key.result, nil).WithSlack(key.source.timing).WithPlaces(key.result.Design()).WithGradients(key.source.gradients)
-		t.Columns[0].Alias = nil // the next column has the net
-		return t, nil
+		return table.Pins(key.result, nil).WithSlack(key.source.timing).WithPlaces(key.result.Design()).WithGradients(key.source.gradients), nil
 	}
 	return &pins{l}
 }
@@ -38,6 +36,11 @@ func (v *pins) refresh() {
 		columns = pinColumnsWithoutGlitches
 	}
 	v.list.source.gradients = v.list.m.gradients()
+	if g := v.list.source.gradients; g != nil && !g.Measured() {
+		// The model's gradient takes the place of the slope.
+		columns = slices.DeleteFunc(slices.Clone(columns), func(key string) bool { return key == "grad_tr" })
+		columns[slices.Index(columns, "slope_w")] = "grad_tr"
+	}
 	v.list.setColumns(measuredColumns(columns, v.list.source.gradients))
 	v.list.source.timing = v.list.m.slacks()
 	v.list.refresh()

@@ -82,10 +82,10 @@ func chartComparison(c *engine.Comparison) referenceCharts {
 func (v *reference) keys() []binding {
 	return []binding{
 		{"enter", "enter inspect", "open the net in the inspector", v.list.inspectPin},
-		{"e", "e estimate", "plot the next estimate", func() { v.estimate++ }},
-		{"i", "i inputs", "give the startpoints the reference's activity, as edits that one undo takes back", v.takeInputs},
-		{"x", "x back", "go back to the model against the simulation", func() { v.m.screen.Name = commands.CalibrationView }},
-		{"X", "X file", "choose another reference", func() { v.m.prompt.beginCommand("reference ") }},
+		{"v", "v estimate", "plot the next estimate", func() { v.estimate++ }},
+		{"a", "a inputs", "give the startpoints the reference's activity, as edits that one undo takes back", v.takeInputs},
+		{"c", "c back", "go back to the model against the simulation", func() { v.m.screen.Name = commands.CalibrationView }},
+		{"e", "e file", "choose another reference", func() { v.m.prompt.beginCommand("reference ") }},
 		v.m.registersKey(),
 	}
 }
@@ -105,7 +105,7 @@ func (v *reference) takeInputs() {
 func (v *reference) render(width, height int) []string {
 	pen, c := v.m.pen, v.charts.value
 	if v.list.failure != nil {
-		return pen.Wrap(table.Printable("Cannot compare: "+v.list.failure.Error()+". X chooses a file."), width)
+		return pen.Wrap(table.Printable("Cannot compare: "+v.list.failure.Error()+". e chooses a file."), width)
 	}
 	if !v.charts.ready {
 		return nil
@@ -115,7 +115,7 @@ func (v *reference) render(width, height int) []string {
 	lines := []string{pen.Spread(pen.Name(table.Printable(filepath.Base(v.charts.of.file.Path)), width/3),
 		fmt.Sprintf("%s nets, %s of them computed", table.Count.Format(float64(s.All.Nets)), table.Count.Format(float64(s.Computed.Nets))), width)}
 	if c.AssumedInputs > 0 {
-		hint := fmt.Sprintf("%s startpoints have assumed activity; i takes theirs from the reference", table.Count.Format(float64(c.AssumedInputs)))
+		hint := fmt.Sprintf("%s startpoints have assumed activity; a takes theirs from the reference", table.Count.Format(float64(c.AssumedInputs)))
 		lines = append(lines, pen.Paint(themes.Warning, pen.Name(hint, width)))
 	}
 

@@ -23,18 +23,18 @@ func (d *driver) reopen() *driver {
 }
 
 func TestAResumedSessionOpensWhereItWasLeft(t *testing.T) {
-	d := demo(t).keys("9", "jjlj")
+	d := demo(t).keys("@blocks", "jjlj")
 	block := d.selected()
-	d.keys("5", "l", "jjj")
+	d.keys("@whatif", "l", "jjj")
 	startpoint := strings.Fields(d.selected())[0]
-	d.keys(":inspect coef_we", "<enter>", "3", "/kind=gate", "<enter>", "lllll", "s", "jjjjj")
-	want := d.text()
+	d.keys(":inspect coef_we", "<enter>", "@pins", "/kind=gate", "<enter>", "lllll", "s", "jjjjj")
+	want := strings.Fields(d.text()) // columns are as wide as the widest cell seen so far
 
 	d = d.reopen().reopen() // the second time, the other views have not been opened
-	assert.Equal(t, want, d.text())
-	assert.Equal(t, block, d.keys("9").keys("u").selected())
-	assert.Contains(t, d.keys("5").selected(), startpoint)
-	d.keys("4").sees("coef_we ─")
+	assert.Equal(t, want, strings.Fields(d.text()))
+	assert.Equal(t, block, d.keys("@blocks").keys("u").selected())
+	assert.Contains(t, d.keys("@whatif").selected(), startpoint)
+	d.keys("@inspector").sees("coef_we ─")
 }
 
 func TestAQueryThatNoLongerFitsIsReset(t *testing.T) {
@@ -42,7 +42,7 @@ func TestAQueryThatNoLongerFitsIsReset(t *testing.T) {
 	path := d.session.Path()
 	screen := session.Screen{View: "pins", Tables: map[string]session.TableState{"pins": {Sort: "gone", Row: 1 << 30}, "blocks": {Row: 1 << 30}}}
 	require.NoError(t, errors.Join(d.session.SetScreen(screen), d.session.Close()))
-	launch(t, path).settle().sees("filter and order are reset").keys("<esc>").sees("power↓").keys("9").sees("1 of ")
+	launch(t, path).settle().sees("filter and order are reset").keys("<esc>").sees("power↓").keys("@blocks").sees("1 of ")
 }
 
 func TestQuittingAsksBeforeItLosesWork(t *testing.T) {

@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -16,6 +17,9 @@ type savings struct {
 	m     *model
 	list  *list
 	found derived[savingsKey, *commands.Suggestions]
+	// marked is the suggestion under the cursor, among listed. Another search numbers the rows afresh.
+	marked engine.Saving
+	listed *commands.Suggestions
 	// showsBasis puts the assumptions in place of the list.
 	showsBasis bool
 }
@@ -34,27 +38,33 @@ func newSavings(m *model) *savings {
 	return v
 }
 
-// label names only the first bus of a target. Cut in the middle, a list of several
-// would be unreadable.
 func (v *savings) label(row int) cellText {
 	cell := cellOf(v.list.cell("target"), row)
-	if first, _, several := strings.Cut(cell.text, ", "); several {
-		cell.text = first + " +"
-	}
+	cell.text = firstTarget(cell.text)
 	return cell
+}
+
+// firstTarget names only the first bus of a target. Cut in the middle, a list of several
+// would be unreadable.
+func firstTarget(target string) string {
+	if first, _, several := strings.Cut(target, ", "); several {
+		return first + " +"
+	}
+	return target
 }
 
 func (v *savings) rows() *list { return v.list }
 
 func (v *savings) running() bool { return v.m.running[runSlot] != nil }
 
-func (v *savings) refresh() {
+// find looks for the savings of the result on show, unless it has them.
+func (v *savings) find(withResizes bool) {
 	m := v.m
-	if v.running() {
+	state, r := m.shown, m.result
+	key := savingsKey{m.revision(), withResizes}
+	if v.found.asked == (savingsKey{m.revision(), true}) {
 		return
 	}
-	state, r := m.shown, m.result
-	key := savingsKey{m.revision(), v.found.ready && v.found.of.revision == m.revision()}
 	kinds := slices.DeleteFunc(engine.SavingKinds(), func(kind engine.SavingKind) bool { return kind == engine.ResizeSaving && !key.withResizes })
 	v.found.want(m, "looking for savings", key, func(ctx context.Context) (*commands.Suggestions, error) {
 		found, err := commands.Suggest(ctx, m.session, state, r, kinds)
@@ -63,17 +73,56 @@ func (v *savings) refresh() {
 		}
 		return found.Folded(r.Design()), nil
 	})
+}
+
+// best returns the suggestions that save most.
+func (v *savings) best(count int) []engine.Saving {
+	all := slices.Clone(v.found.value.Savings)
+	slices.SortStableFunc(all, func(a, b engine.Saving) int { return cmp.Compare(b.SavingW, a.SavingW) })
+	return all[:min(len(all), count)]
+}
+
+func (v *savings) refresh() {
+	m := v.m
+	if v.running() {
+		return
+	}
+	v.find(v.found.ready && v.found.of.revision == m.revision())
 	if !v.isCurrent() {
 		return
 	}
 	// The list is built only once the search is over, so that keys never wait for that.
 	found := v.found.value
-	if len(state.Batches)+len(state.Choices) == 0 {
+	if len(m.shown.Batches)+len(m.shown.Choices) == 0 {
 		m.loadedTotalW = found.TotalW
 	}
 	v.list.source.other = found
 	v.list.build = func(context.Context, listKey) (*table.Table, error) { return found.Rows, nil }
 	v.list.refresh()
+	v.keepCursor()
+}
+
+// keepCursor keeps the cursor on its suggestion when other rows come, or at the top if that has gone.
+func (v *savings) keepCursor() {
+	listed, _ := v.list.seen.source.other.(*commands.Suggestions)
+	if listed == nil {
+		return
+	}
+	if listed != v.listed {
+		v.listed = listed
+		v.list.moveToRow(slices.IndexFunc(listed.Savings, func(s engine.Saving) bool {
+			return s.Kind == v.marked.Kind && s.Target == v.marked.Target
+		}))
+	}
+	if row, ok := v.list.row(); ok {
+		v.marked = listed.Savings[row]
+	}
+}
+
+// mark puts the cursor on a suggestion, once the view shows it.
+func (v *savings) mark(saving engine.Saving) {
+	v.marked = saving
+	v.listed = nil
 }
 
 // isCurrent reports whether the rows are for the session as it now is.
@@ -107,8 +156,8 @@ func (v *savings) keys() []binding {
 			m.report(m.session.Reject(m.shown, m.result, v.found.value.Parts(row)), "")
 		})},
 		{"r", "r run", "add all the gates that pay; r or Esc stops", v.run},
-		{"c", "c kind", "show only the next kind of saving, or all again", v.nextKind},
-		{"i", "i assumptions", "show what the figures rest on, or the list again", func() { v.showsBasis = !v.showsBasis }},
+		{"v", "v kind", "show only the next kind of saving, or all again", v.nextKind},
+		{"!", "! notes", "show what the figures rest on, or the list again", func() { v.showsBasis = !v.showsBasis }},
 		{"w", "w write", "write the netlist and its ECO script", func() {
 			m.prompt.beginCommand(fmt.Sprintf("write --out %s.optimized.v --eco %[1]s.optimized.tcl", fileStem(m.result.Design())))
 		}},

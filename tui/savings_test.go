@@ -11,10 +11,12 @@ import (
 
 func TestSavingsLeadToTheInspector(t *testing.T) {
 	d := demo(t)
-	d.keys("W").sees("Possible savings", "clock-gate", "Sizing swaps")
-	d.keys("c").sees("/kind=clock-gate", "count[*]", "none of these 4 clock gates")
-	d.keys("i").sees("Assumptions and warnings", "There is no run to follow")
-	d.keys("i", "j", "<enter>")
+	d.keys("@savings").sees("Possible savings", "resize")
+	assert.Contains(t, d.selected(), "clock-gate", "the resizes come later, and leave the cursor where it was")
+	d.keys("g").sees("Sizing swaps")
+	d.keys("v").sees("/kind=clock-gate", "count[*]", "none of these 4 clock gates")
+	d.keys("!").sees("Assumptions and warnings", "There is no run to follow")
+	d.keys("!", "j", "<enter>")
 	assert.Equal(t, commands.InspectorView, d.screen.Name)
 	assert.True(t, strings.HasPrefix(d.result.Design().PinName(d.screen.Pin), "counter/count_"))
 }
@@ -27,7 +29,7 @@ func chip(t *testing.T) *driver {
 
 func TestSavingsAreAcceptedRejectedAndUndone(t *testing.T) {
 	d := chip(t)
-	d.keys("W", "/", "target=scanned*", "<enter>").sees("scanned[7:0]", "ICGT")
+	d.keys("@savings", "/", "target=scanned*", "<enter>").sees("scanned[7:0]", "ICGT")
 	d.keys("a").sees("Total power", "% saved", "feedback")
 	d.keys("u").sees("the clock-gate of scanned[7:0]", "ICGT")
 	assert.Empty(t, d.session.State().Batches)
@@ -40,13 +42,13 @@ func TestSavingsAreAcceptedRejectedAndUndone(t *testing.T) {
 }
 
 func TestEveryViewOutlivesANewGateThatIsUndone(t *testing.T) {
-	d := chip(t).keys("W", "r", ":", "inspect cg_scanned_gate/GCK", "<enter>").sees("ICGT")
+	d := chip(t).keys("@savings", "r", ":", "inspect cg_scanned_gate/GCK", "<enter>").sees("ICGT")
 	for _, key := range []string{"u", "U"} {
 		d.keys(key)
 		for _, spec := range commands.Views() {
 			d.keys(":", "view "+spec.Name, "<enter>", "G")
 			assert.NotContains(t, d.text(), "a bug stopped", spec.Name)
 		}
-		d.keys("2")
+		d.keys("<esc>", "@levels")
 	}
 }

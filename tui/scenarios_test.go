@@ -12,29 +12,43 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"diffpower/commands/table"
 	"diffpower/engine"
 )
 
-func TestOverviewDrillsDownAndBack(t *testing.T) {
-	d := demo(t).sees("[1 Overview]", "combinational", "audio_fir  3,126 cells")
-	d.keys("j", "<enter>").sees("/parent=tree", "tree/add01")
-	d.keys("<enter>").sees("[3 Pins]", "/pin=tree/add_all/*")
-	d.keys("<esc>", "<esc>")
-	assert.Contains(t, d.selected(), "tree 692 ")
-	d.keys("l").sees("Power by level", "Mean TR by level", "nets, log")
-	d.keys("l", "<enter>").sees("[4 Inspector]", "clk ─", "part of a clock network")
-	d.keys("<esc>", "l").sees("Back end", "forward", "Coverage", "comes from the SDC")
+func TestEachRowOfTheOverviewLeadsToItsView(t *testing.T) {
+	d := launch(t).settle().sees("[1 Overview]", "combinational", "audio_fir  3,126 cells", "take the tour")
+	total := table.Watts.Format(d.power.value.TotalW)
+	d.sees("Total power "+total, "total "+total+"  replay")
+
+	block := strings.Fields(d.keys("j").selected())[0]
+	assert.Contains(t, d.keys("<enter>").sees("[2 Blocks]").selected(), block)
+	d.keys("<esc>", "jjj")
+	peak := strings.Fields(d.selected())[1]
+	d.keys("<enter>").sees("[4 Timeline]", " cycle "+peak+"  power")
+	d.keys("<esc>", "j", "<enter>").sees("[5 Inspector]", "Causes ")
+	d.keys("<esc>", "jjjjjj")
+	saving := strings.Fields(d.selected())[1]
+	assert.Contains(t, d.keys("<enter>").sees("[6 Savings]").selected(), saving)
+	d.keys("<esc>", "!").sees("Back end", "forward", "Coverage")
+}
+
+func TestWithoutATraceTheOverviewSaysWhatNeedsOne(t *testing.T) {
+	d := demo(t).sees("needs the replay", "the hottest nets", "6 looks for them")
+	d.keys("jjjj", "<enter>").sees("[5 Inspector]", "clk ─", "part of a clock network")
 }
 
 func TestALevelOpensItsPins(t *testing.T) {
-	d := demo(t).keys("2", "jj")
+	d := demo(t).keys("@levels", "jj")
 	assert.True(t, strings.HasPrefix(d.selected(), "4 903 "), d.selected())
-	d.keys("<enter>").sees("/level=4", "1 of 903")
-	d.keys("G").sees("903 of 903").keys("<esc>").sees("[2 Levels]", "3 of 20")
+	d.sees("Power by level", "Mean TR by level").keys("<enter>").sees("/level=4", "1 of 903")
+	d.keys("G").sees("903 of 903").keys("<esc>").sees("[3 Levels]", "3 of 20")
+	d.send(tea.WindowSizeMsg{Width: 80, Height: 48})
+	d.settle().sees("nets, log")
 }
 
 func TestPinsSortAndFilter(t *testing.T) {
-	d := demo(t).keys("3", "lllllll", "s").sees("[β↓]")
+	d := demo(t).keys("@pins", "lllll", "s").sees("[β↓]")
 	d.keys("s").sees("[β↑]", "1 of 11,054")
 	d.keys("/", "beta<0.2 level<10").sees("/beta<0.2 level<10  1 of")
 	d.keys("<esc>").sees("1 of 11,054")
@@ -53,19 +67,19 @@ func TestInspectorWalksAndSteps(t *testing.T) {
 	d.keys("h").sees("step 1 of")
 	assert.True(t, strings.HasSuffix(d.result.Design().PinName(d.screen.Pin), upstream[strings.LastIndex(upstream, "…")+len("…"):]))
 	d.keys("[").sees("decoder/u_clash01/Y ─")
-	d.keys("]", "w").sees("only a startpoint can be changed")
+	d.keys("]", "e").sees("only a startpoint can be changed")
 	d.keys(":", "inspect coef_we", "<enter>").sees("input port").keys("h").sees("nothing is upstream")
-	d.keys("w").sees("[5 What-if]")
+	d.keys("e").sees("[5 What-if]")
 	assert.Contains(t, d.selected(), "coef_we")
 }
 
 func TestRepeatedInputsAreSteppedCaseByCase(t *testing.T) {
-	d := demo(t).keys("3", "/", "cell=MUX2* kind=gate", "<enter>", "<enter>").sees("case 1 of 4", "S stays 0")
-	d.keys("c").sees("case 2 of 4", "S falls")
+	d := demo(t).keys("@pins", "/", "cell=MUX2* kind=gate", "<enter>", "<enter>").sees("case 1 of 4", "S stays 0")
+	d.keys("C").sees("case 2 of 4", "S falls")
 }
 
 func TestWhatIfPredictsThenRecalibrates(t *testing.T) {
-	d := demo(t).keys("5", "/", "tap0/delay/q_3_reg", "<enter>").sees("real       0 W", "tangent")
+	d := demo(t).keys("@whatif", "/", "tap0/delay/q_3_reg", "<enter>").sees("real       0 W", "tangent")
 	before := d.result.SwitchingW().Total
 	d.burst("hh")
 	d.until(func() bool { return d.shown.Equal(d.wanted) })
@@ -83,27 +97,27 @@ func TestWhatIfOpensPastHeldPorts(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "m.v")
 	require.NoError(t, os.WriteFile(path, []byte(`module m (input clk, rn, a); DFF r (.CK(clk), .D(a), .RN(rn)), s (.CK(clk), .RN(rn));
 		STRONG b (.A(rn), .Y(n)); DFF u (.CK(clk), .RN(n)); endmodule`), 0o600))
-	d := demo(t, path, "../testdata/timed.lib").keys("5")
+	d := demo(t, path, "../testdata/timed.lib").keys("@whatif")
 	assert.NotContains(t, d.selected(), "rn ")
 	assert.Contains(t, d.keys("k").selected(), "rn ")
 
 	activity := filepath.Join(t.TempDir(), "a.csv")
 	require.NoError(t, os.WriteFile(activity, []byte("pin,sp,tr\nrn,1,0\n"), 0o600))
-	d = demo(t, path, "../testdata/timed.lib", activity).keys("5")
+	d = demo(t, path, "../testdata/timed.lib", activity).keys("@whatif")
 	assert.NotContains(t, d.selected(), "rn ", "activity may fix a port too")
 	assert.Contains(t, d.keys("k").selected(), "rn ")
 }
 
 func TestAPinEditedEarlierStillHasItsBaseline(t *testing.T) {
-	d := demo(t).keys(":", "whatif coef_we sp=0.5 tr=0.5", "<enter>", "5").sees("→ 0.5000]", "real       +")
+	d := demo(t).keys(":", "whatif coef_we sp=0.5 tr=0.5", "<enter>", "@whatif").sees("→ 0.5000]", "real       +")
 	assert.Contains(t, d.selected(), "coef_we")
 }
 
 func TestCalibrationChangesLive(t *testing.T) {
-	d := demo(t).keys("6").sees("model lag1  cycles 4,096  seed 1", "r = 0.9", "clipped:", "Why:")
-	d.keys("m", "C", "r", "b").sees("model memoryless  cycles 16,384  seed 2  β 0.2 to 5", "temporal")
+	d := demo(t).keys("@calibration").sees("model lag1  cycles 4,096  seed 1", "r = 0.9", "clipped:", "Why:")
+	d.keys("m", "+", "r", "(").sees("model memoryless  cycles 16,384  seed 2  β 0.2 to 5", "temporal")
 	d.keys("uuuu", "/", "cause=reconvergence", "<enter>").sees("Paths from the stem")
-	d.keys("o").sees("[4 Inspector]").keys("<esc>").sees("[6 Calibration]")
+	d.keys("o").sees("[5 Inspector]").keys("<esc>").sees("[5 Calibration]")
 }
 
 func TestPromptCompletesRecallsAndPages(t *testing.T) {
@@ -123,8 +137,8 @@ func TestKeysInABurstAllCountEvenDuringLoading(t *testing.T) {
 	d.keys("g", "jjj").sees("4 of ")
 
 	d.keys("/", "x")
-	d.send(tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune("2"), Alt: true})
-	d.settle().sees("[2 Levels]")
+	d.send(tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune("3"), Alt: true})
+	d.settle().sees("[3 Levels]")
 	d.send(tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune("q"), Paste: true})
 	assert.False(t, d.screen.Quit, "pasted text is not keys")
 }
@@ -149,17 +163,17 @@ func TestALoadErrorIsShownAndCanBeRetried(t *testing.T) {
 	d := demo(t, path).sees("could not be opened", "m.v:2", "RTL")
 	require.NoError(t, os.WriteFile(path, []byte("module m(input a, output y); assign y = a; endmodule"), 0o600))
 	d.keys("r").sees("m  0 cells")
-	for _, view := range "23456" {
+	for _, view := range "23345556" {
 		d.keys(string(view), "j", "<enter>", "l", "n", "h", "s")
 	}
-	d.keys("6").sees("nothing to calibrate")
+	d.keys("@calibration").sees("nothing to calibrate")
 }
 
 func TestExportAndCopy(t *testing.T) {
 	t.Setenv("TMUX", "")
 	t.Setenv("STY", "")
 	path := filepath.Join(t.TempDir(), "out.csv")
-	d := demo(t).keys("3", "/", "kind=input", "<enter>", "E").sees(":export pins.csv")
+	d := demo(t).keys("@pins", "/", "kind=input", "<enter>", "E").sees(":export pins.csv")
 	d.keys("<ctrl+u>", "export "+path, "<enter>").sees("wrote 34 of 11,054 rows")
 	exported, err := os.ReadFile(path)
 	require.NoError(t, err)
@@ -177,9 +191,9 @@ func TestScriptRunsAtTheStart(t *testing.T) {
 }
 
 func TestALongishErrorLeavesTheKeysWorking(t *testing.T) {
-	d := demo(t).keys(":", "whatif coef_we tr=2", "<enter>").sees("error: ", "[1 Overview] 2 Levels 3 Pins 4 Inspect 5")
+	d := demo(t).keys(":", "whatif coef_we tr=2", "<enter>").sees("error: ", "[1 Overview] 2 Blocks")
 	assert.Nil(t, d.pager)
-	d.keys("6").sees("[6 Calibration] 7 Sizing")
+	d.keys("@calibration").sees("[5 Calibration] 6 Savings")
 }
 
 func TestMouse(t *testing.T) {
@@ -198,11 +212,11 @@ func TestAPanicInAJobBecomesAMessage(t *testing.T) {
 }
 
 func TestRegistersCanBeSimulatedAndAReferenceCompared(t *testing.T) {
-	d := demo(t).keys("6", "c", "c", "c", "S").sees("all registers are simulated").keys("1").sees("lag1")
+	d := demo(t).keys("@calibration", "-", "-", "-", "S").sees("all registers are simulated").keys("1").sees("lag1")
 	sequence, _ := d.result.Sequence()
 	assert.Equal(t, 299, sequence.Registers)
-	d.keys("6", "x", "../testdata/demo/demo.activity.csv", "<enter>").sees("[6 Calibration]", "demo.activity.csv", "TR, hybrid", "Worst pins")
-	d.keys("e", "e").sees("SP, memoryless").keys("x").sees("Where the errors").keys("x", "<enter>").sees("[4 Inspector]", "cell: internal")
+	d.keys("@calibration", "c", "../testdata/demo/demo.activity.csv", "<enter>").sees("[5 Calibration]", "demo.activity.csv", "TR, hybrid", "Worst pins")
+	d.keys("v", "v").sees("SP, memoryless").keys("c").sees("Where the errors").keys("c", "<enter>").sees("[5 Inspector]", "cell: internal")
 }
 
 func TestARegistersBytecodeReadsItsStoredBit(t *testing.T) {
@@ -215,11 +229,11 @@ func TestCalibrationListsSourcesAndOpensToTheirNets(t *testing.T) {
 	require.NoError(t, os.WriteFile(path, []byte(`module m (input a, b, output y);
 		XOR2 first (.A(a), .B(b), .Y(n)); XOR2 second (.A(n), .B(a), .Y(m)); BUF b1 (.A(m), .Y(k)); INV i (.A(k), .Y(l));
 		AO22 out (.A(l), .B(l), .C(l), .D(l), .Y(y)); endmodule`), 0o600))
-	d := demo(t, path, "../testdata/cells.lib").keys("6").sees("Where the errors", "Paths from the stem a")
+	d := demo(t, path, "../testdata/cells.lib").keys("@calibration").sees("Where the errors", "Paths from the stem a")
 	assert.Regexp(t, `^second/Y ×3 .* reconvergence XOR2`, d.selected())
 	d.keys("<enter>").sees("Outliers", "1 of 3", "inherited")
 	assert.Contains(t, d.selected(), "i/Y")
-	d.keys("<esc>", "o").sees("[4 Inspector]", "second/Y ─")
+	d.keys("<esc>", "o").sees("[5 Inspector]", "second/Y ─")
 }
 
 func TestCellsThatDriveNothingFoldIntoOneRow(t *testing.T) {
@@ -227,5 +241,5 @@ func TestCellsThatDriveNothingFoldIntoOneRow(t *testing.T) {
 	netlist, library := filepath.Join(folder, "m.v"), filepath.Join(folder, "taps.lib")
 	require.NoError(t, os.WriteFile(netlist, []byte(`module m (input a, output y); INV i (.A(a), .Y(y)); TAP t1 (), t2 (), t3 (); endmodule`), 0o600))
 	require.NoError(t, os.WriteFile(library, []byte(`library (taps) { cell (TAP) { area : 1; } }`), 0o600))
-	demo(t, netlist, "../testdata/cells.lib", library).keys("I").sees("1 of 3", "(taps, fill and diodes) ×3")
+	demo(t, netlist, "../testdata/cells.lib", library).keys("@instances").sees("1 of 3", "(taps, fill and diodes) ×3")
 }

@@ -24,9 +24,10 @@ type sizing struct {
 
 	live atomic.Pointer[standing] // during a run
 
-	// The power of the design as loaded and as it is shown, once it has choices.
-	loaded  derived[loadedKey, engine.ObjectivePower]
-	present derived[revision, engine.ObjectivePower]
+	// loaded is the power of the design without its choices.
+	loaded derived[loadedKey, engine.ObjectivePower]
+
+	history savedHistory
 
 	racing bool
 	race   derived[raceKey, race]
@@ -51,7 +52,6 @@ type offer struct {
 // standing is how far the sizing has come.
 type standing struct {
 	choices                   int
-	switchingSavedW           []float64
 	setupSlackNS, holdSlackNS float64
 	areaGrowth                float64
 	savedInRun                engine.ObjectivePower
@@ -79,13 +79,12 @@ type race struct {
 const (
 	runSlot slot = "run"
 
-	chartPoints = 256
-	raceCells   = 250 // as in the method's own comparison
+	raceCells = 250 // as in the method's own comparison
 )
 
-func standingOf(sizer *engine.Sizer, r *engine.Result) standing {
+func standingOf(sizer *engine.Sizer) standing {
 	return standing{
-		choices: sizer.Choices(), switchingSavedW: sizer.SavedW(r, chartPoints), areaGrowth: sizer.AreaGrowth(),
+		choices: sizer.Choices(), areaGrowth: sizer.AreaGrowth(),
 		setupSlackNS: sizer.WorstSlackNS(), holdSlackNS: sizer.WorstHoldSlackNS(), savedInRun: sizer.LastRun().Saved,
 	}
 }
@@ -103,6 +102,7 @@ func (v *sizing) rows() *list { return v.list }
 func (v *sizing) running() bool { return v.m.running[runSlot] != nil }
 
 func (v *sizing) refresh() {
+	v.noteSaved()
 	if v.running() {
 		return
 	}
@@ -125,7 +125,7 @@ func (v *sizing) refreshOffer() {
 	}
 	j := v.offer.want(m, "timing", key, func(ctx context.Context) (o offer, err error) {
 		err = m.session.UseSizer(ctx, state, func(sizer *engine.Sizer) error {
-			o = offer{standing: standingOf(sizer, r), state: state, warnings: sizer.Damage()}
+			o = offer{standing: standingOf(sizer), state: state, warnings: sizer.Damage()}
 			for _, warning := range sizer.Warnings() {
 				o.assumptions = append(o.assumptions, "Warning: "+warning+".")
 			}
@@ -156,7 +156,6 @@ func (v *sizing) refreshOffer() {
 func (v *sizing) refreshPower() {
 	m, r, state := v.m, v.m.result, v.m.wanted
 	key := loadedKey{state.Settings, fmt.Sprint(state.Edits), m.generation}
-	v.present.want(m, "summing power", m.revision(), r.ObjectivePower)
 	v.loaded.want(m, "summing power", key, func(ctx context.Context) (engine.ObjectivePower, error) {
 		if len(state.Choices) == 0 {
 			return r.ObjectivePower(ctx)
@@ -182,8 +181,8 @@ func (v *sizing) refreshPower() {
 
 // saved returns what the swaps save so far, or false until that is known.
 func (v *sizing) saved() (engine.ObjectivePower, bool) {
-	known := v.loaded.ready && v.present.ready
-	saved := v.loaded.value.Less(v.present.value)
+	known := v.loaded.ready && v.m.power.ready
+	saved := v.loaded.value.Less(v.m.power.value)
 	if v.running() {
 		inRun := v.live.Load().savedInRun
 		saved.SwitchingW += inRun.SwitchingW
@@ -205,8 +204,14 @@ func (v *sizing) keys() []binding {
 	}
 	onOffer := func(do func(engine.InstanceID)) func() {
 		return func() {
-			if v.offered() && v.offer.of.instance >= 0 {
+			switch timing := m.running[v.offer.slot()]; {
+			case v.offered() && v.offer.of.instance >= 0:
 				do(v.offer.of.instance)
+			case v.offered():
+			case timing != nil:
+				m.pressAgainAfter(timing)
+			default:
+				m.say("nothing was decided, as this cell's alternatives are not worked out; R starts that again")
 			}
 		}
 	}
@@ -218,17 +223,16 @@ func (v *sizing) keys() []binding {
 		{"x", "x reject", "leave this cell alone, in runs too", onOffer(func(id engine.InstanceID) { v.choose(engine.Choice{Instance: id}) })},
 		{"space", "space skip", "go on without deciding", v.skip},
 		{"r", "r run", "run until stopped; r or Esc stops", func() { v.run(false) }},
-		{"f", "", "fix setup timing: run, and spend power and area to close it", func() { v.run(true) }},
-		{"c", "c race", "race the four rankings, or go back to the saving", func() { v.racing = !v.racing }},
+		{"F", "", "fix setup timing: run, and spend power and area to close it", func() { v.run(true) }},
+		{"c", "c compare", "compare the four rankings, or go back to the saving", func() { v.racing = !v.racing }},
 		{"A", "A next N", "accept the next so many swaps", onOffer(func(id engine.InstanceID) {
 			m.prompt.beginCommand(fmt.Sprintf("accept %s --next ", m.result.Design().AppendInstanceName(nil, id)))
 		})},
-		{"J ]", "J/K cell", "mark the next alternative", pick(1)},
-		{"K [", "", "mark the previous one", pick(-1)},
-		{"m", "m made", "list the swaps made, each with its old and its new cell", func() { m.screen.Name = commands.SwapsView }},
+		{"J", "J/K cell", "mark the next alternative", pick(1)},
+		{"K", "", "mark the previous one", pick(-1)},
+		{"M", "M made", "list the swaps made, each with its old and its new cell", func() { m.screen.Name = commands.SwapsView }},
 		{"e", "e rules", "change the objective, or the cells to avoid or leave alone", func() { m.prompt.beginCommand("rules --") }},
-		{"o", "o order", "order by the next ranking", v.nextRanking},
-		{"t", "t timing", "report the timing", func() { m.prompt.submit("timing") }},
+		{"v", "v ranking", "order by the next ranking", v.nextRanking},
 		{"w", "w write", "write the netlist and its ECO script", func() {
 			m.prompt.beginCommand(fmt.Sprintf("write --out %s.resized.v --eco %[1]s.resized.tcl", fileStem(m.result.Design())))
 		}},
@@ -281,13 +285,13 @@ func (v *sizing) run(repair bool) {
 	}, func(swaps int) {
 		switch {
 		case v.live.Load().setupSlackNS < 0 && !repair:
-			m.say(fmt.Sprintf("swaps made: %d; setup timing fails, which f fixes", swaps))
+			m.say(fmt.Sprintf("swaps made: %d; setup timing fails, which F fixes", swaps))
 		case v.live.Load().setupSlackNS < 0:
-			m.say(fmt.Sprintf("swaps made: %d; setup timing still fails; t reports it, and u takes them all back", swaps))
+			m.say(fmt.Sprintf("swaps made: %d; setup timing still fails; 7 shows where, and u takes them all back", swaps))
 		case swaps == 0:
 			m.say("the run found no legal swap; each cell's alternatives say why")
 		default:
-			m.say(fmt.Sprintf("the run has ended; swaps made: %d; m lists them, and u takes them all back", swaps))
+			m.say(fmt.Sprintf("the run has ended; swaps made: %d; M lists them, and u takes them all back", swaps))
 		}
 	})
 }
@@ -296,7 +300,7 @@ func (v *sizing) run(repair bool) {
 func (v *sizing) size(ctx context.Context, state session.State, r *engine.Result, plan engine.Plan) (int, error) {
 	plan.Sweep = func(sweep engine.Sweep) { v.live.Store(new(v.live.Load().withSweep(sweep))) }
 	publish := func(sizer *engine.Sizer) {
-		now := standingOf(sizer, r)
+		now := standingOf(sizer)
 		now.sweeps = v.live.Load().sweeps
 		v.live.Store(&now)
 	}

@@ -150,7 +150,8 @@ func (v *sizing) renderAlternatives(width, height int) []string {
 }
 
 func (v *sizing) renderChart(width, height int) []string {
-	const title = "Switching power saved by lighter loads"
+	objective := cmp.Or(v.m.wanted.SizingRules.Objective, engine.TotalPower)
+	title := "Saving in " + string(objective) + " power"
 	pen, s := v.m.pen, v.standing()
 	switch {
 	case v.racing:
@@ -162,13 +163,13 @@ func (v *sizing) renderChart(width, height int) []string {
 	case len(v.sweeps()) > 0:
 		return v.renderSweeps(v.sweeps(), width, height)
 	case s.choices == 0 && s.setupSlackNS < 0:
-		text := "f spends power and area to close it. " + strings.Join(v.offer.value.assumptions, " ")
+		text := "F spends power and area to close it. " + strings.Join(v.offer.value.assumptions, " ")
 		return pen.Panel("Setup timing fails", "", pen.Wrap(table.Printable(text), width), width, height)
 	case s.choices == 0:
 		return pen.Panel("Nothing is decided yet", "", pen.Wrap(table.Printable(strings.Join(v.offer.value.assumptions, " ")), width), width, height)
 	}
 	axes := draw.Axes{Left: "0", Middle: "decisions", Right: table.Count.Format(float64(s.choices))}
-	series := []draw.Series{{Values: s.switchingSavedW, Role: themes.Chart, Mark: '●'}}
+	series := []draw.Series{{Values: v.history.curveW(objective), Role: themes.Chart, Mark: '●'}}
 	return pen.Panel(title, "", pen.Lines(series, axes, table.Watts.Format, width, height-1), width, height)
 }
 

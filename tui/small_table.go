@@ -16,12 +16,15 @@ const noRow = -1
 func renderTable(pen draw.Pen, t *table.Table, selected, width, height int) []string {
 	top := max(selected-(height-2), 0)
 	lines := make([]string, max(min(t.Rows-top+1, height), 0))
+	rows := make([]int32, t.Rows)
+	for row := range rows {
+		rows[row] = int32(row)
+	}
 	// From the right, so that the first column knows how much room is left.
 	for c, column := range slices.Backward(t.Columns) {
 		cells := []cellText{{text: column.Title}}
 		widest := pen.Width(column.Title)
-		for row := range t.Rows {
-			cell := cellOf(column, row)
+		for row, cell := range cellsOf(column, rows) {
 			if c > 0 && column.Key == "cell" {
 				cell.text = withoutLibrary(pen, cell.text)
 			}

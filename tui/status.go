@@ -50,7 +50,7 @@ func (m *model) showOpeningNotices(unsaved error) {
 	if len(notices) > 0 {
 		m.pager = &pager{m: m, title: "Notice", text: notices}
 	} else if n := len(m.result.Warnings()); n > 0 {
-		m.status = status{fmt.Sprintf("warnings: %d; see the Notes panel of the Overview", n), themes.Warning}
+		m.status = status{fmt.Sprintf("warnings: %d; ! in the Overview lists them", n), themes.Warning}
 	}
 }
 
@@ -58,7 +58,7 @@ func (m *model) showOpeningNotices(unsaved error) {
 func (m *model) noticeFailure() {
 	failure := m.session.Placement().Failure
 	if failure != nil && !m.failureShown {
-		m.status = status{"the GPU failed; now on the CPU, with nothing lost. The Overview's Notes say why", themes.Warning}
+		m.status = status{"the GPU failed; now on the CPU, with nothing lost. ! in the Overview says why", themes.Warning}
 	}
 	m.failureShown = failure != nil
 }
@@ -86,7 +86,13 @@ func (m *model) renderStatus() []string {
 
 func (m *model) renderSummary() string {
 	r := m.result
-	parts := []string{"switching " + table.Watts.Format(r.SwitchingW().Total), string(r.Settings().Model)}
+	var parts []string
+	if m.power.ready {
+		parts = append(parts, "total "+table.Watts.Format(m.power.value.TotalW))
+	}
+	if !isReplay(r) {
+		parts = append(parts, string(r.Settings().Model))
+	}
 	if n := len(m.shown.Edits); n > 0 {
 		parts = append(parts, fmt.Sprintf("edits: %d", n))
 	}

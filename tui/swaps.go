@@ -16,7 +16,7 @@ func (v *swaps) rows() *list { return v.list }
 
 func (v *swaps) keys() []binding {
 	return []binding{
-		{"m", "m back", "go back to the queue", func() { v.list.m.screen.Name = commands.SizingView }},
+		{"M", "M back", "go back to the queue", func() { v.list.m.screen.Name = commands.SizingView }},
 		{"enter", "enter inspect", "open the cell's output in the inspector", v.list.inspectPin},
 		{"", "u/U undo", "", nil},
 	}

@@ -2,7 +2,6 @@ package tui
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -10,71 +9,79 @@ import (
 	"diffpower/themes"
 )
 
-// tabs are the views that have a key, and so a place in the top line.
-var tabs = slices.DeleteFunc(commands.Views(), func(spec commands.ViewSpec) bool { return spec.Key == "" })
+// tab is the views that share a key, and so a place in the top line.
+type tab []commands.ViewSpec
+
+var tabs = groupIntoTabs(commands.Views())
+
+func groupIntoTabs(specs []commands.ViewSpec) (tabs []tab) {
+	for _, spec := range specs {
+		switch last := len(tabs) - 1; {
+		case spec.Key == "":
+		case last >= 0 && tabs[last][0].Key == spec.Key:
+			tabs[last] = append(tabs[last], spec)
+		default:
+			tabs = append(tabs, tab{spec})
+		}
+	}
+	return tabs
+}
+
+// find returns the position in the tab of the view on screen, or -1.
+func (t tab) find(screen commands.View) int {
+	name := cmp.Or(screen.Spec().Within, screen.Name)
+	return slices.IndexFunc(t, func(spec commands.ViewSpec) bool { return spec.Name == name })
+}
+
+// next returns the view that the tab's key opens: its first, or the one after that on screen.
+func (t tab) next(screen commands.View) commands.ViewSpec { return t[(t.find(screen)+1)%len(t)] }
 
 // currentTab returns the position of the tab on screen, or -1.
 func (m *model) currentTab() int {
-	name := cmp.Or(m.screen.Spec().Within, m.screen.Name)
-	return slices.IndexFunc(tabs, func(tab commands.ViewSpec) bool { return tab.Name == name })
+	return slices.IndexFunc(tabs, func(t tab) bool { return t.find(m.screen) >= 0 })
 }
 
 // turnTab moves to the next tab or the one before, going round at the ends.
 func (m *model) turnTab(by int) {
 	next := (max(m.currentTab(), 0) + by + len(tabs)) % len(tabs)
-	m.show(tabs[next].Name)
+	m.show(tabs[next][0].Name)
 }
 
-// tabLabel is a piece of the top line.
-type tabLabel struct {
-	text string
-	tab  int // its position, or hiddenTabs
+// tabKeys have no help of their own, as the help lists the views.
+func (m *model) tabKeys() (keys []binding) {
+	for _, t := range tabs {
+		next := t.next(m.screen)
+		key := binding{keys: next.Key, do: func() { m.show(next.Name) }}
+		if len(t) > 1 && t.find(m.screen) >= 0 {
+			key.label = next.Key + " " + next.Title
+		}
+		keys = append(keys, key)
+	}
+	return keys
 }
 
-// hiddenTabs marks the label that stands for the tabs that have no room.
-const hiddenTabs = -2
-
-// layOutTabs returns the roomiest form of the top line that fits: full titles,
-// short ones, or the tabs around the current one and a count of the rest.
-func layOutTabs(tabs []commands.ViewSpec, current, width int) []tabLabel {
-	var full, short []tabLabel
-	for i, tab := range tabs {
-		long := tab.Key + " " + tab.Title
-		brief := tab.Key + " " + cmp.Or(tab.Short, tab.Title)
-		if i == current {
-			long = "[" + long + "]"
-			brief = long
-		}
-		full = append(full, tabLabel{" " + long + " ", i})
-		short = append(short, tabLabel{" " + brief, i})
+// tabLabels returns a label for each tab, in the roomiest form that fits. The current
+// tab is named for the view on screen, and the others for their first.
+func (m *model) tabLabels() (labels []string) {
+	forms := []func(commands.ViewSpec) string{
+		func(spec commands.ViewSpec) string { return " " + spec.Key + " " + spec.Title + " " },
+		func(spec commands.ViewSpec) string { return spec.Key + " " + cmp.Or(spec.Short, spec.Title) },
+		func(spec commands.ViewSpec) string { return spec.Key },
 	}
-	for _, labels := range [][]tabLabel{full, short} {
-		if labelsWidth(labels) <= width {
-			return labels
+	for _, form := range forms {
+		labels = nil
+		for _, t := range tabs {
+			if at := t.find(m.screen); at >= 0 {
+				labels = append(labels, "["+t[at].Key+" "+t[at].Title+"]")
+			} else {
+				labels = append(labels, form(t[0]))
+			}
 		}
-	}
-	// Tabs are dropped from the right until the one after the current is the last, then from the left.
-	first := 0
-	end := len(tabs)
-	for {
-		more := tabLabel{fmt.Sprintf("  V %d more", len(tabs)-(end-first)), hiddenTabs}
-		labels := append(slices.Clone(short[first:end]), more)
-		switch {
-		case labelsWidth(labels) <= width || end-first == 1:
-			return labels
-		case end > current+2 || first >= current:
-			end--
-		default:
-			first++
+		if len(strings.Join(labels, " ")) <= m.width {
+			break
 		}
 	}
-}
-
-func labelsWidth(labels []tabLabel) (width int) {
-	for _, label := range labels {
-		width += len(label.text)
-	}
-	return width
+	return labels
 }
 
 func (m *model) renderTabs() string {
@@ -82,36 +89,27 @@ func (m *model) renderTabs() string {
 	if m.result == nil {
 		return name
 	}
-	current := m.currentTab()
-	var line strings.Builder
-	for _, label := range layOutTabs(tabs, current, m.width) {
-		switch label.tab {
-		case current:
-			line.WriteString(m.pen.Paint(themes.Accent, label.text))
-		case hiddenTabs:
-			line.WriteString(m.pen.Paint(themes.Title, label.text))
-		default:
-			line.WriteString(m.pen.Paint(themes.Muted, label.text))
+	labels := m.tabLabels()
+	for i, label := range labels {
+		role := themes.Muted
+		if i == m.currentTab() {
+			role = themes.Accent
 		}
+		labels[i] = m.pen.Paint(role, label)
 	}
-	if m.pen.Width(line.String()+" "+name) > m.width {
-		return line.String()
+	line := strings.Join(labels, " ")
+	if m.pen.Width(line+" "+name) > m.width {
+		return line
 	}
-	return m.pen.Spread(line.String(), name, m.width)
+	return m.pen.Spread(line, name, m.width)
 }
 
-// clickTab acts on the label at a column of the top line.
+// clickTab acts on the label at a column of the top line, as its key does.
 func (m *model) clickTab(x int) {
-	for _, label := range layOutTabs(tabs, m.currentTab(), m.width) {
-		x -= len(label.text)
-		switch {
-		case x >= 0:
-			continue
-		case label.tab == hiddenTabs:
-			m.chooseView()
-		default:
-			m.show(tabs[label.tab].Name)
+	for i, label := range m.tabLabels() {
+		if x -= len(label) + 1; x < 0 {
+			m.show(tabs[i].next(m.screen).Name)
+			return
 		}
-		return
 	}
 }

@@ -5,43 +5,59 @@ import (
 	"strings"
 	"testing"
 
+	tea "github.com/charmbracelet/bubbletea"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"diffpower/commands"
 )
 
-func TestEveryDeclaredViewIsDrawnAndReleasedKeysStay(t *testing.T) {
+func TestEveryViewIsDrawnWithAllEightTabsInSight(t *testing.T) {
 	require.Len(t, constructors, len(commands.Views()))
-	d := demo(t)
-	for _, tab := range tabs {
-		d.keys(tab.Key).sees("[" + tab.Key + " " + tab.Title + "]")
-	}
-	for i, name := range strings.Fields("overview levels pins inspector whatif calibration sizing virus") {
-		assert.Equal(t, name, d.keys(string(rune('1'+i))).screen.Name)
-	}
-}
-
-func TestTheTabBarServesManyViews(t *testing.T) {
-	var many []commands.ViewSpec
-	for _, key := range "123456789ABCDEFG" {
-		many = append(many, commands.ViewSpec{Key: string(key), Title: "Timeline"})
-	}
-	for _, width := range []int{40, 80, 160} {
-		for current := range many {
-			labels := layOutTabs(many, current, width)
-			assert.LessOrEqual(t, labelsWidth(labels), width)
-			for _, wanted := range []int{current, min(current+1, len(many)-1), hiddenTabs} {
-				assert.True(t, slices.ContainsFunc(labels, func(l tabLabel) bool { return l.tab == wanted }), "%v lacks %d", labels, wanted)
+	require.Len(t, tabs, 8)
+	d := demo(t).keys("8")
+	for _, own := range tabs {
+		for _, spec := range own {
+			top, _, _ := strings.Cut(d.keys(spec.Key).text(), "\n")
+			assert.Contains(t, top, "["+spec.Key+" "+spec.Title+"]")
+			for _, other := range tabs {
+				if other[0].Key != spec.Key {
+					assert.Contains(t, top, other[0].Key+" "+other[0].Title[:4])
+				}
 			}
 		}
 	}
-	assert.Equal(t, "  V 10 more", layOutTabs(many, 0, 80)[6].text)
+	d.send(tea.WindowSizeMsg{Width: minWidth, Height: minHeight})
+	d.sees("1 2 3 4 5 6 7 [8 Virus]")
 }
 
-func TestTheMenuOpensAView(t *testing.T) {
-	d := demo(t).keys("V").sees("Views", "Power and gradients by depth of logic")
-	d.keys("j", "<enter>").sees("[2 Levels]")
-	d.keys("V", "6").sees("[6 Calibration]")
-	d.keys("V", "<esc>").sees("Where the errors")
+func TestTheFooterAndTheHelpLeadToATabsOtherViews(t *testing.T) {
+	d := demo(t).keys("5").sees("5 Calibration  : command")
+	d.keys("5").sees("5 What-if  : command").keys("55").sees("[5 Inspector]")
+	d.keys("<tab>").sees("[6 Savings]")
+	d.keys("1", "?").sees("3 Levels       Power and gradients by depth of logic")
+}
+
+// A letter has one meaning in all views, which the help of each of its bindings must show.
+func TestALetterMeansOneThing(t *testing.T) {
+	meanings := map[string]string{
+		"a": "^(make|give) the", "A": "accept the next", "b": "^fold", "B": "β", "c": "compare|model against", "C": "next case",
+		"D": "glitches", "e": "^(change|type|choose another)", "f": "^find", "F": "^fix", "H": "^hold", "i": "^improve", "I": "instances",
+		"J": "next alternative", "K": "previous one", "m": "model|method|hold slack", "M": "swaps made|queue", "n": "step", "N": "ten",
+		"o": "born", "p": "previous step|back one step", "P": "pins", "r": "run|add all", "S": "registers", "t": "timeline",
+		"v": "next|instead|split", "V": "range", "w": "^write", "x": "alone|remove", "y": "^copy", "z": "^zoom",
+	}
+	d := launch(t).settle()
+	for _, spec := range commands.Views() {
+		for _, b := range d.views[spec.Name].keys() {
+			for _, key := range strings.Fields(b.keys) {
+				isLetter := len(key) == 1 && strings.ToLower(key) != strings.ToUpper(key)
+				if !isLetter || slices.Contains(strings.Fields("h j k l g G u"), key) {
+					continue
+				}
+				require.Contains(t, meanings, key, spec.Name)
+				assert.Regexp(t, meanings[key], b.help, "%s in %s", key, spec.Name)
+			}
+		}
+	}
 }

@@ -114,19 +114,19 @@ func (c *timelineChart) keys() []binding {
 	keys := []binding{
 		{"h left", "h/l cycle", "move to the cycle or column before", func() { c.step(-1) }},
 		{"l right", "", "move to the next", func() { c.step(1) }},
-		{"[", "", "move back by eight", func() { c.step(-leap) }},
-		{"]", "", "move on by eight", func() { c.step(leap) }},
+		{"{", "", "move back by eight", func() { c.step(-leap) }},
+		{"}", "", "move on by eight", func() { c.step(leap) }},
 		{"+ =", "+/- zoom", "zoom in on the cursor", c.zoomIn},
 		{"-", "", "zoom out", c.zoomOut},
-		{"v space", "v range", "start a range of cycles at the cursor, or end it", func() {
+		{"V", "V range", "start a range of cycles at the cursor, or end it", func() {
 			c.extending = !c.extending
 			if c.extending {
 				c.anchor = c.cursor
 			}
 		}},
 		{"z", "", "zoom to the picked cycles", c.zoomToPicked},
-		{"a", "", "pick all the cycles in sight", func() { c.pick(c.left, c.left+c.shown-1) }},
-		{"p", "p peak", "go to the cycle of most power", c.toPeak},
+		{"*", "", "pick all the cycles in sight", func() { c.pick(c.left, c.left+c.shown-1) }},
+		{"^", "^ peak", "go to the cycle of most power", c.toPeak},
 	}
 	for i, key := range keys {
 		keys[i].do = func() {

@@ -16,7 +16,7 @@ import (
 func TestTheTimelineLeadsFromAPeakToAGlitch(t *testing.T) {
 	d := launch(t).settle()
 	chart := &d.views[commands.TimelineView].(*timeline).chart
-	d.keys("L").sees("Power by cycle", "average", "Hottest blocks", "Hottest nets", "/mul")
+	d.keys("@timeline").sees("Power by cycle", "average", "Hottest blocks", "Hottest nets", "/mul")
 	assert.Equal(t, chart.Peak.First, d.screen.Cycles.First)
 
 	d.keys(":zoom 20 29", "<enter>").sees("cycles 20 to 29")
@@ -25,19 +25,19 @@ func TestTheTimelineLeadsFromAPeakToAGlitch(t *testing.T) {
 	assert.Zero(t, silence.GlitchW)
 	assert.Less(t, silence.TotalW, chart.Whole.TotalW/2)
 
-	d.keys("-", "l", "v", "l", "l").sees("cycles 30 to 32")
+	d.keys("-", "l", "V", "l", "l").sees("cycles 30 to 32")
 	assert.Equal(t, 20, chart.shown)
 
-	d.keys("p", "/", "tr_glitch>1", "<enter>", "<enter>").sees("Waveforms in cycle", "a glitch is born at", "ps after pin")
+	d.keys("^", "/", "tr_glitch>1", "<enter>", "<enter>").sees("Waveforms in cycle", "a glitch is born at", "ps after pin")
 	waves := &d.views[commands.InspectorView].(*inspector).waves
 	assert.Equal(t, chart.Peak.First, waves.cycle)
-	d.keys("b")
+	d.keys("o")
 	birth, _ := waves.data.value.Birth(d.screen.Pin)
 	assert.Equal(t, d.screen.Pin, birth.Gate)
 	d.keys("f")
 	assert.Greater(t, waves.cycle, chart.Peak.First)
 
-	d.keys("6").sees("against a replay of 400 cycles", "glitch", "are born at")
+	d.keys("@calibration").sees("against a replay of 400 cycles", "glitch", "are born at")
 }
 
 func TestZoomingIntoALongReplayShowsSingleCycles(t *testing.T) {
@@ -50,15 +50,15 @@ func TestZoomingIntoALongReplayShowsSingleCycles(t *testing.T) {
 	require.NoError(t, os.WriteFile(dump, trace, 0o600))
 	require.NoError(t, os.WriteFile(netlist, []byte("module m(input clk, a); DFF_X1 r(.CK(clk), .D(a), .Q(q)); INV_X4 i(.A(q)); endmodule"), 0o600))
 	d := launch(t, netlist, dump, "../testdata/demo/teach.lib").settle()
-	d.keys("L").sees("in cycle 18001", "cycles 18000 to 18001")
-	d.keys("++++++++", "p").sees(" cycle 18001  power", "r/Q")
+	d.keys("@timeline").sees("in cycle 18001", "cycles 18000 to 18001")
+	d.keys("++++++++", "^").sees(" cycle 18001  power", "r/Q")
 	d.keys("l").sees(" cycle 1800")
 	d.keys("------------").sees("19,999", "cycles 1800")
 }
 
 func TestTheInspectorOpensOnAGlitch(t *testing.T) {
-	d := launch(t).settle().keys("4").sees("TR glitch", "a glitch is born at")
-	for _, keys := range []string{"", "L", "++vl"} {
+	d := launch(t).settle().keys("@inspector").sees("TR glitch", "a glitch is born at")
+	for _, keys := range []string{"", "4", "++Vl"} {
 		d.keys(keys)
 		for _, size := range [][2]int{{0, 0}, {40, 12}, {41, 13}, {63, 24}, {301, 90}} {
 			d.send(tea.WindowSizeMsg{Width: size[0], Height: size[1]})
@@ -68,14 +68,14 @@ func TestTheInspectorOpensOnAGlitch(t *testing.T) {
 }
 
 func TestWithoutAReplayTheTimelineSaysWhatItNeeds(t *testing.T) {
-	demo(t).keys("L", "l", "+", "p", "<enter>").sees("needs a replay")
+	demo(t).keys("@timeline", "l", "+", "^", "<enter>").sees("needs a replay")
 }
 
 func TestAReferenceOffersItsInputs(t *testing.T) {
 	d := demo(t, "--sp", "0.5", "--reference", "../testdata/demo/demo.activity.csv")
-	d.keys("6", "x").sees("have assumed activity", "i takes theirs")
+	d.keys("@calibration", "c").sees("have assumed activity", "a takes theirs")
 	d.keys("<enter>").sees("TR reference")
-	d.keys("<esc>", "i").sees("r = 1.0000")
-	assert.NotContains(t, d.View(), "i takes theirs")
-	d.keys("u").sees("i takes theirs")
+	d.keys("<esc>", "a").sees("r = 1.0000")
+	assert.NotContains(t, d.View(), "a takes theirs")
+	d.keys("u").sees("a takes theirs")
 }

@@ -104,13 +104,13 @@ func (v *timingView) rows() *list {
 func (v *timingView) keys() []binding {
 	keys := []binding{
 		{"enter", "enter inspect", "open the pin in the inspector", v.inspect},
-		{"p", "p path", "move between the endpoints and the path", func() { v.onPath = !v.onPath }},
-		{"H", "H setup/hold", "order the endpoints by hold slack and show hold paths, or go back to setup", v.toggleHold},
-		{"w", "w warnings", "show the timing's warnings and assumptions", v.showNotes},
-		{"c", "", "show the next corner alone, or the worst of all", v.nextCorner},
+		{"space", "space path", "move between the endpoints and the path", func() { v.onPath = !v.onPath }},
+		{"m", "m setup/hold", "order the endpoints by hold slack and show hold paths, or go back to setup", v.toggleHold},
+		{"!", "! notes", "show the timing's warnings and assumptions", v.showNotes},
+		{"v", "", "show the next corner alone, or the worst of all", v.nextCorner},
 	}
 	if len(v.m.session.Design().Corners()) > 1 {
-		keys[len(keys)-1].label = "c corner"
+		keys[len(keys)-1].label = "v corner"
 	}
 	if v.onPath {
 		return append(keys, v.pathLine.keys()...)
@@ -204,7 +204,7 @@ func (v *timingView) renderSummary(timing *engine.Timing, width int) []string {
 	}
 	lines := []string{line(" setup  ", setup), line(" hold   ", hold)}
 	if count := len(timing.Warnings); count > 0 {
-		lines = append(lines, pen.Paint(themes.Muted, " w shows the warnings: "+table.Count.Format(float64(count))))
+		lines = append(lines, pen.Paint(themes.Muted, " ! shows the warnings: "+table.Count.Format(float64(count))))
 	}
 	return pen.Panel("Timing", note, lines, width, len(lines)+1)
 }

@@ -188,7 +188,7 @@ func virusLesson(l lesson, _ string) []string {
 func closingLesson(lesson, string) []string {
 	return []string{
 		"The workbench does all this for a whole chip: diffpower netlist.v cells.lib constraints.sdc, or diffpower alone for the demo.",
-		"Blocks says where the power goes, and Savings what to change. The Inspector walks the netlist, and What-if tries a change against its gradient. V lists every view.",
+		"Blocks says where the power goes, and Savings what to change. The Inspector walks the netlist, and What-if tries a change against its gradient. The key ? lists every view.",
 		"Press Esc to leave the tour.",
 	}
 }

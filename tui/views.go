@@ -1,7 +1,5 @@
 package tui
 
-import "diffpower/commands"
-
 // view is one screen of the workbench. It is declared in commands.Views, and the
 // file that draws it calls register.
 type view interface {
@@ -40,23 +38,4 @@ func (m *model) refreshHiddenViews() {
 func (m *model) show(name string) {
 	m.screen.Name = name
 	m.back = nil
-}
-
-func (m *model) tabKeys() (keys []binding) {
-	for _, tab := range tabs {
-		keys = append(keys, binding{tab.Key, "", "show " + tab.Title, func() { m.show(tab.Name) }})
-	}
-	return keys
-}
-
-// chooseView opens a menu of every view.
-func (m *model) chooseView() {
-	var items []menuItem
-	for _, tab := range tabs {
-		items = append(items, menuItem{tab.Key, tab.Title, tab.Summary, func() { m.show(tab.Name) }})
-	}
-	tour := commands.View{Name: commands.TourView}.Spec()
-	items = append(items, menuItem{"T", tour.Title, tour.Summary, func() { m.drill(tour.Name) }})
-	m.menu = &menu{m: m, title: "Views", items: items}
-	m.menu.at = max(m.currentTab(), 0)
 }

@@ -14,6 +14,8 @@ func (v *virus) keys() []binding {
 	}
 	run := binding{"r", "r run", "run, or pause; a run goes on behind other views", func() { v.steps = untilPaused }}
 	write := binding{"w", "w write", "write the best virus", v.write}
+	glitches := v.m.glitchesKey()
+	glitches.label = ""
 	if v.running() {
 		run = binding{"r esc", "r pause", "", func() { v.stepBy(0) }}
 		write.label = ""
@@ -25,14 +27,14 @@ func (v *virus) keys() []binding {
 		{"p", "", "go back one step", func() { v.stepBy(-1) }},
 		{"0", "", "go back to the start; the best virus is kept", func() { v.steps = 0 }},
 		{"m", "m method", "start again with the next method", v.nextMethod},
-		{"c", "c mode", "next mode: a free pair, a reachable peak, or reachable and sustained", v.nextGoal},
-		{"f", "f refine", "refine the best virus by annealing", v.refine},
+		{"v", "v goal", "next goal: a free pair, a reachable peak, or reachable and sustained", v.nextGoal},
+		{"i", "i refine", "improve the best virus by annealing", v.refine},
 		write,
 		{"t", "", "show the best sequence on a timeline", v.openTimeline},
-		{"d", "", "count glitches, or stop counting them, in the whole workbench", v.switchGlitches},
+		glitches,
 		{"+ =", "", "double the ascent's step size, η", func() { v.scaleEta(2) }},
 		{"-", "", "halve it", func() { v.scaleEta(0.5) }},
-		{"b", "", "start the ascent again, with or without β", v.switchBeta},
+		{"B", "", "start the ascent again, with or without β", v.switchBeta},
 		{"H", "", "hold the startpoint; :free lets it go", v.hold},
 		{"enter", "", "open it in the inspector, which shows any pin's values", v.list.inspectPin},
 	}
@@ -50,7 +52,7 @@ func (v *virus) nextMethod() {
 	v.begin(methods[(slices.Index(methods, v.setup.method)+1)%len(methods)])
 }
 
-// viewSustain is the window that the mode key offers. :virus --reachable --sustain sets any other.
+// viewSustain is the window that the goal key offers. :virus --reachable --sustain sets any other.
 const viewSustain = 16
 
 func (v *virus) nextGoal() {
@@ -64,14 +66,6 @@ func (v *virus) nextGoal() {
 	v.steps = 0
 	if err := v.m.session.SetGoal(next); err != nil {
 		v.m.fail(err)
-	}
-}
-
-func (v *virus) switchGlitches() {
-	if v.m.result.HasGlitches() {
-		v.m.prompt.submit("set glitches off")
-	} else {
-		v.m.prompt.submit("set glitches on")
 	}
 }
 

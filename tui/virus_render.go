@@ -20,7 +20,7 @@ func (v *virus) render(width, height int) []string {
 	if v.err != nil {
 		return pen.Wrap(table.Printable("The search cannot go on: "+v.err.Error()+". At the prompt, free and hold change what may toggle."), width)
 	}
-	lines := []string{v.settingsLine(), pen.Paint(themes.Muted, v.methodSentence()), v.bestLine()}
+	lines := []string{v.settingsLine(), pen.Paint(themes.Muted, v.methodSentence()), v.bestLine(), v.powerLine()}
 	footer := []string{pen.Paint(themes.Muted, v.caveat())}
 	if v.frame.value.Stalled {
 		footer = pen.Wrap("Stalled: "+commands.StalledMessage+".", width)

@@ -27,7 +27,7 @@ func TestSteppingTheAscentForwardAndBack(t *testing.T) {
 }
 
 func TestEachAscentKeepsItsStepSizeAndOtherMethodsHaveNone(t *testing.T) {
-	d := demo(t).keys("8", "+").sees("η 0.1", "r run  n/p step  m method  c mode  f refine  w write  : command  ? help  q quit")
+	d := demo(t).keys("8", "+").sees("η 0.1", "r run  n/p step  m method  v goal  i refine  w write  : command  ? help  q quit")
 	d.keys("m").sees("method evolution", "Breeds 64 pairs")
 	assert.NotContains(t, d.text(), "η")
 	d.keys("+").sees("follows no gradient").keys("n").sees("(method evolution)")
@@ -49,7 +49,7 @@ func TestARunGoesOnBehindAnotherViewAndMarksItsRestarts(t *testing.T) {
 func TestTheBestSequenceOutlivesTheWorkbenchAndHasATimeline(t *testing.T) {
 	d := demo(t).keys("8", "n", "t").sees("only a reachable virus")
 	pair := d.view().(*virus).best().Pair
-	d.keys("c").sees("reachable peak", "No sequence has been found yet").keys("nn").sees("Best sequence", "E random")
+	d.keys("v").sees("reachable peak", "No sequence has been found yet").keys("nn").sees("Best sequence", "E random")
 	want, path := d.view().(*virus).best(), d.session.Path()
 	require.NoError(t, d.session.Close())
 
@@ -58,9 +58,9 @@ func TestTheBestSequenceOutlivesTheWorkbenchAndHasATimeline(t *testing.T) {
 	assert.Equal(t, want.Sequence.Vectors, got.Sequence.Vectors)
 	assert.InDelta(t, want.FF, got.FF, 0)
 	d.keys("t").sees(fmt.Sprintf("Ports at the end of cycle %d", len(want.Sequence.CyclesFF)-1), "sample_in=16'h")
-	d.keys("t", "c").sees("reachable, 16 cycles", "No sequence").keys("c").sees("free pair")
+	d.keys("t", "v").sees("reachable, 16 cycles", "No sequence").keys("v").sees("free pair")
 	assert.Equal(t, pair, d.view().(*virus).best().Pair)
-	d.keys("d").sees("Glitches count", "No pair has been found yet").keys("d")
+	d.keys("D").sees("Glitches count", "No pair has been found yet").keys("D")
 	assert.Equal(t, pair, d.view().(*virus).best().Pair)
 }
 
@@ -69,7 +69,7 @@ func TestTheBestPairAndItsHoldsOutliveTheWorkbench(t *testing.T) {
 	want, path := d.view().(*virus).best().Pair, d.session.Path()
 	require.NoError(t, d.session.Close())
 
-	d = launch(t, "--session", path).settle().keys("8", "/coef_we", "<enter>").sees("of all nets")
+	d = launch(t, "--session", path).settle().keys("8", "/coef_we", "<enter>").sees("of all nets", "Data nets switch ", "× their average")
 	assert.Equal(t, want, d.view().(*virus).best().Pair)
 	assert.Contains(t, d.selected(), "coef_we 0 0")
 	d.keys(":hold *=0", "<enter>").sees("every startpoint is held")
@@ -77,14 +77,14 @@ func TestTheBestPairAndItsHoldsOutliveTheWorkbench(t *testing.T) {
 
 func TestRefiningWaitsForTheFirstPair(t *testing.T) {
 	d := demo(t).keys("8")
-	d.burst("nf0")
+	d.burst("ni0")
 	d.settle().sees("method refine", "step 0")
 	d.keys("n").sees("step 1", "T true")
 }
 
 func TestRefiningCanBePaused(t *testing.T) {
 	d := demo(t).keys("8", "n")
-	d.burst("f")
+	d.burst("i")
 	d.sees("r pause")
 	d.keys("r").sees("r run")
 	assert.Less(t, d.view().(*virus).at(), viewSteps)

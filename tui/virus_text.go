@@ -57,9 +57,9 @@ func (v *virus) caveat() string {
 		text = "Registers power up at 0"
 	}
 	if v.m.result.HasGlitches() {
-		return text + ". Glitches count; d turns them off."
+		return text + ". Glitches count; D turns them off."
 	}
-	return text + ". Glitches are not counted; d turns them on."
+	return text + ". Glitches are not counted; D turns them on."
 }
 
 // settingsLine shows the search's settings, and the keys of those that the footer has no room for.
@@ -77,9 +77,9 @@ func (v *virus) settingsLine() string {
 		parts = append(parts, key("+/-")+fmt.Sprintf("η %.3g", v.eta()))
 	}
 	if v.usesBeta() && v.setup.beta {
-		parts = append(parts, key("b")+"β on")
+		parts = append(parts, key("B")+"β on")
 	} else if v.usesBeta() {
-		parts = append(parts, key("b")+"β off")
+		parts = append(parts, key("B")+"β off")
 	}
 	return strings.Join(append(parts, key("0")+"reset"), "  ")
 }
@@ -95,9 +95,18 @@ func (v *virus) bestLine() string {
 	if best.Method != "" {
 		line += " (method " + table.Printable(string(best.Method)) + ")"
 	}
-	line += fmt.Sprintf(": %s of all nets, %s", table.Share.Format(table.Fraction(best.FF, best.CeilingFF)), table.Watts.Format(best.W))
-	if best.AverageW > 0 {
-		line += fmt.Sprintf(", %.1f× avg", best.W/best.AverageW)
+	return line + ": " + table.Share.Format(table.Fraction(best.FF, best.CeilingFF)) + " of all nets"
+}
+
+// powerLine says what the best virus's wattage covers, as that is less than the total in the status line does.
+func (v *virus) powerLine() string {
+	best := v.best()
+	if best == nil {
+		return ""
 	}
-	return line
+	line := "Data nets switch " + table.Watts.Format(best.W)
+	if best.AverageW > 0 {
+		line += fmt.Sprintf(", %.1f× their average", best.W/best.AverageW)
+	}
+	return line + "; clock and cell power are extra."
 }

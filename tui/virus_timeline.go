@@ -19,7 +19,7 @@ type sequenceTimeline struct {
 func (v *virus) openTimeline() {
 	best := v.best()
 	if best == nil || best.Sequence == nil {
-		v.m.say("only a reachable virus has a timeline; c changes the mode, and r runs the search")
+		v.m.say("only a reachable virus has a timeline; v changes the goal, and r runs the search")
 		return
 	}
 	v.timeline = sequenceTimeline{virus: best}

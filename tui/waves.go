@@ -83,7 +83,7 @@ func (p *wavePanel) keys() []binding {
 		{"f", "f glitch", "find the next cycle in which the net glitches", p.findGlitch},
 		{",", ",/. cycle", "show the waveforms of the cycle before", func() { p.showCycle(p.cycle - 1) }},
 		{".", "", "show those of the next cycle", func() { p.showCycle(p.cycle + 1) }},
-		{"b", "", "go to the gate where the glitch on show is born", p.goToBirth},
+		{"o", "", "go to the gate where the glitch on show is born", p.goToBirth},
 	}
 	if p.m.result == nil || !p.isAvailable() {
 		for i := range keys {
