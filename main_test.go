@@ -102,7 +102,7 @@ func TestDecisionsOutliveTheProcess(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGHUP, syscall.SIGKILL} {
 		home := t.TempDir()
 		c := startConsole(t, home, "--cycles", "1024").await("audio_fir")
-		c.send("55r5l").await("seed 2").await("edits: 1")
+		c.send("55r5l55").await("seed 2").await("edits: 1")
 		require.NoError(t, c.cmd.Process.Signal(signal))
 		require.Error(t, c.cmd.Wait())
 
