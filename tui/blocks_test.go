@@ -37,7 +37,7 @@ func flatDesign(t *testing.T) *driver {
 }
 
 func TestAFlatDesignOpensIntoInferredBlocks(t *testing.T) {
-	d := flatDesign(t).sees(" clock ", "uart")
+	d := flatDesign(t).sees(" clock ", "cpu.pc", "uart")
 	d.keys("2").sees("Blocks, inferred from names", "- m", "+ cpu", "(own cells)", "module m")
 	d.keys("j", "l").sees("- cpu", "inferred", "sequential", "combinational")
 	assert.True(t, strings.HasPrefix(d.selected(), "pc "), d.selected())

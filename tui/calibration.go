@@ -79,7 +79,15 @@ func (v *calibration) keys() []binding {
 			s.BetaMax = min(max(s.BetaMax*factor, 1), 1e6)
 		})
 	}
-	return []binding{
+	stimuli := []binding{
+		{"+ =", "+/- cycles", "simulate four times as many cycles", cycles(cyclesStep)},
+		{"-", "", "simulate a quarter as many", cycles(1.0 / cyclesStep)},
+		{"r", "r seed", "run the simulation with the next seed", change(func(s *engine.Settings) { s.Seed++ })},
+	}
+	if isReplay(v.m.result) {
+		stimuli = v.m.withheld("a replay takes its cycles from the trace, and has no random stimuli", stimuli...)
+	}
+	return append([]binding{
 		{"enter", "enter open", "list the nets that a source misleads, or inspect one of them", v.list.open},
 		{"o", "o culprit", "inspect the source; for a net, its stem, the outlier that it inherits from, or where its glitches are born", v.inspectCulprit},
 		{"m", "m model", "switch between the two models", change(switchModel)},
@@ -91,12 +99,9 @@ func (v *calibration) keys() []binding {
 			}
 		}},
 		v.m.registersKey(),
-		{"+ =", "+/- cycles", "simulate four times as many cycles", cycles(cyclesStep)},
-		{"-", "", "simulate a quarter as many", cycles(1.0 / cyclesStep)},
-		{"r", "r seed", "run the simulation with the next seed", change(func(s *engine.Settings) { s.Seed++ })},
 		{"(", "(/) bounds", "narrow the bounds of β by half", bounds(0.5)},
 		{")", "", "widen the bounds of β twofold", bounds(2)},
-	}
+	}, stimuli...)
 }
 
 func (m *model) registersKey() binding {

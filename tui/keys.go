@@ -20,6 +20,15 @@ type binding struct {
 	do    func()
 }
 
+// withheld takes keys that can do nothing now out of the footer, and makes them say why.
+func (m *model) withheld(why string, keys ...binding) []binding {
+	for i := range keys {
+		keys[i].label = ""
+		keys[i].do = func() { m.say(why) }
+	}
+	return keys
+}
+
 // receive queues the keys in a message. Over a slow link several arrive as one,
 // and Esc before a letter arrives as Alt.
 func (m *model) receive(msg tea.KeyMsg) {

@@ -1,8 +1,10 @@
 package tui
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"diffpower/commands"
 	"diffpower/commands/table"
@@ -93,19 +95,11 @@ func (v *overview) where(most int) overviewSection {
 		return section
 	}
 	nodes := blocks.tree.value.Nodes
-	// Children come largest first. A block with nearly all the power says less than its parts do.
-	const nearlyAll = 0.9
-	parent := 0
-	for children := nodes[0].Children; len(children) > 0; children = nodes[parent].Children {
-		largest := &nodes[children[0]]
-		if len(largest.Children) == 0 || largest.Power.TotalW() < nearlyAll*nodes[0].Power.TotalW() {
-			break
-		}
-		parent = children[0]
-	}
-	listed := nodes[parent].Children
-	if len(listed) == 0 {
-		listed = []int{parent}
+	listed := []int{0}
+	// A block with most of the power says less than its parts do.
+	for largest := &nodes[0]; len(largest.Children) > 0 && largest.Power.TotalW() >= nodes[0].Power.TotalW()/2; largest = &nodes[listed[0]] {
+		listed = append(listed[1:], largest.Children...)
+		slices.SortStableFunc(listed, func(a, b int) int { return cmp.Compare(nodes[b].Power.TotalW(), nodes[a].Power.TotalW()) })
 	}
 	names := blocks.tree.value.Only("block").Columns[0]
 	for _, row := range listed[:min(len(listed), most)] {
@@ -161,7 +155,7 @@ func (v *overview) whatToChange() overviewSection {
 	savings := v.savings()
 	switch {
 	case !savings.isCurrent() && !isReplay(v.m.result):
-		section.missing = "Savings are best found in a trace. Without one, 6 looks for them at the present activity."
+		section.missing = "There is no trace to find savings in; 6 looks for them at the present activity."
 	case !savings.isCurrent():
 	case len(savings.found.value.Savings) == 0:
 		section.missing = "No gate would save power; 7 sizes the cells."

@@ -141,7 +141,11 @@ func (v *timeline) keys() []binding {
 			keys[i].do = v.zoomOut
 		}
 	}
-	return append(keys, binding{"enter", "enter inspect", "open the net in the inspector, with its waveform in the picked cycle of most power", v.inspect})
+	keys = append(keys, binding{"enter", "enter inspect", "open the net in the inspector, with its waveform in the picked cycle of most power", v.inspect})
+	if !isReplay(v.m.result) {
+		return v.m.withheld("there is no replay to chart", keys...)
+	}
+	return keys
 }
 
 func (v *timeline) inspect() {

@@ -38,6 +38,7 @@ func TestTheTimelineLeadsFromAPeakToAGlitch(t *testing.T) {
 	assert.Greater(t, waves.cycle, chart.Peak.First)
 
 	d.keys("@calibration").sees("against a replay of 400 cycles", "glitch", "are born at")
+	d.keys("r").sees("has no random stimuli")
 }
 
 func TestZoomingIntoALongReplayShowsSingleCycles(t *testing.T) {
@@ -68,7 +69,8 @@ func TestTheInspectorOpensOnAGlitch(t *testing.T) {
 }
 
 func TestWithoutAReplayTheTimelineSaysWhatItNeeds(t *testing.T) {
-	demo(t).keys("@timeline", "l", "+", "^", "<enter>").sees("needs a replay")
+	d := demo(t).keys("@timeline", "l", "+", "^", "<enter>").sees("needs a replay", "there is no replay to chart")
+	assert.NotContains(t, d.text(), "zoom")
 }
 
 func TestAReferenceOffersItsInputs(t *testing.T) {

@@ -86,10 +86,7 @@ func (p *wavePanel) keys() []binding {
 		{"o", "", "go to the gate where the glitch on show is born", p.goToBirth},
 	}
 	if p.m.result == nil || !p.isAvailable() {
-		for i := range keys {
-			keys[i].label = ""
-			keys[i].do = func() { p.m.say("waveforms need a simulation with delays; type :set glitches on") }
-		}
+		return p.m.withheld("waveforms need a simulation with delays; type :set glitches on", keys...)
 	}
 	return keys
 }
