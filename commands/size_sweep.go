@@ -13,7 +13,7 @@ import (
 
 // parseSweep returns the periods of FROM:TO or FROM:TO:POINTS, evenly spaced.
 func parseSweep(text string) (periodsNS []float64, err error) {
-	const defaultPoints, mostPoints = "5", 100
+	const defaultPoints, mostPoints, leastNS = "5", 100, 1e-3
 	parts := strings.Split(text, ":")
 	if len(parts) == 2 {
 		parts = append(parts, defaultPoints)
@@ -25,7 +25,7 @@ func parseSweep(text string) (periodsNS []float64, err error) {
 	fromNS, fromErr := table.Nanoseconds.Parse(parts[0])
 	toNS, toErr := table.Nanoseconds.Parse(parts[1])
 	points, pointsErr := strconv.Atoi(parts[2])
-	if fromErr != nil || toErr != nil || pointsErr != nil || fromNS <= 0 || toNS <= fromNS || points < 2 || points > mostPoints {
+	if fromErr != nil || toErr != nil || pointsErr != nil || fromNS < leastNS || toNS <= fromNS || points < 2 || points > mostPoints {
 		return nil, unreadable
 	}
 	for i := range points {
@@ -38,6 +38,9 @@ func parseSweep(text string) (periodsNS []float64, err error) {
 func (f *sizeFlags) runSweep(ctx context.Context, e *env, state session.State, plan engine.Plan) error {
 	periodsNS, err := parseSweep(f.sweep)
 	if err != nil {
+		return err
+	}
+	if err := checkMargins(&engine.Timing{PeriodNS: periodsNS[0]}, plan.MarginNS, plan.HoldMarginNS); err != nil {
 		return err
 	}
 	if f.sweepFile != "" {

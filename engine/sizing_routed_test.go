@@ -97,7 +97,7 @@ func TestOpenSTAFindsNoEndpointOfARoutedDesignHarmed(t *testing.T) {
 		totalShare        float64
 	}{
 		{"i8080", "tight.sdc", 0.037},
-		{"muldiv8", "tight.sdc", 0.063},
+		{"muldiv8", "tight.sdc", 0.067},
 		{"cdc_fifo", "tight.sdc", 0.039},
 		{"caravel_clocking", "caravel_clocking.sdc", 0.036},
 	} {

@@ -56,3 +56,31 @@ func (s *Sizer) fitTogether(moves []option) bool {
 	}
 	return area <= s.maxArea
 }
+
+// priceArea moves the price of area toward the one at which the cells just fit, with a little room
+// to mend timing. The multipliers move with it, as delay is weighed against power and area together.
+func (r *relaxation) priceArea() {
+	const (
+		leastShare, firstShare   = 1e-4, 0.05 // of scaleW, for all of the area
+		aim                      = 0.998      // of the limit
+		gain, mostFall, mostRise = 8, 0.7, 1.5
+	)
+	// While the multipliers are high the cells are far larger than they will be. So at first the
+	// area is left alone, and then for a time it counts as it will be if it goes on falling.
+	const firstSweep, lastFallingSweep = 8, 45
+	toFall := max(r.lastArea-r.area, 0) * float64(max(lastFallingSweep-r.sweeps, 0)) / 2
+	r.lastArea = r.area
+	if r.area <= 0 || r.sweeps < firstSweep {
+		return
+	}
+	perAreaW, beforeW := r.scaleW/r.area, r.areaPriceW
+	over := (r.area-toFall+r.refusedArea)/(aim*r.maxArea) - 1
+	if over > 0 {
+		r.areaPriceW = max(r.areaPriceW, firstShare*perAreaW)
+	}
+	r.areaPriceW = max(r.areaPriceW*min(max(1+gain*over, mostFall), mostRise), leastShare*perAreaW)
+	powerW := max(r.objectiveW(r.latest.power), r.scaleW)
+	for _, t := range r.setupLocals() {
+		t.scale(float32((powerW + r.areaPriceW*r.area) / (powerW + beforeW*r.area)))
+	}
+}

@@ -27,6 +27,7 @@ type relaxation struct {
 
 	scaleW      float64 // the power that prices are set against
 	areaPriceW  float64 // per unit of area
+	lastArea    float64 // before the last sweep
 	refusedArea float64 // that the last sweep would have added, but had no room for
 
 	sweeps              int
@@ -162,29 +163,6 @@ func (r *relaxation) closeTiming(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// priceArea moves the price of area toward the one at which the cells just fit, with a little room
-// to mend timing. The multipliers move with it, as delay is weighed against power and area together.
-func (r *relaxation) priceArea() {
-	const (
-		leastShare, firstShare   = 1e-4, 0.05 // of scaleW, for all of the area
-		aim                      = 0.998      // of the limit
-		gain, mostFall, mostRise = 8, 0.7, 1.5
-	)
-	if r.area <= 0 {
-		return
-	}
-	perAreaW, beforeW := r.scaleW/r.area, r.areaPriceW
-	over := (r.area+r.refusedArea)/(aim*r.maxArea) - 1
-	if over > 0 {
-		r.areaPriceW = max(r.areaPriceW, firstShare*perAreaW)
-	}
-	r.areaPriceW = max(r.areaPriceW*min(max(1+gain*over, mostFall), mostRise), leastShare*perAreaW)
-	powerW := max(r.objectiveW(r.latest.power), r.scaleW)
-	for _, t := range r.setupLocals() {
-		t.scale(float32((powerW + r.areaPriceW*r.area) / (powerW + beforeW*r.area)))
-	}
 }
 
 // readTimers starts the local timers from the real ones, and moves the multipliers.
