@@ -93,7 +93,7 @@ func (p *prover) window(goal literal, size int) (w window, isWhole bool) {
 		return n
 	}
 	w = append(w, number(goal))
-	for i := 0; i < len(queue); i++ {
+	for i := 0; i < len(queue); i++ { //nolint:intrange // the queue grows
 		if i == size {
 			return w, false
 		}

@@ -12,23 +12,23 @@ import (
 	"diffpower/engine/internal/input"
 )
 
-// CheckEditable says why a design's structure cannot be changed, if it cannot.
-func (d *Design) CheckEditable() error {
+// WhyNotEditable says why a design's structure cannot be changed, or is "".
+func (d *Design) WhyNotEditable() string {
 	hasSPEF := func(corner *design.Corner) bool { return corner.Wires.Matched > 0 }
 	switch {
 	case d.Extracted:
-		return errors.New("an extraction has no netlist to write and no cells to add; give the netlist and its libraries")
+		return "an extraction has no netlist to write and no cells to add; give the netlist and its libraries"
 	case d.Circuit.Constraints.Wires.Matched > 0 || slices.ContainsFunc(d.OtherCorners, hasSPEF):
-		return errors.New("the design has SPEF, so it is routed, and new cells would have no place and no wires; gates belong before clock-tree synthesis")
+		return "the design has SPEF, so it is routed, and new cells would have no place and no wires; gates belong before clock-tree synthesis"
 	}
-	return nil
+	return ""
 }
 
 // Edited returns the design with edits made to its netlist. Every ID keeps its meaning. What
 // activity files say of gates is dropped, even without edits, as it would be out of date.
 func (d *Design) Edited(edits []design.Edit) (*Design, error) {
-	if err := d.CheckEditable(); err != nil {
-		return nil, err
+	if why := d.WhyNotEditable(); why != "" {
+		return nil, errors.New(why)
 	}
 	netlist, err := d.Circuit.Netlist.Edited(edits)
 	if err != nil {

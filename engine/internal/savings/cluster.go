@@ -114,60 +114,80 @@ func (c *clustering) run() (groups [][]*member) {
 	return groups
 }
 
+// pairing knows what each two clusters would gain by sharing a gate.
+type pairing struct {
+	*clustering
+	clusters []*cluster // nil where one has gone
+	gainsW   []float32  // by pair
+	partner  []int      // the best for each, or itself
+}
+
+func (p *pairing) gainW(a, b int) float32 { return p.gainsW[a*len(p.clusters)+b] }
+
+func (p *pairing) setGain(a, b int) {
+	count := len(p.clusters)
+	// Of pairs that the sample cannot tell apart, neighbours are likelier to belong together.
+	distanceW := 1e-3 * p.idleW * math.Abs(float64(a-b)) / float64(count)
+	gainW := float32(p.clusters[a].watts + p.clusters[b].watts - p.joinedW(p.clusters[a], p.clusters[b]) - distanceW)
+	p.gainsW[a*count+b], p.gainsW[b*count+a] = gainW, gainW
+}
+
+func (p *pairing) findPartner(a int) {
+	p.partner[a] = a
+	for b, other := range p.clusters {
+		if other != nil && p.gainW(a, b) > p.gainW(a, p.partner[a]) {
+			p.partner[a] = b
+		}
+	}
+}
+
+// best returns the cluster that gains most with its partner, or -1.
+func (p *pairing) best() int {
+	best, bestW := -1, float32(0)
+	for a, k := range p.clusters {
+		if gainW := p.gainW(a, p.partner[a]); k != nil && gainW > bestW {
+			best, bestW = a, gainW
+		}
+	}
+	return best
+}
+
+// join adds a cluster's partner to it.
+func (p *pairing) join(kept int) {
+	gone := p.partner[kept]
+	p.clusters[kept] = p.newCluster(slices.Concat(p.clusters[kept].members, p.clusters[gone].members)...)
+	p.clusters[gone] = nil
+	for a, k := range p.clusters {
+		if k != nil && a != kept {
+			p.setGain(a, kept)
+		}
+	}
+	for a, k := range p.clusters {
+		switch {
+		case k == nil:
+		case a == kept || p.partner[a] == kept || p.partner[a] == gone:
+			p.findPartner(a)
+		case p.gainW(a, kept) > p.gainW(a, p.partner[a]):
+			p.partner[a] = kept
+		}
+	}
+}
+
 // merge joins the two clusters that gain most by sharing a gate, until none do. It leaves nil in
 // place of those that are gone.
 func (c *clustering) merge(clusters []*cluster) []*cluster {
 	count := len(clusters)
-	gainsW := make([]float32, count*count)
-	setGain := func(a, b int) {
-		// Of pairs that the sample cannot tell apart, neighbours are likelier to belong together.
-		distanceW := 1e-3 * c.idleW * math.Abs(float64(a-b)) / float64(count)
-		gainW := float32(clusters[a].watts + clusters[b].watts - c.joinedW(clusters[a], clusters[b]) - distanceW)
-		gainsW[a*count+b], gainsW[b*count+a] = gainW, gainW
-	}
-	partner := make([]int, count) // the best for each, or itself
-	findPartner := func(a int) {
-		partner[a] = a
-		for b, gainW := range gainsW[a*count:][:count] {
-			if clusters[b] != nil && gainW > gainsW[a*count+partner[a]] {
-				partner[a] = b
-			}
-		}
-	}
+	p := pairing{clustering: c, clusters: clusters, gainsW: make([]float32, count*count), partner: make([]int, count)}
 	for a := range count {
 		for b := a + 1; b < count; b++ {
-			setGain(a, b)
+			p.setGain(a, b)
 		}
-		findPartner(a)
+		p.findPartner(a)
 	}
-	for {
-		best := -1
-		for a := range count {
-			if clusters[a] != nil && partner[a] != a && (best < 0 || gainsW[a*count+partner[a]] > gainsW[best*count+partner[best]]) {
-				best = a
-			}
-		}
-		if best < 0 {
-			return clusters
-		}
-		gone := partner[best]
-		clusters[best] = c.newCluster(slices.Concat(clusters[best].members, clusters[gone].members)...)
-		clusters[gone] = nil
-		for a := range count {
-			if clusters[a] != nil && a != best {
-				setGain(a, best)
-			}
-		}
-		for a := range count {
-			switch {
-			case clusters[a] == nil:
-			case a == best || partner[a] == best || partner[a] == gone:
-				findPartner(a)
-			case gainsW[a*count+best] > gainsW[a*count+partner[a]]:
-				partner[a] = best
-			}
-		}
+	for best := p.best(); best >= 0; best = p.best() {
+		p.join(best)
 	}
+	return clusters
 }
 
 // moveMembers puts each member in the cluster where it costs least, or in none.

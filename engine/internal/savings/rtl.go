@@ -112,7 +112,7 @@ func cover(truth table, variables []int32, tables map[int32]table) (cubes condit
 		for i, signal := range variables {
 			term = append(term, literalAt(sim.Of(signal), row>>i&1 == 1))
 		}
-		for i := len(term) - 1; i >= 0; i-- {
+		for i := range slices.Backward(term) {
 			wider := slices.Delete(slices.Clone(term), i, i+1)
 			if _, isOutside := tableOf(wider, tables).and(truth.not()).firstRow(); !isOutside {
 				term = wider

@@ -120,8 +120,8 @@ var plan = []struct {
 // Run makes all the changes of some kinds that pay. checker is for the design as loaded. keep,
 // unless nil, is called with each batch as it is made.
 func Run(ctx context.Context, start *analyzer.Result, checker *equivalence.Checker, rules Rules, kinds []savings.Kind, keep func(*Batch) error) (*Outcome, error) {
-	if err := start.Design.CheckEditable(); err != nil {
-		return &Outcome{Warnings: []string{"no gate is added: " + err.Error()}}, nil
+	if why := start.Design.WhyNotEditable(); why != "" {
+		return &Outcome{Warnings: []string{"no gate is added: " + why}}, nil
 	}
 	r, err := newRun(ctx, start, checker, rules)
 	if err != nil {
@@ -168,8 +168,8 @@ func (r *run) take(ctx context.Context, s step, hasMoreRounds bool, keep func(*B
 // Make makes some savings that were found in start, as one stage. The error says why none could be.
 func Make(ctx context.Context, start *analyzer.Result, checker *equivalence.Checker, rules Rules, title string, chosen []savings.Saving) (Stage, error) {
 	refuse := func(why string) (Stage, error) { return Stage{}, fmt.Errorf("%s cannot be made: %s", title, why) }
-	if err := start.Design.CheckEditable(); err != nil {
-		return refuse(err.Error())
+	if why := start.Design.WhyNotEditable(); why != "" {
+		return refuse(why)
 	}
 	r, err := newRun(ctx, start, checker, rules)
 	if err != nil {

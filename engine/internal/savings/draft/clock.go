@@ -179,8 +179,9 @@ func (d *Draft) sinksFF(sinks []design.PinID) (loadFF float64) {
 func (d *Draft) tryGate(g Gating, gate gateCell, copies int, loadFF float64) gateChoice {
 	clock := d.Read(g.Clock).Wire
 	choice := gateChoice{gateCell: gate, copies: copies, lacksTest: oneIf(len(g.Tests) > 0 && gate.test < 0)}
-	last, slewNS := d.Timing.slowPin(gate.Cell, gate.output), 0.0
-	choice.delayNS, slewNS = Drive(last, 0, loadFF)
+	output := d.Timing.slowPin(gate.Cell, gate.output)
+	delayNS, slewNS := Drive(output, 0, loadFF)
+	choice.delayNS = delayNS
 	inputs := inOrder(gate.Cell, map[int]*Wire{gate.clock: clock, gate.enable: g.Enable.Wire, gate.test: {}})
 	out := &Wire{Signal: passedClock(clock.Signal, g.Passed, gate.idlesHigh), loadFF: loadFF}
 	choice.watts = float64(copies) * d.cellW(&newCell{cell: gate.Cell, inputs: inputs, output: gate.output, out: out}, clock.node)
@@ -190,7 +191,7 @@ func (d *Draft) tryGate(g Gating, gate gateCell, copies int, loadFF float64) gat
 	}
 	limitNS := mostOfPeriod * d.PeriodNS
 	tooSlow := choice.delayNS > limitNS || slewNS > limitNS
-	choice.misfit = oneIf(tooSlow) + 2*oneIf(!withinLimits(last, slewNS, loadFF))
+	choice.misfit = oneIf(tooSlow) + 2*oneIf(!withinLimits(output, slewNS, loadFF))
 	choice.isLate = oneIf(g.Enable.arrivalNS+setupNS(&gate.Pins[gate.enable], d.Library.StageNS)+choice.delayNS+d.TreeNS > g.CaptureNS)
 	if tooSlow {
 		choice.watts = choice.delayNS * math.Sqrt(float64(copies)) // none may fit, and then speed counts
