@@ -34,8 +34,8 @@ func bindOptimize(flags *pflag.FlagSet) action {
 	flags.BoolVar(&f.latchGates, "latch-gates", false, "build each clock gate of a latch and an AND, if the libraries have no integrated one")
 	flags.BoolVar(&f.noXORGates, "no-xor-gates", false, "add no clock gate that compares each D with its Q")
 	f.rules.bind(flags)
-	flags.Lookup("max-area").Usage = fmt.Sprintf("the most to add to the area, in `percent` (default: %d for gates, and %d more for swaps)",
-		engine.DefaultGateAreaPercent, engine.DefaultMaxAreaPercent)
+	flags.Lookup("max-area").Usage = fmt.Sprintf("the most to add to the area, in `percent` (default: %d for gates, and %d with the swaps)",
+		engine.DefaultGateAreaPercent, engine.DefaultGateAreaPercent+1)
 	f.files.bind(flags)
 	return func(ctx context.Context, e *env) error {
 		state := e.state()

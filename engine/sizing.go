@@ -107,11 +107,7 @@ func (s *Sizer) currentTimers() timing.Corners {
 
 // SetRules replaces the sizer's rules. The swaps already made stay.
 func (s *Sizer) SetRules(ctx context.Context, rules SizingRules) error {
-	// A limit on area that the user gives is for gates and swaps together.
-	s.sizer.BaseArea = s.design.Area()
-	if rules.MaxAreaPercent != nil {
-		s.sizer.BaseArea = s.design.asLoaded.Area()
-	}
+	s.sizer.BaseArea = restructure.SizingBase(rules, s.design.asLoaded.Area(), s.design.Area())
 	return s.sizer.SetRules(ctx, rules)
 }
 

@@ -80,6 +80,16 @@ type Outcome struct {
 // DefaultAreaPercent is how much gates may add to the area, unless the rules say otherwise.
 const DefaultAreaPercent = 15
 
+// SizingBase returns the area from which the growth of swaps counts, in a design with gates. A limit
+// that the user gives is for both. By default swaps have their own, within a point more than the gates'.
+func SizingBase(rules optimize.Rules, loadedArea, gatedArea float64) float64 {
+	if rules.MaxAreaPercent != nil {
+		return loadedArea
+	}
+	mostArea := max(loadedArea*(1+(DefaultAreaPercent+1)/100.0), gatedArea)
+	return min(gatedArea, mostArea/rules.MaxArea(1, false))
+}
+
 // run is a design on its way through the steps.
 type run struct {
 	Outcome
