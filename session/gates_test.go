@@ -98,7 +98,7 @@ func TestEditsForAnotherRevisionAreNotWritten(t *testing.T) {
 
 	rewrite(t, filepath.Join(folder, "chip.v"), func(text string) string { return strings.Replace(text, ".S(go), .Y(sn[3])", ".S(we), .Y(sn[3])", 1) })
 	resumed := resumeOK(t, path, ResumeOptions{AcceptChanges: true})
-	assert.ErrorIs(t, resultOf(t, resumed).Design().WriteVerilog(&strings.Builder{}), engine.ErrNotProved)
+	require.ErrorIs(t, resultOf(t, resumed).Design().WriteVerilog(&strings.Builder{}), engine.ErrNotProved)
 	require.NoError(t, resumed.Close())
 
 	rewrite(t, filepath.Join(folder, "chip.v"), func(text string) string { return strings.Replace(text, "SDFFR s3 ", "SDFFR renamed ", 1) })

@@ -50,7 +50,7 @@ func TestALetterMeansOneThing(t *testing.T) {
 	d := launch(t).settle()
 	for _, spec := range commands.Views() {
 		for _, b := range d.views[spec.Name].keys() {
-			for _, key := range strings.Fields(b.keys) {
+			for key := range strings.FieldsSeq(b.keys) {
 				isLetter := len(key) == 1 && strings.ToLower(key) != strings.ToUpper(key)
 				if !isLetter || slices.Contains(strings.Fields("h j k l g G u"), key) {
 					continue
