@@ -46,15 +46,7 @@ func (r *Result) MeasureSlopes(ctx context.Context, startpoints ...PinID) ([]Slo
 			return nil, fmt.Errorf("cannot measure a slope: %w", err)
 		}
 	}
-	slopes := make([]Slope, len(startpoints))
-	for i, pin := range startpoints {
-		g, err := r.inner.MeasuredGradients(ctx)
-		if err != nil {
-			return nil, err
-		}
-		slopes[i] = slope.OfVariable(g, pin)
-	}
-	return slopes, nil
+	return r.inner.MeasureSlopes(ctx, startpoints)
 }
 
 // SteepestStartpoints returns up to n startpoints, those with the largest model

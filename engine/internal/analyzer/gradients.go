@@ -3,6 +3,7 @@ package analyzer
 import (
 	"context"
 
+	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/power/slope"
 )
 
@@ -42,13 +43,27 @@ func (r *Result) MeasuredGradients(ctx context.Context) (*slope.Gradients, error
 }
 
 func (r *Result) measure(ctx context.Context, onlyIfQuick bool) (*slope.Gradients, error) {
-	recorded, err := r.RecordedCycles(ctx)
+	options, err := r.slopeOptions(ctx)
 	if err != nil {
 		return nil, err
 	}
-	options := slope.Options{Recorded: recorded, OnlyIfQuick: onlyIfQuick}
+	options.OnlyIfQuick = onlyIfQuick
+	return slope.MeasureAll(ctx, r.Analysis, r.Design.Cells, options)
+}
+
+// MeasureSlopes measures those of some startpoints, whatever the settings say.
+func (r *Result) MeasureSlopes(ctx context.Context, startpoints []design.PinID) ([]slope.Slope, error) {
+	options, err := r.slopeOptions(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return slope.MeasureStartpoints(ctx, r.Analysis, options, startpoints)
+}
+
+func (r *Result) slopeOptions(ctx context.Context) (options slope.Options, err error) {
+	options.Recorded, err = r.RecordedCycles(ctx)
 	if r.Analysis.Replayed != nil {
 		options.Cycles = r.Analysis.SampledCycles
 	}
-	return slope.MeasureAll(ctx, r.Analysis, r.Design.Cells, options)
+	return options, err
 }

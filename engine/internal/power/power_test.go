@@ -30,6 +30,11 @@ const microwatt = 1e-6
 // unless stated gives a pin another activity.
 func analyze(t *testing.T, body string, stated map[string]logic.Signal) bench {
 	t.Helper()
+	return analyzeWithin(t, backend.BetaBounds{Min: 1, Max: 1}, body, stated) // the model alone, which has no sampling error
+}
+
+func analyzeWithin(t *testing.T, bounds backend.BetaBounds, body string, stated map[string]logic.Signal) bench {
+	t.Helper()
 	netlist := testdesign.Netlist(t, "module m (input clk, a, b, c, output y);\n"+body+"\nendmodule")
 	constraints := &design.Constraints{}
 	g, err := graph.Build(netlist, constraints, &input.Warnings{})
@@ -47,7 +52,7 @@ func analyze(t *testing.T, body string, stated map[string]logic.Signal) bench {
 	b := bench{t: t, backend: reference.Open(d.Analytic)}
 	b.Analysis, err = power.Analyze(t.Context(), d, b.backend, workload, power.Settings{
 		Cycles: 1 << 14, Seed: 1, Threads: 1, PeriodNS: 2, Supply: power.Supply{VoltageV: 2, Forced: true},
-		Bounds: backend.BetaBounds{Min: 1, Max: 1}, // the model alone, which has no sampling error
+		Bounds: bounds,
 	})
 	require.NoError(t, err)
 	return b
@@ -91,7 +96,8 @@ func TestTheModelStartsAgainAtAStatedGate(t *testing.T) {
 }
 
 func TestAGateWhoseReadersAreAllStatedIsNotCut(t *testing.T) {
-	b := analyze(t, andThenInverter, map[string]logic.Signal{"g/Y": {SP: 0.1, TR: 0.09}, "i/Y": {SP: 0.9, TR: 0.09}})
+	stated := map[string]logic.Signal{"g/Y": {SP: 0.1, TR: 0.09}, "i/Y": {SP: 0.9, TR: 0.09}}
+	b := analyzeWithin(t, backend.BetaBounds{Min: 0.1, Max: 10}, andThenInverter, stated)
 	assert.False(t, b.IsCut(b.node("g/Y")))
 	// β = 0.09/0.18 halves what passes the gate.
 	assert.InEpsilon(t, (1+0.4/2)*microwatt, b.Watts(b.Gradient(b.node("a")).TR), 1e-6)

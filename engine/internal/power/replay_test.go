@@ -61,22 +61,22 @@ func TestAReplayKeepsItsPairsOfCycles(t *testing.T) {
 	b.Replay.Plan.Stream = nil // it must not be needed again
 	sample, err := b.RecordCycles(t.Context())
 	require.NoError(t, err)
-	require.Equal(t, 3, sample.Added)
+	require.Equal(t, 4, sample.Added)
 
-	// Before the four rising edges a is 0, 1, 1, 0, and the stored bit is 0, 0, 1, 1.
+	// Before the four rising edges and at the end, a is 0, 1, 1, 0, 0, and the stored bit is 0, 0, 1, 1, 0.
 	state, _ := b.Variable(b.node("r/Q"))
 	var levels [4][1]uint64
 	sample.Fill(b.node("a"), 0, levels[0][:], levels[1][:])
 	sample.Fill(state, 0, levels[2][:], levels[3][:])
 	var pairs []string
-	for lane := range 3 {
+	for lane := range 4 {
 		pair := ""
 		for _, word := range levels {
 			pair += string('0' + rune(word[0]>>lane&1))
 		}
 		pairs = append(pairs, pair)
 	}
-	assert.ElementsMatch(t, []string{"0100", "1101", "1011"}, pairs)
+	assert.ElementsMatch(t, []string{"0100", "1101", "1011", "0010"}, pairs)
 }
 
 func TestThePeriodOfATracedClock(t *testing.T) {

@@ -1,6 +1,8 @@
 package slope
 
 import (
+	"slices"
+
 	"diffpower/engine/internal/backend"
 	"diffpower/engine/internal/bulk"
 	"diffpower/engine/internal/graph"
@@ -134,4 +136,17 @@ func (c *circuit) listTrees() {
 		}
 	}
 	c.jobs = append(c.jobs, len(c.order))
+}
+
+// keepOnly leaves the signals of some nodes to be measured, each as a tree of its own.
+func (c *circuit) keepOnly(nodes []graph.NodeID) {
+	c.order = nil
+	c.jobs = []int{0}
+	for _, node := range slices.Compact(slices.Sorted(slices.Values(nodes))) {
+		signal := c.Literals[node].Signal()
+		c.parent[signal] = int32(len(c.Ops))
+		c.depth[signal] = 0
+		c.order = append(c.order, signal)
+		c.jobs = append(c.jobs, len(c.order))
+	}
 }

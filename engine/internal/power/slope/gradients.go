@@ -180,9 +180,3 @@ func SteepestByModel(a *power.Analysis, n int) []design.PinID {
 		return math.Abs(a.MainGradient(node))
 	})
 }
-
-// OfVariable returns the slope of a startpoint, which for a QN is that of its stored bit.
-func OfVariable(g *Gradients, pin design.PinID) Slope {
-	variable, _ := g.analysis.Variable(g.analysis.PinNode[pin])
-	return g.slopes.at(variable)
-}

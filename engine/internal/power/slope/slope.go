@@ -53,6 +53,8 @@ type Options struct {
 	Cycles int
 	// OnlyIfQuick gives up with errSlow, rather than exceed the budget for the fewest pairs.
 	OnlyIfQuick bool
+	// only, unless nil, lists the nodes that the whole budget goes to.
+	only []graph.NodeID
 }
 
 // errSlow says that measuring would take more than about a second.
@@ -88,6 +90,9 @@ func measureSlopes(ctx context.Context, a *power.Analysis, options Options) (*no
 	}
 
 	m := newMeter(a)
+	if options.only != nil {
+		m.keepOnly(options.only)
+	}
 	pairs := 0
 	for pairs < wanted && (options.Cycles > 0 || m.hasWorkFor(pairs+kernel.WavePairs, pairs)) {
 		m.base.Simulate(sample, pairs/64)
