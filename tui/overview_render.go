@@ -23,8 +23,8 @@ func (v *overview) render(width, height int) []string {
 		return v.renderSections(width, height)
 	}
 	pen := v.m.pen
-	left := (width - draw.Gap) * 11 / 20
-	right := width - draw.Gap - left
+	const right = 77 // fits the table of groups
+	left := width - draw.Gap - right
 	var details []string
 	if tree := v.blocks().tree; tree.ready {
 		groups := tree.value.Nodes[0].Groups()
