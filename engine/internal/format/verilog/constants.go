@@ -54,12 +54,16 @@ func (p *parser) number(digits string) {
 }
 
 func (p *parser) constantTerm(bits []bit, fill bit) {
+	p.m.terms = append(p.m.terms, p.newConstant(bits, fill))
+}
+
+func (p *parser) newConstant(bits []bit, fill bit) term {
 	first := int32(len(p.m.constants))
 	if len(p.m.constants)+len(bits) > maxBits {
 		p.failf("the constants of module %s exceed the limit of %d bits", p.m.Name, maxBits)
 	}
 	p.m.constants = append(p.m.constants, bits...)
-	p.m.terms = append(p.m.terms, term{kind: constant, left: first, right: int32(len(p.m.constants)), fill: fill, line: p.line()})
+	return term{kind: constant, left: first, right: int32(len(p.m.constants)), fill: fill, line: p.line()}
 }
 
 // constantBits converts a base letter and its digits, or returns nil.

@@ -68,8 +68,7 @@ func (p *parser) operand(depth int) {
 	}
 	switch {
 	case p.parameter() != nil:
-		p.parameterTerm(p.tok.clone(), depth)
-		p.next()
+		p.parameterTerm(depth)
 	case p.isName():
 		p.selection(p.mention())
 	case p.tok.kind == tokNumber:

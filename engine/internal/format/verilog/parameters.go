@@ -9,6 +9,7 @@ import "slices"
 type parameter struct {
 	name string
 	constantValue
+	parameterType
 	shaping bool // a width or a connection depends on it
 }
 
@@ -41,17 +42,27 @@ func (p *parser) parameter() *parameter {
 
 // parameterDeclarations reads "parameter integer A = 1, B = 2" and the token that ends it.
 func (p *parser) parameterDeclarations(end byte) {
-	local := false
+	local, isTyped := false, false
+	var stated parameterType
 	for _, tokens := range p.listUpTo(end) {
-		if word := string(tokens[0].text); word == "parameter" || word == "localparam" {
-			local = word == "localparam"
-		}
 		target, value := cutAssignment(tokens)
 		if len(target) == 0 {
 			continue
 		}
+		if word := string(target[0].text); word == "parameter" || word == "localparam" {
+			local = word == "localparam"
+		}
+		if len(target) > 1 { // otherwise it shares the type of the one before
+			stated, isTyped = p.statedType(target[:len(target)-1])
+		}
 		name := target[len(target)-1]
 		declared := &parameter{name: string(name.text), constantValue: evaluate(value, p.parameters)}
+		own := p.typeOfValue(value)
+		own.signed = own.signed || stated.signed && !isTyped
+		declared.setType(own)
+		if isTyped {
+			declared.setType(stated)
+		}
 		if declared.obstacle != nil && declared.obstacle.kind != tokMacro {
 			declared.obstacle = &name
 		}
@@ -82,55 +93,6 @@ func cutAssignment(tokens []token) (target, value []token) {
 		return tokens, nil
 	}
 	return tokens[:i], tokens[i+1:]
-}
-
-// resolveLateParameters gives the parameters that were used before their declarations,
-// and so were taken for signals, their values.
-func (p *parser) resolveLateParameters() {
-	m := p.m
-	late := map[expr]token{}
-	for name := range p.parameters {
-		if id, found := m.SignalNames.Find(name); found && !m.kinds[id].isPort {
-			late[expr(id)] = token{tokName, []byte(name)}
-		}
-	}
-	if len(late) == 0 {
-		return
-	}
-	for _, t := range m.terms {
-		if name, isLate := late[expr(t.signal)]; isLate && t.kind != constant {
-			m.notStructural = m.at(t.line).Errorf("parameter %s is used before its declaration, in a concatenation or a select; write its value there", name.text)
-			return
-		}
-	}
-	replace := func(e *expr) {
-		if name, isLate := late[*e]; isLate {
-			first := len(m.terms)
-			p.parameterTerm(name, 0)
-			*e = p.closeTerms(first)
-		}
-	}
-	for i := range m.conns {
-		replace(&m.conns[i].expr)
-	}
-	for i := range m.assigns {
-		replace(&m.assigns[i].value)
-	}
-}
-
-// parameterTerm appends the value of a parameter, as a constant without a size.
-func (p *parser) parameterTerm(name token, depth int) {
-	if depth > 0 {
-		p.notStructural("a parameter in a concatenation")
-	}
-	value := p.shapeValue([]token{name}, "a value")
-	bits := slices.Repeat([]bit{bitLow}, 64)
-	for i := range bits {
-		if value<<i < 0 {
-			bits[i] = bitHigh
-		}
-	}
-	p.constantTerm(bits, bits[0])
 }
 
 // instanceParameters reads the #(...) that may follow the name of a cell or module.

@@ -72,6 +72,13 @@ func TestNetlistsAsTheyAreWritten(t *testing.T) {
 		"parameters declared after their use": {
 			`module m(output [1:0] y); BUF u(.A(HIGH)); assign y = TWO; localparam HIGH = 1'b1, TWO = 2 * HIGH; endmodule`,
 			"y[1]=1 y[0]=0 u/A=1 u/Y=", ""},
+		"parameters in concatenations and selects": {
+			`module m #(parameter [1:0] CUT = 6, ALSO = 1, parameter ONE = 1'b1) (output [7:0] y); localparam [0:3] UP = 4'b0100;
+			 assign y = {CUT, ALSO, {ONE}, UP[1+:2], LATE[2]}; localparam integer LATE = 4; endmodule`,
+			"y[7]=1 y[6]=0 y[5]=0 y[4]=1 y[3]=1 y[2]=1 y[1]=0 y[0]=1", ""},
+		"only a signed parameter extends its sign": {
+			`module m(output [2:0] y, z); localparam [1:0] U = -1; localparam signed [1:0] S = 2; assign y = U, z = S; endmodule`,
+			"y[2]=0 y[1]=1 y[0]=1 z[2]=1 z[1]=1 z[0]=0", ""},
 		"header expressions": {
 			`module m(.p({a, b}), {c, d}); input a, b, c, d; BUF u(.A(b)); endmodule`,
 			"p[1]=a p[0]=b c=c d=d u/A=b u/Y=", ""},
@@ -214,7 +221,8 @@ var badNetlists = map[string]string{
 	"module m;\nwire [`W-1:0] w; endmodule":                              "t.v:2: macro `W is not defined",
 	"`define A `A\nmodule m; wire [`A:0] w; endmodule":                   "t.v:2: macro `A expands to more than the limit",
 	"module m; parameter P = 1.5; wire [P:0] w; endmodule":               `an index computed from "P"`,
-	"module m;\nassign w = {a, P}; localparam P = 1; endmodule":          "t.v:2: parameter P is used before its declaration",
+	"module m;\nassign w = {a, P}; localparam P = 1'b1+1'b1; endmodule":  "t.v:2: the width of parameter P is not known",
+	"module m; localparam [1:0] P = 1;\nassign w = P[2]; endmodule":      "t.v:2: the select [2:2] does not fit parameter P",
 	"module m;\nBUF u(.A(~a));\nendmodule":                               "t.v:2: module m is RTL",
 	"module m(input [W-1:0] a); endmodule":                               "an index computed from",
 	"module s; BUF u(); endmodule\nmodule m; s i(); initial ; endmodule": "t.v:2: module m is RTL",
@@ -282,6 +290,7 @@ func FuzzRead(f *testing.F) {
 	f.Add("`define W (1+1)\nmodule s #(parameter N = `W ** 2 > 3 ? $clog2(4) : 2'd1) (input [N-1:0] i, output o); endmodule " +
 		"module m; parameter P = 2; wire [3:0] w; s #(.N(P+1)) u(w[P-:3], o); defparam u.N = 3; assign w = {(P*2){1'b0}}; endmodule")
 	f.Add("module m(output y); wire [1:0] n; wire n; BUF u[1:0](.A(P), .Y(n)); assign y = Q; localparam P = 1, Q = P; endmodule")
+	f.Add("module m(output [5:0] y); localparam signed [0:2] P = -2, Q = 2'sd1; assign y = {P, Q[1+:2], R[0]}; parameter integer R = P; endmodule")
 	libraries := testdesign.Libraries(f)
 	f.Fuzz(func(t *testing.T, text string) {
 		netlist, _, err := link(t, libraries, verilog.Options{BlackBoxes: true}, map[string]string{"t.v": text})
