@@ -44,7 +44,7 @@ var ErrStop = errors.New("the receiver has seen enough")
 // Dump is a VCD or FST file whose header has been read. Its changes stay in the
 // file, and can be streamed any number of times, also concurrently.
 type Dump struct {
-	// Trace has the names. Its signals have activity only after Measure.
+	// Trace has the names. Its signals have activity only after Binding.Measure.
 	*Trace
 	// Bits counts the distinct bits. Signals that are aliases share one.
 	Bits int
@@ -55,20 +55,29 @@ type Dump struct {
 	// Read parses the file's changes into a feed, until they end or the feed is closed.
 	Read func(ctx context.Context, feed *Feed) error
 
-	zeroTicks uint64 // added to the file's times, as a waveform viewer adds $timezero
-	roomBytes int64  // of memory, before the header was read
+	// ZeroTicks is what a waveform viewer adds to the file's times: $timezero. Streams
+	// add it only if it is positive, as their times cannot be negative.
+	ZeroTicks int64
+
+	roomBytes int64 // of memory, before the header was read
 	postponed []postponed
 	lateBits  []int32    // the first of each run that started without bits, or noBit
 	kept      *Recording // by Binding.Measure, unless there is too much
 }
 
-// SetTimeZero takes the file's offset for its times.
-func (d *Dump) SetTimeZero(ticks int64) {
-	if ticks < 0 {
-		d.Ignored.Add(func() string { return "a negative time zero, so times are later here than in a waveform viewer" })
+// Streamed converts a window from a waveform viewer's times to those of the dump's streams.
+func (d *Dump) Streamed(w Window) Window {
+	if w != (Window{}) {
+		w.FromNS += d.lateNS()
 	}
-	d.zeroTicks = uint64(max(ticks, 0))
+	if w.ToNS > 0 {
+		w.ToNS += d.lateNS()
+	}
+	return w
 }
+
+// lateNS returns how much later times are in a stream than in a waveform viewer.
+func (d *Dump) lateNS() float64 { return max(-float64(d.ZeroTicks), 0) * d.UnitNS }
 
 // Ticks converts a time to the dump's unit.
 func (d *Dump) Ticks(ns float64) uint64 { return uint64(min(math.Round(ns/d.UnitNS), 1<<63)) }

@@ -83,7 +83,9 @@ func (f *Feed) FirstWanted(run Run) (first int32, wanted bool) {
 func (f *Feed) Time() uint64 { return f.time }
 
 // DumpTime returns that time as the receiver gets it.
-func (f *Feed) DumpTime() uint64 { return f.time + min(f.dump.zeroTicks, math.MaxUint64-f.time) }
+func (f *Feed) DumpTime() uint64 {
+	return f.time + min(uint64(max(f.dump.ZeroTicks, 0)), math.MaxUint64-f.time)
+}
 
 // Advance moves to a time that is not earlier than the present one.
 func (f *Feed) Advance(time uint64) {

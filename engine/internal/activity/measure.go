@@ -62,7 +62,7 @@ func (b *Binding) Measure(ctx context.Context, d *Dump, window Window, clocks Cl
 	if clockBits == nil {
 		m.inputs = b.newStepMeter(d.Bits)
 	}
-	if err := d.measure(ctx, m, window, bound, warn); err != nil {
+	if err := d.measure(ctx, m, d.Streamed(window), bound, warn); err != nil {
 		return err
 	}
 	b.clockPeriodsNS = map[int32]float64{}
@@ -116,27 +116,19 @@ func (d *Dump) inferUnit(ctx context.Context, clockBits []int32, statedNS map[in
 		"give an SDC file with the clock, or add a line such as $timescale 1ps $end")
 }
 
-// Measure gives every signal its SP and toggles within a window, and the trace its span.
-func (d *Dump) Measure(ctx context.Context, window Window, warn *input.Warnings) error {
-	return d.measure(ctx, newMeter(d.Bits, nil), window, nil, warn)
-}
-
 func (d *Dump) measure(ctx context.Context, m *meter, window Window, needed []bool, warn *input.Warnings) error {
 	m.from = d.Ticks(window.FromNS)
 	if window.ToNS > 0 {
 		m.to = d.Ticks(window.ToNS)
 	}
 	keeper := newKeeper(m, needed, int(min(maxKeptBytes, d.roomBytes/16)))
-	if needed == nil {
-		keeper.recording = nil
-	}
 	ending, err := d.stream(ctx, d.newFeed(needed, false), keeper)
 	if err != nil {
 		return err
 	}
 	d.kept = keeper.recording
 	file := input.Pos{File: d.File}
-	endNS := float64(ending.Time) * d.UnitNS
+	endNS := float64(ending.Time)*d.UnitNS - d.lateNS()
 	switch {
 	case m.elapsed == 0 && window != (Window{}):
 		return file.Errorf("nothing was dumped within the window; the dump reaches %g ns", endNS)
@@ -146,6 +138,9 @@ func (d *Dump) measure(ctx context.Context, m *meter, window Window, needed []bo
 		warn.Addf(ending.CutAt, "%s; it is measured up to %g ns", ending.Cut, endNS)
 	case window.ToNS > 0 && ending.Time < m.to:
 		warn.Addf(file, "the dump ends at %g ns, before the window does", endNS)
+	}
+	if d.ZeroTicks < 0 {
+		warn.Addf(file, "its time zero is negative: --window is in a waveform viewer's times, but those in reports are %g ns later", d.lateNS())
 	}
 	if ending.RoundedAt != (input.Pos{}) {
 		warn.Addf(ending.RoundedAt, "times with a fraction are rounded to the file's unit of %g ns", d.UnitNS)

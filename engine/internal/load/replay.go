@@ -36,9 +36,10 @@ func (l *loader) planReplay(ctx context.Context, g *graph.Graph, files []*loaded
 			"only its averages are used. Give --replay on to replay it, with the other files standing in for inputs that it lacks")
 		return nil, nil
 	}
+	window := last.dump.Streamed(l.inputs.Window)
 	return power.PlanReplay(ctx, g, power.ReplayRequest{
 		Trace:  replay.Trace{File: last.file.Name, Bits: last.dump.Bits, UnitNS: last.dump.UnitNS, Bound: last.binding.Bits(), Stream: last.dump.StreamBound},
-		Window: replay.Window{FromNS: l.inputs.Window.FromNS, ToNS: l.inputs.Window.ToNS},
+		Window: replay.Window{FromNS: window.FromNS, ToNS: window.ToNS},
 		Forced: forced, HasSDF: hasSDF, StartpointsOnly: l.inputs.StartpointsOnly,
 	}, &l.warnings)
 }

@@ -18,6 +18,7 @@ import (
 	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/random"
 	"diffpower/engine/internal/testkit"
+	"diffpower/engine/internal/testkit/testtrace"
 )
 
 func openBytes(tb testing.TB, name string, data []byte) (*activity.Dump, error) {
@@ -126,7 +127,7 @@ func TestSimulatorsOwnFST(t *testing.T) {
 	for _, name := range []string{"verilator.fst", "icarus.fst"} {
 		d, err := openBytes(t, name, readFile(t, filepath.Join("testdata", name)))
 		require.NoError(t, err)
-		require.NoError(t, d.Measure(t.Context(), activity.Window{}, &input.Warnings{}))
+		require.NoError(t, testtrace.Measure(t, d, activity.Window{}, &input.Warnings{}))
 		assert.InDelta(t, 320, d.SpanNS, 1e-9, name)
 		toggles := map[string]float32{}
 		for _, s := range d.Signals {
@@ -158,6 +159,8 @@ func TestBothFormatsGiveTheSameActivity(t *testing.T) {
 	}{
 		"a change as dumping ends": {wire, "#0,0!,#6,1!,$dumpoff,x!,$end,#20,$dumpon,1!,$end,#22,0!", activity.Window{}, 0.25, 2},
 		"a time zero":              {"$timezero 100 $end\n" + wire, "#0,0!,#6,1!,#20,0!", activity.Window{FromNS: 104, ToNS: 112}, 0.75, 1},
+		"a negative one":           {"$timezero -4 $end\n" + wire, "#0,0!,#6,1!,#20,0!", activity.Window{ToNS: 8}, 0.75, 1},
+		"which hides nothing":      {"$timezero -4 $end\n" + wire, "#0,0!,#2,1!,#8,0!", activity.Window{}, 0.75, 2},
 		"ports of extended VCD":    {port, "#0,pUD 06 60 <0,#2,pLH 60 06 <0,#8,pUD 06 60 <0", activity.Window{}, 0.75, 2},
 	} {
 		text := "$timescale 1ns $end\n$scope module m $end\n" + c.declarations + "$upscope $end\n$enddefinitions $end\n" +
@@ -165,7 +168,7 @@ func TestBothFormatsGiveTheSameActivity(t *testing.T) {
 		for file, data := range map[string][]byte{"t.vcd": []byte(text), "t.fst": toFST(t, text)} {
 			d, err := openBytes(t, file, data)
 			require.NoError(t, err)
-			require.NoError(t, d.Measure(t.Context(), c.window, &input.Warnings{}))
+			require.NoError(t, testtrace.Measure(t, d, c.window, &input.Warnings{}))
 			assert.Equal(t, [2]float32{c.sp, c.toggles}, [2]float32{d.Signals[0].SP, d.Signals[0].Toggles}, "%s in %s", name, file)
 		}
 	}
@@ -178,7 +181,7 @@ func TestTheFSTOfAKilledSimulationGivesWhatItHas(t *testing.T) {
 	d, err := Open(t.Context(), files, testkit.Open(t, files, "t.fst"), "")
 	require.NoError(t, err)
 	var warnings input.Warnings
-	require.NoError(t, d.Measure(t.Context(), activity.Window{}, &warnings))
+	require.NoError(t, testtrace.Measure(t, d, activity.Window{}, &warnings))
 	assert.Equal(t, []string{"t.fst: the file is unfinished, as its simulation was killed or is still running; it is measured up to 200 ns"}, warnings.List())
 	toggles := map[string]float32{}
 	for _, s := range d.Signals {
@@ -206,7 +209,7 @@ func TestBadFSTIsExplained(t *testing.T) {
 	} {
 		d, err := openBytes(t, "t.fst", data)
 		if err == nil {
-			err = d.Measure(t.Context(), activity.Window{}, &input.Warnings{})
+			err = testtrace.Measure(t, d, activity.Window{}, &input.Warnings{})
 		}
 		require.ErrorContains(t, err, message)
 	}
@@ -218,7 +221,7 @@ func TestAFileThatWasWrittenAgainIsRefused(t *testing.T) {
 	d, err := Open(t.Context(), input.Files{}, testkit.Open(t, input.Files{}, path), "")
 	require.NoError(t, err)
 	require.NoError(t, os.WriteFile(path, bytes.Replace(randomVCD(9), []byte("10ps"), []byte("10ns"), 1), 0o600))
-	require.ErrorContains(t, d.Measure(t.Context(), activity.Window{}, &input.Warnings{}), "has changed since it was loaded")
+	require.ErrorContains(t, testtrace.Measure(t, d, activity.Window{}, &input.Warnings{}), "has changed since it was loaded")
 }
 
 func TestAPipeCanBeReadAgain(t *testing.T) {
@@ -245,7 +248,7 @@ func FuzzFST(f *testing.F) {
 			d, err = Open(t.Context(), files, file, "")
 		}
 		if err == nil {
-			err = d.Measure(t.Context(), activity.Window{}, &input.Warnings{})
+			_, err = d.Stream(t.Context(), nil, &activity.Recording{})
 		}
 		if err != nil {
 			require.ErrorContains(t, err, "t.fst")

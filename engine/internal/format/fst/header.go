@@ -95,7 +95,8 @@ func (r *headerReader) takeUnfinished(cause error, readNames func() ([]byte, err
 	}
 	names, err := readNames()
 	if err != nil {
-		return fmt.Errorf("%w. It can be read only with the file %s%s beside it, which has its names", cause, filepath.Base(r.name), NamesSuffix)
+		return fmt.Errorf("%w. It can be read only with the file %s%s beside it, in which the simulator keeps the signals' names until it ends; "+
+			"copy that file too, or simulate again", cause, filepath.Base(r.name), NamesSuffix)
 	}
 	r.names, r.header.signals = names, nil
 	return nil
@@ -124,7 +125,7 @@ func (r *headerReader) readHeader(c *cursor) error {
 	}
 	r.dump.UnitNS = math.Pow10(int(exponent) + 9)
 	c.take(128 + 119 + 1) // the writer, the date and the language
-	r.dump.SetTimeZero(int64(c.uint64()))
+	r.dump.ZeroTicks = int64(c.uint64())
 	return c.err
 }
 

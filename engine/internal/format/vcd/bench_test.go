@@ -16,6 +16,7 @@ import (
 	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/random"
 	"diffpower/engine/internal/testkit"
+	"diffpower/engine/internal/testkit/testtrace"
 )
 
 // writeDump writes a gate-level dump of at least the given size: 100,000 nets
@@ -70,7 +71,7 @@ func BenchmarkRead(b *testing.B) {
 				reopen := func(context.Context) (io.ReadCloser, error) { return os.Open(path) }
 				dump, err := Open(activity.NewHeader(b.Context(), path, ""), testkit.Open(b, input.Files{}, path), reopen)
 				require.NoError(b, err)
-				require.NoError(b, dump.Measure(b.Context(), activity.Window{}, &input.Warnings{}))
+				require.NoError(b, testtrace.Measure(b, dump, activity.Window{}, &input.Warnings{}))
 			}
 		})
 	}

@@ -104,7 +104,7 @@ func (r *headerReader) declare(keyword string) error {
 		}
 	case "$timezero":
 		if ticks, err := strconv.ParseInt(strings.Join(words, ""), 10, 64); err == nil {
-			r.dump.SetTimeZero(ticks)
+			r.dump.ZeroTicks = ticks
 		} else {
 			r.dump.Ignored.Add(func() string { return fmt.Sprintf("a $timezero that is no whole number (line %d)", line) })
 		}

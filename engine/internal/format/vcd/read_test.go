@@ -12,6 +12,7 @@ import (
 
 	"diffpower/engine/internal/activity"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/testkit/testtrace"
 )
 
 // declarations has the bits a = 0, d[0] = 1, d[1] = 2 and d[2] = 3.
@@ -99,7 +100,7 @@ func TestALongStreamStopsWhenToldTo(t *testing.T) {
 func TestMeasuringAWindow(t *testing.T) {
 	// From 10 to 30, a is 1 for 5, 0 for 10 and x for 5, which is no toggle.
 	dump := open(t, declarations+"#0 0! #10 1! #15 0! #25 x! #40 1!\n")
-	require.NoError(t, dump.Measure(t.Context(), activity.Window{FromNS: 0.1, ToNS: 0.3}, &input.Warnings{}))
+	require.NoError(t, testtrace.Measure(t, dump, activity.Window{FromNS: 0.1, ToNS: 0.3}, &input.Warnings{}))
 	a := dump.Signals[0]
 	assert.InDelta(t, 0.2, dump.SpanNS, 1e-12)
 	assert.InDelta(t, 1.0/3, a.SP, 1e-7)
@@ -110,7 +111,7 @@ func TestMeasuringAWindow(t *testing.T) {
 func TestAChangeOfAnUndeclaredCodeIsAWarning(t *testing.T) {
 	dump := open(t, declarations+"#0 0!\n#5 1? b10 ??\n#10 1!\n#20\n")
 	var warnings input.Warnings
-	require.NoError(t, dump.Measure(t.Context(), activity.Window{}, &warnings))
+	require.NoError(t, testtrace.Measure(t, dump, activity.Window{}, &warnings))
 	assert.Equal(t, []string{`t.vcd:9: no $var declares the code "?"; changes of such codes are ignored`}, warnings.List())
 	assert.Equal(t, float32(0.5), dump.Signals[0].SP)
 }
