@@ -45,17 +45,51 @@ func TestABusKeepsItsLevelBetweenTwoDrivers(t *testing.T) {
 	assert.Empty(t, r.Warnings())
 }
 
-func TestBothOutputsAreLowWhileClearedAndPreset(t *testing.T) {
+func TestAFloatingBusKeepsItsLevelWithoutATrace(t *testing.T) {
+	const netlist = `module m(input a, s, output y); TBUF p(.A(a), .EN(s), .Y(bus)); INV i(.A(bus), .Y(y)); endmodule`
+	// If a is new in each cycle, so is the bus in each one in which it is driven.
+	for a, want := range map[string][2]float64{"1,0": {0, 0}, "0.5,0.5": {0.5, 0.25}} {
+		_, r := analyze(t, small(t, "m.v", netlist, "m.csv", "pin,sp,tr\ns,0.5,0.5\na,"+a), quick())
+		assert.InDelta(t, want[0], r.Value(pinOf(t, r, "y"), engine.SP), 0.01, a)
+		assert.InDelta(t, want[1], r.Value(pinOf(t, r, "y"), engine.TR), 0.01, a)
+	}
+}
+
+func TestOutputsWhileClearedAndPreset(t *testing.T) {
 	const library = `library (more) { capacitive_load_unit (1, ff); nom_voltage : 1; cell (DFFRS) {
-		ff (IQ, IQN) { clocked_on : "CK"; next_state : "D"; clear : "R"; preset : "S"; clear_preset_var1 : L; clear_preset_var2 : L; }
+		ff (IQ, IQN) { clocked_on : "CK"; next_state : "D"; clear : "R"; preset : "S"; clear_preset_var1 : %c; clear_preset_var2 : %c; }
 		pin (CK) { direction : input; clock : true; } pin (D, R, S) { direction : input; }
 		pin (Q) { direction : output; function : "IQ"; } pin (QN) { direction : output; function : "IQN"; } } }`
-	const netlist = `module m(input clk, r, s, output n); DFFRS f(.CK(clk), .D(1'b0), .R(r), .S(s), .QN(n)); endmodule`
-	trace := waves{"clk": "0101010101", "r": "1111111100", "s": "0011001100", "n": "1100110011"}
-	for _, more := range [][]string{{}, {"m.sdf", delaysOf("DFFRS f S QN 10")}} {
-		r, replay := replayOf(t, replayInputs(t, netlist, trace, append(more, "more.lib", library)...))
-		assert.Equal(t, engine.TraceCheck{Checked: 1, Agree: 1}, replay.Outputs, replay.FirstMismatch)
-		assert.Equal(t, 4, countOn(t, r, "n", engine.TR))
+	const netlist = `module m(input clk, r, s, output q, n); DFFRS f(.CK(clk), .D(1'b0), .R(r), .S(s), .Q(q), .QN(n)); endmodule`
+	// Both hold twice, over a rising edge: after clear alone, and after preset alone.
+	trace := waves{"clk": "0101010101", "r": "1111001111", "s": "0011111100"}
+	for values, want := range map[string][2]string{
+		"LL": {"0000110000", "1100000011"}, "HH": {"0011111100", "1111001111"}, "HL": {"0011111100", "1100000011"},
+		"NN": {"0000111100", "1111000011"}, "XX": {"0000111100", "1111000011"}, "NH": {"0000111100", "1111001111"},
+	} {
+		for _, more := range [][]string{{}, {"m.sdf", delaysOf("DFFRS f S QN 10")}} {
+			more = append(more, "more.lib", fmt.Sprintf(library, values[0], values[1]))
+			r, replay := replayOf(t, replayInputs(t, netlist, with(with(trace, "q", want[0]), "n", want[1]), more...))
+			assert.Equal(t, engine.TraceCheck{Checked: 2, Agree: 2}, replay.Outputs, "%s: %s", values, replay.FirstMismatch)
+			for i, port := range []string{"q", "n"} {
+				assert.Equal(t, strings.Count(want[i], "01")+strings.Count(want[i], "10"), countOn(t, r, port, engine.TR), values)
+			}
+		}
+	}
+}
+
+func TestAnIncrementAddsToTheCalculatedDelay(t *testing.T) {
+	// The pulse at y lasts as long as the way through b, which is 100 ps in the library. It passes if that is over 500 ps.
+	const netlist = `module m(input a, output y); STRONG b(.A(a), .Y(n)); XOR g(.A(a), .B(n), .Y(y)); endmodule`
+	increment := func(ps string) string {
+		return strings.Replace(delaysOf("STRONG b A Y "+ps), "ABSOLUTE", "INCREMENT", 1)
+	}
+	for sdf, toggles := range map[string]int{increment("410"): 2, increment("390"): 0, delaysOf("STRONG b A Y 410"): 0} {
+		inputs := onLibrary(t, "delays.lib", "m.v", netlist, "run.vcd", waves{"a": "000111"}.vcd(),
+			"m.sdf", delaysOf("XOR g A Y 500", "XOR g B Y 500"), "more.sdf", sdf)
+		inputs.Replay = engine.SwitchOn
+		r, _ := replayOf(t, inputs)
+		assert.Equal(t, toggles, countOn(t, r, "y", engine.TR), sdf)
 	}
 }
 
@@ -90,6 +124,15 @@ func TestAGateLevelTraceIsReplayedIfItLacksTheDelaysOfAnSDF(t *testing.T) {
 		assert.Equal(t, replayed, got)
 		assert.Equal(t, replayed, r.GlitchW().Total > 0)
 		assert.Equal(t, replayed, r.StatedGates() == 0)
+	}
+}
+
+func TestAWindowIsInAViewersTimes(t *testing.T) {
+	for _, replay := range []engine.Switch{engine.SwitchOn, engine.SwitchOff} {
+		inputs := small(t, "m.v", "module m(input a, output y); BUF b(.A(a), .Y(y)); endmodule", "run.vcd", "$timezero -4 $end "+waves{"a": "00000111"}.vcd())
+		inputs.Replay, inputs.Window = replay, engine.Window{ToNS: 4}
+		_, r := analyze(t, inputs, quick())
+		assert.InDelta(t, 0.75, r.Value(pinOf(t, r, "a"), engine.SP), 1e-6, replay)
 	}
 }
 

@@ -9,7 +9,15 @@ import (
 const NoDelay = -1
 
 // EdgeDelays has a delay for each edge of a pin; either may be NoDelay.
-type EdgeDelays struct{ RiseNS, FallNS float32 }
+type EdgeDelays struct {
+	RiseNS, FallNS float32
+	// AddedNS is, by Transition, the sum of the increments that found no stated delay
+	// to add to. They add to the calculated one.
+	AddedNS [2]float32
+}
+
+// NoDelays is what an annotation says of an arc or a wire that it leaves out.
+var NoDelays = EdgeDelays{RiseNS: NoDelay, FallNS: NoDelay}
 
 // InputEdge is the edge of an input to which a delay is limited.
 type InputEdge uint8
@@ -25,7 +33,7 @@ const (
 type AnnotatedArc struct {
 	From, To uint16 // indices into the cell's Pins
 	FromEdge InputEdge
-	File     uint16 // the last to give it a delay, counted from 1
+	File     uint16 // the last to give it a delay, counted from 1; 0 if it has only increments
 	// Condition indexes Annotation.Conditions. An arc with none (0) is the default,
 	// for when no condition on the same two pins is true.
 	Condition  int32
@@ -72,7 +80,7 @@ func (a *Annotation) Arcs(n *Netlist, id InstanceID) []AnnotatedArc {
 // an output port.
 func (a *Annotation) Wire(sink PinID) EdgeDelays {
 	if a == nil || int(sink) >= len(a.wires) {
-		return EdgeDelays{NoDelay, NoDelay}
+		return NoDelays
 	}
 	return a.wires[sink]
 }
@@ -80,7 +88,7 @@ func (a *Annotation) Wire(sink PinID) EdgeDelays {
 // EditWire returns a sink's wire delays, to be changed in place.
 func (a *Annotation) EditWire(sink PinID) *EdgeDelays {
 	if a.wires == nil {
-		a.wires = bulk.Repeat(EdgeDelays{NoDelay, NoDelay}, len(a.netlist.PinNet))
+		a.wires = bulk.Repeat(NoDelays, len(a.netlist.PinNet))
 	}
 	return &a.wires[sink]
 }

@@ -143,6 +143,16 @@ type CellPin struct {
 	ClockTree *ByEdge[*Table]
 }
 
+// Winner says what a stored bit does while it is both cleared and preset.
+type Winner uint8
+
+// The winners.
+const (
+	ClearWins Winner = iota
+	PresetWins
+	NeitherWins // the bit keeps its value
+)
+
 // State is one stored bit of a flip-flop, latch or state table. Functions
 // name only the true state: the reader rewrites the inverted one as its
 // complement.
@@ -153,9 +163,10 @@ type State struct {
 	// These are nil if absent or unknown.
 	Clock, Clear, Preset *logic.Expr
 	Latch                bool // it follows Next while Clock holds, and not only as that rises
-	PresetWins           bool // over Clear
-	// EqualOutputs says that while Clear and Preset both hold, an inverted output has the bit's own level.
-	EqualOutputs bool
+	Winner               Winner
+	// InvertedWhileBoth is the constant at an inverted output while Clear and Preset both
+	// hold. It is nil if that is the bit's complement, as at other times.
+	InvertedWhileBoth *logic.Expr
 	// Manner holds, for comparison only, what else the library says of the bit.
 	Manner string
 }

@@ -159,7 +159,7 @@ func (p *proof) instance(id design.InstanceID) {
 }
 
 func haveSameStates(a, b *design.Cell) bool {
-	return slices.EqualFunc(a.States, b.States, func(x, y design.State) bool { return x.Latch == y.Latch && x.PresetWins == y.PresetWins })
+	return slices.EqualFunc(a.States, b.States, func(x, y design.State) bool { return x.Latch == y.Latch && x.Winner == y.Winner })
 }
 
 // opaquePin compares a pin of a cell whose behaviour is not fully known.

@@ -171,7 +171,7 @@ func (l *loader) buildCircuit(ctx context.Context, netlist *design.Netlist, cons
 	}
 	if replay == nil {
 		l.warnings.AddExamples(g.ThreeStateNets, "net", "with three-state drivers; each follows the first driver that is on, "+
-			"and is 0 when none is, unless a replay or --registers simulate keeps its last value")
+			"and keeps its last value when none is")
 	}
 	if l.inputs.StartpointsOnly || replay != nil {
 		measured = power.AtStartpoints(g, measured)

@@ -113,6 +113,9 @@ func (a *Analysis) simulate(ctx context.Context, b backend.Backend) error {
 		if err := errors.Join(a.download(b, backend.SimSP, &a.SP), a.download(b, backend.SimTR, &a.SimTR)); err != nil {
 			return err
 		}
+		if err := a.keepFloatingLevels(ctx, b); err != nil {
+			return err
+		}
 		if err := a.passClocksToData(b); err != nil {
 			return err
 		}

@@ -68,7 +68,8 @@ func (known cellOutputs) of(cell *design.Cell, index int) CellFunction {
 // behaviour is what a library says of one stored bit, compiled.
 type behaviour struct {
 	next, clock, clear, preset CellFunction
-	latch, presetWins          bool
+	latch                      bool
+	winner                     design.Winner
 }
 
 // behaviours compiles each stored bit of a library once.
@@ -99,7 +100,7 @@ func (known behaviours) describeAll(cell *design.Cell) bool {
 func (b *behaviour) register(lower func(CellFunction) Literal) Register {
 	return Register{
 		Next: lower(b.next), Clock: lower(b.clock), Clear: lower(b.clear), Preset: lower(b.preset),
-		Latch: b.latch, PresetWins: b.presetWins,
+		Latch: b.latch, Winner: b.winner,
 	}
 }
 
@@ -115,7 +116,7 @@ func compileBehaviour(cell *design.Cell, state *design.State) *behaviour {
 	}
 	b := &behaviour{
 		next: compile(state.Next), clock: compile(state.Clock), clear: compile(state.Clear), preset: compile(state.Preset),
-		latch: state.Latch, presetWins: state.PresetWins,
+		latch: state.Latch, winner: state.Winner,
 	}
 	if !described {
 		return nil
@@ -130,15 +131,19 @@ type Register struct {
 	// A flip-flop takes Next as Clock rises, and a latch follows it while Clock is
 	// 1. Clear and Preset override both.
 	Next, Clock, Clear, Preset Literal
-	Latch, PresetWins          bool
+	Latch                      bool
+	Winner                     design.Winner
 }
 
 // Update returns the register's new value in each lane, given its old one, the
 // lanes in which its clock lets Next in, and the values of its controls.
 func (r *Register) Update(old, open, next, cleared, preset uint64) uint64 {
 	value := (old&^open | next&open | preset) &^ cleared
-	if r.PresetWins {
+	switch r.Winner {
+	case design.PresetWins:
 		value |= preset
+	case design.NeitherWins:
+		value |= old & cleared & preset
 	}
 	return value
 }

@@ -11,15 +11,15 @@ import (
 // This file has what cells' outputs do in time, and the graph leaves out.
 
 // OutputFunction returns the function of a cell's pin. Unlike the library's, that of a QN
-// allows for a register in which Q and QN are equal while it is both cleared and preset.
+// allows for a register in which Q and QN may be equal while it is both cleared and preset.
 func OutputFunction(cell *design.Cell, pin *design.CellPin) *logic.Expr {
 	if pin.Function == nil {
 		return nil
 	}
 	name, inverted, _ := pin.Function.Literal()
 	for _, state := range cell.States {
-		if inverted && state.Name == name && state.EqualOutputs {
-			return logic.Mux(logic.And(state.Clear, state.Preset), logic.Var(name), pin.Function)
+		if inverted && state.Name == name && state.InvertedWhileBoth != nil {
+			return logic.Mux(logic.And(state.Clear, state.Preset), state.InvertedWhileBoth, pin.Function)
 		}
 	}
 	return pin.Function
@@ -30,7 +30,7 @@ func (n *Network) restoreEqualOutputs() {
 	g, outputs := n.Graph, map[*design.CellPin]CellFunction{}
 	var changed []NodeID
 	for _, bit := range n.Owners {
-		if bit.Instance == NoInstance || !g.Netlist.CellOf(bit.Instance).States[bit.Index].EqualOutputs {
+		if bit.Instance == NoInstance || g.Netlist.CellOf(bit.Instance).States[bit.Index].InvertedWhileBoth == nil {
 			continue
 		}
 		cell := g.Netlist.CellOf(bit.Instance)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/input"
 	"diffpower/engine/internal/logic"
 )
 
@@ -83,8 +84,9 @@ func (c *cellReader) readStorage() {
 		state.Preset = read("preset")
 		state.Latch = strings.HasPrefix(bit.name, "latch")
 		ofTrue, ofInverted := bit.get("clear_preset_var1").text(), bit.get("clear_preset_var2").text()
-		state.PresetWins = ofTrue == "H"
-		state.EqualOutputs = ofTrue == ofInverted && (ofTrue == "H" || ofTrue == "L") && state.Clear != nil && state.Preset != nil
+		if state.Clear != nil && state.Preset != nil {
+			c.settleConflict(state, bit.pos, ofTrue, ofInverted)
+		}
 		state.Manner = fmt.Sprintln(bit.name, ofTrue, ofInverted, cmp.Or(second, logic.False))
 		c.markClocks(state.Clock)
 		c.markClocks(second)
@@ -94,5 +96,25 @@ func (c *cellReader) readStorage() {
 		for port := range d.all("memory_write") {
 			c.markClocks(c.function(port.get("clocked_on"), scope{}).expr)
 		}
+	}
+}
+
+// settleConflict takes clear_preset_var1 and clear_preset_var2. An unknown value keeps
+// the last one, as it does in a trace.
+func (c *cellReader) settleConflict(state *design.State, pos input.Pos, ofTrue, ofInverted string) {
+	switch ofTrue {
+	case "H":
+		state.Winner = design.PresetWins
+	case "T":
+		c.warnf(pos, "clear_preset_var1 is T, but the state is simulated as keeping its value while it is both cleared and preset")
+		fallthrough
+	case "N", "X":
+		state.Winner = design.NeitherWins
+	}
+	switch {
+	case ofInverted == "L" && state.Winner != design.PresetWins:
+		state.InvertedWhileBoth = logic.False
+	case ofInverted == "H" && state.Winner != design.ClearWins:
+		state.InvertedWhileBoth = logic.True
 	}
 }

@@ -83,18 +83,23 @@ func (r *reader) setArc(id design.InstanceID, path design.AnnotatedArc, anyCondi
 	if path.FromEdge != design.EitherEdge {
 		r.splitByEdge(id, covers)
 	}
-	r.addMissing(id, path, d.isIncrement)
-	stored, inPart := false, false
+	if d.isIncrement {
+		r.copyDefaults(id, path)
+	}
+	// An increment for every condition goes to the arcs that have been stated, if any have.
+	coversStated := func(arc *design.AnnotatedArc) bool {
+		return covers(arc) && (arc.Condition == path.Condition || d.isIncrement && arc.File != 0)
+	}
+	if edges, lacksAny := r.missingEdges(id, path.FromEdge, coversStated); lacksAny {
+		blank := path
+		blank.FromEdge, blank.EdgeDelays = edges, design.NoDelays
+		r.annotation.AddArc(id, blank)
+	}
 	arcs := r.annotation.Arcs(r.Netlist, id)
 	for i := range arcs {
 		if arc := &arcs[i]; covers(arc) && takesIn(path.FromEdge, arc.FromEdge) {
-			applicable := d.applicableTo(arc.EdgeDelays)
-			r.store(&arc.EdgeDelays, &arc.File, applicable)
-			stored, inPart = true, inPart || applicable != d
+			r.store(&arc.EdgeDelays, &arc.File, d)
 		}
-	}
-	if !stored || inPart {
-		r.tally.baseless++
 	}
 }
 
@@ -111,38 +116,40 @@ func (r *reader) splitByEdge(id design.InstanceID, chosen func(*design.Annotated
 	}
 }
 
-// addMissing adds an arc for those of a path's edges that have none with its condition.
-// An increment needs delays to add to, so it gets copies of the arcs without a condition.
-func (r *reader) addMissing(id design.InstanceID, path design.AnnotatedArc, isIncrement bool) {
-	lacksRising, lacksFalling := takesIn(path.FromEdge, design.RisingEdge), takesIn(path.FromEdge, design.FallingEdge)
-	var defaults []design.AnnotatedArc
-	for _, arc := range r.annotation.Arcs(r.Netlist, id) {
-		switch {
-		case arc.From != path.From || arc.To != path.To:
-		case arc.Condition == path.Condition:
+// missingEdges returns those of some edges for which an instance has none of the chosen arcs.
+func (r *reader) missingEdges(id design.InstanceID, edges design.InputEdge, chosen func(*design.AnnotatedArc) bool) (_ design.InputEdge, lacksAny bool) {
+	lacksRising, lacksFalling := takesIn(edges, design.RisingEdge), takesIn(edges, design.FallingEdge)
+	arcs := r.annotation.Arcs(r.Netlist, id)
+	for i := range arcs {
+		if arc := &arcs[i]; chosen(arc) {
 			lacksRising = lacksRising && !takesIn(arc.FromEdge, design.RisingEdge)
 			lacksFalling = lacksFalling && !takesIn(arc.FromEdge, design.FallingEdge)
-		case arc.Condition == 0 && isIncrement:
-			defaults = append(defaults, arc)
 		}
 	}
 	switch {
-	case !lacksRising && !lacksFalling:
-		return
 	case !lacksFalling:
-		path.FromEdge = design.RisingEdge
+		return design.RisingEdge, lacksRising
 	case !lacksRising:
-		path.FromEdge = design.FallingEdge
+		return design.FallingEdge, true
 	}
-	if !isIncrement {
-		path.EdgeDelays = noDelays
-		r.annotation.AddArc(id, path)
+	return design.EitherEdge, true
+}
+
+// copyDefaults gives a path's condition the delays that it has had so far, which are
+// those of the arcs without one, so that an increment can add to them.
+func (r *reader) copyDefaults(id design.InstanceID, path design.AnnotatedArc) {
+	isUnder := func(arc *design.AnnotatedArc, condition int32) bool {
+		return arc.From == path.From && arc.To == path.To && arc.Condition == condition
 	}
-	for _, arc := range defaults {
+	edges, lacksAny := r.missingEdges(id, path.FromEdge, func(arc *design.AnnotatedArc) bool { return isUnder(arc, path.Condition) })
+	if !lacksAny {
+		return
+	}
+	for _, arc := range slices.Clone(r.annotation.Arcs(r.Netlist, id)) {
 		if arc.FromEdge == design.EitherEdge {
-			arc.FromEdge = path.FromEdge
+			arc.FromEdge = edges
 		}
-		if takesIn(path.FromEdge, arc.FromEdge) {
+		if isUnder(&arc, 0) && takesIn(edges, arc.FromEdge) {
 			arc.Condition = path.Condition
 			r.annotation.AddArc(id, arc)
 		}

@@ -19,7 +19,6 @@ type tally struct {
 
 	unreadConditions input.Examples
 	negative         int // delays below 0
-	baseless         int // increments to arcs without an absolute delay
 	toNet            int // wires that end at a net's name
 	pulseLimits      int
 	blockArcs        int            // from port to port of a module
@@ -61,7 +60,6 @@ func (t *tally) check(n *design.Netlist, warn *input.Warnings) error {
 		}
 	}
 	note(t.negative, "negative delay", "raised to 0")
-	note(t.baseless, "INCREMENT", "ignored, with no ABSOLUTE delay to add to")
 	note(t.toNet, "wire delay", "ignored, ending at a net rather than at a pin")
 	note(t.pulseLimits, "pulse limit", "ignored; a cell passes a pulse that is no shorter than its delay")
 	return nil

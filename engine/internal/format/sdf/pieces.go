@@ -53,7 +53,7 @@ func (p *pieces) toPin(sink design.PinID) *wireEntry {
 
 func (p *pieces) toPort(port design.WireID) *piece {
 	if p.byPort[port] == nil {
-		p.byPort[port] = &piece{EdgeDelays: noDelays, port: port}
+		p.byPort[port] = &piece{EdgeDelays: design.NoDelays, port: port}
 	}
 	return p.byPort[port]
 }
@@ -146,5 +146,8 @@ func add(sum *design.EdgeDelays, more design.EdgeDelays) {
 	}
 	if more.FallNS != design.NoDelay {
 		sum.FallNS = max(sum.FallNS, 0) + more.FallNS
+	}
+	for edge, addedNS := range more.AddedNS {
+		sum.AddedNS[edge] += addedNS
 	}
 }

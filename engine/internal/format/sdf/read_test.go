@@ -55,6 +55,7 @@ func read(tb testing.TB, n *design.Netlist, warn *input.Warnings, texts ...strin
 		pins := n.CellOf(id).Pins
 		for _, arc := range annotation.Arcs(n, id) {
 			line := fmt.Sprintf("%s %s%s>%s %g %g", n.InstanceName(id), pins[arc.From].Name, [...]string{"", "+", "-"}[arc.FromEdge], pins[arc.To].Name, arc.RiseNS, arc.FallNS)
+			line += added(arc.EdgeDelays)
 			if arc.Condition != 0 {
 				line += " if " + annotation.Conditions[arc.Condition].String()
 			}
@@ -62,11 +63,18 @@ func read(tb testing.TB, n *design.Netlist, warn *input.Warnings, texts ...strin
 		}
 	}
 	for pin := range design.PinID(len(n.PinNet)) {
-		if wire := annotation.Wire(pin); max(wire.RiseNS, wire.FallNS) != design.NoDelay {
-			lines = append(lines, fmt.Sprintf("%s %g %g", n.PinName(pin), wire.RiseNS, wire.FallNS))
+		if wire := annotation.Wire(pin); wire != design.NoDelays {
+			lines = append(lines, fmt.Sprintf("%s %g %g", n.PinName(pin), wire.RiseNS, wire.FallNS)+added(wire))
 		}
 	}
 	return lines, annotation.Files, nil
+}
+
+func added(d design.EdgeDelays) string {
+	if d.AddedNS == [2]float32{} {
+		return ""
+	}
+	return fmt.Sprintf(" %+g", d.AddedNS)
 }
 
 func increment(cellType, instance, delays string) string {
@@ -116,11 +124,13 @@ var files = map[string]struct {
 		text: delayFile(cell("MUX2", mux, "(COND A (IOPATH S Y (1))) (COND !A (IOPATH S Y (2))) (IOPATH A Y (3) ())") + cell("top", "", "(PORT b/EN (1))")),
 		second: delayFile(increment("MUX2", mux, "(IOPATH S Y (10)) (COND A==1'b1 (IOPATH S Y (20))) (COND B (IOPATH A Y (30)))") +
 			increment("top", "", "(NETDELAY a (4))") + cell("INV", "s/g", "(IOPATH A Y (1))")),
-		want:    []string{"u.x[1] S>Y 31 31 if A", "u.x[1] S>Y 12 12 if !A", "u.x[1] A>Y 3 -1", "u.x[1] A>Y 33 -1 if B", "b/EN 5 5", "s/g/A 4 4", "s/g A>Y 1 1"},
-		warning: "1 INCREMENT ignored", // for the falling edge from A
+		want: []string{"u.x[1] S>Y 31 31 if A", "u.x[1] S>Y 12 12 if !A", "u.x[1] A>Y 3 -1", "u.x[1] A>Y 33 -1 [+0 +30] if B", "b/EN 5 5", "s/g/A -1 -1 [+4 +4]", "s/g A>Y 1 1"},
 	},
-	"an increment with nothing to add to": {
-		text: delayFile(increment("INV", "s/g", "(IOPATH A Y (1))")), warning: "1 INCREMENT ignored",
+	"increments to calculated delays, until one is stated": {
+		text: delayFile(increment("INV", "*", "(IOPATH A Y (1)) (IOPATH A Y (2) (-3))") + cell("INV", "t/g", "(IOPATH A Y (7) ())") +
+			increment("MUX2", mux, "(COND A (IOPATH S Y (1))) (IOPATH (posedge S) Y (2))")),
+		want: []string{"s/g A>Y -1 -1 [+3 -2]", "t/g A>Y 7 -1 [+0 -2]",
+			"u.x[1] S+>Y -1 -1 [+3 +3] if A", "u.x[1] S->Y -1 -1 [+1 +1] if A", "u.x[1] S+>Y -1 -1 [+2 +2]"},
 	},
 	"two corners": {
 		text:   delayFile(cell("MUX2", mux, "(COND A (IOPATH S Y (1)))") + cell("top", "", "(NETDELAY clk (1))")),

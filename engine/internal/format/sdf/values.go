@@ -22,17 +22,6 @@ type delays struct {
 	isIncrement     bool
 }
 
-var noDelays = design.EdgeDelays{RiseNS: design.NoDelay, FallNS: design.NoDelay}
-
-// applicableTo leaves out the increments for which an arc has no delay.
-func (d delays) applicableTo(arc design.EdgeDelays) delays {
-	if d.isIncrement {
-		d.rise.stated = d.rise.stated && arc.RiseNS != design.NoDelay
-		d.fall.stated = d.fall.stated && arc.FallNS != design.NoDelay
-	}
-	return d
-}
-
 // enabling returns the delays for an arc from the enable of a three-state output.
 func (d delays) enabling() delays {
 	if d.zToOne.stated {
@@ -128,8 +117,8 @@ func (r *reader) parseTriple(text []byte) value {
 // store replaces the stated delays, or adds to them in an INCREMENT. file is the one
 // that last replaced them.
 func (r *reader) store(into *design.EdgeDelays, file *uint16, d delays) {
-	r.storeOne(&into.RiseNS, d.rise, d.isIncrement)
-	r.storeOne(&into.FallNS, d.fall, d.isIncrement)
+	r.storeOne(&into.RiseNS, &into.AddedNS[design.Rise], d.rise, d.isIncrement)
+	r.storeOne(&into.FallNS, &into.AddedNS[design.Fall], d.fall, d.isIncrement)
 	if !d.isIncrement && *file != r.file && (d.rise.stated || d.fall.stated) {
 		r.tally.replaced[*file]++
 		r.given[r.file]++
@@ -137,12 +126,17 @@ func (r *reader) store(into *design.EdgeDelays, file *uint16, d delays) {
 	}
 }
 
-func (r *reader) storeOne(ns *float32, v value, isIncrement bool) {
-	if !v.stated {
+func (r *reader) storeOne(ns, addedNS *float32, v value, isIncrement bool) {
+	switch {
+	case !v.stated:
 		return
-	}
-	if isIncrement {
-		v.ns += max(*ns, 0)
+	case !isIncrement:
+		*addedNS = 0
+	case *ns == design.NoDelay:
+		*addedNS += v.ns
+		return
+	default:
+		v.ns += *ns
 	}
 	if v.ns < 0 {
 		r.tally.negative++

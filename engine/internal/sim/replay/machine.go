@@ -275,7 +275,7 @@ func (m *machine) store(register int32) {
 	if cleared|preset == 1 && !r.Latch {
 		m.wake(m.dataPinOf[register]) // it may differ from its data at the next edge
 	}
-	w := write{r.State.Signal(), uint8(r.Update(0, 1, uint64(m.levelOf(r.Next)), cleared, preset))}
+	w := write{r.State.Signal(), uint8(r.Update(uint64(m.levelOf(r.State)), 1, uint64(m.levelOf(r.Next)), cleared, preset))}
 	if m.feedsClocks(w.element) && (r.Latch || !m.deltaClocks) {
 		m.early = append(m.early, w)
 	} else {

@@ -58,7 +58,11 @@ func (o *Outcome) Settled() bool { return o.Drift <= settledDrift && !o.Oscillat
 
 // Simulate runs the design.
 func Simulate(ctx context.Context, g *graph.Graph, config Config) (*Outcome, error) {
-	c := sim.NewNetwork(g).Lower(config.Simulates)
+	return simulate(ctx, sim.NewNetwork(g).Lower(config.Simulates), config)
+}
+
+func simulate(ctx context.Context, c *sim.Sequential, config Config) (*Outcome, error) {
+	g := c.Graph
 	o := &Outcome{Resets: c.FindResets(), MadeClocks: madeClocks(c), SP: bulk.Make[float32](g.Len()), TR: bulk.Make[float32](g.Len())}
 	for _, node := range c.Inputs {
 		if g.Kind[node] == graph.State && config.Simulates(node) {

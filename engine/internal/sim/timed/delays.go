@@ -1,6 +1,9 @@
 package timed
 
 import (
+	"cmp"
+	"slices"
+
 	"diffpower/engine/internal/delay"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/logic"
@@ -78,17 +81,27 @@ func (d *Delays) annotated(id design.InstanceID) []design.AnnotatedArc {
 	return d.Annotation.Arcs(d.Calculator.Netlist, id)
 }
 
+// statedNS returns an SDF arc's delay for a transition of its output and one of its input, or none.
+func (d *Delays) statedNS(arc cellArc, path *design.AnnotatedArc, out, in int) float32 {
+	if addedNS := path.AddedNS[out]; addedNS != 0 {
+		return max(fillGaps(d.libraryNS(cmp.Or(d.Baseline, d.Calculator), arc))[out][in]+addedNS, 0)
+	}
+	return [...]float32{design.Rise: path.RiseNS, design.Fall: path.FallNS}[out]
+}
+
 // annotatedNS returns the delays of those SDF arcs between two pins that apply,
 // joined by choose if there are several.
-func (d *Delays) annotatedNS(arc cellArc, applies func(condition int32) bool, choose func(a, b float32) float32) arcNS {
+func (d *Delays) annotatedNS(arc cellArc, applies func(*design.AnnotatedArc) bool, choose func(a, b float32) float32) arcNS {
 	result := noArc
-	for _, path := range d.annotated(arc.id) {
-		if int(path.From) != arc.from || int(path.To) != arc.to || !applies(path.Condition) {
+	paths := d.annotated(arc.id)
+	for i := range paths {
+		path := &paths[i]
+		if int(path.From) != arc.from || int(path.To) != arc.to || !applies(path) {
 			continue
 		}
-		for out, ns := range [...]float32{design.Rise: path.RiseNS, design.Fall: path.FallNS} {
+		for out := range result {
 			for in, edge := range [...]design.InputEdge{design.Rise: design.RisingEdge, design.Fall: design.FallingEdge} {
-				switch {
+				switch ns := d.statedNS(arc, path, out, in); {
 				case ns == none || path.FromEdge != design.EitherEdge && path.FromEdge != edge:
 				case result[out][in] == none:
 					result[out][in] = ns
@@ -142,16 +155,16 @@ func (d *Delays) shifted(ns arcNS, arc cellArc) arcNS {
 }
 
 // plainNS returns an arc's delays whatever the other pins' levels: the SDF's without
-// a condition, else the slowest with one, else the library's.
+// a condition, else the slowest that it states with one, else the library's.
 func (d *Delays) plainNS(arc cellArc) arcNS {
 	if d.Annotation == nil {
 		return d.libraryNS(d.Calculator, arc)
 	}
-	unconditional := d.annotatedNS(arc, func(condition int32) bool { return condition == 0 }, slower)
+	unconditional := d.annotatedNS(arc, func(path *design.AnnotatedArc) bool { return path.Condition == 0 }, slower)
 	if min(unconditional[0][0], unconditional[0][1], unconditional[1][0], unconditional[1][1]) >= 0 {
 		return d.shifted(unconditional, arc)
 	}
-	slowest := d.annotatedNS(arc, func(int32) bool { return true }, slower)
+	slowest := d.annotatedNS(arc, func(path *design.AnnotatedArc) bool { return path.File != 0 }, slower)
 	return over(d.shifted(over(unconditional, slowest), arc), d.libraryNS(d.Calculator, arc))
 }
 
@@ -168,7 +181,9 @@ func (d *Delays) isConditional(id design.InstanceID, to int) bool {
 // conditionalNS returns an arc's delays while the cell's pins have the given levels.
 // Of several conditions that are true, the fastest counts, as in Verilog.
 func (d *Delays) conditionalNS(arc cellArc, isTrue func(*logic.Expr) bool) arcNS {
-	applies := func(condition int32) bool { return condition != 0 && isTrue(d.Annotation.Conditions[condition]) }
+	applies := func(path *design.AnnotatedArc) bool {
+		return path.Condition != 0 && isTrue(d.Annotation.Conditions[path.Condition])
+	}
 	return d.shifted(d.annotatedNS(arc, applies, faster), arc)
 }
 
@@ -183,7 +198,7 @@ func (d *Delays) wirePS(sink design.PinID) (ps [2]PS) {
 		if statedNS != none {
 			ns[edge] = statedNS
 		}
-		ps[edge] = ToPS(ns[edge])
+		ps[edge] = ToPS(max(ns[edge]+stated.AddedNS[edge], 0))
 	}
 	return ps
 }
@@ -191,7 +206,8 @@ func (d *Delays) wirePS(sink design.PinID) (ps [2]PS) {
 // isAnnotated reports whether the SDF covers a pin's instance. Writers leave out
 // wire delays of 0, so the calculated ones must not fill in for those.
 func (d *Delays) isAnnotated(pin design.PinID) bool {
-	return d.Annotation != nil && len(d.annotated(d.Calculator.Netlist.InstanceOf(pin))) > 0
+	isStated := func(path design.AnnotatedArc) bool { return path.File != 0 }
+	return d.Annotation != nil && slices.ContainsFunc(d.annotated(d.Calculator.Netlist.InstanceOf(pin)), isStated)
 }
 
 // transitionTo returns the transition that ends at a level.

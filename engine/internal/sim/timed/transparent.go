@@ -28,8 +28,11 @@ func transparentOutputs(cell *design.Cell) []sim.CellFunction {
 		}
 		cleared, preset := controls[0], controls[1]
 		value = logic.And(logic.Or(value, preset), logic.Not(cleared))
-		if state.PresetWins {
+		switch state.Winner {
+		case design.PresetWins:
 			value = logic.Or(value, preset)
+		case design.NeitherWins:
+			value = logic.Mux(logic.And(cleared, preset), logic.Var(state.Name), value)
 		}
 		live[state.Name] = value
 		anyPath = anyPath || value.Op != logic.OpIn
