@@ -48,7 +48,7 @@ func (s *Sizer) Savings(ctx context.Context, r *Result) (*Advice, error) {
 	present := slices.Clone(s.sizer.Choices)
 	plan := Plan{Method: AutoSizing, Ranking: BySaving}
 	if s.design.size.Cells > savings.MostSized {
-		plan.Limit = savings.MostSized
+		plan = Plan{Method: GreedySizing, Ranking: BySaving, Limit: savings.MostSized}
 	}
 	added, err := s.Run(ctx, r, plan)
 	stoppedEarly := s.LastRun().ReachedLimit
