@@ -97,7 +97,9 @@ const (
 
 // Candidate is an instance's entry in the queue.
 type Candidate struct {
-	Cell, Best string // Best would save most, timing aside; it may be empty
+	// At the top of the queue Best is the first legal one of Alternatives, with its figures. Further
+	// down it is estimated to save most, timing aside. It may be empty.
+	Cell, Best string
 	Status     Status
 	SavingW    float32 // of switching power, by Best
 	Score      float32 // under the ranking; higher comes first
@@ -122,7 +124,10 @@ func (s *Sizer) Queue(ctx context.Context, a *power.Analysis, ranking Ranking) (
 	if err != nil {
 		return nil, err
 	}
-	return queue, s.markRefused(ctx, a, queue, slacks)
+	if err := s.markRefused(ctx, a, queue, slacks); err != nil {
+		return nil, err
+	}
+	return queue, s.tryTop(ctx, a, ranking, queue)
 }
 
 func (e *estimator) candidate(ranking Ranking, id design.InstanceID, slacks pinSlacks) Candidate {
@@ -130,10 +135,7 @@ func (e *estimator) candidate(ranking Ranking, id design.InstanceID, slacks pinS
 	if !e.isMovable(id) {
 		return c
 	}
-	best := e.cheapest(id)
-	c.Best = best.choice().Cell
-	c.SavingW, c.TotalSavingW = float32(best.SwitchingW), float32(best.TotalW)
-	c.Score = e.score(ranking, id, best)
+	e.setBest(&c, ranking, id, e.cheapest(id))
 	switch {
 	case e.isRejected(id):
 		c.Status = Rejected
@@ -147,6 +149,12 @@ func (e *estimator) candidate(ranking Ranking, id design.InstanceID, slacks pinS
 		c.Status = Least
 	}
 	return c
+}
+
+func (e *estimator) setBest(c *Candidate, ranking Ranking, id design.InstanceID, best option) {
+	c.Best = best.choice().Cell
+	c.SavingW, c.TotalSavingW = float32(best.SwitchingW), float32(best.TotalW)
+	c.Score = e.score(ranking, id, best)
 }
 
 // knownLegality says whether an instance had a legal move. It stands as long as the
@@ -169,15 +177,19 @@ const leastProved, mostTried, mostExamined = 200, 4_000, 30_000
 // glitchTrialCost is about how many times longer a trial takes with glitches.
 const glitchTrialCost = 20
 
-// markRefused finds the open cells that have no legal move, from the top down.
-func (s *Sizer) markRefused(ctx context.Context, a *power.Analysis, queue []Candidate, slacks pinSlacks) error {
-	var open []ranked
+func openByRank(queue []Candidate) (open []ranked) {
 	for id := range queue {
 		if queue[id].Status == Open {
 			open = append(open, ranked{design.InstanceID(id), queue[id].Score})
 		}
 	}
 	sortByRank(open)
+	return open
+}
+
+// markRefused finds the open cells that have no legal move, from the top down.
+func (s *Sizer) markRefused(ctx context.Context, a *power.Analysis, queue []Candidate, slacks pinSlacks) error {
+	open := openByRank(queue)
 	open = open[:min(len(open), mostExamined)]
 	clearCut, err := s.clearCutMoves(ctx, a, open, slacks)
 	if err != nil {
@@ -207,6 +219,32 @@ func (s *Sizer) markRefused(ctx context.Context, a *power.Analysis, queue []Cand
 		} else {
 			queue[id].Status = Refused
 		}
+	}
+	return ctx.Err()
+}
+
+// tryTop replaces the estimates at the top of the queue with the figures of real trials. Those
+// change the order, so it goes on until no estimate below could pass a screenful of them.
+func (s *Sizer) tryTop(ctx context.Context, a *power.Analysis, ranking Ranking, queue []Candidate) error {
+	wanted, most := 50, 400
+	if s.glitches != nil {
+		wanted, most = 20, 60
+	}
+	open := openByRank(queue)
+	var scores []float32 // of the cells tried that have a legal move, in rising order
+	for _, cell := range open[:min(len(open), most)] {
+		if len(scores) >= wanted && scores[len(scores)-wanted] >= cell.score || ctx.Err() != nil {
+			break
+		}
+		c, tried := &queue[cell.id], s.tryAlternatives(a, cell.id)
+		first := slices.IndexFunc(tried, func(v legality) bool { return v.illegal == legalMove })
+		if first < 0 {
+			c.Status = Refused
+			continue
+		}
+		s.estimator(a, 0).setBest(c, ranking, cell.id, tried[first].option)
+		at, _ := slices.BinarySearch(scores, c.Score)
+		scores = slices.Insert(scores, at, c.Score)
 	}
 	return ctx.Err()
 }
