@@ -27,6 +27,9 @@ var sharedGroups = []flagGroup{
 	{"This machine", []string{"threads", "backend", "device", "kernels"}},
 }
 
+// tuningGroups counts the last of sharedGroups, whose defaults seldom need changing.
+const tuningGroups = 2
+
 // groupFlags returns a command's flags in groups: the common ones, its own, and then the rest.
 func groupFlags(flags *pflag.FlagSet, ownTitle string) (groups []flagGroup) {
 	isShared := map[string]bool{}
@@ -76,9 +79,9 @@ type shownValue struct {
 
 func (v shownValue) Type() string { return v.placeholder }
 
-// flagHelp lists flags under their headings.
-func flagHelp(flags *pflag.FlagSet, ownTitle string, width int) (text string) {
-	for _, group := range groupFlags(flags, ownTitle) {
+// flagHelp lists groups of flags under their headings.
+func flagHelp(flags *pflag.FlagSet, groups []flagGroup, width int) (text string) {
+	for _, group := range groups {
 		shown := newFlagSet()
 		for _, name := range group.names {
 			f := flags.Lookup(name)
@@ -103,10 +106,22 @@ func printUsage(cmd *cobra.Command) error {
 			}
 		}
 	}
-	ownTitle := "Flags of " + cmd.Name()
-	if !cmd.HasParent() {
-		ownTitle = "Flags of the workbench"
+	if cmd.HasParent() {
+		text.WriteString(flagHelp(cmd.Flags(), groupFlags(cmd.Flags(), "Flags of "+cmd.Name()), width))
+	} else {
+		text.WriteString(workbenchFlagHelp(cmd.Flags(), width))
 	}
-	_, err := io.WriteString(cmd.OutOrStderr(), text.String()+flagHelp(cmd.Flags(), ownTitle, width))
+	_, err := io.WriteString(cmd.OutOrStderr(), text.String())
 	return err
+}
+
+// workbenchFlagHelp is the first help that a user reads, so it only names the flags of the tuning groups.
+func workbenchFlagHelp(flags *pflag.FlagSet, width int) string {
+	groups := groupFlags(flags, "Flags of the workbench")
+	described := len(groups) - tuningGroups
+	text := flagHelp(flags, groups[:described], width) + "\nSeldom needed, and described by diffpower analyze --help:\n"
+	for _, group := range groups[described:] {
+		text += "  --" + strings.Join(group.names, ", --") + "\n"
+	}
+	return text
 }
