@@ -133,6 +133,14 @@ func (d *Design) CellName(id PinID) string {
 	return ""
 }
 
+// CellPin returns which pin of which cell a pin of an instance is, as numbers that
+// are the same for all instances of that cell.
+func (d *Design) CellPin(id PinID) (cell, index int) {
+	n := d.circuit.Netlist
+	instance := &n.Instances[n.InstanceOf(id)]
+	return int(instance.Cell), int(id - instance.FirstPin)
+}
+
 // Kind returns what a pin is to the analysis.
 func (d *Design) Kind(pin PinID) PinKind {
 	g := d.circuit

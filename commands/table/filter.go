@@ -21,6 +21,9 @@ func (t *Table) filter(ctx context.Context, filter string) ([]int32, error) {
 	if err != nil {
 		return nil, err
 	}
+	if t.omits != nil {
+		terms = slices.Insert(terms, 0, func(row int, _ *[]byte) bool { return !t.omits(row) })
+	}
 	rows := make([]int32, t.Rows)
 	kept := make([][]int32, chunks(t.Rows))
 	err = inChunks(ctx, t.Rows, func(chunk, from, to int) {

@@ -21,7 +21,8 @@ func Instances(ctx context.Context, r *engine.Result) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	blocks := r.Design().Blocks()
+	d := r.Design()
+	blocks := d.Blocks()
 	wholeW := 0.0
 	for row := range b.Consumers() {
 		wholeW += b.Power(row).TotalW()
@@ -50,7 +51,8 @@ func Instances(ctx context.Context, r *engine.Result) (*Table, error) {
 		countColumn(),
 	}, powerColumns(b.Power, wholeW, r.HasGlitches()))
 	power := &RowPower{sumOf(func(row int) float64 { return b.Power(row).TotalW() }), wholeW, totalPower}
-	return &Table{Rows: b.Consumers(), Pin: b.Pin, Power: power, Columns: columns}, nil
+	t := &Table{Rows: b.Consumers(), Pin: b.Pin, Power: power, Columns: columns}
+	return t.withoutRemoved(d, func(row int) (engine.InstanceID, bool) { return engine.InstanceID(row), row < d.Instances() }), nil
 }
 
 func blockColumn(blocks []engine.Block, block func(row int) engine.BlockID) Column {
@@ -59,12 +61,18 @@ func blockColumn(blocks []engine.Block, block func(row int) engine.BlockID) Colu
 	return column
 }
 
+// IsSink reports whether a pin only reads its net, and so repeats its driver's activity.
+func IsSink(d *engine.Design, pin engine.PinID) bool {
+	kind := d.Kind(pin)
+	return kind == engine.CellInput || kind == engine.OutputPort
+}
+
 // WithPlaces adds to a table of pins the block of each, and the bus that it is on.
 func (t *Table) WithPlaces(d *engine.Design) *Table {
 	bus := func(dst []byte, row int) []byte {
 		pin := t.Pin(row)
 		bus := engine.AppendBus(dst, signalName(d, pin))
-		if kind := d.Kind(pin); len(bus) > len(dst) && (kind == engine.CellInput || kind == engine.OutputPort) {
+		if len(bus) > len(dst) && IsSink(d, pin) {
 			return append(bus, " sinks"...) // apart from the drivers, whose numbers they only repeat
 		}
 		return bus

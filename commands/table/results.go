@@ -53,7 +53,7 @@ func Pins(r *engine.Result, pins []engine.PinID) *Table {
 		value("tr_glitch", "TR glitch", Ratio, engine.GlitchTR),
 		value("glitch_w", "glitch", Watts, engine.GlitchW),
 	}}
-	return t.WithPinPower(r)
+	return t.WithPinPower(r).withoutRemoved(d, func(row int) (engine.InstanceID, bool) { return d.PinInstance(pin(row)) })
 }
 
 // pinColumn names a pin in each row, with its net beside it if the name is generated.
@@ -62,6 +62,8 @@ func pinColumn(key string, d *engine.Design, pin func(row int) engine.PinID) Col
 		Key: key, Title: key,
 		Text:  func(dst []byte, row int) []byte { return d.AppendPinName(dst, pin(row)) },
 		Alias: func(row int) string { return d.PinAlias(pin(row)) },
+
+		sortFaster: pinSorter{d, pin}.sort,
 	}
 }
 

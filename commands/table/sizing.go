@@ -20,20 +20,24 @@ func sizedInstanceColumn(d *engine.Design, id func(row int) engine.InstanceID) C
 
 // Queue tabulates the sizer's queue, so that a row is its InstanceID.
 func Queue(d *engine.Design, queue []engine.Candidate, by engine.Ranking) *Table {
-	scoreUnit := Watts
+	scoreTitle, scoreUnit := "score", Watts
+	if by == engine.BySaving {
+		scoreTitle = "saves"
+	}
 	if by == engine.AtRandom {
 		scoreUnit = Ratio
 	}
-	return &Table{Rows: len(queue), Pin: func(row int) engine.PinID { return d.OutputPin(engine.InstanceID(row)) }, Columns: []Column{
+	t := &Table{Rows: len(queue), Pin: func(row int) engine.PinID { return d.OutputPin(engine.InstanceID(row)) }, Columns: []Column{
 		sizedInstanceColumn(d, func(row int) engine.InstanceID { return engine.InstanceID(row) }),
 		text("cell", "cell", func(row int) string { return queue[row].Cell }),
 		text("best", "cheapest", func(row int) string { return queue[row].Best }),
 		text("status", "status", func(row int) engine.Status { return queue[row].Status }),
-		number("score", "score", scoreUnit, func(row int) float64 { return float64(queue[row].Score) }),
+		number("score", scoreTitle, scoreUnit, func(row int) float64 { return float64(queue[row].Score) }),
 		number("saving_w", "switching", Watts, func(row int) float64 { return float64(queue[row].SavingW) }),
 		number("slack_ns", "slack", Nanoseconds, func(row int) float64 { return float64(queue[row].SlackNS) }),
 		number("total_saving_w", "total", Watts, func(row int) float64 { return float64(queue[row].TotalSavingW) }),
 	}}
+	return t.withoutRemoved(d, func(row int) (engine.InstanceID, bool) { return engine.InstanceID(row), true })
 }
 
 // Swaps tabulates the swaps among some choices for a design as loaded, the oldest first.

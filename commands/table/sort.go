@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"math/bits"
 	"runtime"
 	"slices"
 
@@ -16,15 +17,17 @@ import (
 // row's position, which makes the sort stable.
 
 func sortRows(ctx context.Context, rows []int32, column Column, descending bool) error {
-	s := sorter{entries: make([]uint64, len(rows)), spare: make([]uint64, len(rows))}
-	if descending {
-		s.flip = math.MaxUint32
+	if column.sortFaster != nil {
+		if done, err := column.sortFaster(ctx, rows, descending); done || err != nil {
+			return err
+		}
 	}
+	s := newSorter(len(rows), descending)
 	var err error
 	if column.Number != nil {
 		err = s.byNumber(ctx, rows, column)
 	} else {
-		err = s.byText(ctx, rows, column)
+		err = s.byText(ctx, func(dst []byte, i int) []byte { return column.Text(dst, int(rows[i])) })
 	}
 	if err != nil {
 		return err
@@ -38,6 +41,8 @@ func sortRows(ctx context.Context, rows []int32, column Column, descending bool)
 	return nil
 }
 
+const digitBytes = 4
+
 type sorter struct {
 	entries, spare []uint64
 	flip           uint32
@@ -46,6 +51,16 @@ type sorter struct {
 	// key, so a digit that ends in one is its last.
 	keys   [][]byte
 	starts []uint32
+	// onPrefix, if set, is told of each key that another starts with. Threads share it.
+	onPrefix func(key []byte)
+}
+
+func newSorter(count int, descending bool) *sorter {
+	s := &sorter{entries: make([]uint64, count), spare: make([]uint64, count)}
+	if descending {
+		s.flip = math.MaxUint32
+	}
+	return s
 }
 
 func (s *sorter) entry(digit, position uint32) uint64 {
@@ -53,9 +68,15 @@ func (s *sorter) entry(digit, position uint32) uint64 {
 }
 
 func (s *sorter) byNumber(ctx context.Context, rows []int32, column Column) error {
+	// Rows without a number come last in either order. A missing slack is unlimited, and so the largest.
+	isNoneLeast := s.flip != 0 && column.Unit != Nanoseconds
 	err := inChunks(ctx, len(rows), func(_, from, to int) {
 		for i := from; i < to; i++ {
-			s.entries[i] = s.entry(orderedBits(float32(column.Number(int(rows[i])))), uint32(i))
+			x := column.Number(int(rows[i]))
+			if x == none && isNoneLeast {
+				x = -none
+			}
+			s.entries[i] = s.entry(orderedBits(float32(x)), uint32(i))
 		}
 	})
 	if err == nil {
@@ -67,31 +88,31 @@ func (s *sorter) byNumber(ctx context.Context, rows []int32, column Column) erro
 // orderedBits maps floats to integers that have the same order.
 func orderedBits(x float32) uint32 {
 	const signBit = 1 << 31
-	bits := math.Float32bits(x + 0) // adding 0 turns -0 into 0
-	if bits&signBit != 0 {
-		return ^bits
+	pattern := math.Float32bits(x + 0) // adding 0 turns -0 into 0
+	if pattern&signBit != 0 {
+		return ^pattern
 	}
-	return bits | signBit
+	return pattern | signBit
 }
 
 func sortEntries(entries, spare []uint64) {
-	const bits, smallRun = 11, 512
+	const radixBits, smallRun = 11, 512
 	if len(entries) < smallRun {
 		slices.Sort(entries)
 		return
 	}
-	var starts [3][1 << bits]uint32
+	var starts [3][1 << radixBits]uint32
 	for _, entry := range entries {
-		starts[0][entry>>32%(1<<bits)]++
-		starts[1][entry>>(32+bits)%(1<<bits)]++
-		starts[2][entry>>(32+2*bits)]++
+		starts[0][entry>>32%(1<<radixBits)]++
+		starts[1][entry>>(32+radixBits)%(1<<radixBits)]++
+		starts[2][entry>>(32+2*radixBits)]++
 	}
 	from := entries
 	to := spare[:len(entries)]
 	for pass := range starts {
-		shift := 32 + bits*pass
+		shift := 32 + radixBits*pass
 		start := &starts[pass]
-		if int(start[from[0]>>shift%(1<<bits)]) == len(from) {
+		if int(start[from[0]>>shift%(1<<radixBits)]) == len(from) {
 			continue
 		}
 		sum := uint32(0)
@@ -100,7 +121,7 @@ func sortEntries(entries, spare []uint64) {
 			sum += count
 		}
 		for _, entry := range from {
-			bucket := &start[entry>>shift%(1<<bits)]
+			bucket := &start[entry>>shift%(1<<radixBits)]
 			to[*bucket] = entry
 			*bucket++
 		}
@@ -109,13 +130,14 @@ func sortEntries(entries, spare []uint64) {
 	copy(entries, from)
 }
 
-func (s *sorter) byText(ctx context.Context, rows []int32, column Column) error {
-	s.keys = make([][]byte, chunks(len(rows)))
-	s.starts = make([]uint32, len(rows))
-	err := inChunks(ctx, len(rows), func(chunk, from, to int) {
+func (s *sorter) byText(ctx context.Context, appendText func(dst []byte, position int) []byte) error {
+	count := len(s.entries)
+	s.keys = make([][]byte, chunks(count))
+	s.starts = make([]uint32, count)
+	err := inChunks(ctx, count, func(chunk, from, to int) {
 		var text, keys []byte
 		for i := from; i < to; i++ {
-			text = column.Text(text[:0], int(rows[i]))
+			text = appendText(text[:0], i)
 			if i == from {
 				keys = make([]byte, 0, (to-from)*(len(text)+16))
 			}
@@ -130,26 +152,48 @@ func (s *sorter) byText(ctx context.Context, rows []int32, column Column) error 
 	}
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0) - 1)
-	s.refine(ctx, &group, 0, len(rows), 0)
+	s.refine(ctx, &group, 0, count, 0)
 	return errors.Join(group.Wait(), ctx.Err())
+}
+
+// findPrefixes looks in a sorted run for keys that end within their digit, and agree with a neighbour so far.
+func (s *sorter) findPrefixes(run []uint64) {
+	for i := 1; i < len(run); i++ {
+		lesser, greater := run[i-1], run[i]
+		if s.flip != 0 {
+			lesser, greater = greater, lesser
+		}
+		digit, next := uint32(lesser>>32)^s.flip, uint32(greater>>32)^s.flip
+		if afterEnd := bits.TrailingZeros32(digit) &^ 7; afterEnd > 0 && digit>>afterEnd == next>>afterEnd {
+			s.onPrefix(s.key(lesser))
+		}
+	}
+}
+
+func (s *sorter) key(entry uint64) []byte {
+	position := uint32(entry)
+	keys := s.keys[position/chunkRows]
+	if next := position + 1; next%chunkRows != 0 && int(next) < len(s.starts) {
+		keys = keys[:s.starts[next]]
+	}
+	return keys[s.starts[position] : len(keys)-digitBytes]
 }
 
 // appendNaturalKey appends text with the length of each run of digits before
 // it, so that a[2] sorts before a[10].
 func appendNaturalKey(dst, text []byte) []byte {
-	for at := 0; at < len(text); {
-		start := at
-		for at < len(text) && !isDigit(text[at]) {
-			at++
+	lengthAt := -1 // in dst, within a run of digits
+	for _, c := range text {
+		switch {
+		case !isDigit(c):
+			lengthAt = -1
+		case lengthAt < 0:
+			lengthAt = len(dst)
+			dst = append(dst, '0')
+		case dst[lengthAt] < '9':
+			dst[lengthAt]++
 		}
-		dst = append(dst, text[start:at]...)
-		start = at
-		for at < len(text) && isDigit(text[at]) {
-			at++
-		}
-		if at > start {
-			dst = append(append(dst, '0'+byte(min(at-start-1, 9))), text[start:at]...)
-		}
+		dst = append(dst, c)
 	}
 	return dst
 }
@@ -165,6 +209,9 @@ func (s *sorter) refine(ctx context.Context, group *errgroup.Group, from, to, de
 		return
 	}
 	sortEntries(run, s.spare[from:to])
+	if s.onPrefix != nil {
+		s.findPrefixes(run)
+	}
 	for from < to {
 		start, end := from, from+1
 		for end < to && s.entries[end]>>32 == s.entries[start]>>32 {
@@ -175,13 +222,13 @@ func (s *sorter) refine(ctx context.Context, group *errgroup.Group, from, to, de
 			continue
 		}
 		deeper := func() error {
-			s.refine(ctx, group, start, end, depth+4)
+			s.refine(ctx, group, start, end, depth+digitBytes)
 			return nil
 		}
 		large := end-start >= chunkRows/8
 		handedOff := large && group.TryGo(deeper)
 		if !handedOff {
-			s.refine(ctx, group, start, end, depth+4)
+			s.refine(ctx, group, start, end, depth+digitBytes)
 		}
 	}
 }

@@ -24,6 +24,30 @@ type Table struct {
 	Pin func(row int) engine.PinID
 	// Power is nil if rows have none.
 	Power *RowPower
+
+	// omits, if set, reports the rows that no query selects.
+	omits func(row int) bool
+}
+
+// Without returns the table with some rows left out of every selection. The others keep their numbers.
+func (t *Table) Without(omits func(row int) bool) *Table {
+	fewer := *t
+	fewer.omits = omits
+	if t.omits != nil {
+		fewer.omits = func(row int) bool { return t.omits(row) || omits(row) }
+	}
+	return &fewer
+}
+
+// withoutRemoved leaves out the rows of instances that an edit has removed.
+func (t *Table) withoutRemoved(d *engine.Design, instance func(row int) (engine.InstanceID, bool)) *Table {
+	if len(d.Batches()) == 0 {
+		return t
+	}
+	return t.Without(func(row int) bool {
+		id, isInstance := instance(row)
+		return isInstance && d.IsRemoved(id)
+	})
 }
 
 // RowPower says how much power rows stand for.
@@ -74,6 +98,8 @@ type Column struct {
 
 	// isPath makes a filter's = take in the names below the one given, which == does not.
 	isPath bool
+	// sortFaster, if set, sorts as sortRows does, or reports false and leaves the rows alone.
+	sortFaster func(ctx context.Context, rows []int32, descending bool) (bool, error)
 }
 
 // Format returns a cell as people read it, with its unit.
@@ -118,7 +144,7 @@ func inChunks(ctx context.Context, n int, do func(chunk, from, to int)) error {
 // Only returns the table with just the columns of the given keys, in that order.
 // Keys that it lacks are passed over.
 func (t *Table) Only(keys ...string) *Table {
-	narrow := &Table{Rows: t.Rows, Pin: t.Pin, Power: t.Power}
+	narrow := &Table{Rows: t.Rows, Pin: t.Pin, Power: t.Power, omits: t.omits}
 	for _, key := range keys {
 		if i := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Key == key }); i >= 0 {
 			narrow.Columns = append(narrow.Columns, t.Columns[i])
