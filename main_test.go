@@ -85,7 +85,7 @@ func (c *console) send(keys string) *console {
 
 func TestWorkbenchOnARealTerminal(t *testing.T) {
 	c := startConsole(t, t.TempDir(), "--cycles", "1024").await("audio_fir")
-	c.send("3jjj\x1b[B").await("5 of 11,054")
+	c.send("3jjj\x1b[B").await("5 of 4,037")
 	require.NoError(t, pty.Setsize(c.terminal, &pty.Winsize{Cols: 30, Rows: 10}))
 	c.await("Too small").send("q").await("--resume")
 	require.NoError(t, c.cmd.Wait())

@@ -33,6 +33,7 @@ func BenchmarkWorkbench(b *testing.B) {
 			d.settle()
 		})
 	}
+	d.views[commands.PinsView].(*pins).showsSinks = true
 	query := func(name string, q table.Query) {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

@@ -2,6 +2,7 @@ package tui
 
 import (
 	"context"
+	"slices"
 
 	"diffpower/commands"
 	"diffpower/commands/table"
@@ -30,7 +31,7 @@ var blockColumns = []string{
 }
 
 func newBlocks(m *model) *blocks {
-	v := &blocks{m: m, expanded: map[int]bool{0: true}}
+	v := &blocks{m: m, expanded: map[int]bool{}}
 	v.list = newList(m, commands.BlocksView, blockColumns...)
 	v.list.build = func(_ context.Context, key listKey) (*table.Table, error) {
 		return key.source.other.(*table.BlockTree).WithCaused(key.result.Design(), key.source.gradients), nil
@@ -73,6 +74,11 @@ func (v *blocks) refresh() {
 	if !v.tree.ready {
 		return
 	}
+	if v.list.source.other == nil {
+		for _, row := range dominantBlocks(v.tree.value.Nodes) {
+			v.expanded[row] = true
+		}
+	}
 	v.list.source.other = v.tree.value
 	v.list.source.gradients = m.gradients()
 	v.list.setColumns(measuredColumns(blockColumns, v.list.source.gradients))
@@ -87,6 +93,15 @@ func (v *blocks) refresh() {
 			return t.Apply(ctx, query)
 		})
 	}
+}
+
+// dominantBlocks returns the blocks that have parts and most of the design's power, from the top down.
+// Each says less than its parts do.
+func dominantBlocks(nodes []table.Node) (rows []int) {
+	for row := 0; len(nodes[row].Children) > 0 && nodes[row].Power.TotalW() >= nodes[0].Power.TotalW()/2; row = nodes[row].Children[0] {
+		rows = append(rows, row)
+	}
+	return rows
 }
 
 // arrange puts each expanded block's children under it, in the order of the sorted rows.
@@ -141,15 +156,16 @@ func (v *blocks) keys() []binding {
 			}
 		}
 	}
-	return []binding{
-		{"enter", "enter open", "open or close the block; if it has no parts, list its instances", onNode(v.toggle)},
-		{"l right", "h/l close/open", "open the block and go into it", onNode(v.goIn)},
-		{"h left", "", "close the block, or go to the one around it", onNode(v.goOut)},
-		{"I", "I instances", "list the block's instances", onNode(v.showInstances)},
-		{"P", "P pins", "list the block's pins", onNode(func(_ int, node *table.Node) { v.m.drillInto(commands.PinsView, node.Filter()) })},
-		v.m.glitchesKey(),
-		{"", "</> column", "", nil},
-	}
+	return append(v.list.onRows(slices.Concat(
+		[]binding{{"enter", "enter open", "open or close the block; if it has no parts, list its instances", onNode(v.toggle)}},
+		v.m.onlyIf(v.list.count > 0 && v.isTree() && len(v.nodes()) > 1, "these rows are no tree; < and > mark a column",
+			binding{"l right", "h/l close/open", "open the block and go into it", onNode(v.goIn)},
+			binding{"h left", "", "close the block, or go to the one around it", onNode(v.goOut)}),
+		[]binding{
+			{"I", "I instances", "list the block's instances", onNode(v.showInstances)},
+			{"P", "P pins", "list the block's pins", onNode(func(_ int, node *table.Node) { v.m.drillInto(commands.PinsView, node.Filter()) })},
+			{label: "</> column"},
+		})...), v.m.glitchesKey())
 }
 
 func (v *blocks) showInstances(_ int, node *table.Node) {
@@ -171,18 +187,16 @@ func (v *blocks) expand(row int, expanded bool) {
 }
 
 func (v *blocks) goIn(row int, node *table.Node) {
-	if len(node.Children) > 0 && v.isTree() {
+	if len(node.Children) > 0 {
 		v.expand(row, true)
 		v.list.moveTo(v.list.at + 1)
 	}
 }
 
 func (v *blocks) goOut(row int, node *table.Node) {
-	switch {
-	case !v.isTree():
-	case v.expanded[row] && row != 0:
+	if v.expanded[row] && row != 0 {
 		v.expand(row, false)
-	default:
+	} else {
 		v.list.moveToRow(int(node.Parent))
 	}
 }

@@ -110,7 +110,7 @@ func (v *blocks) renderPanels(a area) []string {
 		}
 		return append(v.renderTree(area{0, a.y, a.width, a.height - groupsHeight}), v.renderGroups(a.width, groupsHeight)...)
 	}
-	const right = 74
+	const right = groupsWidth
 	details := append(v.renderGroups(right, groupsHeight+1), v.renderLargest(right, a.height-groupsHeight-1)...)
 	return draw.Beside(v.renderTree(area{0, a.y, a.width - draw.Gap - right, a.height}), v.m.pen.Block(details, right, a.height))
 }
@@ -122,6 +122,18 @@ func (v *blocks) renderTree(a area) []string {
 		footer = pen.Left(pen.Paint(themes.Muted, " The netlist has no modules, and its names show none; I lists its instances."), width)
 	}
 	return append(v.list.panel(blocksTitle(nodes), area{0, a.y, width, a.height - 1}), footer)
+}
+
+// groupsWidth fits the table of groups.
+const groupsWidth = 80
+
+// groupsOf splits a block's power by group and by kind, with shares of the whole design's.
+func groupsOf(nodes []table.Node, row int) *table.Table {
+	groups := nodes[row].Groups()
+	share := &groups.Columns[slices.IndexFunc(groups.Columns, func(c table.Column) bool { return c.Key == "share" })]
+	totalW := groups.Only("total_w").Columns[0].Number
+	share.Number = func(group int) float64 { return table.Fraction(totalW(group), nodes[0].Power.TotalW()) }
+	return groups
 }
 
 // renderGroups splits the selected block's power by group and by kind.
@@ -136,14 +148,14 @@ func (v *blocks) renderGroups(width, height int) []string {
 	if !node.Inferred {
 		note = "module " + table.Printable(node.Module)
 	}
-	return pen.Panel(title, note, renderTable(pen, node.Groups(), noRow, width, height-1), width, height)
+	return pen.Panel(title, note, renderTable(pen, groupsOf(v.nodes(), row), noRow, width, height-1), width, height)
 }
 
 func (v *blocks) renderLargest(width, height int) []string {
 	var lines []string
 	if v.largest.current() && v.selected() != nil {
 		s := v.largest.value
-		lines = renderTable(v.m.pen, s.Table.Only("instance", "cell", "internal_w", "total_w", "share").Pick(s.Rows, height-2), noRow, width, height-1)
+		lines = renderTable(v.m.pen, s.Table.Only("instance", "cell", "total_w", "share").Pick(s.Rows, height-2), noRow, width, height-1)
 	}
 	return v.m.pen.Panel("Its largest buses and instances", "", lines, width, height)
 }

@@ -38,7 +38,7 @@ func flatDesign(t *testing.T) *driver {
 
 func TestAFlatDesignOpensIntoInferredBlocks(t *testing.T) {
 	d := flatDesign(t).sees(" clock ", "cpu.pc", "uart")
-	d.keys("2").sees("Blocks, inferred from names", "- m", "+ cpu", "(own cells)", "module m")
+	d.keys("2").sees("Blocks, inferred from names", "- m", "- cpu", "(own cells)", "module m")
 	d.keys("j", "l").sees("- cpu", "inferred", "sequential", "combinational")
 	assert.True(t, strings.HasPrefix(d.selected(), "pc "), d.selected())
 
@@ -48,7 +48,7 @@ func TestAFlatDesignOpensIntoInferredBlocks(t *testing.T) {
 	d.keys("<esc>", "<esc>", "b").sees("by cell type", "DFF_X1 ×2", "INV_X1 ×1")
 
 	d.keys("<esc>", "h", "P").sees("[3 Pins]", "/block=cpu ", "cpu.busy", "of switching power")
-	d.keys("b").sees("cpu.pc[*] ×2", "cpu.pc[*] sinks ×2")
+	d.keys("b").sees("cpu.pc[*] ×2").keys("v").sees("cpu.pc[*] sinks ×2")
 	d.keys("<esc>", "h").sees("+ cpu").keys("/", "busy").sees("cpu.busy", "selects 1 row, ")
 }
 

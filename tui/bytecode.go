@@ -30,7 +30,7 @@ func (v *inspector) renderBytecode(width, height int) []string {
 	}
 	lines := []string{v.plain(function)}
 	if trace.Cases > 1 {
-		lines = append(lines, fmt.Sprintf("case %d of %d (c): %s, with chance %s", v.traceCase%trace.Cases+1, trace.Cases,
+		lines = append(lines, fmt.Sprintf("case %d of %d (C): %s, with chance %s", v.traceCase%trace.Cases+1, trace.Cases,
 			v.plain(trace.Case), table.Ratio.Format(trace.Chance)))
 	}
 

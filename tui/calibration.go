@@ -2,7 +2,6 @@ package tui
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"slices"
 
@@ -15,14 +14,8 @@ import (
 
 // calibration compares the model with the simulation, and explains the outliers.
 type calibration struct {
-	m      *model
-	list   *list
-	charts derived[revision, calibrationCharts]
-}
-
-type calibrationCharts struct {
-	*distribution
-	engine.Calibration
+	m    *model
+	list *list
 }
 
 func init() { register(commands.CalibrationView, newCalibration) }
@@ -50,11 +43,7 @@ func (v *calibration) refresh() {
 	} else {
 		v.list.setColumns(outlierColumns)
 	}
-	r := v.m.result
-	v.charts.want(v.m, "charting", v.m.revision(), func(ctx context.Context) (calibrationCharts, error) {
-		d, err := distributionOf(ctx, r)
-		return calibrationCharts{d, r.Calibration()}, err
-	})
+	v.m.findDistribution()
 }
 
 // The range and the step of the keys that change the number of cycles.
@@ -79,57 +68,32 @@ func (v *calibration) keys() []binding {
 			s.BetaMax = min(max(s.BetaMax*factor, 1), 1e6)
 		})
 	}
-	stimuli := []binding{
-		{"+ =", "+/- cycles", "simulate four times as many cycles", cycles(cyclesStep)},
-		{"-", "", "simulate a quarter as many", cycles(1.0 / cyclesStep)},
-		{"r", "r seed", "run the simulation with the next seed", change(func(s *engine.Settings) { s.Seed++ })},
-	}
-	if isReplay(v.m.result) {
-		stimuli = v.m.withheld("a replay takes its cycles from the trace, and has no random stimuli", stimuli...)
-	}
-	return append([]binding{
-		{"enter", "enter open", "list the nets that a source misleads, or inspect one of them", v.list.open},
-		{"o", "o culprit", "inspect the source; for a net, its stem, the outlier that it inherits from, or where its glitches are born", v.inspectCulprit},
-		{"m", "m model", "switch between the two models", change(switchModel)},
-		{"c", "c compare", "compare with a SAIF, VCD, FST or CSV file", func() {
-			if v.m.session.Reference().Path == "" {
-				v.m.prompt.beginCommand("reference ")
-			} else {
-				v.m.screen.Name = commands.ReferenceView
-			}
-		}},
-		v.m.registersKey(),
-		{"(", "(/) bounds", "narrow the bounds of β by half", bounds(0.5)},
-		{")", "", "widen the bounds of β twofold", bounds(2)},
-	}, stimuli...)
+	const allGiven = "every net's activity is given, so nothing is calibrated"
+	m := v.m
+	calibrates := !m.nets.ready || m.nets.value.Nets > 0
+	stimuli := m.onlyIf(!isReplay(m.result), "a replay takes its cycles from the trace, and has no random stimuli",
+		binding{"+ =", "+/- cycles", "simulate four times as many cycles", cycles(cyclesStep)},
+		binding{"-", "", "simulate a quarter as many", cycles(1.0 / cyclesStep)},
+		binding{"r", "r seed", "run the simulation with the next seed", change(func(s *engine.Settings) { s.Seed++ })})
+	return slices.Concat(
+		v.list.onRows(
+			binding{"enter", "enter open", "list the nets that a source misleads, or inspect one of them", v.list.open},
+			binding{"o", "o culprit", "inspect the source; for a net, its stem, the outlier that it inherits from, or where its glitches are born", v.inspectCulprit}),
+		m.onlyIf(calibrates, allGiven, binding{"m", "m model", "switch between the two models", change(switchModel)}),
+		[]binding{{"c", "c compare", "compare with a SAIF, VCD, FST or CSV file", v.compare}},
+		m.registersKey(),
+		m.onlyIf(calibrates, allGiven,
+			binding{"(", "(/) bounds", "narrow the bounds of β by half", bounds(0.5)},
+			binding{")", "", "widen the bounds of β twofold", bounds(2)}),
+		m.onlyIf(calibrates, allGiven, stimuli...))
 }
 
-func (m *model) registersKey() binding {
-	return binding{"S", "S registers", "simulate the registers, or stop", func() {
-		settings := m.session.State().Settings
-		switch {
-		case settings.Registers == engine.SimulateAllRegisters || settings.Registers == engine.SimulateRegisters && !hasRegister(m.result, engine.Annotated):
-			settings.Registers = engine.AssumeRegisters
-		case settings.Registers != engine.SimulateRegisters && hasRegister(m.result, engine.Assumed):
-			settings.Registers = engine.SimulateRegisters
-		default:
-			settings.Registers = engine.SimulateAllRegisters
-		}
-		m.report(m.session.Configure(settings), map[engine.Registers]string{
-			engine.AssumeRegisters:      "registers are given or assumed again",
-			engine.SimulateRegisters:    "registers without a stated activity are simulated",
-			engine.SimulateAllRegisters: "all registers are simulated, whatever the files say of them",
-		}[settings.Registers])
-	}}
-}
-
-func hasRegister(r *engine.Result, origin engine.Origin) bool {
-	for pin := range engine.PinID(r.Design().Size().Pins) {
-		if r.Origin(pin) == origin && r.Design().Kind(pin) == engine.RegisterOutput {
-			return true
-		}
+func (v *calibration) compare() {
+	if v.m.session.Reference().Path == "" {
+		v.m.prompt.beginCommand("reference ")
+	} else {
+		v.m.screen.Name = commands.ReferenceView
 	}
-	return false
 }
 
 func switchModel(s *engine.Settings) {
@@ -157,12 +121,12 @@ func (v *calibration) inspectCulprit() {
 }
 
 func (v *calibration) render(width, height int) []string {
-	if !v.charts.ready {
+	if !v.m.nets.ready {
 		return nil
 	}
 	pen := v.m.pen
-	c := v.charts.value
-	r := v.charts.of.result
+	c := v.m.nets.value
+	r := v.m.nets.of.result
 	s := r.Settings()
 	if c.Nets == 0 {
 		return pen.Wrap("There is nothing to calibrate: every net's activity is given. c compares with a reference.", width)

@@ -7,6 +7,7 @@ import (
 
 	"diffpower/commands/table"
 	"diffpower/engine"
+	"diffpower/themes"
 	"diffpower/tui/internal/draw"
 )
 
@@ -14,6 +15,7 @@ import (
 type cellText struct {
 	indent      string // before the text, and never shortened
 	text, alias string
+	role        themes.Role
 }
 
 func cellOf(column table.Column, row int) cellText {
@@ -76,7 +78,7 @@ func formatLike(unit table.Unit, largest float64) func(float64) string {
 }
 
 // cellsOf returns a column's cells for some rows. Its numbers all have one unit, so that
-// their sizes can be compared at a glance.
+// their sizes can be compared at a glance. Those that hardly count are dim, and a failing slack stands out.
 func cellsOf(column table.Column, rows []int32) []cellText {
 	cells := make([]cellText, len(rows))
 	if column.Number == nil {
@@ -85,15 +87,57 @@ func cellsOf(column table.Column, rows []int32) []cellText {
 		}
 		return cells
 	}
-	largest := 0.0
+	const negligible = 0.01 // of the largest
+	largest := largestOf(column, rows)
+	format := formatLike(column.Unit, largest)
+	for i, row := range rows {
+		x := column.Number(int(row))
+		cells[i].text = format(x)
+		switch {
+		case math.IsInf(x, 1), column.Unit == table.Watts && math.Abs(x) <= negligible*largest:
+			cells[i].role = themes.Muted
+		case x < 0 && (column.Key == "slack_ns" || column.Key == "hold_ns"):
+			cells[i].role = themes.Failure
+		}
+	}
+	return cells
+}
+
+// largestOf returns the largest magnitude that some rows have in a column.
+func largestOf(column table.Column, rows []int32) (largest float64) {
 	for _, row := range rows {
 		if size := math.Abs(column.Number(int(row))); size > largest && !math.IsInf(size, 0) {
 			largest = size
 		}
 	}
-	format := formatLike(column.Unit, largest)
-	for i, row := range rows {
-		cells[i].text = format(column.Number(int(row)))
+	return largest
+}
+
+// sizeBar draws a number's magnitude, on a scale on which largest fills width.
+func sizeBar(pen draw.Pen, x, largest float64, width int) string {
+	role := themes.Chart
+	switch {
+	case math.IsInf(x, 0):
+		return ""
+	case x < 0:
+		role = themes.Warning
 	}
-	return cells
+	return pen.Paint(role, draw.Bar(table.Fraction(math.Abs(x), largest), width))
+}
+
+// headingOf returns a column's heading. Every share on screen is of the design's total power.
+func headingOf(column table.Column) string {
+	if column.Key == "share" {
+		return "of total"
+	}
+	return column.Title
+}
+
+// firstRows returns the numbers of so many rows.
+func firstRows(count int) []int32 {
+	rows := make([]int32, count)
+	for row := range rows {
+		rows[row] = int32(row)
+	}
+	return rows
 }

@@ -12,6 +12,7 @@ import (
 
 // distribution is what the charts need to know about all of a result's nets.
 type distribution struct {
+	engine.Calibration
 	sp, tr draw.Histogram // of every net outside the clock network
 	// Of the calibrated nets:
 	beta     draw.Histogram // on a log scale from 1/betaSpan to betaSpan
@@ -20,9 +21,15 @@ type distribution struct {
 	maxTR    float64
 }
 
+// findDistribution brings m.nets up to the result on show.
+func (m *model) findDistribution() {
+	r := m.result
+	m.nets.want(m, "charting", m.revision(), func(ctx context.Context) (*distribution, error) { return distributionOf(ctx, r) })
+}
+
 func distributionOf(ctx context.Context, r *engine.Result) (*distribution, error) {
 	s := r.Settings()
-	d := &distribution{betaSpan: max(s.BetaMax, 1/max(s.BetaMin, 1e-3), 1.25)}
+	d := &distribution{Calibration: r.Calibration(), betaSpan: max(s.BetaMax, 1/max(s.BetaMin, 1e-3), 1.25)}
 	const unclippedSpan, mostGlitchyTR = 16, 16
 	rateSpan := 1.0
 	if r.HasGlitches() {
@@ -34,7 +41,7 @@ func distributionOf(ctx context.Context, r *engine.Result) (*distribution, error
 	var calibrated []engine.PinID
 	var rates draw.Histogram
 	for pin := range engine.PinID(r.Design().Size().Pins) {
-		if kind := r.Design().Kind(pin); kind == engine.CellInput || kind == engine.OutputPort || kind == engine.ClockDriver {
+		if d := r.Design(); table.IsSink(d, pin) || d.Kind(pin) == engine.ClockDriver {
 			continue
 		}
 		d.sp.Add(r.Value(pin, engine.SP))

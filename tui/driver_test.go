@@ -62,6 +62,18 @@ func demo(tb testing.TB, args ...string) *driver {
 	return launch(tb, slices.Concat([]string{"--gradients", "model", "--cycles", "4096"}, args)...).settle()
 }
 
+// chip opens a replay of a few dozen cells, some of which are worth gating.
+func chip(tb testing.TB, args ...string) *driver {
+	tb.Helper()
+	const folder = "../testdata/gating/"
+	return launch(tb, append(args, folder+"chip.v", folder+"chip.sdc", folder+"chip.vcd", folder+"gates.lib")...).settle()
+}
+
+// sizesLittle keeps sizing away from most of the demo, as a run over all of it takes seconds.
+func (d *driver) sizesLittle() *driver {
+	return d.keys(":dont-touch tap0/mul tap1/mul tap2/mul tap3/mul tree", "<enter>", "<esc>")
+}
+
 func (d *driver) run(cmd tea.Cmd) {
 	if cmd != nil {
 		go func() { d.finished <- cmd() }()

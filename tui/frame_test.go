@@ -17,14 +17,16 @@ import (
 	"diffpower/commands"
 )
 
-// screens visits every screen in turn.
-var screens = [][]string{
-	{"1"}, {"jjjjjj"}, {"!"}, {"<esc>", "@levels"}, {"@pins"}, {"@inspector", "nnnnn"}, {"@whatif", "l"},
-	{"@calibration"}, {"c", "../testdata/demo/demo.activity.csv", "<enter>"},
-	{"@sizing"}, {"aaJ"}, {"M"}, {"M", "c"}, {"8"}, {"n"}, {"N"}, {"@blocks"}, {"jl"}, {"I"}, {"b"},
-	{"@savings"}, {"vj"}, {"!"}, {"!", "a"}, {"?"}, {"<esc>", "T"}, {"lllll"},
-	{"<esc>", "@timing"}, {"jm"}, {" G"},
-	{"<esc>", "3", "/", "a"}, {"<esc>", ":", "s", "<tab>"},
+// screens returns the keys that visit every screen in turn, given a file to compare with.
+func screens(reference string) [][]string {
+	return [][]string{
+		{"1"}, {"jjjjjj"}, {"!"}, {"<esc>", "@levels"}, {"@pins"}, {"@timeline"}, {"@inspector", "nnnnn"}, {"@whatif", "l"},
+		{"@calibration"}, {"c", reference, "<enter>"},
+		{"@sizing"}, {"aaJ"}, {"M"}, {"M", "c"}, {"8"}, {"n"}, {"N"}, {"@blocks"}, {"jl"}, {"I"}, {"b"},
+		{"@savings"}, {"vj"}, {"!"}, {"!", "a"}, {"?"}, {"<esc>", "T"}, {"lllll"},
+		{"<esc>", "@timing"}, {"jm"}, {" G"},
+		{"<esc>", "3", "/", "a"}, {"<esc>", ":", "s", "<tab>"},
+	}
 }
 
 func (d *driver) requireFits() {
@@ -38,28 +40,36 @@ func (d *driver) requireFits() {
 	}
 }
 
-func TestEveryScreenFitsEverySize(t *testing.T) {
-	for _, args := range [][]string{{"--gradients", "measured", "--cycles", "256"}, {"--ascii"}} {
-		d := demo(t, args...)
-		for _, keys := range screens {
-			d.keys(keys...)
-			for _, width := range []int{0, 1, 39, 40, 41, 63, 80, 139, 140, 301} {
-				for _, height := range []int{0, 1, 11, 12, 13, 24, 37, 90} {
-					d.send(tea.WindowSizeMsg{Width: width, Height: height})
-					d.requireFits()
-				}
-			}
+// requireFitsEverySize draws the screen on both sides of each size at which a layout changes.
+func (d *driver) requireFitsEverySize() {
+	d.Helper()
+	sizes := [][2]int{{0, 0}, {1, 1}, {minWidth - 1, 90}, {301, minHeight - 1}, {40, 90}, {301, 12}, {301, 90}}
+	for _, width := range []int{40, 41, 63, 80, 139, 140} {
+		for _, height := range []int{12, 13, 24, 37} {
+			sizes = append(sizes, [2]int{width, height})
 		}
+	}
+	for _, size := range append(sizes, [2]int{80, 24}) {
+		d.send(tea.WindowSizeMsg{Width: size[0], Height: size[1]})
+		d.requireFits()
 	}
 }
 
-func TestASCIIAndMonoLoseNoMeaning(t *testing.T) {
-	d := demo(t, "--ascii", "--theme", "mono", "--gradients", "measured", "--cycles", "256")
-	for _, keys := range screens {
+func TestEveryScreenOfAReplayFitsEverySize(t *testing.T) {
+	d := chip(t, "--gradients", "model")
+	for _, keys := range screens("../testdata/gating/chip.vcd") {
+		d.keys(keys...).requireFitsEverySize()
+	}
+}
+
+func TestInASCIIAndMonoEveryScreenFitsAndLosesNoMeaning(t *testing.T) {
+	d := demo(t, "--ascii", "--theme", "mono", "--gradients", "measured", "--cycles", "256").sizesLittle()
+	for _, keys := range screens("../testdata/demo/demo.activity.csv") {
 		frame := d.keys(keys...).View()
 		assert.False(t, strings.ContainsFunc(frame, func(r rune) bool { return r > unicode.MaxASCII }), frame)
 		assert.NotContains(t, frame, "38;5")
 		assert.NotContains(t, strings.ReplaceAll(d.text(), "? help", ""), "?", "a symbol has no ASCII form")
+		d.requireFitsEverySize()
 	}
 	d.keys("<esc>", "@pins").sees("[3 Pins]", ">u_clk_root/Y", "powerv", "uW").keys("@calibration").sees("beta")
 }

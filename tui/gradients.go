@@ -2,7 +2,6 @@ package tui
 
 import (
 	"slices"
-	"strings"
 
 	"diffpower/commands/table"
 	"diffpower/engine"
@@ -21,11 +20,20 @@ func (m *model) gradients() *engine.Gradients {
 }
 
 // measuredColumns returns a list's columns, without those of gradients that will not be measured.
-func measuredColumns(keys []string, g *engine.Gradients) []string {
+// The model's gradient then takes the place of the slope.
+func measuredColumns(keys []string, g *engine.Gradients) (kept []string) {
 	if g == nil || g.Measured() {
 		return keys
 	}
-	return slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return strings.HasPrefix(key, "slope_") || key == "caused_w" })
+	for _, key := range keys {
+		if key == "slope_w" {
+			key = "grad_tr"
+		}
+		if key != "slope_error_w" && key != "caused_w" && !slices.Contains(kept, key) {
+			kept = append(kept, key)
+		}
+	}
+	return kept
 }
 
 // describeSlope writes a slope with its standard error, unless it has none.

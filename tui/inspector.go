@@ -128,21 +128,32 @@ func firstToInspect(r *engine.Result) engine.PinID {
 }
 
 func (v *inspector) keys() []binding {
-	const walkKeys = 3 // which come first in the footer
-	keys := []binding{
-		{"h left", "h/l walk", "to the fan-in, then upstream to the marked driver", func() { v.move(true) }},
-		{"l right", "", "to the fan-out, then downstream through the marked sink", func() { v.move(false) }},
-		{"enter", "", "follow the marked wire", func() { v.move(v.upstream) }},
-		{"[ backspace", "[/] history", "back to the net before", func() { v.revisit(-1) }},
-		{"]", "", "forward again", func() { v.revisit(1) }},
-		{"n space", "n/p step", "next step of the bytecode: forward, then backward", func() { v.stepBy(1) }},
-		{"p", "", "previous step", func() { v.stepBy(-1) }},
-		{"C", "", "next case of an input that the function reads twice", func() { v.traceCase++ }},
-		{"v", "v split", "split the caused power among the readers, or the model's gradient by TR or by SP", v.nextSplit},
-		{"e", "e what-if", "change this net in the what-if view", v.whatIf},
-		{"y", "", "copy the pin's name", func() { v.m.copy(v.m.result.Design().PinName(v.m.screen.Pin)) }},
+	m := v.m
+	var trace engine.Trace
+	if v.net.ready {
+		trace, _ = v.net.of.result.Trace(v.net.of.pin, 0)
 	}
-	keys = slices.Insert(keys, walkKeys, v.waves.keys()...)
+	steps := len(trace.Forward) + len(trace.Backward)
+	stepBy := func(by int) func() { return func() { v.step = min(max(v.step+by, 0), steps-1) } }
+	whyFixed := v.whyNotEditable()
+	keys := slices.Concat(
+		[]binding{
+			{"h left", "h/l walk", "to the fan-in, then upstream to the marked driver", func() { v.move(true) }},
+			{"l right", "", "to the fan-out, then downstream through the marked sink", func() { v.move(false) }},
+			{"enter", "", "follow the marked wire", func() { v.move(v.upstream) }},
+		},
+		v.waves.keys(),
+		m.onlyIf(len(v.visited) > 1, "no other net has been inspected",
+			binding{"[ backspace", "[/] history", "back to the net before", func() { v.revisit(-1) }},
+			binding{"]", "", "forward again", func() { v.revisit(1) }}),
+		m.onlyIf(steps > 0, "the model does not compute this net, so it has no bytecode",
+			binding{"n space", "n/p step", "next step of the bytecode: forward, then backward", stepBy(1)},
+			binding{"p", "", "previous step", stepBy(-1)}),
+		m.onlyIf(trace.Cases > 1, "the function reads no input twice, so it has one case",
+			binding{"C", "", "next case of an input that the function reads twice", func() { v.traceCase++ }}),
+		[]binding{{"v", "v split", "split the caused power among the readers, or the model's gradient by TR or by SP", v.nextSplit}},
+		m.onlyIf(whyFixed == "", whyFixed, binding{"e", "e what-if", "change this net in the what-if view", v.whatIf}),
+		[]binding{{"y", "", "copy the pin's name", func() { m.copy(m.result.Design().PinName(m.screen.Pin)) }}})
 	if v.upstream {
 		return append(keys, v.fanin.keys()...)
 	}
@@ -185,24 +196,21 @@ func (v *inspector) revisit(by int) {
 	v.m.screen.Pin = v.visited[v.at]
 }
 
-func (v *inspector) stepBy(steps int) {
-	if trace, ok := v.m.result.Trace(v.m.screen.Pin, 0); ok {
-		v.step = min(max(v.step+steps, 0), len(slices.Concat(trace.Forward, trace.Backward))-1)
+// whyNotEditable says why the what-if view cannot change the net, or is "".
+func (v *inspector) whyNotEditable() string {
+	driver := v.net.value.Driver
+	switch r := v.m.result; {
+	case !v.net.ready:
+		return "no net is being inspected"
+	case !isReplay(r) && (driver == engine.NoPin || !r.Design().IsStartpoint(driver)):
+		return "only a startpoint can be changed without a replay; walk upstream to one"
+	case !r.Design().CanEdit(driver):
+		return "a clock, or a net that nothing drives, cannot be changed"
 	}
+	return ""
 }
 
 func (v *inspector) whatIf() {
-	driver := v.net.value.Driver
-	switch r := v.m.result; {
-	case !v.net.current():
-		return
-	case !isReplay(r) && (driver == engine.NoPin || !r.Design().IsStartpoint(driver)):
-		v.m.say("only a startpoint can be changed without a replay; walk upstream to one")
-		return
-	case !r.Design().CanEdit(driver):
-		v.m.say("a clock, or a net that nothing drives, cannot be changed")
-		return
-	}
-	v.m.views[commands.WhatIfView].(*whatIf).goTo = driver
+	v.m.views[commands.WhatIfView].(*whatIf).goTo = v.net.value.Driver
 	v.m.drillInto(commands.WhatIfView, "")
 }

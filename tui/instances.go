@@ -35,11 +35,10 @@ func (v *instances) refresh() {
 func (v *instances) rows() *list { return v.list }
 
 func (v *instances) keys() []binding {
-	return []binding{
-		{"enter", "enter open", "list the instances in a folded row, or inspect an instance's output", v.list.open},
-		{"b", "b by bus/cell", "fold the rows by bus, by cell type, by block, or not at all", v.list.foldBy("bus", "cell", "block", "")},
-		{"", "h/l column", "", nil},
-	}
+	return v.list.onRows(
+		binding{"enter", "enter open", "list the instances in a folded row, or inspect an instance's output", v.list.open},
+		binding{"b", "b by bus/cell", "fold the rows by bus, by cell type, by block, or not at all", v.list.foldBy("bus", "cell", "block", "")},
+		binding{label: "h/l column"})
 }
 
 func (v *instances) render(width, height int) []string {

@@ -1,7 +1,6 @@
 package tui
 
 import (
-	"context"
 	"slices"
 	"strconv"
 
@@ -11,36 +10,33 @@ import (
 )
 
 // levels lists the levels under charts of their power and activity.
-type levels struct {
-	list *list
-	nets derived[revision, *distribution]
-}
+type levels struct{ list *list }
 
 func init() { register(commands.LevelsView, newLevels) }
 
 func newLevels(m *model) *levels {
-	return &levels{list: newList(m, commands.LevelsView, "level", "pins", "tr", "gradient_w", "power_w", "share")}
+	return &levels{newList(m, commands.LevelsView, "level", "power_w", "pins", "tr", "gradient_w")}
 }
 
 // histogramsHeight is the least view that has room for the histograms of SP and TR.
 const histogramsHeight = 30
 
 func (v *levels) refresh() {
-	m, r := v.list.m, v.list.m.result
+	m := v.list.m
 	v.list.refresh()
 	if m.height-chromeHeight >= histogramsHeight {
-		v.nets.want(m, "summarising", m.revision(), func(ctx context.Context) (*distribution, error) { return distributionOf(ctx, r) })
+		m.findDistribution()
 	}
 }
 
 func (v *levels) rows() *list { return v.list }
 
 func (v *levels) keys() []binding {
-	return []binding{{"enter", "enter pins", "list the level's pins", func() {
+	return v.list.onRows(binding{"enter", "enter pins", "list the level's pins", func() {
 		if level, ok := v.list.row(); ok {
 			v.list.m.drillInto(commands.PinsView, "level="+strconv.Itoa(level))
 		}
-	}}}
+	}})
 }
 
 func (v *levels) render(width, height int) []string {
@@ -55,12 +51,12 @@ func (v *levels) render(width, height int) []string {
 	chartHeight := min(height/3, 12)
 	chart := draw.Beside(levelChart(pen, "Power by level", v.list.data.value.table, "power_w", level, half, chartHeight),
 		levelChart(pen, "Mean TR by level", v.list.data.value.table, "tr", level, half, chartHeight))
-	if nets := v.nets.value; height >= histogramsHeight && nets != nil {
+	if nets := v.list.m.nets.value; height >= histogramsHeight && nets != nil {
 		unit := draw.Axes{Left: "0", Middle: "0.5", Right: "1"}
 		chart = append(chart, draw.Beside(histogram(pen, "SP", "nets, log", &nets.sp, unit, half, height/5),
 			histogram(pen, "TR", "nets, log", &nets.tr, unit, half, height/5))...)
 	}
-	return append(chart, v.list.panel("Levels, with their shares of switching power", area{0, len(chart), width, height - len(chart)})...)
+	return append(chart, v.list.panel("Levels, with the switching power of their nets", area{0, len(chart), width, height - len(chart)})...)
 }
 
 // levelChart draws one column of a table of levels.

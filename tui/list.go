@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"diffpower/commands"
@@ -19,12 +20,20 @@ type list struct {
 	columns []string // the keys of those shown, the most useful first
 	// build, if set, takes the place of the table that the view declares.
 	build func(context.Context, listKey) (*table.Table, error)
+	// apply selects the rows for a key. Unless a view replaces it, it applies the key's query.
+	apply func(context.Context, *table.Table, listKey) (table.Selection, error)
 	// arrange, if set, picks and orders the rows to show from those that the query selects.
 	arrange func(rows []int32) []int32
 	// label, if set, takes the place of the first column's text.
 	label func(row int) cellText
-	// bar, if set, draws a row's bar, for which room is then kept.
+	// bar, if set, draws a row's bar in place of the plain one.
 	bar func(row, width int) string
+	// amend, if set, returns a column with the figures to show in place of the table's.
+	amend func(table.Column) table.Column
+	// identify, if set, tells rows apart in a list whose sources number them afresh.
+	identify func(source listSource, row int) any
+	// leading is how many columns the names make room for.
+	leading int
 
 	data derived[listKey, listData]
 	job  *job // the last that was started
@@ -36,9 +45,12 @@ type list struct {
 	// The data that the cursor is in.
 	seen       listKey
 	cursorRows []int32
+	isUnsorted bool // the sorted column has no numbers yet
 	scroller
 	// remembered is the row that the cursor was on under each earlier query.
 	remembered map[table.Query]int32
+	// sought identifies the row to put the cursor on, once the rows are up to date.
+	sought any
 
 	// After a filter is typed, Esc goes back to the one before.
 	filterBefore, filterTyped string
@@ -72,6 +84,9 @@ type listData struct {
 
 func newList(m *model, name string, columns ...string) *list {
 	l := &list{m: m, name: name, columns: columns, remembered: map[table.Query]int32{}}
+	l.apply = func(ctx context.Context, t *table.Table, key listKey) (table.Selection, error) {
+		return t.Apply(ctx, key.query)
+	}
 	m.lists[name] = l
 	return l
 }
@@ -100,7 +115,7 @@ func (l *list) refresh() {
 		if err := t.Check(key.query); err != nil {
 			return listData{}, misfitQuery{err}
 		}
-		selection, err := t.Apply(ctx, key.query)
+		selection, err := l.apply(ctx, t, key)
 		if err != nil {
 			return listData{}, err
 		}
@@ -115,6 +130,10 @@ func (l *list) refresh() {
 		// Keys wait for other rows, but not for new numbers in the same rows, nor while a filter is typed.
 		otherRows := !l.data.ready || key.query != old.query || key.subject != old.subject
 		l.job.blocksKeys = otherRows && !l.m.prompt.open()
+	}
+	if l.sought != nil && l.data.current() {
+		l.moveTo(slices.IndexFunc(l.cursorRows, func(row int32) bool { return l.identify(l.seen.source, int(row)) == l.sought }))
+		l.sought = nil
 	}
 }
 
@@ -135,26 +154,58 @@ func (l *list) failed(err error) {
 
 func (l *list) defaultQuery() table.Query { return commands.View{Name: l.name}.Spec().Query }
 
-// follow keeps the cursor on its row when new data arrives.
+// follow keeps the cursor on its row, and on its line of the screen, when new data arrives.
 func (l *list) follow() {
 	if l.data.of == l.seen {
 		return
 	}
-	if row, ok := l.row(); ok {
-		l.remembered[l.seen.query] = int32(row)
-	}
+	l.leaveRow()
 	if l.seen.result != nil && l.data.of.subject != l.seen.subject {
 		clear(l.remembered)
 	}
 	if l.data.of.query.Fold != l.seen.query.Fold {
 		l.widths = nil
 	}
+	line, isSameQuery := l.at-l.top, l.data.of.query == l.seen.query
 	l.seen = l.data.of
+	l.largest = nil
 	l.arrangeRows()
+	l.isUnsorted = l.sortsByNothing()
 	l.at = 0
 	if row, ok := l.remembered[l.seen.query]; ok {
 		l.moveToRow(int(row))
 	}
+	l.top = 0
+	if isSameQuery {
+		l.top = max(l.at-line, 0)
+	}
+}
+
+// leaveRow notes the row under the cursor, before other data takes its place.
+func (l *list) leaveRow() {
+	row, ok := l.row()
+	switch {
+	case !ok:
+	case l.at == 0 && l.isUnsorted: // the top row is there by chance
+		delete(l.remembered, l.seen.query)
+	case l.identify != nil && l.data.of.source != l.seen.source:
+		clear(l.remembered)
+		if l.sought == nil {
+			l.sought = l.identify(l.seen.source, row)
+		}
+	default:
+		l.remembered[l.seen.query] = int32(row)
+	}
+}
+
+// sortsByNothing reports whether the rows are sorted by a column whose numbers are yet to come.
+func (l *list) sortsByNothing() bool {
+	column, err := l.data.value.table.Column(l.seen.query.Sort)
+	if err != nil || column.Number == nil || l.count == 0 {
+		return false
+	}
+	isEmpty := func(row int32) bool { return math.IsInf(column.Number(int(row)), 1) }
+	return isEmpty(l.cursorRows[0]) && isEmpty(l.cursorRows[l.count-1])
 }
 
 // arrangeRows works out the rows to show. The caller then places the cursor.

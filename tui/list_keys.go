@@ -9,27 +9,23 @@ import (
 )
 
 func (l *list) keys() []binding {
-	ready := func(do func()) func() {
-		return func() {
-			if l.data.ready {
-				do()
-			}
-		}
-	}
-	return append(l.scroller.keys(),
-		binding{"/", "/ filter", "filter the rows", ready(func() { l.m.prompt.beginFilter(l.query().Filter) })},
-		binding{"h left <", "", "previous column", func() { l.column = max(l.column-1, 0) }},
-		binding{"l right >", "", "next column", func() { l.column = min(l.column+1, len(l.columns)-1) }},
-		binding{"s", "s sort", "sort by the marked column, or reverse the order", ready(l.sort)},
-		binding{"y", "", "copy the row's name", ready(l.copyName)},
-		binding{"Y", "", "copy the table as CSV", ready(l.copyTable)},
-		l.exportKey(),
-	)
+	filter := binding{"/", "/ filter", "filter the rows", func() { l.m.prompt.beginFilter(l.query().Filter) }}
+	return slices.Concat(
+		l.onRows(l.scroller.keys()...),
+		l.m.onlyIf(l.data.ready && l.data.value.whole.Rows > 0, noRows, filter),
+		l.onRows(
+			binding{"h left <", "", "previous column", func() { l.column = max(l.column-1, 0) }},
+			binding{"l right >", "", "next column", func() { l.column = min(l.column+1, len(l.columns)-1) }},
+			binding{"s", "s sort", "sort by the marked column, or reverse the order", l.sort},
+			binding{"y", "", "copy the row's name", l.copyName},
+			binding{"Y", "", "copy the table as CSV", l.copyTable},
+			binding{"E", "E export", "export the table as CSV or JSON", func() { l.m.prompt.beginCommand("export " + l.name + ".csv") }}))
 }
 
-func (l *list) exportKey() binding {
-	return binding{"E", "E export", "export the table as CSV or JSON", func() { l.m.prompt.beginCommand("export " + l.name + ".csv") }}
-}
+const noRows = "there are no rows"
+
+// onRows offers keys only while the list has rows.
+func (l *list) onRows(keys ...binding) []binding { return l.m.onlyIf(l.count > 0, noRows, keys...) }
 
 // setColumns shows other columns, and keeps the mark on its own if that is among them.
 func (l *list) setColumns(keys []string) {

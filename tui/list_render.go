@@ -19,6 +19,8 @@ type listLayout struct {
 	column      int   // the marked one
 	firstColumn int   // the first in sight after column 0, which always is
 	widths      []int // they only grow, so that scrolling does not shake them
+	// largest is the number that fills a bar, by the column's key. It too only grows.
+	largest map[string]float64
 }
 
 // inSight scrolls to the cursor and returns the rows that fit in height lines.
@@ -50,14 +52,10 @@ func (l *list) selection() string {
 
 // panel draws the list under a heading.
 func (l *list) panel(title string, a area) []string {
-	return l.m.pen.Panel(title, l.note(), l.render(area{a.x, a.y + 1, a.width, a.height - 1}, true), a.width, a.height)
+	return l.m.pen.Panel(title, l.note(), l.render(area{a.x, a.y + 1, a.width, a.height - 1}), a.width, a.height)
 }
 
-// minNameWidth is the least that names are cut to. A column of text gets up to
-// maxTextWidth, or a third of a wide list.
-const minNameWidth, maxTextWidth = 16, 28
-
-func (l *list) render(a area, focused bool) []string {
+func (l *list) render(a area) []string {
 	if a.width != l.width {
 		l.widths = nil
 	}
@@ -71,32 +69,35 @@ func (l *list) render(a area, focused bool) []string {
 		selection = ""
 	}
 	rows := l.inSight(a.height - 1 - min(len(selection), 1))
-	columns := l.data.value.table.Only(l.columns...).Columns
+	columns := l.shownColumns()
 	cells := l.format(columns, rows)
-	barWidth := 0
-	if l.bar != nil {
-		barWidth = a.width / 5
-	}
-	visible, widths := l.fit(a.width - 2 - barWidth)
+	visible, widths, bars := l.layOut(columns, rows, a.width-2)
 
 	lines := make([]string, len(cells))
 	for i, row := range cells {
+		isSelected := i > 0 && l.top+i-1 == l.at
 		parts := make([]string, len(visible))
 		for k, c := range visible {
 			parts[k] = row[c].fitted(pen, columns[c], widths[k], k > 0)
-			if i == 0 && c == l.column && focused {
-				parts[k] = pen.Paint(themes.Accent, parts[k])
-			} else if i == 0 {
-				parts[k] = pen.Paint(themes.Muted, parts[k])
+			if !isSelected { // a style within the cursor's would end it early
+				parts[k] = pen.Paint(row[c].role, parts[k])
 			}
 		}
-		lines[i] = strings.Join(parts, " ")
+		if bars.width == 0 {
+			lines[i] = pen.Cursor(strings.Join(parts, " "), isSelected)
+			continue
+		}
+		bar := ""
+		if i > 0 {
+			bar = bars.draw(int(rows[i-1]))
+		}
+		rest := strings.Join(append([]string{pen.Left("", bars.width-pen.Width(bar))}, parts[bars.after+1:]...), " ")
+		if isSelected {
+			rest = pen.Paint(themes.Selected, rest)
+		}
+		lines[i] = pen.Cursor(strings.Join(parts[:bars.after+1], " ")+" ", isSelected) + bar + rest
 	}
 	lines[0] = l.markHiddenColumns(lines[0], visible[len(visible)-1] < len(columns)-1)
-	for i, row := range rows {
-		line := pen.Cursor(lines[1+i], focused && l.top+i == l.at)
-		lines[1+i] = line + l.renderBar(int(row), a.width-pen.Width(line)-1)
-	}
 	if len(rows) == 0 {
 		return append(lines, pen.Paint(themes.Muted, " no rows"))
 	}
@@ -106,27 +107,22 @@ func (l *list) render(a area, focused bool) []string {
 	return lines
 }
 
+func (l *list) shownColumns() []table.Column {
+	columns := l.data.value.table.Only(l.columns...).Columns
+	for i := 0; i < len(columns) && l.amend != nil; i++ {
+		columns[i] = l.amend(columns[i])
+	}
+	return columns
+}
+
 func (l *list) markHiddenColumns(heading string, moreAtRight bool) string {
 	if l.firstColumn > 1 {
-		heading = "‹" + heading
-	} else {
-		heading = " " + heading
+		heading = "‹" + heading[1:]
 	}
 	if moreAtRight {
 		return l.m.pen.Spread(heading, "›", l.width)
 	}
 	return heading
-}
-
-// renderBar draws the view's own bar, or one after a last column of shares.
-func (l *list) renderBar(row, width int) string {
-	switch {
-	case l.bar != nil:
-		return " " + l.bar(row, width)
-	case l.columns[len(l.columns)-1] == "share":
-		return " " + l.m.pen.Paint(themes.Chart, draw.Bar(l.cell("share").Number(row), width))
-	}
-	return ""
 }
 
 // format returns the headings and the rows as text, and widens columns to suit.
@@ -137,7 +133,7 @@ func (l *list) format(columns []table.Column, rows []int32) [][]cellText {
 	}
 	cells := make([][]cellText, 1+len(rows))
 	for c, column := range columns {
-		title := column.Title
+		title := headingOf(column)
 		if query := l.seen.query; query.Sort == column.Key {
 			title += sortArrow(query)
 		}
@@ -145,19 +141,24 @@ func (l *list) format(columns []table.Column, rows []int32) [][]cellText {
 		if column.Text != nil {
 			l.widths[c] = max(l.widths[c], pen.Width(" ["+title+"]"))
 		}
+		heading := cellText{text: title, role: themes.Muted}
 		if c == l.column {
-			title = "[" + title + "]"
+			heading = cellText{text: "[" + title + "]", role: themes.Accent}
 		}
-		cells[0] = append(cells[0], cellText{text: title})
+		cells[0] = append(cells[0], heading)
+		padding := 1
+		if column.Unit == table.Ratio && column.Number != nil && l.width < roomyList {
+			padding = 0
+		}
 		for i, cell := range cellsOf(column, rows) {
 			switch {
 			case c == 0 && l.label != nil:
 				cell = l.label(int(rows[i]))
-			case column.Key == "cell" || column.Key == "best" || column.Key == "old_cell" || c == 0 && l.seen.query.Fold == "cell":
+			case strings.HasSuffix(column.Key, "cell") || column.Key == "best" || c == 0 && l.seen.query.Fold == "cell":
 				cell.text = l.m.cellName(cell.text)
 			}
 			cells[1+i] = append(cells[1+i], cell)
-			l.widths[c] = max(l.widths[c], cell.width(pen)+1)
+			l.widths[c] = max(l.widths[c], cell.width(pen)+padding)
 		}
 	}
 	return cells
@@ -172,7 +173,7 @@ func sortArrow(query table.Query) string {
 
 // cellName is a library cell's name, without its prefix on a narrow screen.
 func (m *model) cellName(name string) string {
-	const roomyWidth = 160
+	const roomyWidth = 200
 	if m.width < roomyWidth {
 		return withoutLibrary(m.pen, name)
 	}
@@ -185,34 +186,6 @@ func withoutLibrary(pen draw.Pen, cell string) string {
 		return pen.Text("…") + own
 	}
 	return cell
-}
-
-// fit picks the columns to show, keeping the marked one in sight. Names take up to
-// a third of the width, or more with aliases or in a tree, and then whatever is left over.
-func (l *list) fit(width int) (visible, widths []int) {
-	nameWidth := width / 3
-	switch {
-	case l.label != nil:
-		nameWidth = width * 3 / 5
-	case l.cell(l.columns[0]).Alias != nil:
-		nameWidth = width * 2 / 5
-	}
-	textWidth := max(maxTextWidth, width/3)
-	l.firstColumn = max(min(l.firstColumn, l.column), 1)
-	for ; ; l.firstColumn++ {
-		visible = []int{0}
-		widths = []int{min(l.widths[0], max(nameWidth, minNameWidth))}
-		left := width - widths[0]
-		for c := l.firstColumn; c < len(l.widths) && min(l.widths[c], textWidth) < left; c++ {
-			visible = append(visible, c)
-			widths = append(widths, min(l.widths[c], textWidth))
-			left -= 1 + widths[len(widths)-1]
-		}
-		if visible[len(visible)-1] >= l.column || l.firstColumn >= l.column {
-			widths[0] = min(l.widths[0], widths[0]+left)
-			return visible, widths
-		}
-	}
 }
 
 // click moves the cursor to a place in the view.

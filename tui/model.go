@@ -40,9 +40,11 @@ type model struct {
 	decisions     int // counts changes of wanted
 	generation    int // counts restarts of stopped work
 
-	power    derived[revision, engine.ObjectivePower]
-	timing   derived[timingKey, *engine.Timing]
-	measured derived[revision, *engine.Gradients]
+	power        derived[revision, engine.ObjectivePower]
+	timing       derived[timingKey, *engine.Timing]
+	measured     derived[revision, *engine.Gradients]
+	nets         derived[revision, *distribution]
+	hasRegisters bool
 	// loadedTotalW is the total power before any change, once the Savings view has seen it.
 	loadedTotalW float64
 
@@ -97,6 +99,7 @@ func (m *model) forgetStructure() {
 	m.views[commands.TourView] = tour
 	m.timing = derived[timingKey, *engine.Timing]{}
 	m.measured = derived[revision, *engine.Gradients]{}
+	m.nets = derived[revision, *distribution]{}
 	m.back = nil
 	if int(m.screen.Pin) >= m.result.Design().Size().Pins {
 		m.screen.Pin = engine.NoPin
@@ -189,6 +192,8 @@ func (m *model) load() {
 	}, func(o opened) {
 		m.session = o.session
 		m.result = o.result
+		d := o.result.Design()
+		m.hasRegisters = slices.ContainsFunc(d.Startpoints(), func(pin engine.PinID) bool { return d.Kind(pin) == engine.RegisterOutput })
 		m.shown = o.session.State()
 		m.wanted = o.session.State()
 		go o.session.PrepareGPU(m.ctx, o.result)

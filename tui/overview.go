@@ -96,11 +96,11 @@ func (v *overview) where(most int) overviewSection {
 	}
 	nodes := blocks.tree.value.Nodes
 	listed := []int{0}
-	// A block with most of the power says less than its parts do.
-	for largest := &nodes[0]; len(largest.Children) > 0 && largest.Power.TotalW() >= nodes[0].Power.TotalW()/2; largest = &nodes[listed[0]] {
-		listed = append(listed[1:], largest.Children...)
-		slices.SortStableFunc(listed, func(a, b int) int { return cmp.Compare(nodes[b].Power.TotalW(), nodes[a].Power.TotalW()) })
+	for _, dominant := range dominantBlocks(nodes) {
+		listed = slices.DeleteFunc(listed, func(row int) bool { return row == dominant })
+		listed = append(listed, nodes[dominant].Children...)
 	}
+	slices.SortStableFunc(listed, func(a, b int) int { return cmp.Compare(nodes[b].Power.TotalW(), nodes[a].Power.TotalW()) })
 	names := blocks.tree.value.Only("block").Columns[0]
 	for _, row := range listed[:min(len(listed), most)] {
 		section.rows = append(section.rows, overviewRow{name: names.Format(row), powerW: nodes[row].Power.TotalW(), open: func() {
@@ -161,10 +161,10 @@ func (v *overview) whatToChange() overviewSection {
 		section.missing = "No gate would save power; 7 sizes the cells."
 	default:
 		for _, saving := range savings.best(listedSavings) {
-			name := fmt.Sprintf("%s %s", saving.Kind, firstTarget(table.Printable(saving.Target)))
+			name := fmt.Sprintf("%s %s", saving.Kind, v.m.targetName(saving))
 			section.rows = append(section.rows, overviewRow{name: name, powerW: saving.SavingW, open: func() {
 				v.m.drillInto(commands.SavingsView, "")
-				savings.mark(saving)
+				savings.list.sought = idOfSaving(saving)
 			}})
 		}
 	}
@@ -172,14 +172,13 @@ func (v *overview) whatToChange() overviewSection {
 }
 
 func (v *overview) keys() []binding {
-	return []binding{
+	return slices.Concat([]binding{
 		{"enter", "enter open", "open the row in its view", v.open},
 		{"j down", "j/k move", "next row", func() { v.move(1) }},
 		{"k up", "", "previous row", func() { v.move(-1) }},
 		{"!", "! notes", "show the warnings, the assumptions, the coverage and the back end", v.showNotes},
-		v.m.registersKey(),
 		v.m.glitchesKey(),
-	}
+	}, v.m.registersKey())
 }
 
 // move goes to the next row or the one before, passing over sections that have none.

@@ -43,7 +43,7 @@ func (v *overview) noteLines(width int) (lines []string) {
 	}
 	section("Warnings", themes.Warning, r.Warnings()...)
 	section("Back end", themes.Title, commands.DescribeBackend(v.m.session), describeTimes(v.m.session, r))
-	coverage := v.notes.value.coverage
+	coverage := v.notes.value.coverage.Only("origin", "nets", "switching_w")
 	lines = append(lines, pen.Paint(themes.Title, "Coverage"))
 	lines = append(lines, renderTable(pen, coverage, noRow, min(width, 50), 1+coverage.Rows)...)
 	section("Assumptions", themes.Title, v.notes.value.assumptions...)

@@ -23,11 +23,11 @@ func (v *overview) render(width, height int) []string {
 		return v.renderSections(width, height)
 	}
 	pen := v.m.pen
-	const right = 77 // fits the table of groups
+	const right = groupsWidth
 	left := width - draw.Gap - right
 	var details []string
 	if tree := v.blocks().tree; tree.ready {
-		groups := tree.value.Nodes[0].Groups()
+		groups := groupsOf(tree.value.Nodes, 0)
 		details = pen.Panel("By group", "", renderTable(pen, groups, noRow, right, groups.Rows+1), right, groups.Rows+3)
 	}
 	details = append(details, pen.Panel("Notes", "! has them all", v.noteLines(right), right, height-len(details))...)

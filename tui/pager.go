@@ -102,7 +102,7 @@ func describeKeys(bindings []binding) (lines []string) {
 	for _, b := range bindings {
 		keys := slices.DeleteFunc(strings.Fields(b.keys), func(key string) bool { return slices.Contains(taken, key) })
 		taken = append(taken, keys...)
-		if len(keys) > 0 && b.help != "" {
+		if len(keys) > 0 && b.help != "" && b.label != withheldLabel {
 			lines = append(lines, fmt.Sprintf("  %-21s %s", strings.Join(keys, " "), b.help))
 		}
 	}

@@ -80,14 +80,19 @@ func chartComparison(c *engine.Comparison) referenceCharts {
 }
 
 func (v *reference) keys() []binding {
-	return []binding{
-		{"enter", "enter inspect", "open the net in the inspector", v.list.inspectPin},
-		{"v", "v estimate", "plot the next estimate", func() { v.estimate++ }},
-		{"a", "a inputs", "give the startpoints the reference's activity, as edits that one undo takes back", v.takeInputs},
-		{"c", "c back", "go back to the model against the simulation", func() { v.m.screen.Name = commands.CalibrationView }},
-		{"e", "e file", "choose another reference", func() { v.m.prompt.beginCommand("reference ") }},
-		v.m.registersKey(),
-	}
+	m := v.m
+	isCompared := v.charts.ready && v.list.failure == nil
+	return slices.Concat(
+		m.onlyIf(isCompared, "nothing is compared; e chooses a file", slices.Concat(
+			v.list.onRows(binding{"enter", "enter inspect", "open the net in the inspector", v.list.inspectPin}),
+			[]binding{{"v", "v estimate", "plot the next estimate", func() { v.estimate++ }}},
+			m.onlyIf(isCompared && len(v.charts.value.Inputs) > 0, "the startpoints have the reference's activity already",
+				binding{"a", "a inputs", "give the startpoints the reference's activity, as edits that one undo takes back", v.takeInputs}))...),
+		[]binding{
+			{"c", "c back", "go back to the model against the simulation", func() { m.screen.Name = commands.CalibrationView }},
+			{"e", "e file", "choose another reference", func() { m.prompt.beginCommand("reference ") }},
+		},
+		m.registersKey())
 }
 
 func (v *reference) takeInputs() {
@@ -95,10 +100,6 @@ func (v *reference) takeInputs() {
 		return
 	}
 	edits := v.charts.value.Inputs
-	if len(edits) == 0 {
-		v.m.say("the startpoints have the reference's activity already")
-		return
-	}
 	v.m.report(v.m.session.EditAll(edits), fmt.Sprintf("%s startpoints have the reference's activity; u takes that back", table.Count.Format(float64(len(edits)))))
 }
 

@@ -68,3 +68,13 @@ func TestQuittingAsksBeforeItLosesWork(t *testing.T) {
 	require.NoError(t, unsaved().closeSession(&log), "as when the link drops")
 	assert.Contains(t, log.String(), "diffpower --session "+os.TempDir())
 }
+
+func TestResumingUnderASortByGradientKeepsTheScrollPosition(t *testing.T) {
+	for _, moves := range []string{"g", "jjj"} {
+		d := demo(t, "--gradients", "measured", "--cycles", "256").keys("@pins", "ll", "s", moves).sees("[slope↓]")
+		assert.NotContains(t, d.selected(), " - ", "clocks have no slope, and come last")
+		want := d.view().rows().at
+		l := d.reopen().view().rows()
+		assert.Equal(t, []int{0, want}, []int{l.top, l.at})
+	}
+}

@@ -3,7 +3,6 @@ package tui
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -17,9 +16,6 @@ type savings struct {
 	m     *model
 	list  *list
 	found derived[savingsKey, *commands.Suggestions]
-	// marked is the suggestion under the cursor, among listed. Another search numbers the rows afresh.
-	marked engine.Saving
-	listed *commands.Suggestions
 	// showsBasis puts the assumptions in place of the list.
 	showsBasis bool
 }
@@ -33,27 +29,61 @@ type savingsKey struct {
 func init() { register(commands.SavingsView, newSavings) }
 
 func newSavings(m *model) *savings {
-	v := &savings{m: m, list: newList(m, commands.SavingsView, "target", "saving_w", "kind", "share", "count", "idle", "cost_w", "condition")}
+	v := &savings{m: m, list: newList(m, commands.SavingsView, "target", "saving_w", "share", "kind", "count", "idle", "cost_w", "condition")}
+	v.list.leading = 4
 	v.list.label = v.label
+	v.list.identify = func(source listSource, row int) any {
+		return idOfSaving(source.other.(*commands.Suggestions).Savings[row])
+	}
+	v.list.build = func(_ context.Context, key listKey) (*table.Table, error) {
+		return key.source.other.(*commands.Suggestions).Rows, nil
+	}
 	return v
 }
 
 func (v *savings) label(row int) cellText {
 	cell := cellOf(v.list.cell("target"), row)
-	cell.text = firstTarget(cell.text)
+	cell.text = v.m.targetName(v.listed().Savings[row])
 	return cell
 }
 
-// firstTarget names only the first bus of a target. Cut in the middle, a list of several
+// savingID tells a suggestion from the others, in any search.
+type savingID struct {
+	kind   engine.SavingKind
+	target string
+}
+
+func idOfSaving(s engine.Saving) savingID { return savingID{s.Kind, s.Target} }
+
+// targetName names only the first bus of a target. Cut in the middle, a list of several
 // would be unreadable.
-func firstTarget(target string) string {
+func (m *model) targetName(s engine.Saving) string {
+	target := table.Printable(s.Target)
+	if from, to, found := strings.Cut(target, " to "); found && s.Kind == engine.ResizeSaving {
+		return m.cellName(from) + " to " + m.cellName(to)
+	}
 	if first, _, several := strings.Cut(target, ", "); several {
 		return first + " +"
 	}
 	return target
 }
 
-func (v *savings) rows() *list { return v.list }
+func (v *savings) rows() *list {
+	if v.running() || v.showsNotes() {
+		return nil
+	}
+	return v.list
+}
+
+// showsNotes reports whether the assumptions stand in place of the list.
+func (v *savings) showsNotes() bool {
+	return v.found.ready && (v.showsBasis || len(v.found.value.Savings) == 0 && len(v.totalsW()) < 2)
+}
+
+// listed returns the suggestions that the list's rows stand for.
+func (v *savings) listed() *commands.Suggestions {
+	return v.list.seen.source.other.(*commands.Suggestions)
+}
 
 func (v *savings) running() bool { return v.m.running[runSlot] != nil }
 
@@ -87,7 +117,11 @@ func (v *savings) refresh() {
 	if v.running() {
 		return
 	}
-	v.find(v.found.ready && v.found.of.revision == m.revision())
+	if m.running[commandSlot] != nil {
+		v.pauseResizes()
+	} else {
+		v.find(v.found.ready && v.found.of.revision == m.revision())
+	}
 	if !v.isCurrent() {
 		return
 	}
@@ -97,32 +131,21 @@ func (v *savings) refresh() {
 		m.loadedTotalW = found.TotalW
 	}
 	v.list.source.other = found
-	v.list.build = func(context.Context, listKey) (*table.Table, error) { return found.Rows, nil }
 	v.list.refresh()
-	v.keepCursor()
 }
 
-// keepCursor keeps the cursor on its suggestion when other rows come, or at the top if that has gone.
-func (v *savings) keepCursor() {
-	listed, _ := v.list.seen.source.other.(*commands.Suggestions)
-	if listed == nil {
-		return
-	}
-	if listed != v.listed {
-		v.listed = listed
-		v.list.moveToRow(slices.IndexFunc(listed.Savings, func(s engine.Saving) bool {
-			return s.Kind == v.marked.Kind && s.Target == v.marked.Target
-		}))
-	}
-	if row, ok := v.list.row(); ok {
-		v.marked = listed.Savings[row]
+func (v *savings) refreshHidden() { v.pauseResizes() }
+
+// pauseResizes stops the search for resizes, for the next refresh to start again. It keeps the
+// timer busy, which other views and most commands would wait for.
+func (v *savings) pauseResizes() {
+	if v.seeksResizes() {
+		v.found.stop(v.m)
 	}
 }
 
-// mark puts the cursor on a suggestion, once the view shows it.
-func (v *savings) mark(saving engine.Saving) {
-	v.marked = saving
-	v.listed = nil
+func (v *savings) seeksResizes() bool {
+	return v.found.asked.withResizes && v.m.running[v.found.slot()] != nil
 }
 
 // isCurrent reports whether the rows are for the session as it now is.
@@ -130,78 +153,10 @@ func (v *savings) isCurrent() bool {
 	return v.found.ready && v.found.of.revision == v.m.revision() && v.m.shown.Equal(v.m.wanted)
 }
 
-// selected returns the row of the suggestion under the cursor.
-func (v *savings) selected() (int, bool) {
-	row, ok := v.list.row()
-	return row, ok && v.list.data.value.table == v.found.value.Rows
-}
-
-func (v *savings) keys() []binding {
-	m := v.m
-	if v.running() {
-		return []binding{{"r esc u", "r/esc stop", "stop, and keep what has been made", func() { m.stop(runSlot) }}}
+// selected returns the suggestion under the cursor.
+func (v *savings) selected() (engine.Saving, bool) {
+	if row, ok := v.list.row(); ok {
+		return v.listed().Savings[row], true
 	}
-	onRow := func(do func(row int)) func() {
-		return func() {
-			if row, ok := v.selected(); ok && v.isCurrent() {
-				do(row)
-			} else if !v.isCurrent() {
-				m.say("the rows are being found again for the changed design")
-			}
-		}
-	}
-	return []binding{
-		{"a", "a accept", "make the change, if it is legal and proved", onRow(v.accept)},
-		{"x", "x reject", "leave these cells alone, in runs too", onRow(func(row int) {
-			m.report(m.session.Reject(m.shown, m.result, v.found.value.Parts(row)), "")
-		})},
-		{"r", "r run", "add all the gates that pay; r or Esc stops", v.run},
-		{"v", "v kind", "show only the next kind of saving, or all again", v.nextKind},
-		{"!", "! notes", "show what the figures rest on, or the list again", func() { v.showsBasis = !v.showsBasis }},
-		{"w", "w write", "write the netlist and its ECO script", func() {
-			m.prompt.beginCommand(fmt.Sprintf("write --out %s.optimized.v --eco %[1]s.optimized.tcl", fileStem(m.result.Design())))
-		}},
-		{"", "u/U undo", "", nil},
-		{"enter", "", "open the suggestion's main pin in the inspector", v.list.inspectPin},
-	}
-}
-
-func (v *savings) accept(row int) {
-	m, state, r := v.m, v.m.shown, v.m.result
-	saving, parts := v.found.value.Savings[row], v.found.value.Parts(row)
-	v.found.stop(m) // a sizing run behind the rows would keep the timer busy
-	start(m, runSlot, "making the change", func(ctx context.Context) (struct{}, error) {
-		return struct{}{}, m.session.Accept(ctx, state, r, fmt.Sprintf("the %s of %s", saving.Kind, saving.Target), parts)
-	}, func(struct{}) { m.say("made; u takes it back, and w writes the netlist") })
-}
-
-func (v *savings) run() {
-	m, state, r := v.m, v.m.shown, v.m.result
-	if !state.Equal(m.wanted) {
-		return
-	}
-	v.found.stop(m)
-	start(m, runSlot, "adding gates", func(ctx context.Context) (*engine.Gating, error) {
-		return m.session.AddGates(ctx, state, r, state.GatingRules(), []engine.SavingKind{engine.ClockGateSaving, engine.DataGateSaving})
-	}, func(gating *engine.Gating) {
-		switch {
-		case len(gating.Stages) > 0:
-			m.say("the gates are added and proved; u takes them all back, and w writes the netlist")
-		case len(gating.Warnings) > 0:
-			m.say(gating.Warnings[0])
-		default:
-			m.say("no gate would save power within the rules")
-		}
-	})
-}
-
-func (v *savings) nextKind() {
-	filters := []string{""}
-	for _, kind := range engine.SavingKinds() {
-		filters = append(filters, "kind="+string(kind))
-	}
-	query := v.list.query()
-	query.Filter = filters[(max(slices.Index(filters, query.Filter), 0)+1)%len(filters)]
-	v.m.screen.Queries[commands.SavingsView] = query
-	v.showsBasis = false
+	return engine.Saving{}, false
 }

@@ -1,11 +1,11 @@
 package tui
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"diffpower/commands/table"
+	"diffpower/engine"
 	"diffpower/themes"
 	"diffpower/tui/internal/draw"
 )
@@ -20,7 +20,7 @@ func (v *savings) render(width, height int) []string {
 		return lines
 	}
 	lines := v.renderKinds(width)
-	if v.showsBasis || len(v.found.value.Savings) == 0 && len(totalsW) < 2 {
+	if v.showsNotes() {
 		var basis []string
 		for _, sentence := range slices.Concat(v.found.value.Assumptions, v.found.value.Warnings) {
 			basis = append(basis, pen.Wrap(table.Printable(sentence), width)...)
@@ -78,9 +78,14 @@ func (v *savings) renderChart(totalsW []float64, width, height int) []string {
 func (v *savings) renderKinds(width int) []string {
 	pen, kinds := v.m.pen, v.found.value.ByKind.Only("kind", "saving_w", "share")
 	var parts []string
-	for row := range kinds.Rows {
-		cell := func(column int) string { return kinds.Columns[column].Format(row) }
-		parts = append(parts, pen.Paint(themes.Title, fmt.Sprintf("%-10s", cell(0)))+pen.Right(cell(1), 10)+pen.Right(cell(2), 7))
+	add := func(kind, watts, share string) {
+		parts = append(parts, pen.Paint(themes.Title, pen.Left(kind, 10))+pen.Right(watts, 11)+pen.Right(share, 7))
+	}
+	for row, watts := range cellsOf(kinds.Columns[1], firstRows(kinds.Rows)) {
+		add(kinds.Columns[0].Format(row), watts.text, kinds.Columns[2].Format(row))
+	}
+	if !v.found.of.withResizes {
+		add(string(engine.ResizeSaving), "to come", "")
 	}
 	const gap = "     "
 	perLine := max((width+len(gap))/(pen.Width(parts[0])+len(gap)), 1)
@@ -88,16 +93,15 @@ func (v *savings) renderKinds(width int) []string {
 	for chunk := range slices.Chunk(parts, perLine) {
 		lines = append(lines, strings.Join(chunk, gap))
 	}
-	return pen.Panel("Possible savings", "of "+table.Watts.Format(v.found.value.TotalW)+"; kinds overlap", lines, width, 1+len(lines))
+	return pen.Panel("Possible savings", "of a total of "+table.Watts.Format(v.found.value.TotalW)+"; kinds overlap", lines, width, 1+len(lines))
 }
 
 func (v *savings) renderDetail(width, height int) []string {
 	pen := v.m.pen
-	row, ok := v.selected()
+	saving, ok := v.selected()
 	if !ok {
 		return pen.Panel("Why", "", nil, width, height)
 	}
-	saving := v.found.value.Savings[row]
 	text := saving.Why
 	if strings.Contains(saving.Target, ", ") {
 		text = saving.Target + ": " + text // the list shows only its first bus

@@ -5,12 +5,14 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"diffpower/commands"
+	"diffpower/engine"
 )
 
 func TestSavingsLeadToTheInspector(t *testing.T) {
-	d := demo(t)
+	d := demo(t).sizesLittle()
 	d.keys("@savings").sees("Possible savings", "resize")
 	assert.Contains(t, d.selected(), "clock-gate", "the resizes come later, and leave the cursor where it was")
 	d.keys("g").sees("Sizing swaps")
@@ -19,12 +21,6 @@ func TestSavingsLeadToTheInspector(t *testing.T) {
 	d.keys("!", "j", "<enter>")
 	assert.Equal(t, commands.InspectorView, d.screen.Name)
 	assert.True(t, strings.HasPrefix(d.result.Design().PinName(d.screen.Pin), "counter/count_"))
-}
-
-func chip(t *testing.T) *driver {
-	t.Helper()
-	const folder = "../testdata/gating/"
-	return launch(t, folder+"chip.v", folder+"chip.sdc", folder+"chip.vcd", folder+"gates.lib").settle()
 }
 
 func TestSavingsAreAcceptedRejectedAndUndone(t *testing.T) {
@@ -50,5 +46,25 @@ func TestEveryViewOutlivesANewGateThatIsUndone(t *testing.T) {
 			assert.NotContains(t, d.text(), "a bug stopped", spec.Name)
 		}
 		d.keys("<esc>", "@levels")
+	}
+}
+
+func TestOtherViewsCanBeOpenedWhileGatesAreAdded(t *testing.T) {
+	d := chip(t).keys("@savings")
+	d.burst("r7")
+	d.sees("[7 Sizing]", "r/esc stop").settle().sees("Queue by saving")
+}
+
+func TestRemovedInstancesAreNotListed(t *testing.T) {
+	d := chip(t).keys("@savings", "r")
+	design, removed := d.result.Design(), 0
+	for id := range engine.InstanceID(design.Instances()) {
+		if design.IsRemoved(id) {
+			removed++
+		}
+	}
+	require.Positive(t, removed)
+	for _, view := range []string{"@instances", "@pins", "@sizing"} {
+		d.keys(view, "/", "<ctrl+u>", "cell=*removed*", "<enter>").sees("no rows")
 	}
 }

@@ -29,8 +29,14 @@ func TestEachRowOfTheOverviewLeadsToItsView(t *testing.T) {
 	d.keys("<esc>", "j", "<enter>").sees("[5 Inspector]", "Causes ")
 	d.keys("<esc>", "jjjjjj")
 	saving := strings.Fields(d.selected())[1]
-	assert.Contains(t, d.keys("<enter>").sees("[6 Savings]").selected(), saving)
-	d.keys("<esc>", "!").sees("Back end", "forward", "Coverage")
+	d.burst("<enter>")
+	v := d.view().(*savings)
+	d.until(v.list.data.current)
+	assert.Contains(t, d.sees("[6 Savings]", "to come").selected(), saving, "the gates do not wait for the resizes")
+	assert.True(t, v.seeksResizes())
+	d.burst("1")
+	assert.False(t, v.seeksResizes(), "nor does another view")
+	d.keys("!").sees("Back end", "forward", "Coverage")
 }
 
 func TestWithoutATraceTheOverviewSaysWhatNeedsOne(t *testing.T) {
@@ -40,7 +46,7 @@ func TestWithoutATraceTheOverviewSaysWhatNeedsOne(t *testing.T) {
 
 func TestALevelOpensItsPins(t *testing.T) {
 	d := demo(t).keys("@levels", "jj")
-	assert.True(t, strings.HasPrefix(d.selected(), "4 903 "), d.selected())
+	assert.Regexp(t, `^4 [\d.]+ .W \S+ 903 `, d.selected())
 	d.sees("Power by level", "Mean TR by level").keys("<enter>").sees("/level=4", "1 of 903")
 	d.keys("G").sees("903 of 903").keys("<esc>").sees("[3 Levels]", "3 of 20")
 	d.send(tea.WindowSizeMsg{Width: 80, Height: 48})
@@ -49,7 +55,7 @@ func TestALevelOpensItsPins(t *testing.T) {
 
 func TestPinsSortAndFilter(t *testing.T) {
 	d := demo(t).keys("@pins", "lllll", "s").sees("[β↓]")
-	d.keys("s").sees("[β↑]", "1 of 11,054")
+	d.keys("s").sees("[β↑]", "1 of 4,037").keys("v", "g").sees("with sinks", "1 of 11,054")
 	d.keys("/", "beta<0.2 level<10").sees("/beta<0.2 level<10  1 of")
 	d.keys("<esc>").sees("1 of 11,054")
 	d.keys("/", "gamma>1", "<enter>").sees(`there is no column "gamma"`)
@@ -202,7 +208,7 @@ func TestMouse(t *testing.T) {
 	click(tea.MouseButtonLeft, 25, 0)
 	click(tea.MouseButtonLeft, 5, 7)
 	click(tea.MouseButtonWheelDown, 0, 0)
-	d.sees("[3 Pins]", "6 of 11,054")
+	d.sees("[3 Pins]", "6 of 4,037")
 }
 
 func TestAPanicInAJobBecomesAMessage(t *testing.T) {
@@ -242,4 +248,20 @@ func TestCellsThatDriveNothingFoldIntoOneRow(t *testing.T) {
 	require.NoError(t, os.WriteFile(netlist, []byte(`module m (input a, output y); INV i (.A(a), .Y(y)); TAP t1 (), t2 (), t3 (); endmodule`), 0o600))
 	require.NoError(t, os.WriteFile(library, []byte(`library (taps) { cell (TAP) { area : 1; } }`), 0o600))
 	demo(t, netlist, "../testdata/cells.lib", library).keys("@instances").sees("1 of 3", "(taps, fill and diodes) ×3")
+}
+
+func TestSinksAreListedOnlyWhenAskedForButAlwaysExported(t *testing.T) {
+	d := flatDesign(t).keys("@pins").sees("Pins that drive a net", "1 of 12", "TR", "SP", "β", "level", "∂P/∂TR")
+	assert.NotContains(t, d.text(), "/CK")
+	d.keys("/", "/CK", "<enter>").sees("Pins, with sinks", "_1_/CK", "1 of 4")
+	d.keys("<esc>", ":export "+filepath.Join(t.TempDir(), "pins.csv"), "<enter>").sees("wrote 23 of 23 rows")
+	d.keys("<esc>", "v").sees("of 23", "_1_/CK").keys("Gk")
+	assert.Contains(t, d.reopen().selected(), "_6_/A")
+}
+
+func TestABarFollowsTheSortedPower(t *testing.T) {
+	d := flatDesign(t).keys("@instances", "bbb")
+	d.send(tea.WindowSizeMsg{Width: 160, Height: 48})
+	assert.Regexp(t, `^clk [\d.]+ µW 31.4% █+ `, d.selected())
+	assert.Regexp(t, `% [\d.]+ µW █+ `, d.keys("lll", "s").sees("[internal↓]").selected())
 }

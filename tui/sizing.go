@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -22,12 +21,16 @@ type sizing struct {
 	offer  derived[offerKey, offer]
 	picked int // among the offer's alternatives
 
+	tried derived[triedKey, triedRows]
+
+	job  *job                     // of the last run
 	live atomic.Pointer[standing] // during a run
 
 	// loaded is the power of the design without its choices.
 	loaded derived[loadedKey, engine.ObjectivePower]
 
-	history savedHistory
+	history   savedHistory
+	historyOf baseline
 
 	racing bool
 	race   derived[raceKey, race]
@@ -44,7 +47,8 @@ type offer struct {
 	standing
 	state        session.State
 	assumptions  []string
-	warnings     []string
+	cautions     []string // on what the timing leaves out
+	warnings     []string // on timing that the swaps have broken
 	present      string
 	alternatives []engine.Alternative
 }
@@ -58,10 +62,18 @@ type standing struct {
 	sweeps                    []engine.Sweep // of a global run
 }
 
-// loadedKey is what the analysis of the design as loaded depends on.
+// baseline is what the power of the design without its swaps depends on.
+type baseline struct {
+	settings engine.Settings
+	edits    string
+}
+
+func baselineOf(state session.State) baseline {
+	return baseline{state.Settings, fmt.Sprint(state.Edits)}
+}
+
 type loadedKey struct {
-	settings   engine.Settings
-	edits      string
+	baseline
 	generation int
 }
 
@@ -92,18 +104,30 @@ func standingOf(sizer *engine.Sizer) standing {
 func init() { register(commands.SizingView, newSizing) }
 
 func newSizing(m *model) *sizing {
-	v := &sizing{m: m, list: newList(m, commands.SizingView, "instance", "cell", "best", "score", "slack_ns", "total_saving_w", "saving_w", "status")}
+	v := &sizing{m: m, list: newList(m, commands.SizingView, queueColumns(engine.BySaving, engine.TotalPower)...)}
+	v.list.leading = 5
+	v.list.amend = v.amend
 	v.list.explainsFailure = true
 	return v
 }
 
-func (v *sizing) rows() *list { return v.list }
+func (v *sizing) rows() *list {
+	if v.m.running[runSlot] != nil || v.list.failure != nil {
+		return nil
+	}
+	return v.list
+}
 
-func (v *sizing) running() bool { return v.m.running[runSlot] != nil }
+// running reports whether a run of this view is under way. The Savings view has runs too.
+func (v *sizing) running() bool { return v.job != nil && v.m.running[runSlot] == v.job }
+
+func (v *sizing) objective() engine.Objective {
+	return cmp.Or(v.m.wanted.SizingRules.Objective, engine.TotalPower)
+}
 
 func (v *sizing) refresh() {
 	v.noteSaved()
-	if v.running() {
+	if v.m.running[runSlot] != nil {
 		return
 	}
 	v.list.source.other = fmt.Sprint(v.m.wanted.SizingRules)
@@ -111,7 +135,9 @@ func (v *sizing) refresh() {
 	if !v.list.data.ready {
 		return
 	}
+	v.list.setColumns(queueColumns(v.list.seen.subject.(engine.Ranking), v.objective()))
 	v.refreshOffer()
+	v.refreshTried()
 	if v.m.shown.Equal(v.m.wanted) && v.m.result.Calibrated() {
 		v.refreshPower()
 	}
@@ -127,9 +153,9 @@ func (v *sizing) refreshOffer() {
 		err = m.session.UseSizer(ctx, state, func(sizer *engine.Sizer) error {
 			o = offer{standing: standingOf(sizer), state: state, warnings: sizer.Damage()}
 			for _, warning := range sizer.Warnings() {
-				o.assumptions = append(o.assumptions, "Warning: "+warning+".")
+				o.cautions = append(o.cautions, "Warning: "+warning+".")
 			}
-			o.assumptions = append(o.assumptions, sizer.Assumptions()...)
+			o.assumptions = sizer.Assumptions()
 			if key.instance < 0 {
 				return nil
 			}
@@ -148,14 +174,14 @@ func (v *sizing) refreshOffer() {
 		v.picked = -1
 	}
 	if v.picked < 0 && v.offered() {
-		v.picked = max(slices.IndexFunc(v.offer.value.alternatives, func(a engine.Alternative) bool { return a.Objection == "" }), 0)
+		v.picked = firstLegal(v.offer.value.alternatives)
 	}
 }
 
 // refreshPower starts the work that needs a finished analysis of the present state.
 func (v *sizing) refreshPower() {
 	m, r, state := v.m, v.m.result, v.m.wanted
-	key := loadedKey{state.Settings, fmt.Sprint(state.Edits), m.generation}
+	key := loadedKey{baselineOf(state), m.generation}
 	v.loaded.want(m, "summing power", key, func(ctx context.Context) (engine.ObjectivePower, error) {
 		if len(state.Choices) == 0 {
 			return r.ObjectivePower(ctx)
@@ -181,7 +207,7 @@ func (v *sizing) refreshPower() {
 
 // saved returns what the swaps save so far, or false until that is known.
 func (v *sizing) saved() (engine.ObjectivePower, bool) {
-	known := v.loaded.ready && v.m.power.ready
+	known := v.loaded.ready && v.m.power.ready && v.loaded.of.baseline == v.historyOf
 	saved := v.loaded.value.Less(v.m.power.value)
 	if v.running() {
 		inRun := v.live.Load().savedInRun
@@ -195,75 +221,6 @@ func (v *sizing) saved() (engine.ObjectivePower, bool) {
 // Newer prices may be on their way.
 func (v *sizing) offered() bool {
 	return v.offer.ready && v.offer.of.instance == v.offer.asked.instance && v.offer.of.decisions == v.offer.asked.decisions
-}
-
-func (v *sizing) keys() []binding {
-	m := v.m
-	if v.running() {
-		return []binding{{"r esc u", "r/esc stop", "stop the run, and keep its best legal result", func() { m.stop(runSlot) }}}
-	}
-	onOffer := func(do func(engine.InstanceID)) func() {
-		return func() {
-			switch timing := m.running[v.offer.slot()]; {
-			case v.offered() && v.offer.of.instance >= 0:
-				do(v.offer.of.instance)
-			case v.offered():
-			case timing != nil:
-				m.pressAgainAfter(timing)
-			default:
-				m.say("nothing was decided, as this cell's alternatives are not worked out; R starts that again")
-			}
-		}
-	}
-	pick := func(by int) func() {
-		return onOffer(func(engine.InstanceID) { v.picked = max(min(v.picked+by, len(v.offer.value.alternatives)-1), 0) })
-	}
-	return []binding{
-		{"a", "a accept", "make the marked swap", onOffer(v.accept)},
-		{"x", "x reject", "leave this cell alone, in runs too", onOffer(func(id engine.InstanceID) { v.choose(engine.Choice{Instance: id}) })},
-		{"space", "space skip", "go on without deciding", v.skip},
-		{"r", "r run", "run until stopped; r or Esc stops", func() { v.run(false) }},
-		{"F", "", "fix setup timing: run, and spend power and area to close it", func() { v.run(true) }},
-		{"c", "c compare", "compare the four rankings, or go back to the saving", func() { v.racing = !v.racing }},
-		{"A", "A next N", "accept the next so many swaps", onOffer(func(id engine.InstanceID) {
-			m.prompt.beginCommand(fmt.Sprintf("accept %s --next ", m.result.Design().AppendInstanceName(nil, id)))
-		})},
-		{"J", "J/K cell", "mark the next alternative", pick(1)},
-		{"K", "", "mark the previous one", pick(-1)},
-		{"M", "M made", "list the swaps made, each with its old and its new cell", func() { m.screen.Name = commands.SwapsView }},
-		{"e", "e rules", "change the objective, or the cells to avoid or leave alone", func() { m.prompt.beginCommand("rules --") }},
-		{"v", "v ranking", "order by the next ranking", v.nextRanking},
-		{"w", "w write", "write the netlist and its ECO script", func() {
-			m.prompt.beginCommand(fmt.Sprintf("write --out %s.resized.v --eco %[1]s.resized.tcl", fileStem(m.result.Design())))
-		}},
-		{"", "u/U undo", "", nil},
-		{"enter", "", "open the cell's output in the inspector", v.list.inspectPin},
-	}
-}
-
-func (v *sizing) skip() { v.list.moveTo(v.list.at + 1) }
-
-func (v *sizing) accept(id engine.InstanceID) {
-	if len(v.offer.value.alternatives) == 0 {
-		v.m.say("the libraries have no alternative for this cell that the rules allow")
-		return
-	}
-	a := v.offer.value.alternatives[v.picked]
-	if a.Objection != "" {
-		v.m.say("not legal: " + a.Objection)
-		return
-	}
-	v.choose(engine.Choice{Instance: id, Cell: a.Cell})
-}
-
-func (v *sizing) choose(c engine.Choice) {
-	v.m.report(v.m.session.Choose(v.offer.value.state, c), "")
-	v.skip()
-}
-
-func (v *sizing) nextRanking() {
-	rankings, screen := engine.Rankings(), &v.m.screen
-	screen.Ranking = rankings[(slices.Index(rankings, screen.Ranking)+1)%len(rankings)]
 }
 
 // run sizes as size does, or in the order of the queue if that is not by saving.
@@ -280,7 +237,7 @@ func (v *sizing) run(repair bool) {
 	atStart := v.offer.value.standing
 	atStart.savedInRun = engine.ObjectivePower{}
 	v.live.Store(&atStart)
-	start(m, runSlot, "sizing", func(ctx context.Context) (int, error) {
+	v.job = start(m, runSlot, "sizing", func(ctx context.Context) (int, error) {
 		return v.size(ctx, state, r, plan)
 	}, func(swaps int) {
 		switch {

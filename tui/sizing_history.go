@@ -14,9 +14,15 @@ type savedPoint struct {
 	saved   engine.ObjectivePower
 }
 
-// noteSaved adds the present saving to the history, which loses what has been undone.
+// noteSaved adds the present saving to the history, which loses what has been undone. Savings
+// against another baseline are not comparable, so the history then starts again.
 func (v *sizing) noteSaved() {
 	m := v.m
+	if now := baselineOf(m.shown); now != v.historyOf && !v.running() {
+		v.historyOf = now
+		v.history = nil
+		v.live.Store(&standing{})
+	}
 	choices := len(m.shown.Choices)
 	if v.running() {
 		choices = v.live.Load().choices

@@ -1,12 +1,11 @@
 package tui
 
 import (
-	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
-	"diffpower/commands"
 	"diffpower/commands/table"
 	"diffpower/engine"
 	"diffpower/themes"
@@ -18,19 +17,19 @@ func (v *sizing) render(width, height int) []string {
 		return v.m.pen.Wrap(table.Printable("This design cannot be sized: "+v.list.failure.Error()+"."), width)
 	}
 	summary := v.renderSummary(width)
+	upper := queueHeight(width, height)
 	height -= len(summary)
 	if width >= sideBySideWidth && !v.racing && !v.running() {
 		// The queue gets the whole width, as names take much of it.
-		upper := height * 3 / 5
 		left := width * 3 / 5
 		lower := draw.Beside(v.renderOffer(left, height-upper), v.renderChart(width-left-draw.Gap, height-upper))
 		return slices.Concat(summary, v.renderQueue(area{0, len(summary), width, upper}), lower)
 	}
 	if v.racing || v.running() {
-		upper := height / 4
+		upper = height / 4
 		return slices.Concat(summary, v.renderQueue(area{0, len(summary), width, upper}), v.renderChart(width, height-upper))
 	}
-	upper, middle := height*2/5, max(height*3/10, 3)
+	middle := max(height*3/10, 3)
 	return slices.Concat(summary, v.renderQueue(area{0, len(summary), width, upper}), v.renderOffer(width, middle), v.renderChart(width, height-upper-middle))
 }
 
@@ -59,7 +58,7 @@ func (v *sizing) renderSummary(width int) []string {
 		}
 		return text
 	}
-	savings := "Saved " + saving(engine.TotalPower) + ", " + saving(engine.SwitchingPower) + fmt.Sprintf("; area %+.1f%%", 100*s.areaGrowth)
+	savings := "Saved " + saving(engine.TotalPower) + ", " + saving(engine.SwitchingPower) + fmt.Sprintf("; area %+.1f%%", math.Round(1000*s.areaGrowth)/10+0) // adding 0 turns -0 into 0
 	slacks := slack("setup", s.setupSlackNS) + ", " + slack("hold", s.holdSlackNS)
 	if label := "Slack: "; pen.Width(savings+label+slacks) < width {
 		slacks = label + slacks
@@ -74,31 +73,24 @@ func (v *sizing) standing() standing {
 	return v.offer.value.standing
 }
 
-func (v *sizing) renderQueue(a area) []string {
-	pen, state := v.m.pen, v.m.wanted
-	title := "Queue by " + string(v.m.screen.Ranking) + ", for " + string(cmp.Or(state.SizingRules.Objective, engine.TotalPower)) + " power"
-	if v.m.result != nil && v.m.result.HasGlitches() {
-		title += ", glitches aside" // the alternatives below count them, and may disagree
+// alternativeColumns returns the figures of some alternatives that a width has room for. Their savings are as in the queue.
+func alternativeColumns(alternatives []engine.Alternative, objective engine.Objective, width int) []table.Column {
+	column := func(title string, unit table.Unit, of func(engine.Alternative) float64) table.Column {
+		return table.Column{Title: title, Unit: unit, Number: func(row int) float64 { return of(alternatives[row]) }}
 	}
-	if v.list.data.current() && v.list.count == 0 && v.list.query().Filter == commands.QueueQuery().Filter {
-		const nothingLeft = "No legal swap is left. Filter by status=refused or status=critical to see the cells that timing holds back, " +
-			"or press e to change the rules."
-		return pen.Panel(title, v.list.note(), pen.Wrap(nothingLeft, a.width), a.width, a.height)
+	savings := []table.Column{column("saves", table.Watts, totalSavedW), column("switching", table.Watts, switchingSavedW)}
+	if objective == engine.SwitchingPower {
+		savings = []table.Column{column("saves", table.Watts, switchingSavedW), column("total", table.Watts, totalSavedW)}
 	}
-	return v.list.panel(title, a)
-}
-
-// alternativeColumns are the figures shown for each alternative.
-var alternativeColumns = []struct {
-	title  string
-	width  int
-	format func(engine.Alternative) string
-}{
-	{"Δtotal", 10, func(a engine.Alternative) string { return signed(table.Watts, a.TotalChangeW) }},
-	{"Δswitch", 10, func(a engine.Alternative) string { return signed(table.Watts, -a.SavingW) }},
-	{"Δsetup", 10, func(a engine.Alternative) string { return signed(table.Nanoseconds, a.SlackChangeNS) }},
-	{"Δhold", 10, func(a engine.Alternative) string { return signed(table.Nanoseconds, a.HoldSlackChangeNS) }},
-	{"Δarea", 8, func(a engine.Alternative) string { return fmt.Sprintf("%+.3g", a.AreaChange) }},
+	const bothSavingsWidth = 90
+	if width < bothSavingsWidth {
+		savings = savings[:1]
+	}
+	area := table.Column{Title: "Δarea", Text: func(dst []byte, row int) []byte { return fmt.Appendf(dst, "%+.2f", alternatives[row].AreaChange) }}
+	return append(savings,
+		column("Δsetup", table.Nanoseconds, func(a engine.Alternative) float64 { return a.SlackChangeNS }),
+		column("Δhold", table.Nanoseconds, func(a engine.Alternative) float64 { return a.HoldSlackChangeNS }),
+		area)
 }
 
 func (v *sizing) renderOffer(width, height int) []string {
@@ -120,11 +112,19 @@ func (v *sizing) renderAlternatives(width, height int) []string {
 	for _, a := range alternatives {
 		cellWidth = min(max(cellWidth, pen.Width(v.m.cellName(table.Printable(a.Cell)))), width/4)
 	}
-	titles := []string{" ", pen.Left("cell", cellWidth)}
-	for _, column := range alternativeColumns {
-		titles = append(titles, pen.Right(column.title, column.width))
+	heading := " " + pen.Left("cell", cellWidth)
+	figures := make([]string, len(alternatives))
+	for _, column := range alternativeColumns(alternatives, v.objective(), width) {
+		cells := cellsOf(column, firstRows(len(alternatives)))
+		widest := pen.Width(column.Title)
+		for _, cell := range cells {
+			widest = max(widest, cell.width(pen))
+		}
+		heading += pen.Right(column.Title, widest+2)
+		for i, cell := range cells {
+			figures[i] += pen.Right(cell.text, widest+2)
+		}
 	}
-	heading := strings.Join(titles, "")
 	verdictWidth := max(width-pen.Width(heading)-2, 0)
 
 	var why []string // the marked objection in full, if its row cannot hold it
@@ -139,20 +139,20 @@ func (v *sizing) renderAlternatives(width, height int) []string {
 		if a.Objection != "" {
 			verdict = "no: " + table.Printable(a.Objection)
 		}
-		var line strings.Builder
-		line.WriteString(pen.Left(pen.Name(v.m.cellName(table.Printable(a.Cell)), cellWidth), cellWidth))
-		for _, column := range alternativeColumns {
-			line.WriteString(pen.Right(column.format(a), column.width))
-		}
-		lines = append(lines, pen.Cursor(line.String()+"  "+pen.Left(verdict, verdictWidth), i == v.picked))
+		cell := pen.Left(pen.Name(v.m.cellName(table.Printable(a.Cell)), cellWidth), cellWidth)
+		lines = append(lines, pen.Cursor(cell+figures[i]+"  "+pen.Left(verdict, verdictWidth), i == v.picked))
 	}
 	return append(lines, why...)
 }
 
 func (v *sizing) renderChart(width, height int) []string {
-	objective := cmp.Or(v.m.wanted.SizingRules.Objective, engine.TotalPower)
+	objective := v.objective()
 	title := "Saving in " + string(objective) + " power"
 	pen, s := v.m.pen, v.standing()
+	advise := func(title, advice string) []string {
+		text := strings.Join(append([]string{advice}, v.offer.value.cautions...), " ")
+		return pen.Panel(title, "! has the assumptions", pen.Wrap(table.Printable(text), width), width, height)
+	}
 	switch {
 	case v.racing:
 		return v.renderRace(width, height)
@@ -163,10 +163,9 @@ func (v *sizing) renderChart(width, height int) []string {
 	case len(v.sweeps()) > 0:
 		return v.renderSweeps(v.sweeps(), width, height)
 	case s.choices == 0 && s.setupSlackNS < 0:
-		text := "F spends power and area to close it. " + strings.Join(v.offer.value.assumptions, " ")
-		return pen.Panel("Setup timing fails", "", pen.Wrap(table.Printable(text), width), width, height)
+		return advise("Setup timing fails", "F spends power and area to close it.")
 	case s.choices == 0:
-		return pen.Panel("Nothing is decided yet", "", pen.Wrap(table.Printable(strings.Join(v.offer.value.assumptions, " ")), width), width, height)
+		return advise("Nothing is decided yet", "a makes the marked swap, and r sizes the whole design. u takes either back.")
 	}
 	axes := draw.Axes{Left: "0", Middle: "decisions", Right: table.Count.Format(float64(s.choices))}
 	series := []draw.Series{{Values: v.history.curveW(objective), Role: themes.Chart, Mark: '●'}}

@@ -57,7 +57,7 @@ func TestANarrowQueueDropsTheLibrarysPrefix(t *testing.T) {
 	require.NoError(t, os.WriteFile(filepath.Join(folder, "m.v"), []byte("module m (input a, output y); maker_hd__STRONG s (.A(a), .Y(y)); endmodule"), 0o600))
 	d := demo(t, filepath.Join(folder, "m.v"), filepath.Join(folder, "c.lib"), "--period", "5ns").keys("@sizing")
 	assert.Contains(t, d.selected(), "s …STRONG …WEAK")
-	d.send(tea.WindowSizeMsg{Width: 160, Height: 48})
+	d.send(tea.WindowSizeMsg{Width: 200, Height: 48})
 	assert.Contains(t, d.selected(), "s maker_hd__STRONG maker_hd__WEAK")
 }
 
@@ -102,4 +102,36 @@ func TestTheChartOfSavingsJoinsTheKnownDecisions(t *testing.T) {
 	history := savedHistory{{0, engine.ObjectivePower{}}, {1, engine.ObjectivePower{TotalW: 4, SwitchingW: -1}}, {4, engine.ObjectivePower{TotalW: 7, SwitchingW: 2}}}
 	assert.InDeltaSlice(t, []float64{0, 4, 5, 6, 7}, history.curveW(engine.TotalPower), 1e-12)
 	assert.InDeltaSlice(t, []float64{0, -1, 0, 1, 2}, history.curveW(engine.SwitchingPower), 1e-12)
+}
+
+func TestEachRowOfTheQueueShowsWhatAcceptingItWouldDo(t *testing.T) {
+	d := demo(t, "--glitches", "on", "--cycles", "256").sizesLittle().keys("@sizing")
+	v := d.view().(*sizing)
+	check := func() {
+		marked := v.offer.value.alternatives[v.picked]
+		row, _ := v.list.row()
+		best, savesW := v.amend(v.list.cell("best")).Format(row), v.amend(v.list.cell("score")).Number(row)
+		if marked.Objection != "" {
+			assert.Equal(t, "none legal", best)
+			return
+		}
+		assert.Contains(t, d.selected(), marked.Cell)
+		assert.InEpsilon(t, -marked.TotalChangeW, savesW, 1e-6)
+	}
+	require.Greater(t, v.list.count, 30, "the last rows must be estimates")
+	top, _ := v.list.row()
+	assert.InEpsilon(t, -v.offer.value.alternatives[v.picked].TotalChangeW, v.list.cell("score").Number(top), 1e-6, "the order and an export go by trials too")
+	for _, key := range []string{"g", "j", "<pgdown>", "G", "k"} {
+		d.keys(key)
+		check()
+	}
+}
+
+func TestTheChartOfSavingsStartsAgainWithItsBaseline(t *testing.T) {
+	d := demo(t).keys("@sizing", "a", "a")
+	v := d.view().(*sizing)
+	require.Len(t, v.history, 3)
+	d.keys(":set vdd 0.5", "<enter>")
+	require.Len(t, v.history, 1)
+	assert.Equal(t, v.loaded.value.Less(d.power.value), v.history[0].saved)
 }

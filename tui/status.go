@@ -71,7 +71,11 @@ func (m *model) renderStatus() []string {
 		const barWidth = 16
 		p := j.progress.Load()
 		meter := fmt.Sprintf(" [%s] %3.0f%% %4.1f s  esc stops", m.pen.Left(draw.Bar(p.done, barWidth), barWidth), 100*p.done, time.Since(j.started).Seconds())
-		return []string{m.pen.Paint(themes.Warning, m.pen.Spread(table.Printable(p.step), meter, m.width))}
+		lines := []string{m.pen.Paint(themes.Warning, m.pen.Spread(table.Printable(p.step), meter, m.width))}
+		if m.status.text != "" {
+			return append([]string{m.pen.Paint(m.status.role, m.pen.Left(m.status.text, m.width))}, lines...)
+		}
+		return lines
 	case m.status.text != "":
 		lines := m.pen.Wrap(m.status.text, m.width)
 		for i, line := range lines {

@@ -1,6 +1,10 @@
 package tui
 
-import "diffpower/commands"
+import (
+	"slices"
+
+	"diffpower/commands"
+)
 
 // swaps is the sizing view's other side: the swaps that have been made.
 type swaps struct{ list *list }
@@ -15,11 +19,10 @@ func (v *swaps) refresh()    { v.list.refresh() }
 func (v *swaps) rows() *list { return v.list }
 
 func (v *swaps) keys() []binding {
-	return []binding{
-		{"M", "M back", "go back to the queue", func() { v.list.m.screen.Name = commands.SizingView }},
-		{"enter", "enter inspect", "open the cell's output in the inspector", v.list.inspectPin},
-		{"", "u/U undo", "", nil},
-	}
+	return slices.Concat(
+		[]binding{{"M", "M back", "go back to the queue", func() { v.list.m.screen.Name = commands.SizingView }}},
+		v.list.onRows(binding{"enter", "enter inspect", "open the cell's output in the inspector", v.list.inspectPin}),
+		v.list.m.undoHint())
 }
 
 func (v *swaps) render(width, height int) []string {

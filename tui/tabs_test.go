@@ -1,6 +1,8 @@
 package tui
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -15,7 +17,7 @@ import (
 func TestEveryViewIsDrawnWithAllEightTabsInSight(t *testing.T) {
 	require.Len(t, constructors, len(commands.Views()))
 	require.Len(t, tabs, 8)
-	d := demo(t).keys("8")
+	d := chip(t).keys("8")
 	for _, own := range tabs {
 		for _, spec := range own {
 			top, _, _ := strings.Cut(d.keys(spec.Key).text(), "\n")
@@ -32,7 +34,7 @@ func TestEveryViewIsDrawnWithAllEightTabsInSight(t *testing.T) {
 }
 
 func TestTheFooterAndTheHelpLeadToATabsOtherViews(t *testing.T) {
-	d := demo(t).keys("5").sees("5 Calibration  : command")
+	d := chip(t).keys("5").sees("5 Calibration  : command")
 	d.keys("5").sees("5 What-if  : command").keys("55").sees("[5 Inspector]")
 	d.keys("<tab>").sees("[6 Savings]")
 	d.keys("1", "?").sees("3 Levels       Power and gradients by depth of logic")
@@ -47,7 +49,7 @@ func TestALetterMeansOneThing(t *testing.T) {
 		"o": "born", "p": "previous step|back one step", "P": "pins", "r": "run|add all", "S": "registers", "t": "timeline",
 		"v": "next|instead|split", "V": "range", "w": "^write", "x": "alone|remove", "y": "^copy", "z": "^zoom",
 	}
-	d := launch(t).settle()
+	d := chip(t)
 	for _, spec := range commands.Views() {
 		for _, b := range d.views[spec.Name].keys() {
 			for key := range strings.FieldsSeq(b.keys) {
@@ -60,4 +62,38 @@ func TestALetterMeansOneThing(t *testing.T) {
 			}
 		}
 	}
+}
+
+// offered returns the keys that the footer and the help name for the view on screen.
+func (d *driver) offered() (keys []string) {
+	for _, b := range viewKeys(d.view()) {
+		if b.label != withheldLabel {
+			keys = append(keys, strings.Fields(b.keys)...)
+		}
+	}
+	return keys
+}
+
+func TestKeysThatCanDoNothingAreNotOffered(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "m.v")
+	require.NoError(t, os.WriteFile(path, []byte("module m (input a, output y); INV i (.A(a), .Y(y)); endmodule"), 0o600))
+	bare, full := demo(t, path, "../testdata/cells.lib"), chip(t)
+	full.keys("@savings", "a", "@inspector", "hh", "@whatif", "l", "@virus", "n")
+	for view, keys := range map[string]string{
+		"@overview": "S", "@timeline": "+ V ^ enter / s E", "@inspector": "f , o [", "@whatif": "x",
+		"@savings": "a x r w v enter s", "@sizing": "a x r F e v c /", "@timing": "enter space m ! / s", "@virus": "i w p 0",
+	} {
+		bare.keys(view)
+		full.keys(view)
+		for key := range strings.FieldsSeq(keys) {
+			assert.NotContains(t, bare.offered(), key, view)
+			assert.Contains(t, full.offered(), key, view)
+		}
+	}
+	assert.Equal(t, []string{"/"}, full.keys("@instances", "/nothing", "<enter>").offered())
+	assert.NotContains(t, full.keys("?").text(), "sort by")
+
+	full.keys("<esc>", "@savings").burst("r")
+	assert.Equal(t, []string{"r", "esc", "u"}, full.offered())
+	full.settle()
 }

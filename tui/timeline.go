@@ -45,7 +45,12 @@ func newTimeline(m *model) *timeline {
 	return v
 }
 
-func (v *timeline) rows() *list { return v.nets }
+func (v *timeline) rows() *list {
+	if !isReplay(v.m.result) {
+		return nil
+	}
+	return v.nets
+}
 
 func (v *timeline) refresh() {
 	m, r := v.m, v.m.result
@@ -110,9 +115,6 @@ func (v *timeline) sharePick() {
 // zoomIn replays the cycles in sight again, once their bins are too coarse to show more.
 func (v *timeline) zoomIn() {
 	c := &v.chart
-	if c.isEmpty() {
-		return
-	}
 	if c.Bins[0].Count > 1 && c.shown <= 2*c.columns {
 		v.details = append(v.details, c.Range(c.left, c.left+c.shown-1))
 		return
@@ -122,11 +124,9 @@ func (v *timeline) zoomIn() {
 
 func (v *timeline) zoomOut() {
 	c := &v.chart
-	switch {
-	case c.isEmpty():
-	case c.shown == len(c.Bins) && len(v.details) > 0:
+	if c.shown == len(c.Bins) && len(v.details) > 0 {
 		v.details = v.details[:len(v.details)-1]
-	default:
+	} else {
 		c.zoomOut()
 	}
 }
@@ -141,17 +141,15 @@ func (v *timeline) keys() []binding {
 			keys[i].do = v.zoomOut
 		}
 	}
-	keys = append(keys, binding{"enter", "enter inspect", "open the net in the inspector, with its waveform in the picked cycle of most power", v.inspect})
+	inspect := binding{"enter", "enter inspect", "open the net in the inspector, with its waveform in the picked cycle of most power", v.inspect}
+	keys = append(keys, v.nets.onRows(inspect)...)
 	if !isReplay(v.m.result) {
 		return v.m.withheld("there is no replay to chart", keys...)
 	}
-	return keys
+	return v.m.onlyIf(!v.chart.isEmpty(), "there are no cycles to chart", keys...)
 }
 
 func (v *timeline) inspect() {
-	if v.chart.isEmpty() {
-		return
-	}
 	v.nets.inspectPin()
 	v.m.views[commands.InspectorView].(*inspector).waves.showCycle(v.chart.Sum(v.chart.picked()).Peak.First)
 }
@@ -177,11 +175,10 @@ func (v *timeline) render(width, height int) []string {
 		return append(chart, v.nets.panel("Hottest nets", area{0, len(chart), width, rest})...)
 	}
 	left := min(width*2/5, 60)
-	switch {
-	case left < 36:
+	if left < 50 || !v.part.value.result.HasGlitches() {
 		blocks = blocks.Only("block", "total_w")
-	case left < 50 || !v.part.value.result.HasGlitches():
-		blocks = blocks.Only("block", "total_w", "share")
+	} else {
+		blocks = blocks.Only("block", "glitch_w", "total_w")
 	}
 	return slices.Concat(chart, draw.Beside(
 		pen.Panel("Hottest blocks", "", renderTable(pen, blocks, noRow, left, rest-1), left, rest),

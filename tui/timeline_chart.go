@@ -109,9 +109,10 @@ func (c *timelineChart) zoomToPicked() {
 	c.zoomTo(last-first+1, (first+last+1)/2)
 }
 
+// keys must not be pressed while the chart is empty.
 func (c *timelineChart) keys() []binding {
 	const leap = 8
-	keys := []binding{
+	return []binding{
 		{"h left", "h/l cycle", "move to the cycle or column before", func() { c.step(-1) }},
 		{"l right", "", "move to the next", func() { c.step(1) }},
 		{"{", "", "move back by eight", func() { c.step(-leap) }},
@@ -128,14 +129,6 @@ func (c *timelineChart) keys() []binding {
 		{"*", "", "pick all the cycles in sight", func() { c.pick(c.left, c.left+c.shown-1) }},
 		{"^", "^ peak", "go to the cycle of most power", c.toPeak},
 	}
-	for i, key := range keys {
-		keys[i].do = func() {
-			if !c.isEmpty() {
-				key.do()
-			}
-		}
-	}
-	return keys
 }
 
 // render draws the chart, and under it the figures of the picked cycles.

@@ -102,16 +102,16 @@ func (v *timingView) rows() *list {
 }
 
 func (v *timingView) keys() []binding {
-	keys := []binding{
-		{"enter", "enter inspect", "open the pin in the inspector", v.inspect},
-		{"space", "space path", "move between the endpoints and the path", func() { v.onPath = !v.onPath }},
-		{"m", "m setup/hold", "order the endpoints by hold slack and show hold paths, or go back to setup", v.toggleHold},
-		{"!", "! notes", "show the timing's warnings and assumptions", v.showNotes},
-		{"v", "", "show the next corner alone, or the worst of all", v.nextCorner},
-	}
-	if len(v.m.session.Design().Corners()) > 1 {
-		keys[len(keys)-1].label = "v corner"
-	}
+	m := v.m
+	keys := slices.Concat(
+		v.list.onRows(
+			binding{"enter", "enter inspect", "open the pin in the inspector", v.inspect},
+			binding{"space", "space path", "move between the endpoints and the path", func() { v.onPath = !v.onPath }},
+			binding{"m", "m setup/hold", "order the endpoints by hold slack and show hold paths, or go back to setup", v.toggleHold}),
+		m.onlyIf(v.list.source.timing != nil, "the design is not timed",
+			binding{"!", "! notes", "show the timing's warnings and assumptions", v.showNotes}),
+		m.onlyIf(len(m.session.Design().Corners()) > 1, "there is one corner; open the design with --corner to time more",
+			binding{"v", "v corner", "show the next corner alone, or the worst of all", v.nextCorner}))
 	if v.onPath {
 		return append(keys, v.pathLine.keys()...)
 	}
@@ -129,9 +129,6 @@ func (v *timingView) inspect() {
 
 func (v *timingView) showNotes() {
 	timing := v.list.source.timing
-	if timing == nil {
-		return
-	}
 	var text []string
 	for _, warning := range timing.Warnings {
 		text = append(text, "warning: "+warning)
@@ -150,12 +147,7 @@ func (v *timingView) toggleHold() {
 }
 
 func (v *timingView) nextCorner() {
-	corners := v.m.session.Design().Corners()
-	if len(corners) == 1 {
-		v.m.say("there is one corner; open the design with --corner to time more")
-		return
-	}
-	corners = append(corners, "") // the worst of all
+	corners := append(v.m.session.Design().Corners(), "") // the worst of all
 	v.m.screen.Corner = corners[(slices.Index(corners, v.m.screen.Corner)+1)%len(corners)]
 }
 
@@ -175,14 +167,14 @@ func (v *timingView) render(width, height int) []string {
 	top := len(lines)
 	if width >= pathBesideWidth {
 		listWidth := width * 2 / 5
-		endpoints := v.renderEndpoints(area{0, top, listWidth, height - top})
+		endpoints := v.list.panel("Endpoints", area{0, top, listWidth, height - top})
 		return append(lines, draw.Beside(endpoints, v.renderPath(width-listWidth-2, height-top))...)
 	}
 	listHeight := (height - top) * 2 / 5
 	if v.onPath {
 		listHeight = min(listHeight, 4)
 	}
-	lines = append(lines, v.renderEndpoints(area{0, top, width, listHeight})...)
+	lines = append(lines, v.list.panel("Endpoints", area{0, top, width, listHeight})...)
 	return append(lines, v.renderPath(width, height-len(lines))...)
 }
 
@@ -207,11 +199,6 @@ func (v *timingView) renderSummary(timing *engine.Timing, width int) []string {
 		lines = append(lines, pen.Paint(themes.Muted, " ! shows the warnings: "+table.Count.Format(float64(count))))
 	}
 	return pen.Panel("Timing", note, lines, width, len(lines)+1)
-}
-
-func (v *timingView) renderEndpoints(a area) []string {
-	rows := v.list.render(area{a.x, a.y + 1, a.width, a.height - 1}, true)
-	return v.m.pen.Panel("Endpoints", v.list.note(), rows, a.width, a.height)
 }
 
 func (v *timingView) renderPath(width, height int) []string {

@@ -12,32 +12,41 @@ func (v *virus) keys() []binding {
 	if v.timeline.virus != nil {
 		return v.timelineKeys()
 	}
+	m, best := v.m, v.best()
 	run := binding{"r", "r run", "run, or pause; a run goes on behind other views", func() { v.steps = untilPaused }}
 	write := binding{"w", "w write", "write the best virus", v.write}
-	glitches := v.m.glitchesKey()
+	glitches := m.glitchesKey()
 	glitches.label = ""
 	if v.running() {
-		run = binding{"r esc", "r pause", "", func() { v.stepBy(0) }}
+		run = binding{"r esc", "r pause", "pause the run", func() { v.stepBy(0) }}
 		write.label = ""
 	}
-	return []binding{
-		run,
-		{"n space", "n/p step", "take one step", func() { v.stepBy(1) }},
-		{"N", "", "take ten", func() { v.stepBy(10) }},
-		{"p", "", "go back one step", func() { v.stepBy(-1) }},
-		{"0", "", "go back to the start; the best virus is kept", func() { v.steps = 0 }},
-		{"m", "m method", "start again with the next method", v.nextMethod},
-		{"v", "v goal", "next goal: a free pair, a reachable peak, or reachable and sustained", v.nextGoal},
-		{"i", "i refine", "improve the best virus by annealing", v.refine},
-		write,
-		{"t", "", "show the best sequence on a timeline", v.openTimeline},
-		glitches,
-		{"+ =", "", "double the ascent's step size, η", func() { v.scaleEta(2) }},
-		{"-", "", "halve it", func() { v.scaleEta(0.5) }},
-		{"B", "", "start the ascent again, with or without β", v.switchBeta},
-		{"H", "", "hold the startpoint; :free lets it go", v.hold},
-		{"enter", "", "open it in the inspector, which shows any pin's values", v.list.inspectPin},
-	}
+	return slices.Concat(
+		m.onlyIf(v.err == nil, "the search cannot go on",
+			run,
+			binding{"n space", "n/p step", "take one step", func() { v.stepBy(1) }},
+			binding{"N", "", "take ten", func() { v.stepBy(10) }}),
+		m.onlyIf(v.steps > 0, "the search is at its start",
+			binding{"p", "", "go back one step", func() { v.stepBy(-1) }},
+			binding{"0", "", "go back to the start; the best virus is kept", func() { v.steps = 0 }}),
+		[]binding{
+			{"m", "m method", "start again with the next method", v.nextMethod},
+			{"v", "v goal", "next goal: a free pair, a reachable peak, or reachable and sustained", v.nextGoal},
+			glitches,
+		},
+		m.onlyIf(best != nil, "no virus has been found yet; n takes a step",
+			binding{"i", "i refine", "improve the best virus by annealing", v.refine},
+			write),
+		m.onlyIf(best != nil && best.Sequence != nil, "only a reachable virus has a timeline; v changes the goal, and r runs the search",
+			binding{"t", "", "show the best sequence on a timeline", v.openTimeline}),
+		m.onlyIf(v.setup.method.Ascends(), fmt.Sprintf("η is the step size of an ascent, and %s follows no gradient", v.setup.method),
+			binding{"+ =", "", "double the ascent's step size, η", func() { v.scaleEta(2) }},
+			binding{"-", "", "halve it", func() { v.scaleEta(0.5) }}),
+		m.onlyIf(v.usesBeta(), "only the ascent of a free pair weighs nets by β",
+			binding{"B", "", "start the ascent again, with or without β", v.switchBeta}),
+		v.list.onRows(
+			binding{"H", "", "hold the startpoint; :free lets it go", v.hold},
+			binding{"enter", "", "open it in the inspector, which shows any pin's values", v.list.inspectPin}))
 }
 
 func (v *virus) stepBy(steps int) {
@@ -71,10 +80,6 @@ func (v *virus) nextGoal() {
 
 func (v *virus) scaleEta(factor float64) {
 	const least, most = 1e-4, 1e3
-	if !v.setup.method.Ascends() {
-		v.m.say(fmt.Sprintf("η is the step size of an ascent, and %s follows no gradient", v.setup.method))
-		return
-	}
 	v.etas[v.setup.method] = min(max(v.eta()*factor, least), most)
 }
 
@@ -82,22 +87,13 @@ func (v *virus) scaleEta(factor float64) {
 func (v *virus) usesBeta() bool { return v.setup.method.Ascends() && !v.setup.goal.Reachable }
 
 func (v *virus) switchBeta() {
-	if !v.usesBeta() {
-		v.m.say("only the ascent of a free pair weighs nets by β")
-		return
-	}
 	v.setup.beta = !v.setup.beta
 	v.steps = 0
 }
 
 func (v *virus) refine() {
-	best := v.best()
-	if best == nil {
-		v.m.say("there is nothing to refine yet; n takes a step")
-		return
-	}
 	v.begin(engine.Refine)
-	v.setup.from = best
+	v.setup.from = v.best()
 	v.steps = viewSteps
 }
 

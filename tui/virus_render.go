@@ -100,7 +100,10 @@ func lastNumber(values []float64) (float64, bool) {
 
 func (v *virus) renderChances(width, height int) []string {
 	pen, chances := v.m.pen, v.frame.value.Chances
-	if chances == nil {
+	switch {
+	case chances == nil && v.at() == 0:
+		return pen.Panel("Probabilities", "", nil, width, height)
+	case chances == nil:
 		return pen.Panel("Probabilities", "", pen.Wrap("Only an ascent has them.", width), width, height)
 	}
 	var spread draw.Histogram
@@ -167,12 +170,10 @@ func (v *virus) renderComparison(width, height int) []string {
 		}
 	}
 	var lines []string
+	format := formatLike(table.Femtofarads, topFF)
 	for _, row := range rows {
-		line := pen.Left(row.name, nameWidth) + pen.Right(table.Femtofarads.Format(row.ff), valueWidth) + " "
-		if row.ff != unknown {
-			line += pen.Paint(themes.Chart, draw.Bar(table.Fraction(row.ff, topFF), width-nameWidth-valueWidth-1))
-		}
-		lines = append(lines, line)
+		bar := sizeBar(pen, row.ff, topFF, width-nameWidth-valueWidth-1)
+		lines = append(lines, pen.Left(row.name, nameWidth)+pen.Right(format(row.ff), valueWidth)+" "+bar)
 	}
 	return pen.Panel(title, "", lines, width, height)
 }

@@ -27,7 +27,7 @@ func TestSteppingTheAscentForwardAndBack(t *testing.T) {
 }
 
 func TestEachAscentKeepsItsStepSizeAndOtherMethodsHaveNone(t *testing.T) {
-	d := demo(t).keys("8", "+").sees("η 0.1", "r run  n/p step  m method  v goal  i refine  w write  : command  ? help  q quit")
+	d := demo(t).keys("8", "n", "0", "+").sees("η 0.1", "r run  n/p step  m method  v goal  i refine  w write  : command  ? help  q quit")
 	d.keys("m").sees("method evolution", "Breeds 64 pairs")
 	assert.NotContains(t, d.text(), "η")
 	d.keys("+").sees("follows no gradient").keys("n").sees("(method evolution)")

@@ -81,7 +81,10 @@ func (v *virus) settingsLine() string {
 	} else if v.usesBeta() {
 		parts = append(parts, key("B")+"β off")
 	}
-	return strings.Join(append(parts, key("0")+"reset"), "  ")
+	if v.steps > 0 {
+		parts = append(parts, key("0")+"reset")
+	}
+	return strings.Join(parts, "  ")
 }
 
 func (v *virus) bestLine() string {

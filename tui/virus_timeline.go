@@ -18,10 +18,6 @@ type sequenceTimeline struct {
 
 func (v *virus) openTimeline() {
 	best := v.best()
-	if best == nil || best.Sequence == nil {
-		v.m.say("only a reachable virus has a timeline; v changes the goal, and r runs the search")
-		return
-	}
 	v.timeline = sequenceTimeline{virus: best}
 	v.timeline.show(best.Timeline())
 	cycles := len(best.Sequence.CyclesFF)

@@ -202,35 +202,30 @@ func (v *whatIf) hold(pin engine.PinID) {
 }
 
 func (v *whatIf) keys() []binding {
-	onPin := func(do func(engine.PinID)) func() {
-		return func() {
-			if pin, ok := v.list.pin(); ok {
-				do(pin)
-			}
-		}
-	}
+	pin, _ := v.list.pin()
 	nudge := func(direction float64) func() {
-		return onPin(func(pin engine.PinID) {
+		return func() {
 			from := activityOf(pin, v.m.session.State(), v.m.result)
 			if edit := v.variable.nudge(pin, from, direction); math.Abs(edit.SP-from.SP)+math.Abs(edit.TR-from.TR) > 1e-6 {
 				v.m.report(v.m.session.Edit(edit), "")
 			} else {
 				v.m.say(fmt.Sprintf("%v can go no further at this %v; v switches to that", v.variable, !v.variable))
 			}
-		})
+		}
 	}
-	return []binding{
+	isEdited := slices.ContainsFunc(v.m.wanted.Edits, func(e engine.Edit) bool { return e.Pin == pin })
+	changes := []binding{
 		{"l right + =", "h/l change", "raise the value", nudge(1)},
 		{"h left -", "", "lower the value", nudge(-1)},
 		{"v", "v SP/TR", "change SP instead of TR, or back", func() { v.variable = !v.variable }},
-		{"H", "H hold", "hold the net at 0, or at 1 if it is held at 0", onPin(v.hold)},
-		{"e", "e type", "type a value", onPin(func(pin engine.PinID) {
+		{"H", "H hold", "hold the net at 0, or at 1 if it is held at 0", func() { v.hold(pin) }},
+		{"e", "e type", "type a value", func() {
 			v.m.prompt.beginCommand("whatif " + v.m.result.Design().PinName(pin) + " " + strings.ToLower(v.variable.String()) + "=")
-		})},
-		{"x", "x revert", "remove this pin's edit", onPin(func(pin engine.PinID) { v.m.report(v.m.session.Revert(pin), "") })},
-		{"", "u/U undo", "", nil},
+		}},
 		{"enter", "", "open the pin in the inspector", v.list.inspectPin},
 	}
+	revert := binding{"x", "x revert", "remove this pin's edit", func() { v.m.report(v.m.session.Revert(pin), "") }}
+	return slices.Concat(v.list.onRows(changes...), v.m.onlyIf(isEdited, "this pin has no edit", revert), v.m.undoHint())
 }
 
 func isReplay(r *engine.Result) bool {

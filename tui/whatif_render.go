@@ -17,7 +17,7 @@ const sideBySideWidth = 140
 func (v *whatIf) render(width, height int) []string {
 	title := "Startpoints"
 	if isReplay(v.m.result) {
-		title += "; w in the Inspector adds any net"
+		title += "; e in the Inspector adds any net"
 	}
 	if width >= sideBySideWidth {
 		left := width / 2

@@ -99,7 +99,11 @@ func (p Pen) line(cells grid, s Series, scale lineScale) (end [2]int) {
 			joined = false
 			continue
 		}
-		y := bin((s.Values[step]-scale.low)/(scale.top-scale.low), dotRows)
+		value := s.Values[step]
+		if next := step + 1; scale.steps < lastX && next < len(s.Values) && !math.IsNaN(s.Values[next]) && (len(restarts) == 0 || restarts[0] > next) {
+			value += (s.Values[next] - value) * float64(x*scale.steps%lastX) / float64(lastX)
+		}
+		y := bin((value-scale.low)/(scale.top-scale.low), dotRows)
 		if !joined {
 			end[1] = y
 		}
