@@ -119,9 +119,9 @@ func printUsage(cmd *cobra.Command) error {
 func workbenchFlagHelp(flags *pflag.FlagSet, width int) string {
 	groups := groupFlags(flags, "Flags of the workbench")
 	described := len(groups) - tuningGroups
-	text := flagHelp(flags, groups[:described], width) + "\nSeldom needed, and described by diffpower analyze --help:\n"
+	lines := []string{flagHelp(flags, groups[:described], width), "Seldom needed, and described by diffpower analyze --help:"}
 	for _, group := range groups[described:] {
-		text += "  --" + strings.Join(group.names, ", --") + "\n"
+		lines = append(lines, "  --"+strings.Join(group.names, ", --"))
 	}
-	return text
+	return strings.Join(lines, "\n") + "\n"
 }

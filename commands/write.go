@@ -99,7 +99,11 @@ func bindWrite(flags *pflag.FlagSet) action {
 		}
 		err := writeResults(ctx, e, resized, pair)
 		if err == nil && !slices.Contains(names, "-") {
-			printLines(e.out, "wrote "+strings.Join(names, ", "))
+			done := "wrote " + strings.Join(names, ", ")
+			if len(resized.names()) > 0 && len(e.state().Batches) > 0 { // new gates are never written without a proof
+				done += ", proved equivalent to the original"
+			}
+			printLines(e.out, done)
 			e.printTimingWarnings(ctx)
 		}
 		return err

@@ -87,7 +87,7 @@ func cellsOf(column table.Column, rows []int32) []cellText {
 		}
 		return cells
 	}
-	const negligible = 0.01 // of the largest
+	const negligible = 0.001 // of the largest
 	largest := largestOf(column, rows)
 	format := formatLike(column.Unit, largest)
 	for i, row := range rows {

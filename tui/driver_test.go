@@ -62,6 +62,14 @@ func demo(tb testing.TB, args ...string) *driver {
 	return launch(tb, slices.Concat([]string{"--gradients", "model", "--cycles", "4096"}, args)...).settle()
 }
 
+// replayedDemo opens the demo's trace in a view, past the Overview and its search for savings.
+func replayedDemo(tb testing.TB, view string) *driver {
+	tb.Helper()
+	script := filepath.Join(tb.TempDir(), "start.txt")
+	require.NoError(tb, os.WriteFile(script, []byte("view "+view), 0o600))
+	return launch(tb, "--script", script).settle()
+}
+
 // chip opens a replay of a few dozen cells, some of which are worth gating.
 func chip(tb testing.TB, args ...string) *driver {
 	tb.Helper()

@@ -191,19 +191,20 @@ func (v *inspector) renderFanout(height, width int) []string {
 		lines[0] = "─ " + pen.Paint(themes.Muted, "no sinks")
 		return lines
 	}
-	const shareWidth = 10
-	share := l.cell(v.split().column())
-	for i, row := range l.inSight(height) {
+	const shareWidth = 11
+	rows := l.inSight(height)
+	shares := cellsOf(l.cell(v.split().column()), rows)
+	for i, row := range rows {
 		wire := branch(i == 0, l.top > 0, l.top+i+1 < l.count)
 		name := l.cell("sink").Format(int(row))
 		room := width - 4 - shareWidth
 		if output := l.cell("output").Format(int(row)); output != "" {
 			name += "→" + output[strings.LastIndexByte(output, '/')+1:]
 		}
-		if cell := " " + l.cell("cell").Format(int(row)); pen.Width(name+cell) < room {
+		if cell := " " + v.m.cellName(l.cell("cell").Format(int(row))); pen.Width(name+cell) < room {
 			name = pen.Spread(name, cell, room)
 		}
-		lines[i] = wire + pen.Cursor(pen.Left(pen.Name(name, room), room)+pen.Right(share.Format(int(row)), shareWidth), !v.upstream && l.top+i == l.at)
+		lines[i] = wire + pen.Cursor(pen.Left(pen.Name(name, room), room)+pen.Right(shares[i].text, shareWidth), !v.upstream && l.top+i == l.at)
 	}
 	return lines
 }

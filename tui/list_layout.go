@@ -85,9 +85,9 @@ func (l *list) fit(width int) (visible, widths []int, spare int) {
 		visible = []int{0}
 		widths = []int{min(l.widths[0], nameWidth)}
 		left := width - widths[0]
-		for c := l.firstColumn; c < len(l.widths) && min(l.widths[c], textWidth) < left; c++ {
+		for c := l.firstColumn; c < len(l.widths) && min(l.widths[c], maxTextWidth) < left; c++ {
 			visible = append(visible, c)
-			widths = append(widths, min(l.widths[c], textWidth))
+			widths = append(widths, min(l.widths[c], textWidth, left-1))
 			left -= 1 + widths[len(widths)-1]
 		}
 		if visible[len(visible)-1] >= l.column || l.firstColumn >= l.column {

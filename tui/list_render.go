@@ -98,10 +98,12 @@ func (l *list) render(a area) []string {
 		lines[i] = pen.Cursor(strings.Join(parts[:bars.after+1], " ")+" ", isSelected) + bar + rest
 	}
 	lines[0] = l.markHiddenColumns(lines[0], visible[len(visible)-1] < len(columns)-1)
-	if len(rows) == 0 {
-		return append(lines, pen.Paint(themes.Muted, " no rows"))
-	}
-	if selection != "" {
+	switch {
+	case len(rows) == 0 && selection != "":
+		lines = append(lines, pen.Paint(themes.Muted, " no rows pass the filter; / changes it"))
+	case len(rows) == 0:
+		lines = append(lines, pen.Paint(themes.Muted, " no rows"))
+	case selection != "":
 		lines = append(lines, pen.Paint(themes.Accent, " "+selection))
 	}
 	return lines

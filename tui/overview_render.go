@@ -75,7 +75,7 @@ func (v *overview) renderTotal(width int) []string {
 
 func (v *overview) renderRow(row overviewRow, selected bool, width int) string {
 	pen, totalW := v.m.pen, v.m.power.value.TotalW
-	nameWidth := width * 2 / 5
+	nameWidth := width / 2
 	text := pen.Left(pen.Name(row.name, nameWidth), nameWidth) + pen.Right(formatLike(table.Watts, totalW)(row.powerW), 12)
 	if row.note != "" {
 		return pen.Cursor(text+"  "+pen.Text(row.note), selected)

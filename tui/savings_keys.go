@@ -44,10 +44,14 @@ func (v *savings) accept() {
 	m, state, r := v.m, v.m.shown, v.m.result
 	saving, _ := v.selected()
 	parts := v.parts()
+	outcome := "made"
+	if slices.Contains(gateKinds, saving.Kind) {
+		outcome = "made and proved"
+	}
 	v.pauseResizes()
 	start(m, runSlot, "making the change", func(ctx context.Context) (struct{}, error) {
 		return struct{}{}, m.session.Accept(ctx, state, r, fmt.Sprintf("the %s of %s", saving.Kind, saving.Target), parts)
-	}, func(struct{}) { m.say("made; u takes it back, and w writes the netlist") })
+	}, func(struct{}) { m.say(outcome + "; u takes it back, and w writes the netlist") })
 }
 
 func (v *savings) run() {

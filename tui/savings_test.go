@@ -68,3 +68,11 @@ func TestRemovedInstancesAreNotListed(t *testing.T) {
 		d.keys(view, "/", "<ctrl+u>", "cell=*removed*", "<enter>").sees("no rows")
 	}
 }
+
+func TestTheFirstScreenLeadsToAProvedNetlistByTheKeysThatItOffers(t *testing.T) {
+	d := chip(t)
+	t.Chdir(t.TempDir())
+	d.sees("enter open", "j/k move").keys(strings.Repeat("j", 20), "kk", "<enter>").sees("[6 Savings]", "a accept")
+	d.keys("a").sees("made and proved", "w write").keys("w", "<enter>").sees("proved equivalent")
+	assert.FileExists(t, "chip.optimized.v")
+}

@@ -121,7 +121,7 @@ func TestAPinEditedEarlierStillHasItsBaseline(t *testing.T) {
 
 func TestCalibrationChangesLive(t *testing.T) {
 	d := demo(t).keys("@calibration").sees("model lag1  cycles 4,096  seed 1", "r = 0.9", "clipped:", "Why:")
-	d.keys("m", "+", "r", "(").sees("model memoryless  cycles 16,384  seed 2  β 0.2 to 5", "temporal")
+	d.keys("m+r(").sees("model memoryless  cycles 16,384  seed 2  β 0.2 to 5", "temporal")
 	d.keys("uuuu", "/", "cause=reconvergence", "<enter>").sees("Paths from the stem")
 	d.keys("o").sees("[5 Inspector]").keys("<esc>").sees("[5 Calibration]")
 }
@@ -158,7 +158,7 @@ func TestEscStopsLongWork(t *testing.T) {
 	d.keys("u")
 	assert.NotContains(t, d.keys("j").text(), "out of date")
 
-	loading := launch(t)
+	loading := launch(t, "--gradients", "model", "--cycles", "256")
 	loading.burst("<esc>")
 	loading.sees("Loading was stopped").keys("r").sees("[1 Overview]")
 }
@@ -197,7 +197,7 @@ func TestScriptRunsAtTheStart(t *testing.T) {
 }
 
 func TestALongishErrorLeavesTheKeysWorking(t *testing.T) {
-	d := demo(t).keys(":", "whatif coef_we tr=2", "<enter>").sees("error: ", "[1 Overview] 2 Blocks")
+	d := chip(t).keys(":", "whatif we tr=2", "<enter>").sees("error: ", "[1 Overview] 2 Blocks")
 	assert.Nil(t, d.pager)
 	d.keys("@calibration").sees("[5 Calibration] 6 Savings")
 }
@@ -218,7 +218,7 @@ func TestAPanicInAJobBecomesAMessage(t *testing.T) {
 }
 
 func TestRegistersCanBeSimulatedAndAReferenceCompared(t *testing.T) {
-	d := demo(t).keys("@calibration", "-", "-", "-", "S").sees("all registers are simulated").keys("1").sees("lag1")
+	d := demo(t, "--cycles", "256").keys("@calibration", "-").sees("cycles 64").keys("S").sees("all registers are simulated").keys("1").sees("lag1")
 	sequence, _ := d.result.Sequence()
 	assert.Equal(t, 299, sequence.Registers)
 	d.keys("@calibration", "c", "../testdata/demo/demo.activity.csv", "<enter>").sees("[5 Calibration]", "demo.activity.csv", "TR, hybrid", "Worst pins")

@@ -234,6 +234,7 @@ func (v *sizing) run(repair bool) {
 		plan = engine.Plan{Method: engine.GreedySizing, Ranking: m.screen.Ranking}
 	}
 	v.racing = false
+	v.tried.stop(m) // it would take the sizer back to this state
 	atStart := v.offer.value.standing
 	atStart.savedInRun = engine.ObjectivePower{}
 	v.live.Store(&atStart)

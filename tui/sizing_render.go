@@ -19,15 +19,15 @@ func (v *sizing) render(width, height int) []string {
 	summary := v.renderSummary(width)
 	upper := queueHeight(width, height)
 	height -= len(summary)
-	if width >= sideBySideWidth && !v.racing && !v.running() {
+	if v.racing || v.running() || v.list.data.ready && v.list.count == 0 {
+		upper = height / 4
+		return slices.Concat(summary, v.renderQueue(area{0, len(summary), width, upper}), v.renderChart(width, height-upper))
+	}
+	if width >= sideBySideWidth {
 		// The queue gets the whole width, as names take much of it.
 		left := width * 3 / 5
 		lower := draw.Beside(v.renderOffer(left, height-upper), v.renderChart(width-left-draw.Gap, height-upper))
 		return slices.Concat(summary, v.renderQueue(area{0, len(summary), width, upper}), lower)
-	}
-	if v.racing || v.running() {
-		upper = height / 4
-		return slices.Concat(summary, v.renderQueue(area{0, len(summary), width, upper}), v.renderChart(width, height-upper))
 	}
 	middle := max(height*3/10, 3)
 	return slices.Concat(summary, v.renderQueue(area{0, len(summary), width, upper}), v.renderOffer(width, middle), v.renderChart(width, height-upper-middle))
@@ -112,7 +112,7 @@ func (v *sizing) renderAlternatives(width, height int) []string {
 	for _, a := range alternatives {
 		cellWidth = min(max(cellWidth, pen.Width(v.m.cellName(table.Printable(a.Cell)))), width/4)
 	}
-	heading := " " + pen.Left("cell", cellWidth)
+	titles := []string{" ", pen.Left("cell", cellWidth)}
 	figures := make([]string, len(alternatives))
 	for _, column := range alternativeColumns(alternatives, v.objective(), width) {
 		cells := cellsOf(column, firstRows(len(alternatives)))
@@ -120,11 +120,12 @@ func (v *sizing) renderAlternatives(width, height int) []string {
 		for _, cell := range cells {
 			widest = max(widest, cell.width(pen))
 		}
-		heading += pen.Right(column.Title, widest+2)
+		titles = append(titles, pen.Right(column.Title, widest+2))
 		for i, cell := range cells {
 			figures[i] += pen.Right(cell.text, widest+2)
 		}
 	}
+	heading := strings.Join(titles, "")
 	verdictWidth := max(width-pen.Width(heading)-2, 0)
 
 	var why []string // the marked objection in full, if its row cannot hold it
@@ -165,7 +166,7 @@ func (v *sizing) renderChart(width, height int) []string {
 	case s.choices == 0 && s.setupSlackNS < 0:
 		return advise("Setup timing fails", "F spends power and area to close it.")
 	case s.choices == 0:
-		return advise("Nothing is decided yet", "a makes the marked swap, and r sizes the whole design. u takes either back.")
+		return advise("Nothing is decided yet", "r sizes the whole design, and a makes a marked swap. u takes either back.")
 	}
 	axes := draw.Axes{Left: "0", Middle: "decisions", Right: table.Count.Format(float64(s.choices))}
 	series := []draw.Series{{Values: v.history.curveW(objective), Role: themes.Chart, Mark: '●'}}

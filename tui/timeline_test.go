@@ -14,7 +14,7 @@ import (
 )
 
 func TestTheTimelineLeadsFromAPeakToAGlitch(t *testing.T) {
-	d := launch(t).settle()
+	d := replayedDemo(t, commands.TimelineView)
 	chart := &d.views[commands.TimelineView].(*timeline).chart
 	d.keys("@timeline").sees("Power by cycle", "average", "Hottest blocks", "Hottest nets", "/mul")
 	assert.Equal(t, chart.Peak.First, d.screen.Cycles.First)
@@ -58,7 +58,7 @@ func TestZoomingIntoALongReplayShowsSingleCycles(t *testing.T) {
 }
 
 func TestTheInspectorOpensOnAGlitch(t *testing.T) {
-	d := launch(t).settle().keys("@inspector").sees("TR glitch", "a glitch is born at")
+	d := replayedDemo(t, commands.InspectorView).sees("TR glitch", "a glitch is born at")
 	for _, keys := range []string{"", "4", "++Vl"} {
 		d.keys(keys)
 		for _, size := range [][2]int{{0, 0}, {40, 12}, {41, 13}, {63, 24}, {301, 90}} {

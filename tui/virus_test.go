@@ -69,7 +69,7 @@ func TestTheBestPairAndItsHoldsOutliveTheWorkbench(t *testing.T) {
 	want, path := d.view().(*virus).best().Pair, d.session.Path()
 	require.NoError(t, d.session.Close())
 
-	d = launch(t, "--session", path).settle().keys("8", "/coef_we", "<enter>").sees("of all nets", "Data nets switch ", "× their average")
+	d = launch(t, "--session", path).settle().keys("8", "/coef_we", "<enter>").sees("of every net toggling once", "Data nets switch ", "× their average")
 	assert.Equal(t, want, d.view().(*virus).best().Pair)
 	assert.Contains(t, d.selected(), "coef_we 0 0")
 	d.keys(":hold *=0", "<enter>").sees("every startpoint is held")

@@ -98,7 +98,7 @@ func (v *virus) bestLine() string {
 	if best.Method != "" {
 		line += " (method " + table.Printable(string(best.Method)) + ")"
 	}
-	return line + ": " + table.Share.Format(table.Fraction(best.FF, best.CeilingFF)) + " of all nets"
+	return line + ": " + table.Share.Format(table.Fraction(best.FF, best.CeilingFF)) + " of every net toggling once"
 }
 
 // powerLine says what the best virus's wattage covers, as that is less than the total in the status line does.
