@@ -27,9 +27,6 @@ var sharedGroups = []flagGroup{
 	{"This machine", []string{"threads", "backend", "device", "kernels"}},
 }
 
-// tuningGroups counts the last of sharedGroups, whose defaults seldom need changing.
-const tuningGroups = 2
-
 // groupFlags returns a command's flags in groups: the common ones, its own, and then the rest.
 func groupFlags(flags *pflag.FlagSet, ownTitle string) (groups []flagGroup) {
 	isShared := map[string]bool{}
@@ -79,9 +76,9 @@ type shownValue struct {
 
 func (v shownValue) Type() string { return v.placeholder }
 
-// flagHelp lists groups of flags under their headings.
-func flagHelp(flags *pflag.FlagSet, groups []flagGroup, width int) (text string) {
-	for _, group := range groups {
+// flagHelp lists flags under their headings.
+func flagHelp(flags *pflag.FlagSet, ownTitle string, width int) (text string) {
+	for _, group := range groupFlags(flags, ownTitle) {
 		shown := newFlagSet()
 		for _, name := range group.names {
 			f := flags.Lookup(name)
@@ -106,22 +103,10 @@ func printUsage(cmd *cobra.Command) error {
 			}
 		}
 	}
-	if cmd.HasParent() {
-		text.WriteString(flagHelp(cmd.Flags(), groupFlags(cmd.Flags(), "Flags of "+cmd.Name()), width))
-	} else {
-		text.WriteString(workbenchFlagHelp(cmd.Flags(), width))
+	ownTitle := "Flags of " + cmd.Name()
+	if !cmd.HasParent() {
+		ownTitle = "Flags of the workbench"
 	}
-	_, err := io.WriteString(cmd.OutOrStderr(), text.String())
+	_, err := io.WriteString(cmd.OutOrStderr(), text.String()+flagHelp(cmd.Flags(), ownTitle, width))
 	return err
-}
-
-// workbenchFlagHelp is the first help that a user reads, so it only names the flags of the tuning groups.
-func workbenchFlagHelp(flags *pflag.FlagSet, width int) string {
-	groups := groupFlags(flags, "Flags of the workbench")
-	described := len(groups) - tuningGroups
-	lines := []string{flagHelp(flags, groups[:described], width), "Seldom needed, and described by diffpower analyze --help:"}
-	for _, group := range groups[described:] {
-		lines = append(lines, "  --"+strings.Join(group.names, ", --"))
-	}
-	return strings.Join(lines, "\n") + "\n"
 }

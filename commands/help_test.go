@@ -25,11 +25,3 @@ func TestHelpLeadsWithTheCommonFlagsAndNamesNoGoType(t *testing.T) {
 		assert.NotRegexp(t, `--[a-z-]+ (u?int\d*|float\d*|strings?|stringarray|duration|whether|how|where)  `, help, cmd.Name())
 	}
 }
-
-func TestTheFirstHelpOnlyNamesTheTuningFlags(t *testing.T) {
-	first, analyze := run(t, "--help").stdout, run(t, "analyze", "--help").stdout
-	assert.Contains(t, first, "--window FROM:TO ")
-	assert.Contains(t, first, "--threads, --backend")
-	assert.NotContains(t, first, "--threads N")
-	assert.Contains(t, analyze, "--threads N")
-}

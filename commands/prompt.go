@@ -203,7 +203,7 @@ func (c command) describe(e *env) *report {
 	r.linef("%s", c.usage())
 	r.paragraph("  ", c.summary+". "+c.details)
 	if e.flags.HasFlags() {
-		r.WriteString(flagHelp(e.flags, groupFlags(e.flags, "Flags of "+c.name), reportWidth))
+		r.WriteString(flagHelp(e.flags, "Flags of "+c.name, reportWidth))
 	}
 	return &r
 }
