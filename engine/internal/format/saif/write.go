@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"strconv"
+	"strings"
 
 	"diffpower/engine/internal/design"
 )
@@ -30,17 +31,34 @@ type writer struct {
 	out      *bufio.Writer
 	duration float64
 	scratch  []byte
+	// What edits have added to each scope.
+	addedNets      map[design.ScopeID][]design.NetID
+	addedInstances map[design.ScopeID][]design.InstanceID
 }
 
 // Write writes the activity of every net under each of its names, and of every
 // cell output, since some tools look only at pins.
 func Write(w io.Writer, run Run) error {
 	saif := &writer{Run: run, out: bufio.NewWriterSize(w, 1<<16), duration: math.Round(1000 * run.PeriodNS * cycles)}
+	saif.findAdditions()
 	saif.text("(SAIFILE\n(SAIFVERSION \"2.0\")\n(DIRECTION \"backward\")\n(DESIGN )\n(PROGRAM_NAME \"diffpower\")\n(DIVIDER / )\n(TIMESCALE 1 ps)\n")
 	saif.field("(DURATION ", saif.duration, ")\n")
 	saif.scope(0, []byte(run.Netlist.Top()))
 	saif.text(")\n")
 	return saif.out.Flush()
+}
+
+func (w *writer) findAdditions() {
+	n := w.Netlist
+	w.addedNets, w.addedInstances = map[design.ScopeID][]design.NetID{}, map[design.ScopeID][]design.InstanceID{}
+	for net := design.NetID(len(n.Loaded().NetWire)); int(net) < len(n.NetWire); net++ {
+		scope := n.ScopeOf(n.NetWire[net])
+		w.addedNets[scope] = append(w.addedNets[scope], net)
+	}
+	for id := design.InstanceID(len(n.Loaded().Instances)); int(id) < len(n.Instances); id++ {
+		scope := n.Instances[id].Scope
+		w.addedInstances[scope] = append(w.addedInstances[scope], id)
+	}
 }
 
 // text leaves any error for Flush to return.
@@ -112,7 +130,14 @@ func (w *writer) scope(id design.ScopeID, name []byte) {
 			w.signal(name, design.Site{Pin: design.NoPin, Net: w.Netlist.WireNet[scope.FirstWire+design.WireID(signal.FirstBit+offset)]}, &opened)
 		}
 	}
+	localName := func(full string) []byte { return []byte(strings.TrimPrefix(full, w.Netlist.FullName(id, ""))) }
+	for _, net := range w.addedNets[id] {
+		w.signal(localName(w.Netlist.NetName(net)), design.Site{Pin: design.NoPin, Net: net}, &opened)
+	}
 	w.closeNets(opened)
+	for _, added := range w.addedInstances[id] {
+		w.instance(added, localName(w.Netlist.InstanceName(added)))
+	}
 	for member, offset := range module.Members {
 		if name := module.MemberNames.Bytes(int32(member)); offset < 0 {
 			w.scope(scope.FirstChild+design.ScopeID(^offset), name)
@@ -126,7 +151,7 @@ func (w *writer) scope(id design.ScopeID, name []byte) {
 func (w *writer) instance(id design.InstanceID, name []byte) {
 	pins := w.Netlist.CellOf(id).Pins
 	opened := false
-	if len(pins) == 0 {
+	if len(pins) == 0 || w.Netlist.CellOf(id).Removed {
 		return
 	}
 	w.openInstance(name)
