@@ -122,7 +122,7 @@ type scope struct {
 	// The cells offered in data paths and in clock networks, by index in
 	// Netlist.Cells. The cell itself comes first, whatever the rules say of it.
 	forData, forClock [][]*design.Cell
-	dontUseInSDC      map[string]bool
+	bans              cellBans
 }
 
 // prepare works out the scope, which timing alone does not need.
@@ -133,10 +133,7 @@ func (s *Sizer) prepare() {
 	s.sumPinLoads()
 	s.findLeastSlewLimit()
 	n := s.design.Netlist
-	s.scope = &scope{fixed: make([]fixedReason, len(n.Instances)), onClock: make([]bool, len(n.Instances)), dontUseInSDC: map[string]bool{}}
-	for cell, dontUse := range s.design.Constraints.Timing.DontUse {
-		s.scope.dontUseInSDC[cell.Name] = dontUse
-	}
+	s.scope = &scope{fixed: make([]fixedReason, len(n.Instances)), onClock: make([]bool, len(n.Instances)), bans: newCellBans(s.rules, s.design.Constraints)}
 	for _, cells := range s.equivalents {
 		s.scope.forData = append(s.scope.forData, s.offered(cells, false))
 		s.scope.forClock = append(s.scope.forClock, s.offered(cells, true))
@@ -160,15 +157,9 @@ func (s *Sizer) offered(equivalents []*design.Cell, onClock bool) []*design.Cell
 
 // whyNotOffered says why a cell may not replace the first of its equivalents, or is "".
 func (s *Sizer) whyNotOffered(cell *design.Cell, equivalents []*design.Cell, onClock bool) string {
-	dontUse, stated := s.scope.dontUseInSDC[cell.Name] // the SDC overrides the library
-	kind := kindOf(cell, equivalents)
-	switch {
-	case dontUse || !stated && cell.DontUse:
-		return "is marked dont_use"
-	case slices.ContainsFunc(s.rules.DontUse, func(pattern string) bool { return matchesCell(pattern, cell) }):
-		return "matches a dont-use pattern"
-	case isSpecial(cell):
-		return "is a special cell (" + string(cell.Purpose) + ")"
+	switch ban, kind := s.scope.bans.reason(cell), kindOf(cell, equivalents); {
+	case ban != "":
+		return ban
 	case kind == delayCell || kind == probeCell || kind == clockCell && !onClock:
 		return "is a " + string(kind) + " cell"
 	case onClock && kind != clockCell && kindOf(equivalents[0], equivalents) == clockCell:
@@ -191,14 +182,9 @@ func (s *Sizer) drivesClock(id design.InstanceID) bool {
 func (s *Sizer) whyFixed(id design.InstanceID) fixedReason {
 	n := s.design.Netlist
 	cell := n.CellOf(id)
-	dontTouch, stated := s.design.Constraints.Timing.DontTouch[id] // the SDC overrides attributes
-	switch {
-	case dontTouch || !stated && (cell.DontTouch || n.IsMarkedDontTouch(id)):
-		return markedDontTouch
-	case slices.ContainsFunc(s.rules.DontTouch, func(pattern string) bool { return matchesInstance(pattern, n, id) }):
-		return matchesDontTouch
-	case isSpecial(cell):
-		return specialCell
+	switch reason := whyProtected(s.rules, n, s.design.Constraints, id); {
+	case reason != notFixed:
+		return reason
 	case s.scope.onClock[id] && (!s.rules.ClockBuffers || len(cell.States) > 0 && !cell.ClockGate):
 		return inClockNetwork
 	case s.scope.onClock[id] && !s.hasTimedClock(id):
