@@ -38,14 +38,19 @@ func (s *Sizer) estimator(a *power.Analysis, worker int) *estimator {
 	return s.estimators[worker]
 }
 
-// estimateEach calls do for each number below count, on all threads.
-func (s *Sizer) estimateEach(ctx context.Context, a *power.Analysis, count int, do func(e *estimator, i int)) error {
-	const perJob = 512
-	threads := max(a.Threads, 1)
+// prepareEstimators makes sure of an estimator for each thread, and returns their number.
+func (s *Sizer) prepareEstimators(a *power.Analysis) (threads int) {
+	threads = max(a.Threads, 1)
 	for worker := range threads {
 		s.estimator(a, worker)
 	}
-	parallel.For(threads, (count+perJob-1)/perJob, func(worker, job int) {
+	return threads
+}
+
+// estimateEach calls do for each number below count, on all threads.
+func (s *Sizer) estimateEach(ctx context.Context, a *power.Analysis, count int, do func(e *estimator, i int)) error {
+	const perJob = 512
+	parallel.For(s.prepareEstimators(a), (count+perJob-1)/perJob, func(worker, job int) {
 		if ctx.Err() != nil {
 			return
 		}
@@ -171,7 +176,7 @@ func (e *estimator) refine(o *option) {
 		e.addNeighbours(net, design.Input)
 	}
 	e.changes = cellpower.MergeChanges(e.changes)
-	neighboursW := e.neighboursChangeW(o.Instance)
+	neighboursW := e.changeW(e.otherNeighbours(o.Instance), e.changes)
 	o.isMarginal = neighboursW > o.TotalW/2
 	o.TotalW -= neighboursW
 }

@@ -25,9 +25,15 @@ func (r *run) global(ctx context.Context) error {
 	r.limitWork()
 	err := r.greedy(ctx)
 	hasPeriod := r.Corners[0].PeriodNS > 0 // which prices are set against
-	if err != nil || !hasPeriod || r.Method == Auto && r.greedyWillDo() && (!r.Repair || r.judge(all, true).isClean()) {
+	if err != nil || !hasPeriod {
 		return err
 	}
+	if r.Method == Auto && (!r.Repair || r.judge(all, true).isClean()) {
+		if willDo, err := r.greedyWillDo(ctx); willDo || err != nil {
+			return err
+		}
+	}
+	wasCutShort := r.isOutOfWork() && !r.countsGlitches() // rounds have a limit of their own
 	x, err := r.newRelaxation(ctx, all)
 	if err != nil {
 		return err
@@ -53,6 +59,10 @@ func (r *run) global(ctx context.Context) error {
 		err = cmp.Or(r.step(saving, len(r.Moves)), err)
 	}
 	r.updateTiming()
+	if err == nil && wasCutShort && !r.done.IsGlobal {
+		r.mostWork = 0
+		err = r.greedy(ctx)
+	}
 	r.done.OverLimits = r.judge(all, r.Repair).overLimits
 	if x.pricesW != nil {
 		r.prices = &Prices{r.design.Netlist, x.pricesW, slices.Clone(r.Choices)}
@@ -62,9 +72,16 @@ func (r *run) global(ctx context.Context) error {
 
 // greedyWillDo reports whether the greedy run has left too little to be worth the time of a
 // global one. That time grows with the design, and so does what it must stand to gain.
-func (r *run) greedyWillDo() bool {
-	const gainPerCell = 2e-7 // as a share of the greedy saving
-	return !r.isOutOfWork() && !r.isAreaFull() && r.heldBackW <= gainPerCell*float64(len(r.cells))*r.objectiveW(r.done.Saving)
+func (r *run) greedyWillDo(ctx context.Context) (bool, error) {
+	const gainPerCell, mostGain = 2e-7, 0.01 // as shares of the power that is left
+	if r.isOutOfWork() || r.isAreaFull() {
+		return false, nil
+	}
+	p, err := powerOf(ctx, r.analysis)
+	if !r.isAnalysed(r.analysis) {
+		p = p.Less(r.done.Saving)
+	}
+	return r.heldBackW <= min(gainPerCell*float64(len(r.cells)), mostGain)*r.objectiveW(p), err
 }
 
 // moveTo makes a move for each instance that has another cell in a list, and leaves the timers to be updated.

@@ -172,3 +172,23 @@ func TestAStoppedRunKeepsItsBestLegalResult(t *testing.T) {
 		assert.Empty(t, f.TimingWarnings())
 	}
 }
+
+func TestALargeGreedySavingDoesNotHideWhatIsLeft(t *testing.T) {
+	leaky := fast
+	leaky.name, leaky.leakageUW = "LEAKY", 1e8
+	f := newFixture(t, library(fast, slow, leaky), fmt.Sprintf(fork, "FAST")+"LEAKY idle (.A(b));", timeForOneSlow)
+	assert.Equal(t, map[string]string{"left": "SLOW", "right": "SLOW", "idle": "SLOW"}, f.runPlan(Rules{}, globally))
+}
+
+func TestTimingThatNoSingleSwapClosesGetsMoreSweeps(t *testing.T) {
+	f := newTrees(t, 3, 4.5)
+	require.NoError(t, f.SetRules(t.Context(), Rules{}))
+	f.maxArea = 0.8 * f.area
+	r := &run{Sizer: f.Sizer, Plan: repair, analysis: f.analysis}
+	x, err := r.newRelaxation(t.Context(), []*bounds{r.boundsOf(r.Corners[0], true)})
+	require.NoError(t, err)
+	require.NoError(t, x.settle(t.Context(), 0))
+	require.Negative(t, f.WorstSlackNS(design.Late), "this design no longer needs them; choose another seed")
+	require.NoError(t, x.closeAgain(t.Context()))
+	assert.True(t, x.latest.isClean())
+}

@@ -103,11 +103,15 @@ func newFixture(t *testing.T, libraryText, body, constraintsText string) *fixtur
 	})
 	require.NoError(t, err)
 	sizer.marginsNS = [2]float32{}
+	toggleFJ := make([]float32, g.Len())
+	for node, loadFF := range d.LoadFF {
+		toggleFJ[node] = loadFF / 2
+	}
 	return &fixture{
 		Sizer: sizer,
 		t:     t,
 		analysis: &power.Analysis{
-			Design: d, Settings: power.Settings{PeriodNS: 10, Supply: power.Supply{VoltageV: 1}, Threads: 1},
+			Design: d, Settings: power.Settings{PeriodNS: 10, Supply: power.Supply{VoltageV: 1}, Threads: 1}, ToggleFJ: toggleFJ,
 			SP: slices.Repeat([]float32{0.5}, g.Len()), TR: slices.Repeat([]float32{1}, g.Len()),
 		},
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"diffpower/engine/internal/delay"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/parallel"
 	"diffpower/engine/internal/timing"
@@ -99,18 +100,46 @@ func (s *Sizer) checkPin(v *legality, timer *timing.Timer, pin design.PinID, all
 
 // violations returns the pins that are over a limit in one corner.
 func (s *Sizer) violations(timer *timing.Timer) map[design.PinID]pinExcess {
+	delays, least := timer.Delays, leastLimits(timer.Delays)
+	// Without resistance a net's pins share its slew, so most nets need no look at them.
+	isClear := func(net design.NetID, pins []design.PinID) bool {
+		slewsNS, loadsFF := delays.SlewsNS(net, design.Late), delays.LoadsFF(net, design.Late)
+		return max(slewsNS[0], slewsNS[1]) <= least.maxSlewNS && max(loadsFF[0], loadsFF[1]) <= least.maxLoadFF &&
+			!delays.HasWireDelays() && !delays.IsIdealClock(pins[0])
+	}
 	over := map[design.PinID]pinExcess{}
 	var mu sync.Mutex
-	parallel.AllRanges(len(s.design.Netlist.PinNet), func(from, to int) {
-		for pin := design.PinID(from); pin < design.PinID(to); pin++ {
-			if excess := limitsAt(timer, pin).excess(); excess != (pinExcess{}) {
-				mu.Lock()
-				over[pin] = excess
-				mu.Unlock()
+	parallel.AllRanges(len(s.design.Netlist.NetWire), func(from, to int) {
+		for net := design.NetID(from); net < design.NetID(to); net++ {
+			pins := delays.PinsOn(net)
+			if len(pins) == 0 || isClear(net, pins) {
+				continue
+			}
+			for _, pin := range pins {
+				if excess := limitsAt(timer, pin).excess(); excess != (pinExcess{}) {
+					mu.Lock()
+					over[pin] = excess
+					mu.Unlock()
+				}
 			}
 		}
 	})
 	return over
+}
+
+// leastLimits returns the tightest limits of any pin of the present cells.
+func leastLimits(delays *delay.Calculator) driverLimits {
+	least := limitsOfDriver(delays.Constraints, nil)
+	seen := make([]*design.Cell, len(delays.Netlist.Cells)) // the last in place of each loaded one
+	for id, inst := range delays.Netlist.Instances {
+		cell := delays.Cell(design.InstanceID(id))
+		for i := 0; cell != seen[inst.Cell] && i < len(cell.Pins); i++ {
+			l := limitsOfDriver(delays.Constraints, &cell.Pins[i])
+			least = driverLimits{min(least.maxSlewNS, l.maxSlewNS), min(least.maxLoadFF, l.maxLoadFF)}
+		}
+		seen[inst.Cell] = cell
+	}
+	return least
 }
 
 // nearsLimit reports whether an output with a slew might break a limit on its net.

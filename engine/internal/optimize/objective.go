@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/parallel"
 	"diffpower/engine/internal/power"
 	cellpower "diffpower/engine/internal/power/cell"
 )
@@ -114,7 +115,7 @@ func (e *estimator) lastSaving() Saving {
 	saving := Saving{SwitchingW: switchingSavedW(e.analysis, loads)}
 	e.power.Select(e.analysis, swapped)
 	saving.TotalW = saving.SwitchingW + e.power.CellW(old) + e.power.ChangeW(old, e.changes) - e.power.CellW(e.cells[swapped])
-	saving.TotalW += e.neighboursChangeW(swapped)
+	saving.TotalW += e.sharedChangeW(e.otherNeighbours(swapped), e.changes)
 	return saving
 }
 
@@ -133,17 +134,36 @@ func (e *estimator) addNeighbours(net design.NetID, direction design.Direction) 
 	}
 }
 
-// neighboursChangeW returns the rise in the neighbours' internal power that the
-// changes would bring.
-func (e *estimator) neighboursChangeW(except design.InstanceID) (changeW float64) {
+// otherNeighbours returns each neighbour but one instance, once.
+func (e *estimator) otherNeighbours(except design.InstanceID) []design.InstanceID {
 	slices.Sort(e.neighbours)
-	for _, id := range slices.Compact(e.neighbours) {
-		if id != except {
-			e.power.Select(e.analysis, id)
-			changeW += e.power.ChangeW(e.cells[id], e.changes)
-		}
+	return slices.DeleteFunc(slices.Compact(e.neighbours), func(id design.InstanceID) bool { return id == except })
+}
+
+// changeW returns the rise in some instances' internal power that changes would bring.
+func (e *estimator) changeW(ids []design.InstanceID, changes []cellpower.NetChange) (sumW float64) {
+	for _, id := range ids {
+		e.power.Select(e.analysis, id)
+		sumW += e.power.ChangeW(e.cells[id], changes)
 	}
-	return changeW
+	return sumW
+}
+
+// sharedChangeW is changeW on all threads. A swap beside a net with many readers moves
+// the slews of hundreds of cells.
+func (e *estimator) sharedChangeW(ids []design.InstanceID, changes []cellpower.NetChange) (sumW float64) {
+	const perJob, leastShared = 64, 256
+	if len(ids) < leastShared {
+		return e.changeW(ids, changes)
+	}
+	sumsW := make([]float64, (len(ids)+perJob-1)/perJob)
+	parallel.For(e.prepareEstimators(e.analysis), len(sumsW), func(worker, job int) {
+		sumsW[job] = e.estimators[worker].changeW(ids[job*perJob:min((job+1)*perJob, len(ids))], changes)
+	})
+	for _, partW := range sumsW {
+		sumW += partW
+	}
+	return sumW
 }
 
 func difference(a, b [2]float32) [2]float32 { return [2]float32{a[0] - b[0], a[1] - b[1]} }

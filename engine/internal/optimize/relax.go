@@ -69,6 +69,9 @@ func (r *relaxation) solve(ctx context.Context) (outcome, error) {
 	if err == nil && r.latest.breaksRule && r.restoreSkew() {
 		err = r.settle(ctx, 2.0/3)
 	}
+	if err == nil {
+		err = r.closeAgain(ctx)
+	}
 	best := slices.Clone(r.cells)
 	for id, f := range r.families {
 		if f == nil {
@@ -160,6 +163,29 @@ func (r *relaxation) closeTiming(ctx context.Context) error {
 		rules.urgency *= urgencyGrowth
 		if r.latest.shortfallNS < leastNS {
 			leastNS, idle = r.latest.shortfallNS, 0
+		}
+	}
+	return nil
+}
+
+// closeAgain is for timing or area that is still a little out of bounds, when no single swap
+// can mend it. Without it, the result would be that of a far earlier sweep.
+func (r *relaxation) closeAgain(ctx context.Context) error {
+	const attempts, sweeps, mostFailing = 3, 5, 0.02
+	failing := func() float64 { return r.latest.worstShortfallNS / r.periodNS() }
+	for range attempts {
+		if failing() > mostFailing || failing() == 0 && r.area <= r.maxArea {
+			break
+		}
+		for range sweeps {
+			p := paceAt(1, failing(), r.latest.farOff)
+			p.down = 0 // so that no other path begins to fail
+			if err := r.sweepAndTime(ctx, p, sweepRules{growth: 1 + float32(failing()), keepsArea: true}); err != nil {
+				return err
+			}
+		}
+		if err := r.closeTiming(ctx); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -3,6 +3,7 @@ package cell
 import (
 	"cmp"
 	"slices"
+	"sort"
 
 	"diffpower/engine/internal/delay"
 	"diffpower/engine/internal/design"
@@ -80,8 +81,8 @@ func (p *DeltaPower) ChangeW(cell *design.Cell, changes []NetChange) float64 {
 	changed.slews = append(changed.slews[:0], present.slews...)
 	changed.loadFF = append(changed.loadFF[:0], present.loadFF...)
 	for i, net := range p.analysis.Netlist.PinNet[present.firstPin:][:len(cell.Pins)] {
-		at, found := slices.BinarySearchFunc(changes, net, func(change NetChange, net design.NetID) int { return int(change.Net - net) })
-		if !found {
+		at := sort.Search(len(changes), func(k int) bool { return changes[k].Net >= net }) // unlike BinarySearchFunc, it is inlined
+		if at == len(changes) || changes[at].Net != net {
 			continue
 		}
 		if cell.Pins[i].Direction != design.Input {
