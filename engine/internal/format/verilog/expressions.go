@@ -147,7 +147,14 @@ func (p *parser) replication(times, depth int) {
 
 // selection appends the term for a signal and the select that may follow.
 func (p *parser) selection(signal int32) {
-	t := term{kind: wholeSignal, signal: signal, line: p.line()}
+	t := p.readSelect()
+	t.signal = signal
+	p.m.terms = bulk.Append(p.m.terms, t)
+}
+
+// readSelect reads the select that may follow a name, into a term that lacks its signal.
+func (p *parser) readSelect() term {
+	t := term{kind: wholeSignal, line: p.line()}
 	if p.accept('[') {
 		t.kind, t.left, t.right = p.selectedRange()
 		p.expect(']')
@@ -155,7 +162,7 @@ func (p *parser) selection(signal int32) {
 	if k := p.tok.kind; k == '[' || k == '(' || k == '{' || k == '.' || k == ':' || k == tokBased {
 		p.notStructural("a computed expression")
 	}
-	p.m.terms = bulk.Append(p.m.terms, t)
+	return t
 }
 
 // selectedRange reads 3, 3:0, 4+:2 or 5-:2.

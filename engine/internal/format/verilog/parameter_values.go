@@ -129,9 +129,7 @@ func (p *parser) resolveParameter(t term, name token, isAlone bool) term {
 func (p *parser) parameterTerm(depth int) {
 	name := p.tok.clone()
 	p.next()
-	p.selection(0)
-	last := len(p.m.terms) - 1
-	p.m.terms[last] = p.resolveParameter(p.m.terms[last], name, depth == 0)
+	p.m.terms = append(p.m.terms, p.resolveParameter(p.readSelect(), name, depth == 0))
 }
 
 // resolveLateParameters gives the parameters that were used before their declarations,

@@ -223,6 +223,7 @@ var badNetlists = map[string]string{
 	"module m; parameter P = 1.5; wire [P:0] w; endmodule":               `an index computed from "P"`,
 	"module m;\nassign w = {a, P}; localparam P = 1'b1+1'b1; endmodule":  "t.v:2: the width of parameter P is not known",
 	"module m; localparam [1:0] P = 1;\nassign w = P[2]; endmodule":      "t.v:2: the select [2:2] does not fit parameter P",
+	"module m; parameter P = 1.5;\nBUF u(P); endmodule":                  `t.v:2: module m is RTL`,
 	"module m;\nBUF u(.A(~a));\nendmodule":                               "t.v:2: module m is RTL",
 	"module m(input [W-1:0] a); endmodule":                               "an index computed from",
 	"module s; BUF u(); endmodule\nmodule m; s i(); initial ; endmodule": "t.v:2: module m is RTL",
