@@ -38,6 +38,7 @@ func cornerInputs(files []string, powerCorner string, corners ...engine.Corner) 
 		"m.sdc":     "create_clock -name c -period 10\nset_input_delay 0 -clock c a\nset_output_delay 0 -clock c y\nset_load 1 y",
 		"slow.sdc":  "create_clock -name c -period 20\nset_load 5 y\nset_dont_use SMALL\nset_load 1 nowhere",
 		"test.sdc":  "set_case_analysis 0 a",
+		"empty.sdc": "",
 		"ideal.sdc": "set_ideal_network a",
 		"tt.lib":    cornerLibrary(1, 2, false, "BIG", "MID", "SMALL"),
 		"ss.lib":    cornerLibrary(0.5, 3, true, "BIG", "MID"),
@@ -77,6 +78,11 @@ func TestEachCornerHasItsLibrariesAndWires(t *testing.T) {
 	assert.InDelta(t, 8.9, fast.WorstSlackNS, 1e-5)
 	_, err = sizer.TimingIn("hot")
 	require.ErrorContains(t, err, "choose from default, slow, fast")
+}
+
+func TestACornersEmptySDCFileIsNamed(t *testing.T) {
+	design, _ := sizerOf(t, cornerInputs([]string{"tt.lib"}, "", engine.Corner{Name: "other", Files: []string{"empty.sdc"}}))
+	assert.Equal(t, []string{"empty.sdc: the file is empty"}, design.Warnings())
 }
 
 func TestEachCornerMayHaveConstraintsOfItsOwn(t *testing.T) {

@@ -93,6 +93,7 @@ func (l *loader) readCornerFile(ctx context.Context, corner *loadingCorner, name
 		corner.spefFiles = append(corner.spefFiles, name)
 		return nil
 	case found == fileset.SDC:
+		l.warnIfEmpty(file)
 		corner.sdcFiles = append(corner.sdcFiles, name)
 		return nil
 	case found != fileset.Liberty:

@@ -81,10 +81,16 @@ func (l *loader) openFile(ctx context.Context, name string) error {
 	if kind == fileset.Unknown {
 		return fileset.UnknownKindError(file)
 	}
-	if text, whole := file.Whole(); kind == fileset.SDC && whole && len(text) == 0 {
-		l.warnings.Addf(input.Pos{File: file.Name}, "the file is empty")
+	if kind == fileset.SDC {
+		l.warnIfEmpty(file)
 	}
 	return nil
+}
+
+func (l *loader) warnIfEmpty(file *input.File) {
+	if text, whole := file.Whole(); whole && len(text) == 0 {
+		l.warnings.Addf(input.Pos{File: file.Name}, "the file is empty")
+	}
 }
 
 func (l *loader) addActivity(file *input.File, kind fileset.Kind) {
