@@ -54,9 +54,8 @@ func (q quantity) Set(text string) error {
 		return nil
 	}
 	value, err := q.unit.Parse(text)
-	if q.unit == table.Nanoseconds && strings.HasSuffix(strings.ToLower(text), "hz") {
-		value, err = table.Hertz.Parse(text)
-		value = 1e9 / value
+	if q.unit == table.Nanoseconds {
+		value, err = parsePeriodNS(text)
 	}
 	if err == nil && value <= 0 {
 		err = errors.New("it must be more than 0")
@@ -65,6 +64,15 @@ func (q quantity) Set(text string) error {
 		*q.value = value
 	}
 	return err
+}
+
+// parsePeriodNS reads a time, or a frequency.
+func parsePeriodNS(text string) (float64, error) {
+	if !strings.HasSuffix(strings.ToLower(strings.TrimSpace(text)), "hz") {
+		return table.Nanoseconds.Parse(text)
+	}
+	hertz, err := table.Hertz.Parse(text)
+	return 1e9 / hertz, err
 }
 
 // window is a flag for a span of time, either end of which may be left out.

@@ -11,21 +11,22 @@ import (
 	"diffpower/session"
 )
 
-// parseSweep returns the periods of FROM:TO or FROM:TO:POINTS, evenly spaced.
+// parseSweep returns the periods of FROM:TO or FROM:TO:POINTS, evenly spaced and the shortest first.
 func parseSweep(text string) (periodsNS []float64, err error) {
-	const defaultPoints, mostPoints, leastNS = "5", 100, 1e-3
+	const defaultPoints, mostPoints, leastNS, mostNS = "5", 100, 1e-3, 1e9
 	parts := strings.Split(text, ":")
 	if len(parts) == 2 {
 		parts = append(parts, defaultPoints)
 	}
-	unreadable := usagef("cannot sweep %q; give a shorter and a longer period, and if you like 2 to %d points, as in 800ps:1.2ns:5", text, mostPoints)
+	unreadable := usagef("cannot sweep %q; give two periods or frequencies, and if you like 2 to %d points, as in 800ps:1.2ns:5", text, mostPoints)
 	if len(parts) != 3 {
 		return nil, unreadable
 	}
-	fromNS, fromErr := table.Nanoseconds.Parse(parts[0])
-	toNS, toErr := table.Nanoseconds.Parse(parts[1])
-	points, pointsErr := strconv.Atoi(parts[2])
-	if fromErr != nil || toErr != nil || pointsErr != nil || fromNS < leastNS || toNS <= fromNS || points < 2 || points > mostPoints {
+	fromNS, fromErr := parsePeriodNS(parts[0])
+	toNS, toErr := parsePeriodNS(parts[1])
+	fromNS, toNS = min(fromNS, toNS), max(fromNS, toNS)
+	points, pointsErr := strconv.Atoi(strings.TrimSpace(parts[2]))
+	if fromErr != nil || toErr != nil || pointsErr != nil || fromNS < leastNS || toNS == fromNS || toNS > mostNS || points < 2 || points > mostPoints {
 		return nil, unreadable
 	}
 	for i := range points {

@@ -146,12 +146,20 @@ func TestSizeSweepsThePeriod(t *testing.T) {
 	assert.Regexp(t, `50\.00 ps +#{44} .*, fails\n +2\.550 ns +# `, run(t, append(design, "--sweep", "50ps:2.55ns:2")...).stdout)
 }
 
+func TestASweepTakesFrequenciesInEitherOrder(t *testing.T) {
+	for _, text := range []string{"1:2:3", "2ns : 1000ps : 3", "500MHz:1GHz:3"} {
+		periodsNS, err := parseSweep(text)
+		require.NoError(t, err)
+		assert.Equal(t, []float64{1, 1.5, 2}, periodsNS, text)
+	}
+}
+
 func TestSizeRefusesFlagsThatDisagree(t *testing.T) {
 	design := failingDesign(t)
 	for flags, want := range map[string]string{
 		"--repair --limit 5":             "need the global method",
 		"--method global --rank local":   "are for --method greedy",
-		"--sweep 2:1":                    "cannot sweep",
+		"--sweep 2:2":                    "cannot sweep",
 		"--sweep 1:2:1":                  "cannot sweep",
 		"--sweep 1:2 --eco never.tcl":    "changes nothing",
 		"--csv never.csv":                "is for --sweep",

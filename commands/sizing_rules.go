@@ -48,7 +48,7 @@ func (f *percentFlag) String() string {
 }
 
 func (f *percentFlag) Set(text string) error {
-	percent, err := strconv.ParseFloat(strings.TrimSuffix(text, "%"), 64)
+	percent, err := strconv.ParseFloat(strings.Trim(text, " %"), 64)
 	if err != nil || (engine.SizingRules{MaxAreaPercent: &percent}).Validate() != nil {
 		return errors.New("give a percentage such as 0 or 5")
 	}
