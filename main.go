@@ -17,6 +17,7 @@ import (
 var builtin embed.FS
 
 func main() {
+	limitGarbage()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	os.Exit(commands.Main(ctx, os.Args[1:], commands.Host{
