@@ -187,26 +187,27 @@ type registersJSON struct {
 }
 
 type analysisJSON struct {
-	Top             string          `json:"top"`
-	Cells           int             `json:"cells"`
-	Nets            int             `json:"nets"`
-	Pins            int             `json:"pins"`
-	Levels          int             `json:"levels"`
-	Backend         session.Backend `json:"backend"`
-	BackendReason   string          `json:"backend_reason"`
-	Kernels         string          `json:"kernels"`
-	Model           engine.Model    `json:"model"`
-	PeriodNS        float64         `json:"period_ns"`
-	VddV            float64         `json:"vdd_v"`
-	Cycles          int             `json:"cycles"`
-	Seed            uint64          `json:"seed"`
-	SwitchingW      groupsJSON      `json:"switching_w"`
-	InternalW       float64         `json:"internal_w"`
-	LeakageW        float64         `json:"leakage_w"`
-	TotalW          float64         `json:"total_w"`
-	Glitches        bool            `json:"glitches"`
-	GlitchW         float64         `json:"glitch_w"`
-	GlitchEstimateW float64         `json:"glitch_estimate_w"`
+	Top             string           `json:"top"`
+	Cells           int              `json:"cells"`
+	Nets            int              `json:"nets"`
+	Pins            int              `json:"pins"`
+	Levels          int              `json:"levels"`
+	Backend         session.Backend  `json:"backend"`
+	BackendReason   string           `json:"backend_reason"`
+	Kernels         string           `json:"kernels"`
+	Model           engine.Model     `json:"model"`
+	PeriodNS        float64          `json:"period_ns"`
+	VddV            float64          `json:"vdd_v"`
+	Cycles          int              `json:"cycles"`
+	Seed            uint64           `json:"seed"`
+	SwitchingW      groupsJSON       `json:"switching_w"`
+	InternalW       float64          `json:"internal_w"`
+	LeakageW        float64          `json:"leakage_w"`
+	TotalW          float64          `json:"total_w"`
+	Glitches        bool             `json:"glitches"`
+	GlitchW         float64          `json:"glitch_w"`
+	GlitchEstimateW float64          `json:"glitch_estimate_w"`
+	Pulses          engine.PulseRule `json:"pulses"`
 
 	Hierarchy     jsonRows              `json:"hierarchy"`
 	TopByPower    jsonRows              `json:"top_by_power"`
@@ -242,7 +243,7 @@ func (a analysis) document(open *session.Session) analysisJSON {
 		Hierarchy: jsonRows{a.hierarchy}, TopByPower: jsonRows{a.byPower}, TopByGradient: jsonRows{a.byGradient},
 		TopByCaused: jsonRows{a.causes}, Gradients: gradients,
 		Coverage: jsonRows{table.Coverage(a.Result)}, ActivityFiles: jsonRows{table.ActivityFiles(a.Design().ActivityFiles())}, Registers: registers,
-		Glitches: a.HasGlitches(), GlitchW: a.GlitchW().Total, GlitchEstimateW: a.dynamics.estimatedGlitchW, Replay: a.dynamics.replayDocument(),
+		Glitches: a.HasGlitches(), Pulses: a.Pulses(), GlitchW: a.GlitchW().Total, GlitchEstimateW: a.dynamics.estimatedGlitchW, Replay: a.dynamics.replayDocument(),
 		Assumptions: a.Assumptions(), Warnings: append([]string{}, a.Warnings()...),
 	}
 }

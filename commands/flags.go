@@ -117,6 +117,8 @@ func settingFlags(s *engine.Settings) *pflag.FlagSet {
 		"the `source` of registers' activity: assume, simulate, or simulate-all to ignore what files say of them and of gates")
 	f.Var(choice{(*string)(&s.Glitches), namesOf(engine.Switches())}, "glitches",
 		"simulate with delays; auto does in a replay or with an SDF file")
+	f.Var(choice{(*string)(&s.Pulses), namesOf(engine.PulseRules())}, "pulses",
+		"the `rule` for short pulses: ramp counts partial swings, and inertial counts as a Verilog simulator does; auto is inertial with an SDF file")
 	f.Var(choice{(*string)(&s.ScaleTrace), namesOf(engine.Switches())}, "scale-trace",
 		"run a trace at the design's period; auto does if its own is a hundredfold off")
 	f.Var(choice{(*string)(&s.Gradients), namesOf(engine.GradientSources())}, "gradients",

@@ -22,7 +22,7 @@ var sharedGroups = []flagGroup{
 	{"Reading the design", []string{
 		"file-list", "define", "include-dir", "black-boxes", "wire-load", "vdd", "corner", "power-corner", "skip-unknown-commands", "all-warnings",
 	}},
-	{"Activity", []string{"activity", "scope", "replay", "scale-trace", "startpoints-only", "registers", "sp", "tr"}},
+	{"Activity", []string{"activity", "scope", "replay", "pulses", "scale-trace", "startpoints-only", "registers", "sp", "tr"}},
 	{"Gradients and calibration", []string{"gradients", "model", "cycles", "seed", "beta-min", "beta-max"}},
 	{"This machine", []string{"threads", "backend", "device", "kernels"}},
 }

@@ -36,8 +36,8 @@ func (d dynamics) addTo(r *report) {
 		r.paragraph("  ", "How much is glitches is not known, as the activity file gives gates' toggles and does not tell them apart. "+
 			"With a VCD or FST file, --replay on simulates them.")
 	case d.result.HasGlitches():
-		r.paragraph("  ", fmt.Sprintf("Outside the clock networks, %s of the switching power is functional and %s (%s) is glitches.",
-			table.Watts.Format(nonClockW-glitchW), table.Watts.Format(glitchW), table.Share.Format(table.Fraction(glitchW, nonClockW))))
+		r.paragraph("  ", fmt.Sprintf("Outside the clock networks, %s of the switching power is functional and %s (%s) is glitches, by the %s rule.",
+			table.Watts.Format(nonClockW-glitchW), table.Watts.Format(glitchW), table.Share.Format(table.Fraction(glitchW, nonClockW)), d.result.Pulses()))
 	case d.estimatedGlitchW > 0:
 		r.paragraph("  ", fmt.Sprintf("Glitches are off. By a quick estimate they would add %s, or %.0f%% of the switching power outside the clock networks; --glitches on simulates them.",
 			table.Watts.Format(d.estimatedGlitchW), 100*table.Fraction(d.estimatedGlitchW, nonClockW)))

@@ -93,7 +93,8 @@ func TestTheSuiteCatchesBugsPlantedInTheKernels(t *testing.T) {
 		{"count", "popc.b64", "cvt.u32.u64", "simulation"},
 		{"sum", "bar.sync \t0;", "", "power sum"},
 		{"timed_waves", "min.u32", "max.u32", "timed simulation"},
-		{"timed_counts", "mul.lo.s64", "add.s64", "timed simulation"},
+		{"timed_waves", "shr.s64", "shl.b64", "timed simulation"},
+		{"timed_counts", "atom.global.add.u64", "atom.global.max.u64", "timed simulation"},
 		{"climb", "sqrt.rn.f32", "abs.f32", "virus, two-vector ascent"},
 		{"tally", "xor.b64", "or.b64", "virus, population"},
 	} {

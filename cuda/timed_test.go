@@ -156,11 +156,10 @@ func TestAFaultInTimedSimulationLosesNoCounts(t *testing.T) {
 
 func TestAReplayOnTheGPUEqualsTheCPUs(t *testing.T) {
 	root := corpusRoot(t)
-	outputs := map[string]string{}
-	for _, backend := range []string{"cpu", "cuda"} {
+	timelineOf := func(backend, rule string) string {
 		openGPU(t)
 		timeline := filepath.Join(t.TempDir(), "timeline.csv")
-		args := []string{"analyze", "--backend", backend, "--timeline", timeline, "--glitches", "on", "--window", "102499ps:5us", filepath.Join(root, "lib/sky130hd_tt.lib.gz")}
+		args := []string{"analyze", "--backend", backend, "--timeline", timeline, "--pulses", rule, "--window", "102499ps:5us", filepath.Join(root, "lib/sky130hd_tt.lib.gz")}
 		for _, extension := range []string{"v.gz", "sdc", "vcd.gz", "sdf.gz"} {
 			args = append(args, filepath.Join(root, "workloads/spi."+extension))
 		}
@@ -169,9 +168,11 @@ func TestAReplayOnTheGPUEqualsTheCPUs(t *testing.T) {
 		require.NotContains(t, stderr, "went on with the CPU")
 		text, err := os.ReadFile(timeline)
 		require.NoError(t, err)
-		outputs[backend] = string(text)
+		return string(text)
 	}
-	assert.Equal(t, outputs["cpu"], outputs["cuda"])
+	for _, rule := range []string{"inertial", "ramp"} {
+		assert.Equal(t, timelineOf("cpu", rule), timelineOf("cuda", rule), rule)
+	}
 }
 
 func TestAChangeThatRunsIntoTheNextCycleIsCountedThere(t *testing.T) {

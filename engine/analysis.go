@@ -16,6 +16,8 @@ type (
 	Model = analyzer.Model
 	// Registers says where the activity of registers comes from.
 	Registers = analyzer.Registers
+	// PulseRule says what a gate makes of a short pulse, in a simulation with delays.
+	PulseRule = analyzer.PulseRule
 	// Compute says how to use the CPU. The zero value takes the fastest way.
 	Compute = analyzer.Compute
 	// Edit replaces the activity of a startpoint. An edit of Q moves QN with it.
@@ -34,6 +36,16 @@ const (
 	SimulateRegisters    = analyzer.SimulateRegisters    // run from a reset, unless a file states their activity
 	SimulateAllRegisters = analyzer.SimulateAllRegisters // run from a reset, whatever is stated
 )
+
+// The choices of PulseRule. The empty one means AutoPulses.
+const (
+	AutoPulses     = analyzer.AutoPulses     // inertial with an SDF file, and otherwise ramps
+	RampPulses     = analyzer.RampPulses     // a short pulse makes a partial swing, as in a transistor
+	InertialPulses = analyzer.InertialPulses // it passes whole or not at all, as in a Verilog simulator
+)
+
+// PulseRules lists the choices, the default first.
+func PulseRules() []PulseRule { return analyzer.PulseRules() }
 
 // DefaultSettings returns the settings that the command line starts from.
 func DefaultSettings() Settings { return analyzer.DefaultSettings() }

@@ -103,6 +103,8 @@ type (
 	Waves = glitch.Waves
 	// Waveform is what one pin does in a cycle.
 	Waveform = glitch.Waveform
+	// Ramp is a move of a net's voltage, From one share of the supply To another, between StartNS and EndNS.
+	Ramp = glitch.Ramp
 	// GlitchBirth is where a glitch is made.
 	GlitchBirth = glitch.Source
 )

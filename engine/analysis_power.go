@@ -87,6 +87,14 @@ func (r *Result) NonClockW() float64 { return r.analysis.NonClockW() }
 // HasGlitches reports whether the result's activity comes from a simulation with delays.
 func (r *Result) HasGlitches() bool { return r.analysis.Glitches }
 
+// Pulses returns the rule that a simulation with delays follows: RampPulses or InertialPulses.
+func (r *Result) Pulses() PulseRule {
+	if r.analysis.Ramps {
+		return RampPulses
+	}
+	return InertialPulses
+}
+
 // StatedGates counts the gates whose activity a file gives. GlitchW leaves those out, as a
 // file does not say which of its toggles are glitches.
 func (r *Result) StatedGates() int { return r.analysis.StatedGates() }

@@ -71,11 +71,7 @@ func (t *Target) Assumptions() []string {
 func (t *Target) assumptions(first, more []string) []string {
 	delays := "Delays are zero, so glitches are not counted."
 	if t.Glitches() {
-		source := "the library's delays"
-		if t.result.analysis.Constraints.SDF != nil {
-			source = "the SDF's delays"
-		}
-		delays = "Glitches are simulated with " + source + ", and each costs a full swing. One clock edge launches all startpoints."
+		delays = "Glitches are simulated " + assumption.Pulses(t.result.analysis) + ". One clock edge launches all startpoints."
 	}
 	return slices.Concat(first, []string{delays}, more, []string{assumption.Period(t.result.inner), assumption.Wires(t.result.design.loaded)})
 }

@@ -150,7 +150,9 @@ func TestReplayMatchesGateLevelSimulation(t *testing.T) {
 			require.NoError(t, err)
 			assert.InEpsilon(t, withSDF.GlitchW().Total, estimateW, 0.15)
 
-			_, withLibrary := analyze(t, w.inputs, engine.DefaultSettings())
+			inertial := engine.DefaultSettings()
+			inertial.Pulses = engine.InertialPulses
+			_, withLibrary := analyze(t, w.inputs, inertial)
 			got, loadsFF := w.toggles(t, withLibrary, want["pin"]), numbersOf(t, want["load_ff"]...)
 			assert.Greater(t, stats.Pearson(timed, got), 0.99)
 			assert.InEpsilon(t, weighted(loadsFF, timed), weighted(loadsFF, got), 0.045)

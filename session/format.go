@@ -76,6 +76,7 @@ type storedSettings struct {
 	ScaleTrace engine.Switch    `json:"scale_trace"`
 
 	Gradients engine.GradientSource `json:"gradients"`
+	Pulses    engine.PulseRule      `json:"pulses"`
 }
 
 const (
@@ -256,6 +257,7 @@ func (c *contents) migrate() {
 		}
 		if c.Version < 4 {
 			settings.ScaleTrace = engine.SwitchOff
+			settings.Pulses = engine.InertialPulses
 		}
 	}
 	if c.Version < 3 {

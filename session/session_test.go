@@ -108,9 +108,9 @@ func TestFilesOfEveryReleaseOpenWhole(t *testing.T) {
 		var rules engine.SizingRules
 		var batches []*engine.Batch
 		var rejected []string
-		scaleTrace := engine.SwitchOff
+		scaleTrace, pulses := engine.SwitchOff, engine.InertialPulses
 		if version >= 4 {
-			scaleTrace = engine.SwitchOn
+			scaleTrace, pulses = engine.SwitchOn, engine.RampPulses
 			rules.MaxAreaPercent = new(5.0)
 			rejected = []string{"g"}
 			batches = []*engine.Batch{{Title: "a twin", TreeNS: 0.25, BeforeW: 2, AfterW: 1, Edits: []engine.NetlistEdit{
@@ -119,7 +119,7 @@ func TestFilesOfEveryReleaseOpenWhole(t *testing.T) {
 		}
 		assert.Equal(t, State{
 			SizingRules: rules, Batches: batches, Rejected: rejected,
-			Settings: engine.Settings{Model: engine.Memoryless, SP: 0.4, TR: 0.2, PeriodNS: 2.5, VddV: 0.9, Cycles: 4096, Seed: 7, BetaMin: 0.2, BetaMax: 5, Registers: registers, Glitches: engine.SwitchAuto, ScaleTrace: scaleTrace},
+			Settings: engine.Settings{Model: engine.Memoryless, SP: 0.4, TR: 0.2, PeriodNS: 2.5, VddV: 0.9, Cycles: 4096, Seed: 7, BetaMin: 0.2, BetaMax: 5, Registers: registers, Glitches: engine.SwitchAuto, ScaleTrace: scaleTrace, Pulses: pulses},
 			Edits:    []engine.Edit{{Pin: 0, SP: 0.25, TR: 0.125}},
 			Choices:  []engine.Choice{{Instance: 0, Cell: "NAND_SMALL"}, {Instance: 0}},
 		}, s.State())

@@ -22,7 +22,7 @@ func TestTheTimelineLeadsFromAPeakToAGlitch(t *testing.T) {
 	d.keys(":zoom 20 29", "<enter>").sees("cycles 20 to 29")
 	assert.Equal(t, 10, chart.shown)
 	silence := chart.Sum(chart.picked())
-	assert.Zero(t, silence.GlitchW)
+	assert.Less(t, silence.GlitchW, chart.Whole.GlitchW/100)
 	assert.Less(t, silence.TotalW, chart.Whole.TotalW/2)
 
 	d.keys("-", "l", "V", "l", "l").sees("cycles 30 to 32")

@@ -46,7 +46,7 @@ var (
 		"neu": "$1 != $2", "ltu": "!($1 >= $2)", "leu": "!($1 > $2)", "gtu": "!($1 <= $2)", "geu": "!($1 < $2)",
 	}
 	// conversions round as C's casts do.
-	conversions = strings.Fields("cvt.u16.u32 cvt.u32.u64 cvt.u64.u32 cvt.f64.f32 cvt.rn.f32.f64 cvt.rn.f64.u32")
+	conversions = strings.Fields("cvt.u16.u32 cvt.u32.u64 cvt.u64.u32 cvt.s64.s32 cvt.f64.f32 cvt.rn.f32.f64 cvt.rn.f64.u32")
 )
 
 func (in *instruction) translate() string {

@@ -77,13 +77,33 @@ type Settings struct {
 	ScaleTrace load.Switch
 	// Gradients says whether slopes and caused power are measured.
 	Gradients GradientSource
+	// Pulses is the rule for short pulses in a simulation with delays.
+	Pulses PulseRule
 }
+
+// PulseRule says what a gate makes of a short pulse.
+type PulseRule string
+
+// The rules. The empty one means AutoPulses.
+const (
+	// AutoPulses is InertialPulses with an SDF file, and otherwise RampPulses.
+	AutoPulses PulseRule = "auto"
+	// RampPulses moves each output at the speed that its slew gives. A short pulse makes a partial
+	// swing, which costs its share of a toggle, and is passed on if it exceeds half the supply.
+	RampPulses PulseRule = "ramp"
+	// InertialPulses passes a pulse whole if it outlasts the gate's delay, and else not at
+	// all, as a Verilog simulator does.
+	InertialPulses PulseRule = "inertial"
+)
+
+// PulseRules lists the rules, the default first.
+func PulseRules() []PulseRule { return []PulseRule{AutoPulses, RampPulses, InertialPulses} }
 
 var traceScalings = map[load.Switch]power.TraceScaling{load.SwitchOn: power.ScaleAlways, load.SwitchOff: power.ScaleNever}
 
 // DefaultSettings returns the settings that the command line starts from.
 func DefaultSettings() Settings {
-	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10, Registers: AssumeRegisters, Glitches: load.SwitchAuto, ScaleTrace: load.SwitchAuto, Gradients: AutoGradients}
+	return Settings{Model: Lag1, SP: 0.5, TR: 0.1, Seed: 1, BetaMin: 0.1, BetaMax: 10, Registers: AssumeRegisters, Glitches: load.SwitchAuto, ScaleTrace: load.SwitchAuto, Gradients: AutoGradients, Pulses: AutoPulses}
 }
 
 // Validate reports the first setting that is out of range.
@@ -96,6 +116,8 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("registers cannot be %q; choose assume, simulate or simulate-all", s.Registers)
 	case s.Gradients != "" && !slices.Contains(GradientSources(), s.Gradients):
 		return fmt.Errorf("gradients cannot be %q; choose auto, measured or model", s.Gradients)
+	case s.Pulses != "" && !slices.Contains(PulseRules(), s.Pulses):
+		return fmt.Errorf("pulses cannot be %q; choose auto, ramp or inertial", s.Pulses)
 	case signalErr != nil:
 		return signalErr
 	case s.PeriodNS != 0 && !within(s.PeriodNS, 1e-6, 1e12):
@@ -153,6 +175,7 @@ func (a *Analyzer) resolve(s Settings) (power.Settings, error) {
 		SampledCycles: s.Cycles,
 
 		Glitches:    glitches,
+		Ramps:       s.Pulses == RampPulses || s.Pulses != InertialPulses && circuit.Constraints.SDF == nil,
 		TimedCycles: cmp.Or(s.Cycles, circuit.DefaultTimedCycles()),
 		InternalFJ:  sync.OnceValue(func() []float32 { return d.Cells().ToggleEnergiesFJ(circuit) }),
 	}, nil

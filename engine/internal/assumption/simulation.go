@@ -9,6 +9,7 @@ import (
 	"diffpower/engine/internal/analyzer"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
+	"diffpower/engine/internal/power"
 	"diffpower/engine/internal/sim/replay"
 	"diffpower/engine/internal/sim/sequential"
 )
@@ -81,20 +82,27 @@ func simulatedRegisters(r *analyzer.Result) []string {
 	return append(lines, "Inputs are independent of one another.", glitches(r))
 }
 
-func glitches(r *analyzer.Result) string {
-	a := r.Analysis
+// Pulses says how glitches are simulated, in words that follow "Glitches are simulated".
+func Pulses(a *power.Analysis) string {
 	source := "the library's delays"
 	if a.Constraints.SDF != nil {
 		source = "the SDF's delays"
 	}
+	if a.Ramps {
+		return "with " + source + " and the ramp rule, in which a partial swing costs its share of a toggle"
+	}
+	return "with " + source + " and the inertial rule, in which each that passes costs a full swing"
+}
+
+func glitches(r *analyzer.Result) string {
+	a := r.Analysis
 	switch {
 	case a.Glitches && a.Replayed != nil:
-		return fmt.Sprintf("Glitches are simulated with %s, and each costs a full swing.", source)
+		return fmt.Sprintf("Glitches are simulated %s.", Pulses(a))
 	case a.Glitches && a.StatedGates() > 0:
-		return fmt.Sprintf("Glitches are simulated with %s only at gates whose activity no file gives. The others have those that the file has counted.", source)
+		return fmt.Sprintf("Glitches are simulated %s, but only at gates whose activity no file gives. The others have those that the file has counted.", Pulses(a))
 	case a.Glitches:
-		return fmt.Sprintf("Glitches are simulated for %s with %s, and each costs a full swing. One clock edge launches all startpoints.",
-			input.Count(a.TimedCycles, "cycle"), source)
+		return fmt.Sprintf("Glitches are simulated for %s %s. One clock edge launches all startpoints.", input.Count(a.TimedCycles, "cycle"), Pulses(a))
 	case !a.HasDelays():
 		return "Glitches are not counted, as the libraries give no delays."
 	}

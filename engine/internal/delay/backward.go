@@ -11,10 +11,10 @@ type Gradient struct {
 	PerLoadFF []float32
 }
 
-// Backward completes a gradient, given the cost's derivatives by the delays. It
-// takes each net as one lumped load.
-func (c *Calculator) Backward(perDelayNS []Matrix) *Gradient {
-	g := &Gradient{PerDelayNS: perDelayNS, PerSlewNS: make([]Pair, c.Vertices()), PerLoadFF: make([]float32, c.Vertices())}
+// Backward completes a gradient, given the cost's derivatives by the delays, and those by the
+// slews apart from what they do to delays. It keeps both, and takes each net as one lumped load.
+func (c *Calculator) Backward(perDelayNS []Matrix, perSlewNS []Pair) *Gradient {
+	g := &Gradient{PerDelayNS: perDelayNS, PerSlewNS: perSlewNS, PerLoadFF: make([]float32, c.Vertices())}
 	for v := Vertex(c.Vertices() - 1); v > NoVertex; v-- {
 		if c.idealNet(v) != nil {
 			continue

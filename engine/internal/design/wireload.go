@@ -1,12 +1,20 @@
 package design
 
-import (
-	"slices"
-)
+import "slices"
 
 // Thresholds are the levels at which a library measures an edge, as shares of
 // the swing that the edge has completed: slews from Low to High, delays at Middle.
 type Thresholds struct{ Low, Middle, High float64 }
+
+// TransitionPerSlew returns how long a straight edge takes from rail to rail, as a multiple
+// of its slew in the library's tables. The library may be nil.
+func (l *Library) TransitionPerSlew(t Transition) float64 {
+	thresholds, derate := DefaultThresholds, 1.0
+	if l != nil && l.SlewDerate > 0 {
+		thresholds, derate = [...]Thresholds{Rise: l.RiseThresholds, Fall: l.FallThresholds}[t], l.SlewDerate
+	}
+	return derate / (thresholds.High - thresholds.Low)
+}
 
 // DefaultThresholds are Liberty's.
 var DefaultThresholds = Thresholds{Low: 0.2, Middle: 0.5, High: 0.8}

@@ -58,13 +58,13 @@ func (s *Sizer) UseGlitches(ctx context.Context, a *power.Analysis) error {
 	if err != nil {
 		return err
 	}
-	m := &glitchModel{sample: netlist.NewSample(waves, weights, a.Threads), delays: timed.Delays{Calculator: s.delays(), Annotation: a.Constraints.SDF}}
+	m := &glitchModel{sample: netlist.NewSample(waves, weights, a.Threads), delays: timed.Delays{Calculator: s.delays(), Annotation: a.Constraints.SDF, Ramps: a.Ramps}}
 	m.isWhole = a.Replayed != nil && cycles >= int(a.Replayed.Timeline.Cycles)
 	if m.delays.Annotation != nil {
 		m.delays.Baseline = s.design.Calculator()
 	}
 	for measure := range m.gradients {
-		m.gradients[measure] = s.delays().Backward(s.byEdge(netlist, slopes, measure))
+		m.gradients[measure] = s.delays().Backward(s.byEdge(netlist, slopes, measure), s.bySlew(netlist, slopes, measure))
 	}
 	s.glitches = m
 	clear(s.legalities)
@@ -81,19 +81,16 @@ func hasGlitches(a *power.Analysis) bool {
 	return false
 }
 
-// simulateWithSlopes returns the waves of each stimulus, and the slopes of the
-// weights' sum by each delay, per ns.
-func simulateWithSlopes(ctx context.Context, threads int, netlist *timed.Netlist, stimuli []*timed.Stimulus, weights []timed.Weight) ([]*timed.Waves, []timed.Weight, error) {
-	const leastWindowPS, psPerNS = 2, 1000
-	windowPS := max(medianDelayPS(netlist), leastWindowPS) // about as much as a swap changes a delay by
+// simulateWithSlopes returns the waves of each stimulus, and the slopes of the weights' sum.
+func simulateWithSlopes(ctx context.Context, threads int, netlist *timed.Netlist, stimuli []*timed.Stimulus, weights []timed.Weight) ([]*timed.Waves, *timed.Slopes, error) {
 	waves := make([]*timed.Waves, len(stimuli))
 
 	// The stimuli are dealt into a fixed number of parts, so that the sums do not
 	// depend on the number of threads.
-	parts := make([]*timed.Slopes, min(len(stimuli), 4))
+	parts := make([]*timed.Slopes, min(max(len(stimuli), 1), 4))
 	errs := make([]error, len(parts))
 	parallel.For(threads, len(parts), func(_, part int) {
-		parts[part] = netlist.NewSlopes(weights, windowPS)
+		parts[part] = netlist.NewSlopes(weights)
 		for i := part; i < len(stimuli) && errs[part] == nil; i += len(parts) {
 			waves[i] = netlist.NewWaves()
 			errs[part] = cmp.Or(ctx.Err(), waves[i].Simulate(stimuli[i]))
@@ -102,14 +99,10 @@ func simulateWithSlopes(ctx context.Context, threads int, netlist *timed.Netlist
 			}
 		}
 	})
-	sums := make([]timed.Weight, 4*len(netlist.Inputs))
-	for _, part := range parts {
-		for i, slope := range part.PerPS {
-			sums[i][0] += slope[0] * psPerNS
-			sums[i][1] += slope[1] * psPerNS
-		}
+	for _, part := range parts[1:] {
+		parts[0].Merge(part)
 	}
-	return waves, sums, cmp.Or(errs...)
+	return waves, parts[0], cmp.Or(errs...)
 }
 
 // toggleWeights returns the switching and the total power that one more toggle
@@ -130,24 +123,29 @@ func toggleWeights(a *power.Analysis, stimuli []*timed.Stimulus) []timed.Weight 
 	return weights
 }
 
-func medianDelayPS(netlist *timed.Netlist) float32 {
-	const samples = 10_000
-	var delaysPS []timed.PS
-	for i := 0; i < len(netlist.Gates); i += 1 + len(netlist.Gates)/samples {
-		if g := &netlist.Gates[i]; g.Inputs > 1 { // wires and buffers make no glitches
-			delaysPS = append(delaysPS, netlist.DelaysOf(g)...)
+const psPerNS = 1000
+
+// bySlew moves the slopes of one measure from the ramps to the slews that set their lengths.
+func (s *Sizer) bySlew(netlist *timed.Netlist, slopes *timed.Slopes, measure int) []delay.Pair {
+	delays := s.delays()
+	perNS := make([]delay.Pair, delays.Vertices())
+	for i := range netlist.Gates {
+		g := &netlist.Gates[i]
+		if !g.Ramps {
+			continue
+		}
+		driver := s.design.Driver[g.Node]
+		rampsPerSlew := timed.RampsPerSlew(delays.Cell(delays.Netlist.InstanceOf(driver)))
+		for _, t := range design.Transitions {
+			perNS[delays.VertexAt(driver)][t] += slopes.PerRampPS[g.Node][valueAfter(t)][measure] * rampsPerSlew[t] * psPerNS
 		}
 	}
-	if len(delaysPS) == 0 {
-		return 0
-	}
-	slices.Sort(delaysPS)
-	return float32(delaysPS[len(delaysPS)/2])
+	return perNS
 }
 
 // byEdge moves the slopes of one measure from the simulated gates to the edges of
 // the delay calculator.
-func (s *Sizer) byEdge(netlist *timed.Netlist, slopes []timed.Weight, measure int) []delay.Matrix {
+func (s *Sizer) byEdge(netlist *timed.Netlist, slopes *timed.Slopes, measure int) []delay.Matrix {
 	delays := s.delays()
 	perNS := make([]delay.Matrix, len(delays.Edges))
 	for i := range delays.Edges {
@@ -172,7 +170,7 @@ func (s *Sizer) byEdge(netlist *timed.Netlist, slopes []timed.Weight, measure in
 		}
 		for _, out := range design.Transitions {
 			for _, in := range design.Transitions {
-				slope := slopes[g.SlopeIndex(input, valueAfter(in), valueAfter(out))][measure]
+				slope := slopes.PerDelayPS[g.SlopeIndex(input, valueAfter(in), valueAfter(out))][measure] * psPerNS
 				if kind.IsClocked() {
 					in = kind.Trigger()
 				}

@@ -35,6 +35,7 @@ type Settings struct {
 
 	// Glitches asks for simulation with delays. Without a replay it takes TimedCycles.
 	Glitches    bool
+	Ramps       bool // chooses the ramp rule for that, and not the inertial one
 	TimedCycles int
 	TimedEngine timed.Engine // nil for the CPU
 	Portable    bool         // as in timed.Evaluator

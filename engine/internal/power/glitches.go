@@ -61,7 +61,7 @@ func (a *Analysis) simulateGlitches(ctx context.Context) error {
 	}
 	for node := range graph.NodeID(a.Len()) {
 		if a.isComputed(node) {
-			a.GlitchTR[node] = float32(totals.Toggles[node]-totals.Functional[node]) / float32(cycles)
+			a.GlitchTR[node] = float32(totals.Glitches(node)) / float32(cycles)
 		}
 	}
 	return nil
@@ -148,7 +148,7 @@ func (a *Analysis) EstimateGlitchW(ctx context.Context) (float64, error) {
 		if _, isTimed := netlist.GateAt(node); !isTimed {
 			break // the rest did not fit
 		}
-		glitches += weightFJ(node) * float64(totals.Toggles[node]-totals.Functional[node])
+		glitches += weightFJ(node) * totals.Glitches(node)
 		weights += weightFJ(node)
 	}
 	return a.Watts(totalFJ * glitches / weights / float64(cycles)), nil

@@ -20,9 +20,10 @@ type Replayed struct {
 	// Order is whichever agrees best with the trace.
 	replay.Order
 
-	inputs *Workload       // from before the replay, for the inputs that the trace lacks
-	pairs  *waves.Recorded // a sample of the cycles in the whole window
-	edits  *replayEdits    // nil if it has none
+	inputs   *Workload        // from before the replay, for the inputs that the trace lacks
+	pairs    *waves.Recorded  // a sample of the cycles in the whole window
+	excerpts *replay.Excerpts // of the whole window, with the edits; nil without delays
+	edits    *replayEdits     // nil if it has none
 }
 
 // with returns the replay with the outcome of a repeat.
@@ -135,12 +136,20 @@ func (a *Analysis) adoptReplay() {
 	a.Workload = a.replayedWorkload()
 }
 
+// leastExcerptFrames serves the samples that the largest designs take.
+const leastExcerptFrames = 64
+
 // replayIn runs the trace in one order, and makes that the analysis's replay.
 func (a *Analysis) replayIn(ctx context.Context, order replay.Order, edits *replayEdits) (err error) {
 	r := &Replayed{Order: order, inputs: a.Workload, edits: edits}
 	a.Replayed = r
 	r.pairs = a.newPairs()
-	r.Outcome, err = a.runReplay(ctx, func(config *replay.Config) { config.Engine, config.Pairs = a.TimedEngine, r.pairs })
+	r.Outcome, err = a.runReplay(ctx, func(config *replay.Config) {
+		if config.Delays != nil {
+			r.excerpts = replay.NewExcerpts(leastExcerptFrames)
+		}
+		config.Engine, config.Pairs, config.Excerpts = a.TimedEngine, r.pairs, r.excerpts
+	})
 	return err
 }
 
@@ -148,16 +157,15 @@ func (a *Analysis) replayIn(ctx context.Context, order replay.Order, edits *repl
 func (a *Analysis) replayedRates(outcome *replay.Outcome) (tr, glitchTR []float32) {
 	perToggle := a.PeriodNS / outcome.SpanNS
 	tr = bulk.Make[float32](a.Len())
-	for node, toggles := range outcome.Toggles {
-		tr[node] = float32(float64(toggles) * perToggle)
+	for node := range graph.NodeID(a.Len()) {
+		tr[node] = float32(outcome.Swings(node) * perToggle)
 	}
 	if !a.Glitches {
 		return tr, nil
 	}
 	glitchTR = bulk.Make[float32](a.Len())
-	for node, toggles := range outcome.Toggles {
-		// Delays can also swallow a pulse that inputs make in mid-cycle.
-		glitchTR[node] = float32(float64(toggles-min(outcome.Functional[node], toggles)) * perToggle)
+	for node := range graph.NodeID(a.Len()) {
+		glitchTR[node] = float32(outcome.Glitches(node) * perToggle)
 	}
 	return tr, glitchTR
 }

@@ -18,21 +18,23 @@ import (
 type derived struct {
 	calculator func() *delay.Calculator
 	network    func() *sim.Network
-	// The netlists with delays: for random stimuli, and for a replay.
-	unclocked, clocked func() (*timed.Netlist, error)
+	netlists   map[netlistKind]func() (*timed.Netlist, error)
 }
 
+// netlistKind tells a design's netlists with delays apart. A clocked one takes the stimuli of
+// a replay, and the other takes random ones.
+type netlistKind struct{ clocked, ramps bool }
+
 func (d *Design) derive() {
-	withDelays := func(clocked bool) func() (*timed.Netlist, error) {
-		return sync.OnceValues(func() (*timed.Netlist, error) {
-			return timed.New(d.Network(), d.Delays(), timed.Options{Clocked: clocked})
-		})
-	}
 	d.derived = derived{
 		calculator: sync.OnceValue(func() *delay.Calculator { return delay.New(d.Graph, d.Constraints) }),
 		network:    sync.OnceValue(d.makeNetwork),
-		unclocked:  withDelays(false),
-		clocked:    withDelays(true),
+		netlists:   map[netlistKind]func() (*timed.Netlist, error){},
+	}
+	for _, kind := range []netlistKind{{false, false}, {false, true}, {true, false}, {true, true}} {
+		d.derived.netlists[kind] = sync.OnceValues(func() (*timed.Netlist, error) {
+			return timed.New(d.Network(), d.delays(kind.ramps), timed.Options{Clocked: kind.clocked})
+		})
 	}
 }
 
@@ -62,8 +64,10 @@ func (d *Design) Calculator() *delay.Calculator { return d.derived.calculator() 
 func (d *Design) Network() *sim.Network { return d.derived.network() }
 
 // Delays returns the delays that timed simulation uses.
-func (d *Design) Delays() timed.Delays {
-	delays := timed.Delays{Calculator: d.Calculator(), Annotation: d.Constraints.SDF}
+func (a *Analysis) Delays() timed.Delays { return a.delays(a.Ramps) }
+
+func (d *Design) delays(ramps bool) timed.Delays {
+	delays := timed.Delays{Calculator: d.Calculator(), Annotation: d.Constraints.SDF, Ramps: ramps}
 	if d.loaded != nil && delays.Annotation != nil {
 		delays.Baseline = d.loaded.Calculator()
 	}
@@ -82,16 +86,13 @@ func (d *Design) HasDelays() bool {
 var ErrNoDelays = errors.New("glitches need delays, and the libraries have no timing tables for these cells; " +
 	"give libraries with cell_rise and cell_fall tables, or an SDF file")
 
-// TimedNetlist returns the design with its delays. A clocked one takes the stimuli of
-// a replay, and the other takes random ones.
-func (d *Design) TimedNetlist(clocked bool) (*timed.Netlist, error) {
-	switch {
-	case !d.HasDelays():
+// TimedNetlist returns the design with its delays, under the analysis's rule. A clocked one
+// takes the stimuli of a replay, and the other takes random ones.
+func (a *Analysis) TimedNetlist(clocked bool) (*timed.Netlist, error) {
+	if !a.HasDelays() {
 		return nil, ErrNoDelays
-	case clocked:
-		return d.derived.clocked()
 	}
-	return d.derived.unclocked()
+	return a.derived.netlists[netlistKind{clocked, a.Ramps}]()
 }
 
 // Stimuli returns a sample of the analysis's workload, of about so many cycles and
@@ -128,21 +129,16 @@ func (a *Analysis) stimuliFor(ctx context.Context, netlist *timed.Netlist, cycle
 		}
 		return stimuli, nil
 	}
-	// A prime length does not keep time with a periodic workload.
-	const chunkFrames = 31
 	config := replayConfig()
-	config.Delays, config.ChunkFrames, config.ChunkChanges = netlist, chunkFrames, 1<<62
-	share := float64(cycles) / float64(max(a.Replayed.Timeline.Cycles, 1))
-	owed := 0.5
-	config.EachChunk = func(chunk *replay.Chunk) error {
-		owed += share
-		if owed >= 1 || len(stimuli) == 0 && share*float64(a.Replayed.Timeline.Cycles) < chunkFrames {
-			owed--
-			stimuli = append(stimuli, chunk.Stimulus)
+	if kept := a.Replayed.excerpts; kept != nil && (a.edits() == nil || config.Edits != nil) {
+		if stimuli, enough := kept.Pick(cycles); enough {
+			return stimuli, nil
 		}
-		return nil
 	}
+	config.Delays, config.Excerpts = netlist, replay.NewExcerpts(cycles)
+	config.EachChunk = func(*replay.Chunk) error { return nil } // so that nothing is simulated with delays
 	_, err = replay.Run(ctx, config)
+	stimuli, _ = config.Excerpts.Pick(cycles)
 	return stimuli, err
 }
 

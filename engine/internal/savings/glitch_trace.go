@@ -87,7 +87,7 @@ func (t *glitchTracer) simulate() {
 	for _, node := range n.Sources {
 		if (t.earlier[node]^t.later[node])>>t.lane&1 == 1 {
 			t.times = append(t.times, n.LaunchPS[node], timed.End)
-			t.note(node, timed.Wave{Start: t.start(node), Times: t.times[len(t.times)-2:]})
+			t.note(node, timed.Wave{Start: t.start(node), Swings: 1, Times: t.times[len(t.times)-2:]})
 		}
 	}
 	const passedPerEvaluated = 16
@@ -104,7 +104,7 @@ func (t *glitchTracer) simulate() {
 		t.gather(gate)
 		var wave timed.Wave
 		wave, t.times = t.evaluator.Evaluate(n, gate, n.DelaysOf(gate), t.inputs, t.times)
-		if wave.Toggles() > 0 {
+		if wave.Swings > 0 {
 			t.note(gate.Node, wave)
 		}
 	}
@@ -113,13 +113,16 @@ func (t *glitchTracer) simulate() {
 // extraToggles returns how many of a wave's toggles in one cycle are glitches.
 func extraToggles(w timed.Wave) int { return w.Toggles() &^ 1 }
 
+// extraSwings is extraToggles with the pulses that readers do not see, and each for its height.
+func extraSwings(w timed.Wave) float64 { return float64(w.Swings) - float64(w.Toggles()&1) }
+
 // trace simulates one of the loaded pairs, and goes back through what changed.
 func (t *glitchTracer) trace(lane int) {
 	t.lane = lane
 	t.cycles++
 	t.simulate()
 	for i := len(t.changes) - 1; i >= 0; i-- {
-		if c := &t.changes[i]; extraToggles(c.Wave) > 0 {
+		if c := &t.changes[i]; extraSwings(c.Wave) > 0 {
 			t.charge(c)
 		}
 		t.places[t.changes[i].node] = 0
@@ -132,8 +135,8 @@ func (t *glitchTracer) trace(lane int) {
 func (t *glitchTracer) charge(c *change) {
 	n := t.netlist
 	index, _ := n.GateAt(c.node) // a source changes only once
-	gate, extra := &n.Gates[index], extraToggles(c.Wave)
-	eachW := t.toggleW[c.node] + c.downstreamW/float64(extra)
+	gate, extra := &n.Gates[index], extraSwings(c.Wave)
+	eachW := t.toggleW[c.node] + c.downstreamW/extra
 
 	// Each input is cut down to its last change, if it ends at another value.
 	t.gather(gate)
@@ -146,20 +149,20 @@ func (t *glitchTracer) charge(c *change) {
 	if incoming > 0 {
 		var clean timed.Wave
 		clean, t.room = t.evaluator.Evaluate(n, gate, n.DelaysOf(gate), t.inputs, t.room[:0])
-		started = min(extraToggles(clean), extra)
+		started = min(extraSwings(clean), extra)
 	}
 	for _, node := range n.InputsOf(gate) {
 		if place := t.places[node]; place > 0 && started < extra {
 			from := &t.changes[place-1]
-			from.downstreamW += eachW * float64((extra-started)*extraToggles(from.Wave)) / float64(incoming)
+			from.downstreamW += eachW * (extra - started) * float64(extraToggles(from.Wave)) / float64(incoming)
 		}
 	}
 	if started == 0 {
 		return
 	}
 	t.toggles[index] += float32(started)
-	t.ownW[index] += t.toggleW[c.node] * float64(started)
-	t.costW[index] += eachW * float64(started)
+	t.ownW[index] += t.toggleW[c.node] * started
+	t.costW[index] += eachW * started
 	for i, wave := range t.inputs {
 		if wave.Toggles() > 0 {
 			t.arrivalsPS[int(gate.FirstInput)+i] += float32(wave.Times[0])

@@ -73,7 +73,7 @@ func (t *Target) Simulate(p Pair, delays *TimedCircuit) *Simulation {
 		trial := delays.NewTrial()
 		trial.Load(p)
 		for node := range toggles {
-			toggles[node] = float32(trial.Toggles(graph.NodeID(node)))
+			toggles[node] = trial.Swings(graph.NodeID(node))
 		}
 	}
 	return &Simulation{t, values, toggles}

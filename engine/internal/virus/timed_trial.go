@@ -62,8 +62,8 @@ func (t *TimedTrial) Work() int {
 	return gateWork*t.variant.Work.Gates + t.variant.Work.Toggles
 }
 
-// Toggles returns how often a node changes.
-func (t *TimedTrial) Toggles(node graph.NodeID) int { return t.variant.Of(node).Toggles() }
+// Swings returns how far a node moves, in whole toggles.
+func (t *TimedTrial) Swings(node graph.NodeID) float32 { return t.variant.Of(node).Swings }
 
 // Values returns a variable's two values, as in a Pair.
 func (t *TimedTrial) Values(variable int) uint8 {
@@ -110,7 +110,7 @@ func (t *TimedTrial) Propagate(floorFF float64) (gainFF float64, finished bool) 
 func (t *TimedTrial) gainSoFarFF() float64 {
 	gainFF := t.gainFF
 	for _, change := range t.variant.Changed[t.priced:] {
-		gainFF += float64(t.weightsFF[change.Node]) * float64(change.AddedToggles)
+		gainFF += float64(t.weightsFF[change.Node]) * float64(change.AddedSwings)
 	}
 	t.gainFF, t.priced = gainFF, len(t.variant.Changed)
 	return gainFF

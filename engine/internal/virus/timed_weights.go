@@ -34,7 +34,7 @@ func (t *Target) GlitchWeights(c *TimedCircuit, config Config) []float32 {
 	}
 	weightsFF := bulk.Make[float32](len(t.WeightsFF))
 	for node, loadFF := range t.WeightsFF {
-		factor := float32(totals.Toggles[node]+cleanToggles) / float32(totals.Functional[node]+cleanToggles)
+		factor := float32(totals.Swings(timed.NodeID(node))+cleanToggles) / float32(totals.Functional[node]+cleanToggles)
 		weightsFF[node] = loadFF * min(factor, mostFactor)
 	}
 	return weightsFF

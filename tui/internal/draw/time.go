@@ -111,3 +111,24 @@ func (p Pen) Wave(wave Wave, tall bool, width int) []string {
 	}
 	return lines
 }
+
+// Voltage draws a level from 0 to 1 against a place from 0 to 1, in one row or in two if it is tall.
+func (p Pen) Voltage(levelAt func(place float64) float64, role themes.Role, tall bool, width int) []string {
+	cells := newGrid(max(width, 1), 1)
+	if tall && !p.ASCII {
+		cells = newGrid(max(width, 1), 2)
+	}
+	series := Series{Values: make([]float64, 2*len(cells.runes[0])), Role: role}
+	for x := range series.Values {
+		series.Values[x] = levelAt((float64(x) + 0.5) / float64(len(series.Values)))
+	}
+	if !p.ASCII {
+		p.line(cells, series, lineScale{low: 0, top: 1, steps: len(series.Values) - 1})
+		return cells.lines(p)
+	}
+	heights := []rune(`_.-'"`)
+	for x := range cells.runes[0] {
+		cells.set(x, 0, heights[bin(series.Values[2*x], len(heights))], role)
+	}
+	return cells.lines(p)
+}

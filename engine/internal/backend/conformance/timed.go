@@ -15,13 +15,13 @@ import (
 )
 
 // withRandomDelays gives a graph delays. They are small, so that changes often
-// coincide. Some are 0, and some depend on the other inputs.
+// coincide. Some are 0, and some depend on the other inputs. Gates of both rules are mixed.
 func withRandomDelays(g *backend.Graph, seed int) *timed.Netlist {
 	const longestPS = 6
 	rng := random.New(seed)
 	network := sim.NewNetwork(&graph.Graph{Graph: *g, Netlist: &design.Netlist{}, Kind: make([]graph.Kind, g.Len())})
-	isConditional := func() bool { return rng.IntN(4) == 0 }
-	return timed.WithDelays(network, isConditional, func() timed.PS { return rng.Uint32N(longestPS + 1) })
+	shape := func(g *timed.Gate) { g.Conditional, g.Ramps = rng.IntN(4) == 0, rng.IntN(3) > 0 }
+	return timed.WithDelays(network, shape, func() timed.PS { return rng.Uint32N(longestPS + 1) })
 }
 
 // Timed checks that a device counts the toggles of some random stimuli as the CPU
@@ -37,7 +37,7 @@ func (c *Checks) Timed(netlist *timed.Netlist, link *gpu.Link, stimuli int) erro
 	if err := cmp.Or(errOnCPU, errOnGPU, link.Err()); err != nil {
 		return err
 	}
-	sameCounts := slices.Equal(want.Toggles, got.Toggles) && slices.Equal(want.Functional, got.Functional)
+	sameCounts := slices.Equal(want.Toggles, got.Toggles) && slices.Equal(want.Partial, got.Partial) && slices.Equal(want.Functional, got.Functional)
 	c.recordEqual("timed simulation", sameCounts && slices.Equal(wantFrames, gotFrames))
 	return nil
 }

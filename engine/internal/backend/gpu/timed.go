@@ -87,7 +87,7 @@ func (c *timedCounter) launchSources(s *timed.Stimulus, frames []timed.Cost) (*s
 	launched := &stimulus{waves: make([]wave, len(c.job.Sources)), times: make([]timed.PS, 0, len(s.Changes)), frameShift: core.waves.FrameShift, frames: frames}
 	for i, node := range c.job.Sources {
 		w := core.waves.Of(node)
-		launched.waves[i] = wave{uint32(len(launched.times)), uint32(w.Toggles())<<1 | uint32(w.Start)}
+		launched.waves[i] = wave{first: uint32(len(launched.times)), packed: uint32(w.Toggles())<<1 | uint32(w.Start)}
 		launched.times = append(launched.times, w.Changes()...)
 	}
 	return launched, nil

@@ -8,14 +8,20 @@ import (
 
 // These are as in timed.cuh.
 type (
-	wave struct{ first, packed uint32 }
-	run  struct {
+	wave struct {
+		first, packed uint32
+		_             timed.Swing
+	}
+	run struct {
 		next, end                        uint64
 		overflowed                       uint32
 		frameShift, firstFrame, isPriced uint32
 		_                                [24]uint32
 	}
-	toggles struct{ all, functional uint32 }
+	toggles struct {
+		all, functional uint32
+		partial         timed.Swing
+	}
 )
 
 // stimulus is what the device needs of a timed.Stimulus: the waves of the sources.
@@ -39,7 +45,7 @@ func newTimedBatch(stimuli []*stimulus) *timedBatch {
 	b := &timedBatch{runs: make([]run, len(stimuli))}
 	for i, s := range stimuli {
 		for _, w := range s.waves {
-			b.given = append(b.given, wave{w.first + uint32(len(b.times)), w.packed})
+			b.given = append(b.given, wave{first: w.first + uint32(len(b.times)), packed: w.packed})
 		}
 		b.times = append(b.times, s.times...)
 		b.mostGiven = max(b.mostGiven, len(s.times))
@@ -79,7 +85,9 @@ func (d *timedDevice) simulate(stimuli []*stimulus, totals *timed.Totals) (count
 	for i, run := range b.runs {
 		counted[i] = run.overflowed == 0
 		mostUsed = max(mostUsed, int(run.next)-(len(b.times)+i*share))
-		copy(stimuli[i].frames, b.frames[run.firstFrame:])
+		if counted[i] {
+			copy(stimuli[i].frames, b.frames[run.firstFrame:])
+		}
 	}
 	d.budget.note(b.mostGiven+mostUsed, slices.Contains(counted, false))
 	d.addTo(totals)
@@ -106,6 +114,7 @@ func (d *timedDevice) addTo(totals *timed.Totals) {
 			continue
 		}
 		totals.Toggles[node] += uint64(d.counted[slot].all)
+		totals.Partial[node] += d.counted[slot].partial
 		if totals.Functional != nil {
 			totals.Functional[node] += uint64(d.counted[slot].functional)
 		}

@@ -47,7 +47,7 @@ const (
 )
 
 func newTimedDevice(link *Link, job timed.Job, l *timedLayout) *timedDevice {
-	const waveBytes, timeBytes = 8, 4
+	const waveBytes, timeBytes = 16, 4
 	a := link.NewArena()
 	slots := max(len(l.nodeAt), 1)
 	freeBytes := int(a.Info().FreeBytes)
@@ -93,9 +93,9 @@ func (d *timedDevice) makeRoom(stimuli, times, frames int) {
 		times: Make[timed.PS](a, min(grown(old.times.Len, times), d.budget.most)), frames: Make[timed.Cost](a, grown(old.frames.Len, frames)),
 	}
 	state := []uint64{r.size.Arg(), r.runs.Arg(), Make[wave](a, slots*width).Arg(), r.times.Arg()}
-	count := slices.Concat(state, []uint64{uint64(len(d.layout.nodeAt)), d.toggles.Arg(), d.costs.Arg(), r.frames.Arg()})
+	count := slices.Concat(state, []uint64{uint64(len(d.layout.nodeAt)), d.toggles.Arg()})
 	r.pass = a.Record(slices.Concat(
-		d.depths.Launches(Sweep{Kernel: "timed_waves", Width: width, Args: slices.Concat(state, []uint64{r.given.Arg()}, d.netlist)}),
+		d.depths.Launches(Sweep{Kernel: "timed_waves", Width: width, Args: slices.Concat(state, []uint64{r.given.Arg()}, d.netlist, []uint64{d.costs.Arg(), r.frames.Arg()})}),
 		[]device.Launch{d.toggles.Fill(0), ForEach(slots*width, "timed_counts", count...)})...)
 	d.room = r
 }

@@ -13,7 +13,7 @@ import (
 type timedGate struct {
 	table                                         uint64
 	firstInput, firstDelay, inputs, isConditional int32
-	_                                             [2]int32
+	hasRamps, firstRamp                           int32
 }
 
 // timedLayout is a netlist with delays, sorted into slots by depth. The sources come first.
@@ -65,6 +65,9 @@ func newTimedLayout(n *timed.Netlist) *timedLayout {
 		gate := timedGate{table: g.Table, firstInput: g.FirstInput, firstDelay: g.FirstDelay, inputs: int32(g.Inputs)}
 		if g.Inputs > sim.WordInputs {
 			gate.table = uint64(codeStarts[g.Truth+1])<<32 | uint64(codeStarts[g.Truth])
+		}
+		if g.Ramps {
+			gate.hasRamps, gate.firstRamp = 1, int32(g.ArcDelayCount())
 		}
 		if g.Conditional {
 			gate.isConditional = 1

@@ -25,95 +25,77 @@ type Birth struct {
 	SkewPS float64 // from the early input's change to the late one's
 }
 
+// leastHeight is the share of the supply below which a pulse is not worth showing.
+const leastHeight = 0.1
+
 // birthsInFrame follows each pulse of a net within a frame back to where it is born.
 func birthsInFrame(w *timed.Waves, node graph.NodeID, frame int) (births []Birth) {
-	_, changes := inFrame(w, w.Of(node), frame)
-	for ; len(changes) >= 2; changes = changes[2:] {
-		if birth, ok := trace(w, node, changes[0], changes[1]); ok {
+	index, isGate := w.GateAt(node)
+	if !isGate {
+		return nil
+	}
+	for _, p := range pulsesOf(w.FlipsIn(&w.Gates[index], frame)) {
+		if birth, ok := trace(w, &w.Gates[index], frame, p); ok {
 			births = append(births, birth)
 		}
 	}
 	return births
 }
 
+// pulse is the two flips of a gate that start and end a pulse.
+type pulse struct{ start, end timed.Flip }
+
+// pulsesOf returns the pulses that readers see or, if there are none, the highest of the others.
+func pulsesOf(flips []timed.Flip) (pulses []pulse) {
+	seen := slices.DeleteFunc(slices.Clone(flips), func(f timed.Flip) bool { return f.CrossingPS == timed.End })
+	for ; len(seen) >= 2; seen = seen[2:] {
+		pulses = append(pulses, pulse{seen[0], seen[1]})
+	}
+	if pulses != nil {
+		return pulses
+	}
+	highest := float32(leastHeight)
+	for i := 1; i < len(flips); i++ {
+		if height := min(flips[i-1].Swings(), flips[i].Swings()); height > highest {
+			highest, pulses = height, []pulse{{flips[i-1], flips[i]}}
+		}
+	}
+	return pulses
+}
+
 // trace follows the two edges of a pulse upstream for as long as one input causes both.
 // A pulse that goes back to a source is part of the stimulus, and no glitch.
-func trace(w *timed.Waves, node timed.NodeID, start, end timed.PS) (Birth, bool) {
+func trace(w *timed.Waves, gate *timed.Gate, frame int, p pulse) (Birth, bool) {
 	for {
-		index, isGate := w.GateAt(node)
+		early, late := cause(w, gate, &p.start), cause(w, gate, &p.end)
+		if early != late {
+			// A gate within a cell has no net to name.
+			return Birth{Race{gate.Node, w.Driver(early), w.Driver(late)}, float64(p.end.TimePS - p.start.TimePS)}, !w.Network.IsHidden(gate.Node)
+		}
+		index, isGate := w.GateAt(early)
 		if !isGate {
 			return Birth{}, false
 		}
-		gate := &w.Gates[index]
-		early, startCause := cause(w, gate, start)
-		late, endCause := cause(w, gate, end)
-		switch {
-		case early < 0 || late < 0 || endCause <= startCause:
+		gate = &w.Gates[index]
+		flips := w.FlipsIn(gate, frame)
+		start := slices.IndexFunc(flips, func(f timed.Flip) bool { return f.CrossingPS == p.start.TimePS })
+		end := slices.IndexFunc(flips, func(f timed.Flip) bool { return f.CrossingPS == p.end.TimePS })
+		if start < 0 || end < 0 { // the frame does not hold its causes
 			return Birth{}, false
-		case early != late && w.Network.IsHidden(node): // within a cell, which has no net to name
-			return Birth{}, false
-		case early != late:
-			return Birth{Race{node, w.Driver(early), w.Driver(late)}, float64(endCause - startCause)}, true
 		}
-		node, start, end = early, startCause, endCause
+		p = pulse{flips[start], flips[end]}
 	}
 }
 
-// cause returns the input that made a gate's output change at a time, or -1, and when that
-// input changed. Delays are inertial, so it is the last to have brought the function to the
-// output's new level.
-func cause(w *timed.Waves, gate *timed.Gate, at timed.PS) (timed.NodeID, timed.PS) {
-	inputs := w.InputsOf(gate)
-	truth := w.Truths[gate.Truth]
-	_, level := upTo(w.Of(gate.Node), at)
-	past := make([][]timed.PS, len(inputs)) // the changes not yet undone
-	var vector uint64
-	for i, input := range inputs {
-		changes, inputLevel := upTo(w.Of(input), at)
-		past[i] = changes
-		vector |= inputLevel << i
-	}
-	for {
-		time, changed := undoLatest(past)
-		if changed == 0 {
-			return -1, 0
-		}
-		before := vector ^ changed
-		if truth.At(vector) == level && truth.At(before) != level {
-			// Of inputs that changed together, prefer one that was needed.
-			chosen := -1
-			for i := range inputs {
-				if changed>>i&1 == 1 && (chosen < 0 || truth.At(vector^1<<i) != level) {
-					chosen = i
-				}
-			}
-			return inputs[chosen], time
-		}
-		vector = before
-	}
-}
-
-// upTo returns a wave's changes up to and including a time, and its level then.
-func upTo(wave timed.Wave, at timed.PS) (changes []timed.PS, level uint64) {
-	count, _ := slices.BinarySearch(wave.Times, at+1)
-	return wave.Times[:count], (uint64(wave.Start) + uint64(count)) & 1
-}
-
-// undoLatest removes the latest changes of some inputs. It returns their time, and a bit for
-// each input that had one.
-func undoLatest(past [][]timed.PS) (time timed.PS, changed uint64) {
-	for _, changes := range past {
-		if len(changes) > 0 {
-			time = max(time, changes[len(changes)-1])
+// cause returns the input that made a flip. Of inputs that changed together, it prefers one that was needed.
+func cause(w *timed.Waves, gate *timed.Gate, flip *timed.Flip) timed.NodeID {
+	truth, chosen := w.Truths[gate.Truth], -1
+	for i := range int(gate.Inputs) {
+		if flip.Changed>>i&1 == 1 && (chosen < 0 || truth.At(flip.Vector^1<<i) != truth.At(flip.Vector)) {
+			chosen = i
 		}
 	}
-	for i, changes := range past {
-		if last := len(changes) - 1; last >= 0 && changes[last] == time {
-			past[i] = changes[:last]
-			changed |= 1 << i
-		}
-	}
-	return time, changed
+	return w.InputsOf(gate)[chosen]
 }
 
 // Describe names a birth's gate, and says what the skew is.

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sort"
 
 	"diffpower/engine/internal/activity"
 	"diffpower/engine/internal/graph"
@@ -109,16 +108,4 @@ func Next(ctx context.Context, a *power.Analysis, node graph.NodeID, from int) (
 		return !found
 	})
 	return cycle, found, err
-}
-
-// inFrame returns a wave's changes within one frame, and how many come before them.
-func inFrame(w *timed.Waves, wave timed.Wave, frame int) (before int, changes []timed.PS) {
-	from := func(frame int) int {
-		return sort.Search(len(wave.Times)-1, func(i int) bool { return int(wave.Times[i]>>w.FrameShift) >= frame })
-	}
-	if len(wave.Times) == 0 { // the node is not simulated
-		return 0, nil
-	}
-	before = from(frame)
-	return before, wave.Times[before:from(frame+1)]
 }

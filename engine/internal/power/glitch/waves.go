@@ -23,6 +23,28 @@ type Waves struct {
 type simulated struct {
 	analysis  *power.Analysis
 	stretches []stretch
+	readers   *timed.Readers
+}
+
+// frame is one of a cycle's frames.
+type frame struct {
+	*timed.Waves
+	number  int     // among those waves
+	startNS float64 // from the start of the cycle
+}
+
+// ns returns a time of the waves from the start of the cycle.
+func (f frame) ns(ps int64) float64 { return f.startNS + float64(ps-int64(f.StartsPS[f.number]))/1000 }
+
+// frames yields the cycle's frames in order. Most cycles have one.
+func (w *Waves) frames(yield func(frame) bool) {
+	for _, s := range w.stretches {
+		for i, f := range s.frames {
+			if f.Cycle == int64(w.Cycle) && !yield(frame{s.waves, i, f.StartNS - w.StartNS}) {
+				return
+			}
+		}
+	}
 }
 
 // Waveform is what one pin does in a cycle.
@@ -54,7 +76,7 @@ func Simulate(ctx context.Context, a *power.Analysis, number int) (*Waves, error
 	err := eachStretch(ctx, a, number, true, func(s stretch, stimulus *timed.Stimulus) bool {
 		if i := slices.IndexFunc(s.frames, func(f replay.Frame) bool { return f.Cycle == int64(w.Cycle) }); i >= 0 {
 			if w.stretches == nil {
-				w.StartNS = s.frames[i].StartNS
+				w.StartNS, w.readers = s.frames[i].StartNS, s.waves.Readers()
 			}
 			s.waves = s.waves.NewWaves()
 			failure = s.waves.Simulate(stimulus)
@@ -75,20 +97,13 @@ func (w *Waves) seenFrom(pin design.PinID, reader graph.NodeID) Waveform {
 	node := w.analysis.PinNode[pin]
 	wave := Waveform{Pin: pin}
 	started := false
-	for _, s := range w.stretches {
-		whole := s.waves.Of(seenBy(s.waves.Netlist, node, reader))
-		for i, frame := range s.frames {
-			if frame.Cycle != int64(w.Cycle) {
-				continue
-			}
-			first, changes := inFrame(s.waves, whole, i)
-			if !started {
-				wave.StartsHigh = (int(whole.Start)+first)%2 == 1
-				started = true
-			}
-			for _, t := range changes {
-				wave.ChangesNS = append(wave.ChangesNS, frame.StartNS-w.StartNS+float64(t-timed.PS(i)<<s.waves.FrameShift)/1000)
-			}
+	for f := range w.frames {
+		part := f.InFrame(seenBy(f.Netlist, node, reader), f.number)
+		if !started {
+			wave.StartsHigh, started = part.Start == 1, true
+		}
+		for _, t := range part.Changes() {
+			wave.ChangesNS = append(wave.ChangesNS, f.ns(int64(t)))
 		}
 	}
 	return wave
@@ -97,14 +112,9 @@ func (w *Waves) seenFrom(pin design.PinID, reader graph.NodeID) Waveform {
 // Birth returns where the first glitch of a pin's net in the cycle is born, if it has one.
 func (w *Waves) Birth(id design.PinID) (Source, bool) {
 	a := w.analysis
-	for _, s := range w.stretches {
-		for i, frame := range s.frames {
-			if frame.Cycle != int64(w.Cycle) {
-				continue
-			}
-			if births := birthsInFrame(s.waves, a.PinNode[id], i); len(births) > 0 {
-				return Source{a.Shown(births[0].Gate), births[0].SkewPS / 1000, births[0].Describe(a)}, true
-			}
+	for f := range w.frames {
+		if births := birthsInFrame(f.Waves, a.PinNode[id], f.number); len(births) > 0 {
+			return Source{a.Shown(births[0].Gate), births[0].SkewPS / 1000, births[0].Describe(a)}, true
 		}
 	}
 	return Source{}, false

@@ -1,6 +1,10 @@
 package replay
 
-import "diffpower/engine/internal/sim"
+import (
+	"cmp"
+
+	"diffpower/engine/internal/sim"
+)
 
 // Kind sorts the traced signals that a replay is checked against.
 type Kind uint8
@@ -54,9 +58,9 @@ const unknownLevel = 2
 // check follows one traced signal.
 type check struct {
 	plannedCheck
-	element   element
-	traced    uint8  // or unknownLevel
-	changedAt uint64 // in the trace or in the netlist
+	literal   sim.Literal // of an element
+	traced    uint8       // or unknownLevel
+	changedAt uint64      // in the trace or in the netlist
 	// partedAt and partedLevel describe the present mismatch, while differs.
 	partedAt    uint64
 	partedLevel uint8
@@ -90,7 +94,7 @@ func (c *checker) compare(m *machine, now uint64, inWindow bool) {
 	for _, index := range c.queue {
 		ch := &c.checks[index]
 		ch.compared = ch.compared || ch.traced != unknownLevel
-		if ch.traced == unknownLevel || ch.traced == m.states[ch.element].level {
+		if ch.traced == unknownLevel || ch.traced == m.levelOf(ch.literal) {
 			ch.queued, ch.differs = false, false
 			continue
 		}
@@ -120,10 +124,14 @@ func (c *checker) agreement(unitNS float64) (a Agreement) {
 			a[ch.kind].Agree++
 			continue
 		}
-		if old := first[ch.kind]; old == nil || ch.partedAt < old.partedAt || ch.partedAt == old.partedAt && ch.element < old.element {
+		if old := first[ch.kind]; old == nil || ch.partedAt < old.partedAt || ch.partedAt == old.partedAt && ch.isBefore(old) {
 			first[ch.kind] = ch
 			a[ch.kind].First = Mismatch{ch.node, float64(ch.partedAt) * unitNS, ch.partedLevel}
 		}
 	}
 	return a
+}
+
+func (c *check) isBefore(other *check) bool {
+	return cmp.Or(c.literal.Signal()-other.literal.Signal(), c.node-other.node) < 0
 }

@@ -32,7 +32,7 @@ func (r *recorder) closeFrame(joinsNext bool) {
 	if joinsNext {
 		mostFlips, frames = 2*max(mostFlips, minFlushFlips), mostFrames
 	}
-	if len(r.machine.flipped) >= mostFlips || len(r.chunk.Frames) >= frames {
+	if r.chunk.log.size() >= mostFlips || len(r.chunk.Frames) >= frames {
 		r.flush()
 	}
 }
@@ -43,11 +43,10 @@ func (r *recorder) addStimulus() {
 		r.flush()
 	}
 	if r.chunk.Stimulus == nil {
-		start := slices.Clone(r.stored)
-		for _, change := range r.changes {
-			start[change.Node] ^= 1
-		}
-		r.chunk.Stimulus = &timed.Stimulus{Start: start, Changes: bulk.Reserve[timed.Change](r.lastSize + r.lastSize/4)}
+		r.chunk.Stimulus = &timed.Stimulus{Start: r.levelsBeforeFrame(), Changes: bulk.Reserve[timed.Change](r.lastSize + r.lastSize/4)}
+	}
+	if r.Excerpts != nil {
+		r.Excerpts.addFrame(r.Delays, r.changes, r.offsetPS, r.levelsBeforeFrame)
 	}
 	s := r.chunk.Stimulus
 	isLeftOut := r.Sample && r.timedFrames/sampleFrames%sampleEvery != 0
@@ -74,22 +73,26 @@ func (r *recorder) addStimulus() {
 	r.changes = r.changes[:0]
 }
 
+func (r *recorder) levelsBeforeFrame() []uint8 {
+	levels := slices.Clone(r.stored)
+	for _, change := range r.changes {
+		levels[change.Node] ^= 1
+	}
+	return levels
+}
+
 // pause ends the chunk, before values jump or the replay ends.
 func (r *recorder) pause() {
 	r.closeFrame(false)
 	r.flush()
 	r.joinedPS, r.pendingUntilPS = 0, 0
+	if r.Excerpts != nil {
+		r.Excerpts.cut()
+	}
 }
 
-// flush hands on the chunk with the flips that have been logged. Those of an instant
-// that is not yet logged stay with the machine.
+// flush hands on the chunk.
 func (r *recorder) flush() {
-	m, log := r.machine, &r.chunk.log
-	if len(log.instants) > 0 {
-		logged := log.instants[len(log.instants)-1].end
-		log.flips = m.flipped[:logged]
-		m.flipped = append(r.spareRoom(cap(m.flipped)), m.flipped[logged:]...)
-	}
 	if r.chunk.Stimulus != nil {
 		r.lastSize = len(r.chunk.Stimulus.Changes)
 	}
@@ -97,21 +100,13 @@ func (r *recorder) flush() {
 		r.err = r.emit(new(r.chunk))
 	}
 	r.chunk = Chunk{}
-}
-
-func (r *recorder) spareRoom(size int) []element {
-	if len(r.spareFlips) == 0 {
-		return bulk.Reserve[element](size)
+	if last := len(r.spareWords) - 1; last >= 0 {
+		r.chunk.log.words, r.spareWords = r.spareWords[last], r.spareWords[:last]
 	}
-	room := r.spareFlips[len(r.spareFlips)-1]
-	r.spareFlips = r.spareFlips[:len(r.spareFlips)-1]
-	return room
 }
 
 // recycle takes back the log of a chunk that has been tallied.
 func (r *recorder) recycle(chunk *Chunk) {
-	if chunk.log.flips != nil {
-		r.spareFlips = append(r.spareFlips, chunk.log.flips[:0])
-	}
+	r.spareWords = append(r.spareWords, chunk.log.words[:0])
 	chunk.log = flipLog{}
 }

@@ -75,4 +75,4 @@ func (p *player) beforeEdge() {
 type Levels struct{ machine *machine }
 
 // At returns a node's level, 0 or 1.
-func (l Levels) At(node sim.NodeID) uint8 { return l.machine.states[l.machine.elementOf[node]].level }
+func (l Levels) At(node sim.NodeID) uint8 { return l.machine.levelOf(l.machine.literalOf(node)) }

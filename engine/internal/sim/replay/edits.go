@@ -104,7 +104,7 @@ func (m *editedMachine) follow(edges int, starting bool) {
 		m.settle()
 	}
 	m.releaseFlops()
-	m.traced.sources, m.traced.looked, m.traced.flipped = m.traced.sources[:0], m.traced.looked[:0], m.traced.flipped[:0]
+	m.traced.sources, m.traced.looked = m.traced.sources[:0], m.traced.looked[:0]
 }
 
 // copySource gives a source the level that it has in the traced machine, unless it

@@ -17,26 +17,10 @@ import (
 //  4. the data pin of each flip-flop, those of one clock together;
 //  5. the checks against the trace.
 //
-// Each part, each depth of logic, and each clock's flip-flops starts a new word of the set of woken elements.
+// Each part, each depth of logic, and each clock's flip-flops starts a new word of 64 elements.
 type element = int32
 
-// elementState is what the machine keeps for each element.
-type elementState struct {
-	// settled has a bit for each vector at which a gate's function equals its present
-	// level. It is 0 for all but gates of up to six inputs, so any change wakes those.
-	settled     uint64
-	firstReader int32 // its readers end where the next element's start
-	vector      uint8 // the levels of a gate's inputs
-	level       uint8
-	isWide      bool // a gate of more than six inputs
-}
-
-func (s *elementState) isSettled(vector uint64) bool { return s.settled&(1<<(vector&63)) != 0 }
-
-// reader is an element, times 8, plus which of its inputs reads.
-type reader = uint32
-
-// words is a range of words in the set of woken elements.
+// words is a range of words.
 type words struct{ first, end int }
 
 // domain is the flip-flops that share a clock literal.
@@ -51,11 +35,14 @@ type watcher struct{ domain, register int32 }
 
 // layout is a network arranged for simulation without delays.
 type layout struct {
-	network   *sim.Network
-	states    []elementState
-	readers   []reader
+	network *sim.Network
+	readers bulk.Index[reader]
+	// By node. Most buffers and inverters have no element of their own, but share their input's.
+	elementOf []element
+	inverted  []uint8
 	nodeOf    []sim.NodeID // by element of parts 1 and 2; -1 between them
-	elementOf []element    // by node
+	words     []wordGates  // of those parts
+	tables    []uint64
 
 	clockLogic, dataLogic []words // by depth
 	watching, checking    words
@@ -74,44 +61,32 @@ const noElement element = -1
 const readerBlock = 8
 
 func newLayout(network *sim.Network, checks []plannedCheck) *layout {
-	l := &layout{network: network, elementOf: bulk.Make[element](network.Len())}
+	l := &layout{network: network, elementOf: bulk.Make[element](network.Len()), inverted: bulk.Make[uint8](network.Len())}
 	l.placeNodes()
 	l.registerAt = bulk.Repeat[int32](-1, len(l.nodeOf))
 	for i, r := range network.Registers {
 		l.registerAt[l.elementOf[r.Node]] = int32(i)
 		for _, literal := range []*sim.Literal{&r.State, &r.Next, &r.Clock, &r.Clear, &r.Preset} {
-			*literal = sim.Of(l.elementOf[literal.Signal()]) + *literal&1
+			*literal = l.literalOf(literal.Signal()) ^ *literal&1
 		}
 		l.registers = append(l.registers, r)
 	}
 	l.checking.first = wordsFor(l.placeRegisters())
 	l.checking.end = l.checking.first + wordsFor(len(checks))
-	l.states = bulk.Make[elementState](64 * (l.checking.end + 1))
-	index := bulk.NewIndex(len(l.nodeOf), func(add func(element, reader)) {
+	l.readers = bulk.NewIndex(len(l.nodeOf), func(add func(element, reader)) {
 		l.eachReader(add)
 		for i, check := range checks {
-			add(l.elementOf[check.node], reader(64*l.checking.first+i)*8)
+			add(l.elementOf[check.node], readerAt(element(64*l.checking.first+i), 0))
 		}
 	})
-	l.readers = bulk.Append(index.Items, make([]reader, readerBlock)...)
-	for e, first := range index.Start {
-		l.states[e].firstReader = first
-	}
-	for e, node := range l.nodeOf {
-		switch truth := l.truthAt(node); {
-		case truth == nil:
-		case truth.Inputs > sim.WordInputs:
-			l.states[e].isWide = true
-		default:
-			l.states[e].settled = ^truth.Table[0]
-		}
-	}
+	l.readers.Items = append(bulk.Reserve[reader](len(l.readers.Items)+readerBlock), l.readers.Items...)
+	l.tabulate()
 	return l
 }
 
-// readersOf returns where an element's readers start and end.
-func (l *layout) readersOf(e element) (first, end int32) {
-	return l.states[e].firstReader, l.states[e+1].firstReader
+// literalOf returns a node's level as a literal of an element.
+func (l *layout) literalOf(node sim.NodeID) sim.Literal {
+	return sim.Of(l.elementOf[node]) + sim.Literal(l.inverted[node])
 }
 
 func (l *layout) truthAt(node sim.NodeID) *sim.Truth {
@@ -120,8 +95,6 @@ func (l *layout) truthAt(node sim.NodeID) *sim.Truth {
 	}
 	return l.network.Truth(node)
 }
-
-func wordsFor(elements int) int { return (elements + 63) / 64 }
 
 // placeNodes lays out parts 1 and 2.
 func (l *layout) placeNodes() {
@@ -137,24 +110,35 @@ func (l *layout) placeNodes() {
 }
 
 // place gives elements to nodes by depth. Each depth starts a new word, so that no gate
-// wakes another in its own range.
+// wakes another in its own range. Within it they go by their number of inputs, as the largest
+// table in a word sets its cost.
 func (l *layout) place(order []sim.NodeID) (ranges []words) {
-	depths := bulk.Make[int32](l.network.Len())
+	depths, isHere := bulk.Make[int32](l.network.Len()), bulk.Make[bool](l.network.Len())
+	var own, sharing []sim.NodeID
 	deepest := int32(0)
 	for _, node := range order {
-		for _, input := range l.network.Inputs(node) {
+		isHere[node] = true
+		inputs := l.network.Inputs(node)
+		if l.onlyRepeats(node) && isHere[inputs[0]] {
+			depths[node] = depths[inputs[0]]
+			sharing = bulk.Push(sharing, node)
+			continue
+		}
+		for _, input := range inputs {
 			depths[node] = max(depths[node], depths[input]+1)
 		}
 		deepest = max(deepest, depths[node])
+		own = bulk.Push(own, node)
 	}
-	byDepth := bulk.NewIndex(int(deepest)+1, func(add func(int32, sim.NodeID)) {
-		for _, node := range order {
-			add(depths[node], node)
+	const sizes = sim.WordInputs + 2
+	groups := bulk.NewIndex(sizes*int(deepest+1), func(add func(int32, sim.NodeID)) {
+		for _, node := range own {
+			add(sizes*depths[node]+int32(min(len(l.network.Inputs(node)), sizes-1)), node)
 		}
 	})
 	for depth := range deepest + 1 {
 		first := wordsFor(len(l.nodeOf))
-		for _, node := range byDepth.Of(depth) {
+		for _, node := range groups.Items[groups.Start[sizes*depth]:groups.Start[sizes*(depth+1)]] {
 			l.elementOf[node] = element(len(l.nodeOf))
 			l.nodeOf = bulk.Append(l.nodeOf, node)
 		}
@@ -163,7 +147,24 @@ func (l *layout) place(order []sim.NodeID) (ranges []words) {
 		}
 		ranges = append(ranges, words{first, wordsFor(len(l.nodeOf))})
 	}
+	for _, node := range sharing {
+		input := l.network.Inputs(node)[0]
+		l.elementOf[node] = l.elementOf[input]
+		l.inverted[node] = l.inverted[input] ^ uint8(l.network.Truth(node).At(0))
+	}
 	return ranges
+}
+
+// onlyRepeats reports whether a node is a buffer or an inverter after another gate, and a
+// clock only if that is. One after a source changes a step later than that, which a register can see.
+func (l *layout) onlyRepeats(node sim.NodeID) bool {
+	n := l.network
+	truth := n.Truth(node)
+	if truth == nil || truth.Inputs != 1 || truth.At(0) == truth.At(1) {
+		return false
+	}
+	input := n.Inputs(node)[0]
+	return n.Truth(input) != nil && n.Is(input, graph.Clock) == n.Is(node, graph.Clock)
 }
 
 // placeRegisters lays out parts 3 and 4, and returns the number of elements.
@@ -211,26 +212,26 @@ func (l *layout) eachReader(add func(element, reader)) {
 			continue
 		}
 		for i, input := range l.network.Inputs(node) {
-			add(l.elementOf[input], reader(e*8+i%8))
+			add(l.elementOf[input], readerAt(element(e), i%pinsPerElement))
 		}
 	}
 	for i, w := range l.watchers {
-		wakes := reader(64*l.watching.first+i) * 8
+		e := element(64*l.watching.first + i)
 		if w.domain >= 0 {
-			add(l.domains[w.domain].clock.Signal(), wakes)
+			add(l.domains[w.domain].clock.Signal(), readerAt(e, 0))
 			continue
 		}
 		r := &l.registers[w.register]
-		add(r.Clear.Signal(), wakes)
-		add(r.Preset.Signal(), wakes)
+		add(r.Clear.Signal(), readerAt(e, 0))
+		add(r.Preset.Signal(), readerAt(e, 1))
 		if r.Latch {
-			add(r.Clock.Signal(), wakes)
-			add(r.Next.Signal(), wakes)
+			add(r.Clock.Signal(), readerAt(e, 2))
+			add(r.Next.Signal(), readerAt(e, 3))
 		}
 	}
 	for i, data := range l.dataPinOf {
 		if data != noElement {
-			add(l.registers[i].Next.Signal(), reader(data)*8)
+			add(l.registers[i].Next.Signal(), readerAt(data, 0))
 		}
 	}
 }

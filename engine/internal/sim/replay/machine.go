@@ -9,10 +9,14 @@ import (
 
 // machine simulates a network without delays, one instant at a time. It looks only
 // at what a change wakes. It is a sim.Simulator.
+//
+// All that a change touches out of order takes a few bits for each element, and so
+// stays in the cache even in a large design. The rest is read in rising order.
 type machine struct {
 	*layout
-	// woken has a bit for each element. A gate's says that its function differs from its level.
-	woken    []uint64
+	levels   bitset
+	pins     []wordPins
+	isWoken  []bool   // by word: an input of one of its elements has changed
 	gathered []reader // scratch, as long as all readers
 	// deltaClocks makes a clock that a register derives come after the data that
 	// changes with it, as it does in an RTL simulator.
@@ -24,11 +28,13 @@ type machine struct {
 	rounds  int
 	changes map[element]int
 
-	// flipped lists each element as often as it has changed, and sources those that are no
-	// gates. looked has the registers whose latch or asynchronous pins were looked at.
-	// The caller empties all three.
-	flipped, sources []element
-	looked           []int32
+	// flipped has the elements whose levels differ from those at the last takeFlips, and
+	// flippedWords a bit for each word of it that may have any.
+	flipped, flippedWords bitset
+	// sources lists each source as often as it has changed. looked has the registers whose latch or
+	// asynchronous pins were looked at. The caller empties both.
+	sources []element
+	looked  []int32
 	// oscillating lists the registers in the first loop that did not settle.
 	oscillating []element
 }
@@ -39,39 +45,79 @@ type write struct {
 }
 
 func newMachine(l *layout, deltaClocks bool) *machine {
-	return &machine{layout: l, woken: make([]uint64, len(l.states)/64), gathered: bulk.Make[reader](len(l.readers)), deltaClocks: deltaClocks}
+	elements := 64 * l.checking.end
+	return &machine{
+		layout: l, levels: newBitset(elements), pins: bulk.Make[wordPins](l.checking.end), isWoken: make([]bool, l.checking.end),
+		flipped: newBitset(elements), flippedWords: newBitset(l.checking.end),
+		gathered: bulk.Make[reader](cap(l.readers.Items)), deltaClocks: deltaClocks,
+	}
 }
 
-func (m *machine) levelOf(l sim.Literal) uint8 { return m.states[l.Signal()].level ^ uint8(l&1) }
+func (m *machine) levelOf(l sim.Literal) uint8 { return m.levels.at(l.Signal()) ^ uint8(l&1) }
 
-func (m *machine) wake(e element) { m.woken[e/64] |= 1 << (e % 64) }
+// invert gives some elements of a word their other levels.
+func (m *machine) invert(word int, flips uint64) {
+	m.levels[word] ^= flips
+	m.flipped[word] ^= flips
+	m.flippedWords.set(element(word))
+}
+
+// takeFlips calls take with each word of flipped that has any, in rising order, and clears it.
+func (m *machine) takeFlips(take func(word int, flips uint64)) {
+	for i, set := range m.flippedWords {
+		for ; set != 0; set &= set - 1 {
+			if word := 64*i + bits.TrailingZeros64(set); m.flipped[word] != 0 {
+				take(word, m.flipped[word])
+				m.flipped[word] = 0
+			}
+		}
+		m.flippedWords[i] = 0
+	}
+}
 
 // flip gives a source its other level, and wakes its readers.
 func (m *machine) flip(e element) {
-	m.states[e].level ^= 1
-	m.flipped = append(m.flipped, e)
+	m.invert(int(e>>6), 1<<(e&63))
 	m.sources = append(m.sources, e)
-	first, end := m.readersOf(e)
-	m.tell(m.readers[first:end])
+	m.tell(m.readers.Of(e))
 }
 
+// tell passes a change to some readers. Inlined, its loop would run out of registers.
+//
+//go:noinline
 func (m *machine) tell(readers []reader) {
-	states, woken := m.states, m.woken
+	pins, isWoken := m.pins, m.isWoken
 	for _, r := range readers {
-		state := &states[r>>3]
-		vector := uint64(state.vector) ^ 1<<(r&7)
-		state.vector = uint8(vector)
-		set := woken[r>>9] | 1<<(r>>3&63)
-		if state.isSettled(vector) { // a conditional move
-			set &^= 1 << (r >> 3 & 63)
+		word := r / (64 * pinsPerElement)
+		pins[word][r/64%pinsPerElement] ^= 1 << (r % 64)
+		isWoken[word] = true
+	}
+}
+
+// wake has an element that is no gate looked at.
+func (m *machine) wake(e element) {
+	m.pins[e>>6][wakePin] |= 1 << (e & 63)
+	m.isWoken[e>>6] = true
+}
+
+// eachWoken calls see with each woken element in a range that has no gates, counted from word zero.
+func (m *machine) eachWoken(within words, zero int, see func(int)) {
+	for word := within.first; word < within.end; word++ {
+		if !m.isWoken[word] {
+			continue
 		}
-		woken[r>>9] = set
+		pins := &m.pins[word]
+		set := pins[0] | pins[1] | pins[2] | pins[3] | pins[wakePin]
+		m.isWoken[word], *pins = false, wordPins{}
+		for ; set != 0; set &= set - 1 {
+			see(64*(word-zero) + bits.TrailingZeros64(set))
+		}
 	}
 }
 
 // force gives a source a level at once.
 func (m *machine) force(e element, level uint8) {
-	if m.states[e].level != level {
+	if m.levels.at(e) != level {
 		m.flip(e)
 	}
 }
@@ -91,10 +137,8 @@ func (m *machine) drive(e element, level uint8) {
 // restart settles the logic after sources have been forced, without taking any
 // change of a clock for an edge.
 func (m *machine) restart() {
-	for e, node := range m.nodeOf {
-		if state := &m.states[e]; m.truthAt(node) != nil && !state.isSettled(uint64(state.vector)) {
-			m.wake(element(e))
-		}
+	for word := range m.words {
+		m.isWoken[word] = true
 	}
 	for i := range m.watchers {
 		m.wake(element(64*m.watching.first + i))
@@ -149,7 +193,7 @@ func (m *machine) commit(writes *[]write) bool {
 	pending := *writes
 	*writes = pending[:0]
 	for _, w := range pending {
-		if m.states[w.element].level == w.level {
+		if m.levels.at(w.element) == w.level {
 			continue
 		}
 		if m.changes != nil && m.changes[w.element] == MaxChanges {
@@ -175,13 +219,13 @@ func (m *machine) noteOscillation() {
 	}
 }
 
-// evaluate flips the woken gates, a depth at a time. How many readers each has is
+// evaluate brings the woken gates up to date, a depth at a time. How many readers each has is
 // unpredictable, so those of a whole depth are gathered first, and told in one loop.
 func (m *machine) evaluate(depths []words) {
 	for _, depth := range depths {
 		count := 0
-		for i, set := range m.woken[depth.first:depth.end] {
-			if set != 0 {
+		for i, isWoken := range m.isWoken[depth.first:depth.end] {
+			if isWoken {
 				count = m.flipWord(depth.first+i, count)
 			}
 		}
@@ -189,52 +233,49 @@ func (m *machine) evaluate(depths []words) {
 	}
 }
 
-// flipWord flips the woken gates of a word, and adds their readers to the count in gathered.
+// flipWord evaluates the gates of a word, and adds the readers of those that flip to the count in gathered.
 func (m *machine) flipWord(word, count int) int {
 	type block = [readerBlock]reader
-	states, flipped := (*[65]elementState)(m.states[64*word:]), m.flipped
-	for set := m.woken[word]; set != 0; set &= set - 1 {
-		bit := bits.TrailingZeros64(set) & 63
-		state := &states[bit]
-		if state.isWide && m.wideLevel(m.nodeOf[64*word+bit]) == state.level {
-			continue
-		}
-		state.level ^= 1
-		state.settled ^= sim.OneIf(state.isWide) - 1
-		flipped = append(flipped, element(64*word+bit))
-		first, end := int(state.firstReader), int(states[bit+1].firstReader)
+	type half = [readerBlock / 2]reader // which the compiler copies in a register
+	w := &m.words[word]
+	m.isWoken[word] = false
+	functions := lookUp(m.tables[w.firstTable:], w.inputs, &m.pins[word])
+	for wide := w.wide; wide != 0; wide &= wide - 1 {
+		bit := bits.TrailingZeros64(wide)
+		functions |= m.wideLevel(m.nodeOf[64*word+bit]) << bit
+	}
+	flips := (functions ^ m.levels[word]) & w.gates
+	m.invert(word, flips)
+	starts, readers, gathered := (*[65]int32)(m.readers.Start[64*word:]), m.readers.Items, m.gathered
+	for ; flips != 0; flips &= flips - 1 {
+		bit := bits.TrailingZeros64(flips) & 63
+		first, end := int(starts[bit]), int(starts[bit+1])
 		for at, to := first, count; at < end; at, to = at+readerBlock, to+readerBlock {
-			some := block(m.readers[at : at+readerBlock])
-			*(*block)(m.gathered[to : to+readerBlock]) = some
+			from, into := (*block)(readers[at:at+readerBlock]), (*block)(gathered[to:to+readerBlock])
+			*(*half)(into[:]), *(*half)(into[readerBlock/2:]) = half(from[:]), half(from[readerBlock/2:])
 		}
 		count += end - first
 	}
-	m.woken[word], m.flipped = 0, flipped
 	return count
 }
 
-func (m *machine) wideLevel(node sim.NodeID) uint8 {
+func (m *machine) wideLevel(node sim.NodeID) uint64 {
 	var vector uint64
 	for i, input := range m.network.Inputs(node) {
-		vector |= uint64(m.states[m.elementOf[input]].level) << i
+		vector |= uint64(m.levelOf(m.literalOf(input))) << i
 	}
-	return uint8(m.network.Truth(node).At(vector))
+	return m.network.Truth(node).At(vector)
 }
 
 // react lets the woken watchers decide their registers' new values.
 func (m *machine) react() {
-	for word := m.watching.first; word < m.watching.end; word++ {
-		set := m.woken[word]
-		m.woken[word] = 0
-		for ; set != 0; set &= set - 1 {
-			w := m.watchers[64*(word-m.watching.first)+bits.TrailingZeros64(set)]
-			if w.domain >= 0 {
-				m.clockFlops(&m.domains[w.domain])
-			} else {
-				m.followLevels(w.register)
-			}
+	m.eachWoken(m.watching, m.watching.first, func(i int) {
+		if w := m.watchers[i]; w.domain >= 0 {
+			m.clockFlops(&m.domains[w.domain])
+		} else {
+			m.followLevels(w.register)
 		}
-	}
+	})
 }
 
 // clockFlops captures, at a rising edge, in the flip-flops whose data has changed
@@ -243,15 +284,8 @@ func (m *machine) clockFlops(d *domain) {
 	level := m.levelOf(d.clock)
 	rose := level > d.level
 	d.level = level
-	if !rose {
-		return
-	}
-	for word := d.flops.first; word < d.flops.end; word++ {
-		set := m.woken[word]
-		m.woken[word] = 0
-		for ; set != 0; set &= set - 1 {
-			m.store(m.flopAt[64*(word-m.watching.end)+bits.TrailingZeros64(set)])
-		}
+	if rose {
+		m.eachWoken(d.flops, m.watching.end, func(i int) { m.store(m.flopAt[i]) })
 	}
 }
 

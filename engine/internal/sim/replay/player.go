@@ -3,7 +3,6 @@ package replay
 import (
 	"context"
 	"math"
-	"math/bits"
 	"slices"
 
 	"diffpower/engine/internal/activity"
@@ -56,7 +55,7 @@ func newPlayer(ctx context.Context, config *Config, recorder *recorder, m *machi
 	}
 	p.checker.graceTicks = ticks(config.PeriodNS / 4)
 	for _, planned := range p.Plan.checks {
-		p.checker.checks = append(p.checker.checks, check{plannedCheck: planned, element: m.elementOf[planned.node], traced: unknownLevel})
+		p.checker.checks = append(p.checker.checks, check{plannedCheck: planned, literal: m.literalOf(planned.node), traced: unknownLevel})
 	}
 	for node, kind := range p.Network.Graph.Kind {
 		if kind == graph.High {
@@ -209,12 +208,7 @@ func (p *player) restart() {
 // endInstant passes on what the machine has done.
 func (p *player) endInstant(inWindow bool) {
 	m := p.machine
-	for word := m.checking.first; word < m.checking.end; word++ {
-		for set := m.woken[word]; set != 0; set &= set - 1 {
-			p.checker.touch(int32(64*(word-m.checking.first)+bits.TrailingZeros64(set)), p.now)
-		}
-		m.woken[word] = 0
-	}
+	m.eachWoken(m.checking, m.checking.first, func(check int) { p.checker.touch(int32(check), p.now) })
 	if p.edited != nil {
 		p.edited.follow(p.edges, p.starting)
 		m = p.edited.machine

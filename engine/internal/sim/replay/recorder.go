@@ -17,8 +17,7 @@ type Frame struct {
 
 	measuredNS float64 // the time in the window before its cycle
 	inStimulus int     // its number there, or notTimed
-	// What its toggles cost without delays.
-	data, clocks timed.Cost
+	frameCosts         // of its toggles without delays
 }
 
 // notTimed marks a frame that a sample leaves out.
@@ -40,8 +39,8 @@ type recorder struct {
 	reachPS []timed.PS // by node, as timed.Netlist.ReachPS has it; nil if PendingPS is 0
 
 	chunk      Chunk
-	spareFlips [][]element // of chunks that are done with
-	lastSize   int         // the changes in the last stimulus, as a guess at the next
+	spareWords [][]flippedWord // of chunks that are done with
+	lastSize   int             // the changes in the last stimulus, as a guess at the next
 
 	// The frame that is being recorded.
 	open     bool
@@ -125,12 +124,11 @@ func (r *recorder) record(time, measured uint64, inWindow bool) {
 	if inWindow {
 		r.moveTo(time)
 	}
-	log := &r.chunk.log
-	log.instants = append(log.instants, loggedInstant{len(r.machine.flipped), measured, inWindow})
+	r.chunk.log.addInstant(r.machine, measured, inWindow)
 	if r.Delays != nil {
 		r.recordSources(inWindow)
 	}
-	if !r.open && len(r.machine.flipped) >= minFlushFlips {
+	if !r.open && r.chunk.log.size() >= minFlushFlips {
 		r.flush() // before the window there are no frames to end a chunk
 	}
 }

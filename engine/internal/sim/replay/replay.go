@@ -77,6 +77,8 @@ type Config struct {
 	Costs []timed.Cost
 	// Pairs, if not nil, is given the levels before each rising edge in the window.
 	Pairs *waves.Recorded
+	// Excerpts, if not nil, is given each frame for Delays.
+	Excerpts *Excerpts
 
 	Threads  int
 	Engine   timed.Engine // nil for the CPU
@@ -96,9 +98,9 @@ type Config struct {
 // Outcome is what a replay found.
 type Outcome struct {
 	SpanNS float64 // that was measured
-	// By node of the graph. Toggles are with delays, if all cycles were simulated so.
-	Toggles, Functional []uint64
-	SP                  []float32
+	// Totals are with delays, if all cycles were simulated so, and their Functional without.
+	timed.Totals
+	SP []float32 // by node of the graph
 
 	Timeline  Timeline
 	Agreement Agreement
@@ -125,12 +127,12 @@ const sampleFrames, sampleEvery = 5, 11
 // mostFrames bounds those of a chunk.
 const mostFrames = 4096
 
-func (c *Config) setDefaults() {
+func (c *Config) setDefaults(l *layout) {
 	// Each gate has a fixed cost in each chunk, which this many changes outweigh.
-	const changesPerNode = 24
-	const mostChanges = 1 << 24
+	const changesPerElement = 24
+	const mostChanges = 1 << 23
 	c.Threads = max(c.Threads, 1)
-	c.ChunkChanges = cmp.Or(c.ChunkChanges, min(changesPerNode*c.Network.Len(), mostChanges))
+	c.ChunkChanges = cmp.Or(c.ChunkChanges, min(changesPerElement*len(l.nodeOf), mostChanges))
 	c.ChunkFrames = cmp.Or(c.ChunkFrames, mostFrames)
 	if c.Engine == nil {
 		c.Engine = timed.OnCPU
@@ -139,11 +141,11 @@ func (c *Config) setDefaults() {
 
 // Run replays a trace.
 func Run(ctx context.Context, config Config) (*Outcome, error) {
-	config.setDefaults()
 	config.refineTime()
 	timeline := newTimelineBuilder(&config)
 	var sampled Span
 	m := newMachine(newLayout(config.Network, config.Plan.checks), config.DeltaClocks)
+	config.setDefaults(m.layout)
 	measured := m
 	var edited *editedMachine
 	if len(config.Edits) > 0 {
@@ -192,7 +194,7 @@ func Run(ctx context.Context, config Config) (*Outcome, error) {
 		o.SampledGlitchShare = max(float64(sampled.Data.SwitchingZJ)/float64(functional)-1, 0)
 	}
 	if totals != nil && !config.Sample {
-		o.Toggles = withClocks(measured.network, totals.Toggles, o.Functional)
+		o.Toggles, o.Partial = withClocks(measured.network, totals.Toggles, o.Functional), totals.Partial
 	}
 	return o, nil
 }
@@ -243,14 +245,18 @@ func (p *player) play() error {
 func (p *player) outcome(tally *tally) *Outcome {
 	nodes := p.Network.Graph.Len()
 	o := &Outcome{
-		SpanNS: float64(p.measured) * p.Plan.UnitNS, Functional: bulk.Make[uint64](nodes), SP: bulk.Make[float32](nodes),
+		SpanNS: float64(p.measured) * p.Plan.UnitNS, Totals: timed.Totals{Functional: bulk.Make[uint64](nodes), Partial: bulk.Make[timed.Swing](nodes)}, SP: bulk.Make[float32](nodes),
 		Agreement: p.checker.agreement(p.Plan.UnitNS), Oscillation: p.oscillation,
 		Matters: Order{DeltaClocks: p.machine.hasRippleClocks(), InputsFirst: p.hasInputsAtEdges}, edgesBefore: p.edgesBefore,
 	}
 	for node := range nodes {
-		net := &tally.nets[p.recorder.machine.elementOf[node]]
-		o.Functional[node] = net.toggles
-		o.SP[node] = float32(float64(net.highTicks+p.measured*uint64(net.level)) / float64(p.measured))
+		literal := p.recorder.machine.literalOf(sim.NodeID(node))
+		net := &tally.nets[literal.Signal()]
+		highTicks := net.highTicks + p.measured*uint64(tally.levels.at(literal.Signal()))
+		if literal&1 == 1 {
+			highTicks = p.measured - highTicks
+		}
+		o.Functional[node], o.SP[node] = net.toggles, float32(float64(highTicks)/float64(p.measured))
 	}
 	o.Toggles = slices.Clone(o.Functional)
 	return o

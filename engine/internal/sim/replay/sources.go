@@ -21,9 +21,9 @@ func (r *recorder) recordSources(inWindow bool) {
 	for _, e := range m.sources {
 		node, register := m.nodeOf[e], m.registerAt[e]
 		switch {
-		case r.stored[node] == m.states[e].level:
+		case r.stored[node] == m.levels.at(e):
 		case register >= 0 && r.Network.IsKeeper(int(register)):
-			r.kept = append(r.kept, write{e, m.states[e].level})
+			r.kept = append(r.kept, write{e, m.levels.at(e)})
 		case register >= 0 && r.Delays.Transparent[register]:
 			r.updateTransparent(register, inWindow)
 		default:

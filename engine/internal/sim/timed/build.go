@@ -129,7 +129,7 @@ func (b *builder) reserve(order []NodeID, options Options) {
 	if options.NoDelays {
 		b.DelaysPS = make([]PS, 4*logic.MaxInputs) // which all gates share
 	} else {
-		b.DelaysPS = bulk.Reserve[PS](4 * cap(b.Inputs))
+		b.DelaysPS = bulk.Reserve[PS](4*cap(b.Inputs) + len(ramps{})*len(order))
 	}
 }
 
@@ -180,9 +180,9 @@ func (b *builder) addCellGate(node NodeID, g *cellGate) {
 		}
 	}
 	conditional := g.id != sim.NoInstance && len(inputs) <= sim.WordInputs && b.delays.isConditional(g.id, g.to)
-	firstDelay := len(b.DelaysPS)
-	b.DelaysPS = b.delays.appendDelays(b.DelaysPS, b.Network, g, conditional)
-	b.addGate(Gate{Node: node, FirstDelay: int32(firstDelay), Conditional: conditional}, g.truth, inputs)
+	gate := Gate{Node: node, FirstDelay: int32(len(b.DelaysPS)), Conditional: conditional, Ramps: b.delays.hasRamps(b.Network, node, g)}
+	b.DelaysPS = b.delays.appendDelays(b.DelaysPS, b.Network, g, &gate)
+	b.addGate(gate, g.truth, inputs)
 }
 
 // addWire returns a new node that follows a driver after a wire's delay.
@@ -215,11 +215,12 @@ func (b *builder) addGate(gate Gate, truth *sim.Truth, inputs []NodeID) {
 	b.Gates = bulk.Append(b.Gates, gate)
 	b.gateOf[gate.Node] = int32(len(b.Gates))
 
-	delaysPS := b.DelaysOf(&gate)
 	for i, input := range inputs {
-		each := len(delaysPS) / len(inputs)
-		slowestPS := slices.Max(delaysPS[i*each:][:each])
-		b.settledPS[gate.Node] = max(b.settledPS[gate.Node], b.settledPS[input]+uint64(slowestPS))
+		b.settledPS[gate.Node] = max(b.settledPS[gate.Node], b.settledPS[input]+uint64(b.slowestPS(&gate, i)))
+	}
+	if gate.Ramps {
+		ramps := gate.ramps(b.DelaysOf(&gate))
+		b.LongestRampPS = max(b.LongestRampPS, ramps[0], ramps[1])
 	}
 }
 
@@ -237,5 +238,5 @@ func (n *Netlist) Retimed(g *Gate, delays Delays, room []PS) []PS {
 	}
 	gate := cellGate{pins: pins[:0]}
 	gate.place(n.Network, g.Node, n.Truths[g.Truth], drivers)
-	return delays.appendDelays(room, n.Network, &gate, g.Conditional)
+	return delays.appendDelays(room, n.Network, &gate, g)
 }

@@ -25,8 +25,8 @@ type Causes struct {
 	first    []int32   // by node: the place of its wave in causedFJ
 	causedFJ []float32 // by change: the energy of those that follow from it
 
-	// These are of the present gate. Its change i is made by culprits[ends[i-1]:ends[i]].
-	flips    flipFinder
+	// These are of the present gate. Its flip i is made by culprits[ends[i-1]:ends[i]].
+	flips    retracer
 	culprits []culprit
 	ends     []int32
 }
@@ -43,13 +43,13 @@ func (c *Causes) Add(w *Waves) {
 	c.causedFJ = slices.Grow(c.causedFJ[:0], total)[:total]
 	clear(c.causedFJ)
 	for i := len(w.Gates) - 1; i >= 0; i-- {
-		if g := &w.Gates[i]; w.Of(g.Node).Toggles() > 0 && !c.Ends(g.Node) {
+		if g := &w.Gates[i]; w.Of(g.Node).Swings > 0 && !c.Ends(g.Node) {
 			c.passBack(w, g)
 		}
 	}
 }
 
-// passBack divides the energy of each of a gate's changes, and of all that follow from it,
+// passBack divides the energy of each of a gate's moves, and of all that follow from it,
 // evenly among its culprits.
 func (c *Causes) passBack(w *Waves, g *Gate) {
 	c.findCulprits(w, g)
@@ -58,9 +58,15 @@ func (c *Causes) passBack(w *Waves, g *Gate) {
 		ownFJ = c.ToggleFJ[g.Node]
 	}
 	var throughFJ [logic.MaxInputs]float32
-	first := int32(0)
+	first, change := int32(0), c.first[g.Node]
 	for i, end := range c.ends {
-		shareFJ := (ownFJ + c.causedFJ[int(c.first[g.Node])+i]) / float32(end-first)
+		flip := &c.flips.flips[i]
+		energyFJ := ownFJ * flip.Swings()
+		if flip.CrossingPS != End {
+			energyFJ += c.causedFJ[change]
+			change++
+		}
+		shareFJ := energyFJ / float32(end-first)
 		for _, culprit := range c.culprits[first:end] {
 			c.causedFJ[culprit.change] += shareFJ
 			throughFJ[culprit.input] += shareFJ
@@ -78,25 +84,12 @@ func (c *Causes) passBack(w *Waves, g *Gate) {
 func (c *Causes) findCulprits(w *Waves, g *Gate) {
 	nodes, flips := w.InputsOf(g), &c.flips
 	c.culprits, c.ends = c.culprits[:0], c.ends[:0]
-	var rule inertial
 	for flips.startIn(w, g); flips.next(); {
-		rule = rule.after(uint64(flips.t), uint64(flips.delayPS))
-		if kept := int(rule.changes); kept < len(c.ends) {
-			c.dropChangesFrom(kept)
-			continue
-		}
 		for inputs := flips.deciding(); inputs != 0; inputs &= inputs - 1 {
 			input := bits.TrailingZeros64(inputs)
 			c.culprits = append(c.culprits, culprit{int32(input), c.first[nodes[input]] + flips.cursors[input].taken - 1})
 		}
 		c.ends = append(c.ends, int32(len(c.culprits)))
-	}
-}
-
-func (c *Causes) dropChangesFrom(change int) {
-	c.ends, c.culprits = c.ends[:change], c.culprits[:0]
-	if change > 0 {
-		c.culprits = c.culprits[:c.ends[change-1]]
 	}
 }
 

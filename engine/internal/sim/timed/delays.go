@@ -6,6 +6,7 @@ import (
 
 	"diffpower/engine/internal/delay"
 	"diffpower/engine/internal/design"
+	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/sim"
 )
@@ -19,6 +20,8 @@ type Delays struct {
 	// Baseline is the calculator of the annotated netlist, if cells have been swapped
 	// since. Each annotated delay then moves by as much as its calculated one has.
 	Baseline *delay.Calculator
+	// Ramps asks for the ramp rule, with the calculator's late slews.
+	Ramps bool
 }
 
 // arcNS holds a delay for each transition of an output, and within it for each of
@@ -255,11 +258,37 @@ func (d *Delays) inputNS(g *cellGate, input int, isState bool) arcNS {
 	return slowest
 }
 
-// appendDelays appends a gate's delays in the order of DelayIndex.
-func (d *Delays) appendDelays(ps []PS, network *sim.Network, g *cellGate, conditional bool) []PS {
+// rampsPS returns how long a gate's output takes from rail to rail.
+func (d *Delays) rampsPS(g *cellGate) (fallPS, risePS PS) {
+	c := d.Calculator
+	output := c.Netlist.Instances[g.id].FirstPin + design.PinID(g.to)
+	slewsNS, perSlew := c.SlewsNS(c.Netlist.PinNet[output], design.Late), RampsPerSlew(c.Cell(g.id))
+	return ToPS(slewsNS[design.Fall] * perSlew[design.Fall]), ToPS(slewsNS[design.Rise] * perSlew[design.Rise])
+}
+
+// RampsPerSlew returns the length of a cell's ramps as a multiple of its slews, by transition.
+func RampsPerSlew(cell *design.Cell) (factors delay.Pair) {
+	for _, t := range design.Transitions {
+		factors[t] = RampPerTransition * float32(cell.Library.TransitionPerSlew(t))
+	}
+	return factors
+}
+
+// hasRamps leaves out the clock networks, which are counted without delays, and cells
+// whose library gives no slew.
+func (d *Delays) hasRamps(network *sim.Network, node NodeID, g *cellGate) bool {
+	if !d.Ramps || g.id == sim.NoInstance || network.Is(node, graph.Clock) {
+		return false
+	}
+	fallPS, risePS := d.rampsPS(g)
+	return fallPS+risePS > 0
+}
+
+// appendDelays appends what DelaysOf is to return for a gate.
+func (d *Delays) appendDelays(ps []PS, network *sim.Network, g *cellGate, gate *Gate) []PS {
 	for input, node := range g.inputs {
 		plain := d.inputNS(g, input, network.Truth(node) == nil)
-		if !conditional {
+		if !gate.Conditional {
 			for levels := range uint64(4) {
 				ps = append(ps, ToPS(plain[transitionTo(levels&1)][transitionTo(levels>>1)]))
 			}
@@ -272,6 +301,10 @@ func (d *Delays) appendDelays(ps []PS, network *sim.Network, g *cellGate, condit
 			}
 			ps = append(ps, ToPS(ns[transitionTo(g.truth.At(vector))][transitionTo(vector>>input&1)]))
 		}
+	}
+	if gate.Ramps {
+		ramps := newRamps(d.rampsPS(g))
+		ps = append(ps, ramps[:]...)
 	}
 	return ps
 }

@@ -9,6 +9,9 @@ import (
 // Wave is a node's level at the start, and the times at which it changes.
 type Wave struct {
 	Start uint8
+	// Swings is how far the level moves in all, as a multiple of the supply. Without ramps
+	// it equals Toggles.
+	Swings float32
 	// Times is in rising order, and its last entry is End.
 	Times []PS
 }
@@ -30,8 +33,9 @@ type Evaluator struct {
 
 	// events holds lists, each between a 0 and an endEvent.
 	events []event
-	keys   []uint32 // for the vector kernels
+	keys   []uint32 // for the vector kernels, and for moves
 	wide   flipFinder
+	moves  moves // of the last gate, if that has ramps
 }
 
 // The vector kernels take blocks of changes, whose times must leave them three bits.
@@ -70,16 +74,27 @@ func (e *Evaluator) Evaluate(n *Netlist, g *Gate, delaysPS []PS, inputs []Wave, 
 	out := room[len(room):][:changes+vectorBlock]
 	count := 0
 	wave.Start = uint8(g.Table >> vector & 1)
+	e.moves = moves{}
 	switch {
 	case g.Inputs > sim.WordInputs:
 		e.wide.start(g, n.Truths[g.Truth], delaysPS, inputs)
 		wave.Start = uint8(e.wide.level)
-		count = evaluateWide(&e.wide, out)
+		if g.Ramps {
+			count = e.rampWide(&e.wide, changes, out)
+		} else {
+			count = evaluateWide(&e.wide, out)
+		}
+	case changes == 0:
 	case changes >= fewChanges && hasVectors && !e.Portable && !g.Conditional && lastPS < maxVectorPS:
 		count = e.evaluateVectors(g, delaysPS, inputs, vector, changes, out)
-	case changes > 0:
-		flips := keepFlips(e.mergeAll(inputs, changes), g.Table, vector)
-		count = applyDelays(g, delaysPS, flips, uint64(wave.Start), out)
+	case g.Ramps:
+		count = e.applyRamps(g, delaysPS, keepFlips(e.mergeAll(inputs, changes), g.Table, vector), uint64(wave.Start), out)
+	default:
+		count = applyDelays(g, delaysPS, keepFlips(e.mergeAll(inputs, changes), g.Table, vector), uint64(wave.Start), out)
+	}
+	wave.Swings = float32(count)
+	if g.Ramps {
+		wave.Swings = float32(e.moves.total) / float32(FullSwing)
 	}
 	out[count] = End
 	wave.Times = out[:count+1]

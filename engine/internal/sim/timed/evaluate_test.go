@@ -2,6 +2,7 @@ package timed
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -10,7 +11,7 @@ import (
 	"diffpower/engine/internal/sim"
 )
 
-func wave(start uint8, times ...PS) Wave { return Wave{start, append(times, End)} }
+func wave(start uint8, times ...PS) Wave { return Wave{start, float32(len(times)), append(times, End)} }
 
 func evaluate(e *Evaluator, table uint64, delaysPS []PS, inputs ...Wave) Wave {
 	out, _ := e.Evaluate(nil, &Gate{Table: table, Inputs: uint8(len(inputs))}, delaysPS, inputs, nil)
@@ -59,7 +60,13 @@ func TestVectorKernelsEqualThePortableOnes(t *testing.T) {
 				delaysPS = append(delaysPS, PS(random.IntN(1+trial%20)))
 			}
 		}
-		table := random.Uint64()
-		require.Equal(t, evaluate(portable, table, delaysPS, inputs...), evaluate(fast, table, delaysPS, inputs...), "trial %d", trial)
+		g := &Gate{Table: random.Uint64(), Inputs: uint8(len(inputs)), Ramps: trial%3 > 0}
+		r := newRamps(random.Uint32N(1<<(trial%21)), random.Uint32N(60))
+		delaysPS = append(delaysPS, r[:]...)
+		want, _ := portable.Evaluate(nil, g, delaysPS, inputs, nil)
+		got, _ := fast.Evaluate(nil, g, delaysPS, inputs, nil)
+		require.Equal(t, want, got, "trial %d", trial)
+		require.True(t, slices.Equal(portable.moves.distances, fast.moves.distances), "trial %d", trial)
+		require.Len(t, slices.Compact(slices.Sorted(slices.Values(got.Times))), len(got.Times), "no two changes coincide")
 	}
 }

@@ -41,16 +41,6 @@ func (f *flipFinder) start(g *Gate, truth *sim.Truth, delaysPS []PS, inputs []Wa
 	f.level = truth.At(f.vector)
 }
 
-// startIn is start for a gate whose inputs have been simulated.
-func (f *flipFinder) startIn(w *Waves, g *Gate) {
-	var room [sim.WordInputs]Wave
-	inputs := room[:0]
-	for _, node := range w.InputsOf(g) {
-		inputs = append(inputs, w.Of(node))
-	}
-	f.start(g, w.Truths[g.Truth], w.DelaysOf(g), inputs)
-}
-
 // next goes to the next flip, and reports whether there is one.
 func (f *flipFinder) next() bool {
 	for {

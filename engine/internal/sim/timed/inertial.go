@@ -10,7 +10,8 @@ import (
 // a time and a delay, and knows no rule. The second gives them to a rule, which decides
 // which changes the output makes.
 
-// inertial is the state of the inertial rule at one output. Besides here, the rule
+// inertial is the state of the inertial rule at one output: if the function changes back
+// before the output has followed, the output stays as it is. Besides here, the rule
 // stands in the vector kernel delayFlips and in timed.cuh.
 type inertial struct {
 	// changes is how many the output has so far. A flip's change is the next of

@@ -1,8 +1,9 @@
-// Package timed simulates logic with inertial delays.
+// Package timed simulates logic with delays.
 //
-// When a cell's function changes, its output is due to follow after the delay of the
-// arc from the input that changed, or the shortest such delay if several changed at
-// once. If the function changes back before then, the output stays as it is.
+// When a cell's function changes, which is called a flip, its output is due to follow
+// after the delay of the arc from the input that changed, or the shortest such delay if
+// several changed at once. What becomes of a short pulse is up to one of two rules, in
+// ramp.go and inertial.go.
 //
 // There is no event queue. What ports and registers do is known beforehand, as a
 // Stimulus, so each gate in turn merges its inputs' lists of change times into its own.
@@ -55,6 +56,8 @@ type Netlist struct {
 	LaunchPS []PS
 	// SettlePS bounds the time from a cause to the last change that follows from it.
 	SettlePS PS
+	// LongestRampPS bounds how much longer than that outputs are still moving.
+	LongestRampPS PS
 	// CapturePS is the shortest period in which all flip-flops get settled data.
 	CapturePS PS
 	// Transparent says, by register, that the outputs of its cell read the
@@ -76,6 +79,8 @@ type Gate struct {
 	Inputs                        uint8
 	// Conditional says that delays depend on the other inputs' levels.
 	Conditional bool
+	// Ramps says that the output follows the ramp rule, and not the inertial one.
+	Ramps bool
 }
 
 // DelayIndex returns the place, among a gate's delays, of the one from an input that
@@ -87,12 +92,20 @@ func (g *Gate) DelayIndex(input int, vector, out uint64) int {
 	return input<<2 | int(vector>>(input&63)&1<<1|out)
 }
 
-// DelayCount returns how many delays a gate has.
-func (g *Gate) DelayCount() int {
+// ArcDelayCount returns how many delays DelayIndex chooses from.
+func (g *Gate) ArcDelayCount() int {
 	if g.Conditional {
 		return int(g.Inputs) << g.Inputs
 	}
 	return 4 * int(g.Inputs)
+}
+
+// DelayCount returns how many entries a gate has in DelaysPS.
+func (g *Gate) DelayCount() int {
+	if g.Ramps {
+		return g.ArcDelayCount() + len(ramps{})
+	}
+	return g.ArcDelayCount()
 }
 
 // Nodes returns the number of nodes.
@@ -106,8 +119,14 @@ func (n *Netlist) GateAt(node NodeID) (index int, ok bool) {
 // InputsOf returns the nodes that a gate reads.
 func (n *Netlist) InputsOf(g *Gate) []NodeID { return n.Inputs[g.FirstInput:][:g.Inputs] }
 
-// DelaysOf returns a gate's delays, in the order of DelayIndex.
+// DelaysOf returns a gate's delays, in the order of DelayIndex, and then any ramps.
 func (n *Netlist) DelaysOf(g *Gate) []PS { return n.DelaysPS[g.FirstDelay:][:g.DelayCount()] }
+
+// slowestPS returns the longest delay from an input of a gate.
+func (n *Netlist) slowestPS(g *Gate, input int) PS {
+	each := g.ArcDelayCount() / int(g.Inputs)
+	return slices.Max(n.DelaysOf(g)[input*each:][:each])
+}
 
 // Driver returns the node whose net a node is the far end of, or else the node itself.
 func (n *Netlist) Driver(node NodeID) NodeID {

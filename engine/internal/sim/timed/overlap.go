@@ -61,10 +61,8 @@ func (n *Netlist) ReachPS() []PS {
 	reachPS := bulk.Make[PS](n.Nodes())
 	for i := range slices.Backward(n.Gates) {
 		gate := &n.Gates[i]
-		delaysPS, inputs := n.DelaysOf(gate), n.InputsOf(gate)
-		for i, input := range inputs {
-			each := len(delaysPS) / len(inputs)
-			reachPS[input] = max(reachPS[input], reachPS[gate.Node]+slices.Max(delaysPS[i*each:][:each]))
+		for i, input := range n.InputsOf(gate) {
+			reachPS[input] = max(reachPS[input], reachPS[gate.Node]+n.slowestPS(gate, i))
 		}
 	}
 	for _, source := range n.Sources {

@@ -11,7 +11,7 @@ import (
 type Sample struct {
 	*Netlist // a copy, with the delays that have been kept
 
-	weights []Weight    // of one toggle, by node
+	weights []Weight    // of one swing, by node
 	runs    []sampleRun // by stimulus
 	threads int
 
@@ -54,7 +54,7 @@ func (s *Sample) SetDelays(gate int, delaysPS []PS) {
 }
 
 // Simulate brings some of the stimuli up to the trial's delays, and returns by how
-// much the cost of their toggles rises. A trial takes each stimulus once at most.
+// much the cost of their swings rises. A trial takes each stimulus once at most.
 func (s *Sample) Simulate(first, end int) (rise Weight) {
 	if len(s.retimed) == 0 {
 		return rise
@@ -62,7 +62,7 @@ func (s *Sample) Simulate(first, end int) (rise Weight) {
 	runs := s.runs[first:end]
 	parallel.For(s.threads, len(runs), func(_, i int) { s.simulate(&runs[i]) })
 	for _, run := range runs {
-		rise.add(run.rise, 1)
+		rise.Add(run.rise, 1)
 		s.Work += int64(run.Work.Inputs + run.Work.Toggles)
 	}
 	return rise
@@ -77,7 +77,7 @@ func (s *Sample) simulate(run *sampleRun) {
 	var rise Weight
 	for _, change := range run.Changed {
 		if int(change.Node) < len(s.weights) {
-			rise.add(s.weights[change.Node], float32(change.AddedToggles))
+			rise.Add(s.weights[change.Node], change.AddedSwings)
 		}
 	}
 	run.rise = rise

@@ -2,66 +2,50 @@ package timed
 
 import "slices"
 
-// Slopes finds how the cost of all toggles changes with each delay, by a backward
-// pass over the changes that a simulation made.
-//
-// A pulse of a gate's function reaches the output if it outlasts the delay. The
-// count of toggles is therefore a step function of that difference, and Slopes
-// spreads each step over a window. A pulse near its step passes a slope to the
-// gate's delay and to the times of the two input changes that bound it; those pass
-// it on to the delays and changes that caused them. A pulse is worth its own two
-// toggles and all that they cause downstream.
+// Slopes finds how the cost of all swings changes with each delay and with the length of each
+// ramp, by a backward pass over the changes that a simulation made. For the ramp rule it is the
+// derivative, within mostGain. That does not see the jump where readers first see a pulse: their ramps
+// up and down start after different delays, so even a pulse of no width can move them.
 type Slopes struct {
-	// PerPS holds the sums over all stimuli, at SlopeIndex.
-	PerPS []Weight
+	// These hold the sums over all stimuli. PerDelayPS is at SlopeIndex, and PerRampPS is by
+	// node, and then by the level that the ramp moves toward.
+	PerDelayPS []Weight
+	PerRampPS  [][2]Weight
 
-	netlist  *Netlist
-	weights  []Weight // of one toggle, by node
-	windowPS float32
+	netlist *Netlist
+	weights []Weight // of one swing, by node
 
-	first   []int32        // by node: the place of its wave in changes
-	changes []changeSlopes // of all waves
-	causes  []cause        // of the present gate's changes
-	near    []nearPulse    // of the present gate
-	flips   flipFinder
+	windowPS, mostGain float32
+
+	first    []int32        // by node: the place of its wave in changes
+	changes  []changeSlopes // of all waves
+	retracer retracer
+}
+
+// changeSlopes is what hangs on one change of a node.
+type changeSlopes struct {
+	perPS  Weight // the slope of the cost by its time
+	caused Weight // the cost of the swings that follow from it
 }
 
 // Weight is a cost by each of two measures, which Slopes follows side by side.
 type Weight [2]float32
 
-func (w *Weight) add(other Weight, times float32) {
+// Add adds a multiple of another weight.
+func (w *Weight) Add(other Weight, times float32) {
 	w[0] += other[0] * times
 	w[1] += other[1] * times
 }
 
-// changeSlopes is what hangs on one change of a node.
-type changeSlopes struct {
-	caused Weight // the cost of the changes that follow from it
-	perPS  Weight // the slope of the cost by its time
-}
-
-// cause ties a scheduled change of an output to the input change and the delay behind it.
-type cause struct {
-	duePS         PS
-	change, delay int32 // in changes and in PerPS
-}
-
-// nearPulse is a pulse that only just passed, or only just failed to.
-type nearPulse struct {
-	start, end cause
-	density    float32 // of the window at the pulse's margin, per ps
-	output     int     // the place of its first change among the output's, if it passed
-}
-
-const filtered = -1
-
 // NewSlopes returns slopes of 0. weights may leave out the nodes after the graph's.
-// windowPS is how far each step is spread to either side.
-func (n *Netlist) NewSlopes(weights []Weight, windowPS float32) *Slopes {
-	return &Slopes{PerPS: make([]Weight, 4*len(n.Inputs)), netlist: n, weights: weights, windowPS: windowPS, first: make([]int32, n.Nodes())}
+func (n *Netlist) NewSlopes(weights []Weight) *Slopes {
+	return &Slopes{
+		PerDelayPS: make([]Weight, 4*len(n.Inputs)), PerRampPS: make([][2]Weight, n.Nodes()),
+		netlist: n, weights: weights, windowPS: n.windowPS(), mostGain: mostGain, first: make([]int32, n.Nodes()),
+	}
 }
 
-// SlopeIndex returns the place in PerPS of the delay from an input of a gate, by the
+// SlopeIndex returns the place in PerDelayPS of the delay from an input of a gate, by the
 // new levels of that input and of the output.
 func (g *Gate) SlopeIndex(input int, in, out uint64) int {
 	return (int(g.FirstInput)+input)<<2 | int(in<<1|out)
@@ -74,71 +58,98 @@ func (s *Slopes) Add(w *Waves) {
 	clear(s.changes)
 	for i := len(s.netlist.Gates) - 1; i >= 0; i-- {
 		g := &s.netlist.Gates[i]
-		s.retrace(w, g)
-		s.passBack(g)
+		var own Weight
+		if int(g.Node) < len(s.weights) {
+			own = s.weights[g.Node]
+		}
+		s.retracer.startIn(w, g)
+		flips, outputs := s.retracer.finish(), s.changes[s.first[g.Node]:][:w.Of(g.Node).Toggles()]
+		switch {
+		case len(flips) == 0:
+		case g.Ramps:
+			s.passBackRamps(g, flips, own, outputs)
+		default:
+			s.passBackInertia(g, flips, own, outputs)
+		}
 	}
 }
 
-// retrace repeats a gate's simulation, and notes the cause of each change.
-func (s *Slopes) retrace(w *Waves, g *Gate) {
-	nodes, flips := s.netlist.InputsOf(g), &s.flips
-	flips.startIn(w, g)
-	s.causes = s.causes[:0]
-	s.near = s.near[:0]
-	var rule inertial
-	for flips.next() {
-		input := flips.input
-		next := cause{
-			duePS:  flips.t + flips.delayPS,
-			change: s.first[nodes[input]] + flips.cursors[input].taken - 1,
-			delay:  int32(g.SlopeIndex(input, flips.vector>>input&1, flips.level)),
-		}
-		rule = rule.after(uint64(flips.t), uint64(flips.delayPS))
-		if last := len(s.causes) - 1; last >= 0 {
-			pulse := nearPulse{start: s.causes[last], end: next, output: last}
-			if int(rule.changes) == last {
-				pulse.output = filtered
-			}
-			s.noteIfNear(pulse, flips.t)
-		}
-		s.causes = append(s.causes, next)[:rule.changes]
+// Merge adds the sums of other slopes of the same netlist.
+func (s *Slopes) Merge(other *Slopes) {
+	for i, slope := range other.PerDelayPS {
+		s.PerDelayPS[i].Add(slope, 1)
+	}
+	for node, slopes := range other.PerRampPS {
+		s.PerRampPS[node][0].Add(slopes[0], 1)
+		s.PerRampPS[node][1].Add(slopes[1], 1)
 	}
 }
 
-// noteIfNear takes a pulse of the function that ends at time t.
-func (s *Slopes) noteIfNear(pulse nearPulse, t PS) {
-	if offPS := float32(max(t, pulse.start.duePS) - min(t, pulse.start.duePS)); offPS < s.windowPS {
-		pulse.density = (1 - offPS/s.windowPS) / s.windowPS
-		s.near = append(s.near, pulse)
-	}
+// passToCause hands the slope by the time at which a flip is due to its delay and its input's change.
+func (s *Slopes) passToCause(g *Gate, f *Flip, perPS Weight) {
+	s.PerDelayPS[g.SlopeIndex(int(f.input), f.Vector>>f.input&1, uint64(f.toward))].Add(perPS, 1)
+	s.causeOf(g, f).perPS.Add(perPS, 1)
 }
 
-// passBack hands what hangs on a gate's changes to their causes.
-func (s *Slopes) passBack(g *Gate) {
-	var own Weight
-	if int(g.Node) < len(s.weights) {
-		own = s.weights[g.Node]
+// causeOf returns the change of the input whose delay a flip takes.
+func (s *Slopes) causeOf(g *Gate, f *Flip) *changeSlopes {
+	return &s.changes[s.first[s.netlist.InputsOf(g)[f.input]]+f.inputChange]
+}
+
+// passBackRamps goes from a gate's last ramp to its first. Levels are shares of the supply here.
+func (s *Slopes) passBackRamps(g *Gate, flips []Flip, own Weight, outputs []changeSlopes) {
+	ramps, perRampPS := g.ramps(s.netlist.DelaysOf(g)), &s.PerRampPS[g.Node]
+	passStart := func(f *Flip, perStartPS Weight) {
+		s.passToCause(g, f, perStartPS)
+		perRampPS[f.toward].Add(perStartPS, -0.5)
 	}
-	outputs := s.changes[s.first[g.Node]:][:len(s.causes)]
-	typical := own // of one change, for the pulses that did not come to be
-	for i, c := range s.causes {
-		typical.add(outputs[i].caused, 1/float32(len(outputs)))
-		s.changes[c.change].caused.add(outputs[i].caused, 1)
-		s.changes[c.change].caused.add(own, 1)
-		s.changes[c.change].perPS.add(outputs[i].perPS, 1)
-		s.PerPS[c.delay].add(outputs[i].perPS, 1)
-	}
-	for _, pulse := range s.near {
-		var worth Weight
-		if survives := pulse.output != filtered && pulse.output+1 < len(outputs) && s.causes[pulse.output+1] == pulse.end; survives {
-			worth.add(own, 2)
-			worth.add(outputs[pulse.output].caused, 1)
-			worth.add(outputs[pulse.output+1].caused, 1)
-		} else {
-			worth.add(typical, 2)
+	var perTo, perEndPS Weight // by the level that a ramp reaches, and the start of the next
+	for i := len(flips) - 1; i >= 0; i-- {
+		f := &flips[i]
+		sign, lengthPS := 2*float32(f.toward)-1, float32(ramps.lengthPS(uint64(f.toward)))
+		var perFrom, perStartPS Weight
+		perTo.Add(own, sign)
+		perFrom.Add(own, -sign)
+		if isCutShort := f.To != Swing(f.toward)*FullSwing; isCutShort {
+			perFrom.Add(perTo, 1)
+			perEndPS.Add(perTo, sign/lengthPS)
+			perStartPS.Add(perTo, -sign/lengthPS)
+			perRampPS[f.toward].Add(perTo, -sign*f.Swings()/lengthPS)
 		}
-		s.changes[pulse.end.change].perPS.add(worth, pulse.density)
-		s.changes[pulse.start.change].perPS.add(worth, -pulse.density)
-		s.PerPS[pulse.start.delay].add(worth, -pulse.density)
+		caused := &s.causeOf(g, f).caused
+		caused.Add(own, f.Swings())
+		if f.CrossingPS != End {
+			output := &outputs[len(outputs)-1]
+			outputs = outputs[:len(outputs)-1]
+			caused.Add(output.caused, 1)
+			perCrossingPS := s.bounded(output, own, ramps)
+			perStartPS.Add(perCrossingPS, 1)
+			perFrom.Add(perCrossingPS, -sign*lengthPS)
+			perRampPS[f.toward].Add(perCrossingPS, sign*float32(halfSwing-f.From)/float32(FullSwing))
+		}
+		switch {
+		case i+1 == len(flips):
+		case flips[i+1].StartPS == f.StartPS: // the next had to wait for this one
+			perStartPS.Add(perEndPS, 1)
+		default:
+			passStart(&flips[i+1], perEndPS)
+		}
+		perTo, perEndPS = perFrom, perStartPS
 	}
+	passStart(&flips[0], perEndPS)
+}
+
+// mostGain bounds the slope by a change's time, in the change's worth per ramp. Each gate that a pulse
+// barely passes multiplies its slope. Deep in a multiplier a few are then thousands of times the rest,
+// although they hold for much less than a ps. From 4 to 16, the sums match differences over 5 ps about equally well.
+const mostGain = 8
+
+func (s *Slopes) bounded(change *changeSlopes, own Weight, r *ramps) (perPS Weight) {
+	meanRampPS := float32(r[0]+r[1]) / 2
+	for measure, slope := range change.perPS {
+		worth := change.caused[measure] + own[measure]
+		most := s.mostGain * max(worth, -worth) / meanRampPS
+		perPS[measure] = min(max(slope, -most), most)
+	}
+	return perPS
 }

@@ -31,10 +31,10 @@ type Change struct {
 const MaxOffsetPS = 1 << 26
 
 // frameShift returns the log of the time that is set aside for each frame.
-func frameShift(spanPS, settlePS PS) int { return bits.Len32(spanPS + settlePS) }
+func (n *Netlist) frameShift(spanPS PS) int { return bits.Len32(spanPS + n.SettlePS + n.LongestRampPS) }
 
 // Fits reports whether so many frames of such a span can be one stimulus. It leaves
 // room for the vector kernels' keys, and for a netlist that is much slower than n.
 func (n *Netlist) Fits(frames int, spanPS PS) bool {
-	return uint64(frames)<<frameShift(spanPS, n.SettlePS) <= 1<<28
+	return uint64(frames)<<n.frameShift(spanPS) <= 1<<28
 }

@@ -6,10 +6,11 @@ import (
 )
 
 // WithDelays makes a netlist of a network that has no cells behind it, for checking
-// a back end. It asks whether each narrow gate is Conditional, and for each of its delays.
-func WithDelays(network *sim.Network, isConditional func() bool, nextDelayPS func() PS) *Netlist {
+// a back end. It lets shape make each gate Conditional or give it Ramps, and asks for each delay.
+// A ramp is as long as three of those.
+func WithDelays(network *sim.Network, shape func(*Gate), nextDelayPS func() PS) *Netlist {
 	b := &builder{
-		Netlist:    &Netlist{Network: network, LaunchPS: bulk.Make[PS](network.Len()), gateOf: bulk.Make[int32](network.Len())},
+		Netlist:    &Netlist{Network: network, LaunchPS: bulk.Make[PS](network.Len()), gateOf: bulk.Make[int32](network.Len()), Transparent: make([]bool, len(network.Registers))},
 		truthIndex: map[*sim.Truth]int32{}, settledPS: bulk.Make[uint64](network.Len()),
 	}
 	for node := range NodeID(network.Len()) {
@@ -20,9 +21,14 @@ func WithDelays(network *sim.Network, isConditional func() bool, nextDelayPS fun
 		} else {
 			inputs := network.Inputs(node)
 			gate := Gate{Node: node, FirstDelay: int32(len(b.DelaysPS)), Inputs: uint8(len(inputs))}
-			gate.Conditional = len(inputs) <= sim.WordInputs && isConditional()
-			for range gate.DelayCount() {
+			shape(&gate)
+			gate.Conditional = gate.Conditional && len(inputs) <= sim.WordInputs
+			for range gate.ArcDelayCount() {
 				b.DelaysPS = bulk.Append(b.DelaysPS, nextDelayPS())
+			}
+			if gate.Ramps {
+				ramps := newRamps(3*nextDelayPS(), 3*nextDelayPS())
+				b.DelaysPS = bulk.Append(b.DelaysPS, ramps[:]...)
 			}
 			b.addGate(gate, truth, inputs)
 		}

@@ -39,9 +39,9 @@ type Variant struct {
 
 // Replaced says that a node has a new wave.
 type Replaced struct {
-	Node         NodeID
-	AddedToggles int32
-	before       span
+	Node        NodeID
+	AddedSwings float32
+	before      span
 }
 
 // Work counts the gates that trials have evaluated, their inputs, and the toggles of those.
@@ -58,7 +58,8 @@ func (w *Waves) NewVariant(readers *Readers) *Variant {
 func (v *Variant) Set(source NodeID, start uint8, changes ...PS) {
 	first := len(v.times)
 	v.times = append(append(v.times, changes...), End)
-	v.replace(source, span{first, int32(len(changes) + 1), start})
+	v.replace(source, spanOf(Wave{start, float32(len(changes)), v.times[first:]}, first))
+	v.scheduleReaders(source)
 }
 
 // Schedule has Propagate evaluate a gate again, as it must once its delays have changed.
@@ -66,8 +67,11 @@ func (v *Variant) Schedule(gate int32) { v.pending.Add(gate) }
 
 func (v *Variant) replace(node NodeID, now span) {
 	before := v.spans[node]
-	v.Changed = append(v.Changed, Replaced{node, now.count - before.count, before})
+	v.Changed = append(v.Changed, Replaced{node, now.swings - before.swings, before})
 	v.spans[node] = now
+}
+
+func (v *Variant) scheduleReaders(node NodeID) {
 	for _, gate := range v.readers.Of(node) {
 		v.pending.Add(gate)
 	}
@@ -105,10 +109,14 @@ func (v *Variant) evaluate(g *Gate, inputs []Wave) {
 	wave, times := v.evaluator.Evaluate(v.Netlist, g, v.DelaysPS[g.FirstDelay:], inputs, v.times)
 	if wave.Start == before.start && len(wave.Times) == int(before.count) && slices.Equal(wave.Changes(), times[before.first:][:wave.Toggles()]) {
 		v.times = times[:first]
+		if wave.Swings != before.swings { // by pulses that readers do not see
+			v.replace(g.Node, spanOf(wave, int(before.first)))
+		}
 		return
 	}
 	v.times = times
-	v.replace(g.Node, span{first, int32(len(wave.Times)), wave.Start})
+	v.replace(g.Node, spanOf(wave, first))
+	v.scheduleReaders(g.Node)
 }
 
 // Undo takes back the trial's changes.
@@ -134,7 +142,7 @@ func (v *Variant) compact() {
 	kept := bulk.Reserve[PS](v.compactAt)
 	for node := range v.spans {
 		times := v.Of(NodeID(node)).Times
-		v.spans[node].first = len(kept)
+		v.spans[node].first = uint32(len(kept))
 		kept = append(kept, times...)
 	}
 	v.times = kept

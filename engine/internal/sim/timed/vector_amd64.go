@@ -9,7 +9,7 @@ import (
 //go:generate go run -C ../../backend/cpu/kernel/gen ./waves -out ../../../../sim/timed/vector_amd64.s
 
 // hasVectors says that the CPU can evaluate a gate 16 changes at a time.
-var hasVectors = cpu.X86.HasAVX512F && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
+var hasVectors = cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
 
 // A key is a change of an input: its time, times 8, plus the input's number. A list of
 // keys is filled up to a whole block with keys of all ones, and has one more such block.
@@ -42,12 +42,29 @@ func findFlips(times, vectors *uint32, count int, vector, tableLow, tableHigh ui
 //go:noescape
 func delayFlips(out, times, flips *uint32, count int, delays *uint32, inputs int) int
 
+// startRamps writes when each flip's ramp starts, and then a block that never does. lengths
+// has the first ramp's in its lower half, and the second's in the upper.
+//
+//go:noescape
+func startRamps(starts, times, flips *uint32, count int, delays *uint32, inputs int, lengths uint64)
+
+// followRamps is Evaluator.follow. level is the output's at the start, and falls has a bit
+// for each ramp of a block that goes down.
+//
+//go:noescape
+func followRamps(out, distances, starts *uint32, count int, lengths, speeds uint64, level uint32, falls uint16) (changes int, total int64)
+
 // addCostVectors adds a cost to the frame of each time.
 //
 //go:noescape
 func addCostVectors(frames, cost *paddedCost, times *uint32, count, frameShift int)
 
-// evaluateVectors does what mergeAll, keepFlips and applyDelays do, for a gate that is
+// addPartialCostVectors adds only the share of it that each distance gives.
+//
+//go:noescape
+func addPartialCostVectors(frames, cost *paddedCost, times *uint32, count, frameShift int, distances *uint32)
+
+// evaluateVectors does what mergeAll, keepFlips and either rule do, for a gate that is
 // not conditional and times below maxVectorPS. out has a block of room to spare.
 func (e *Evaluator) evaluateVectors(g *Gate, delaysPS []PS, inputs []Wave, vector uint64, changes int, out []PS) int {
 	// Three rounds of merging, the keys before them, and the times and vectors after.
@@ -74,11 +91,23 @@ func (e *Evaluator) evaluateVectors(g *Gate, delaysPS []PS, inputs []Wave, vecto
 		mergeKeys(&keys[both.first], &keys[lists[0].first], &keys[lists[1].first], both.count)
 		lists = append(lists[2:], both)
 	}
-	times, vectors := &keys[reserve(changes).first], &keys[reserve(changes).first]
-	count := findLevels(times, vectors, &keys[lists[0].first], changes, uint32(vector))
-	count = findFlips(times, vectors, count, uint32(vector), uint32(g.Table), uint32(g.Table>>32))
-	if count == 0 {
+	times, vectors := keys[reserve(changes).first:], keys[reserve(changes).first:]
+	count := findLevels(&times[0], &vectors[0], &keys[lists[0].first], changes, uint32(vector))
+	count = findFlips(&times[0], &vectors[0], count, uint32(vector), uint32(g.Table), uint32(g.Table>>32))
+	delays := &delaysPS[:4*len(inputs)][0]
+	switch {
+	case count == 0:
 		return 0
+	case !g.Ramps:
+		return delayFlips(&out[0], &times[0], &vectors[0], count, delays, len(inputs))
 	}
-	return delayFlips(&out[0], times, vectors, count, &delaysPS[:4*len(inputs)][0], len(inputs))
+	// The keys are done with, and the distances take the place of the vectors.
+	const evenLanes = 0x5555
+	r, level, starts := g.ramps(delaysPS), g.Table>>(vector&63)&1, &keys[lists[0].first]
+	lengths := uint64(r[level^1]) | uint64(r[level])<<32
+	speeds := uint64(r[3-level]) | uint64(r[2+level])<<32
+	startRamps(starts, &times[0], &vectors[0], count, delays, len(inputs), lengths)
+	e.moves.timesPS, e.moves.distances = times[:count], vectors[:count]
+	count, e.moves.total = followRamps(&out[0], &vectors[0], starts, count, lengths, speeds, uint32(level)<<SwingBits, evenLanes<<(level^1))
+	return count
 }

@@ -497,6 +497,205 @@ input:
 	VZEROUPPER
 	RET
 
+// func startRamps(starts *uint32, times *uint32, flips *uint32, count int, delays *uint32, inputs int, lengths uint64)
+// Requires: AVX, AVX512F, BMI2, CMOV
+TEXT ·startRamps(SB), NOSPLIT, $0-56
+	MOVQ         starts+0(FP), AX
+	MOVQ         times+8(FP), CX
+	MOVQ         flips+16(FP), DX
+	MOVQ         count+24(FP), BX
+	MOVL         $0x00000001, SI
+	VPBROADCASTD SI, Z0
+	MOVL         $0xffffffff, SI
+	VPBROADCASTD SI, Z1
+	MOVL         $0x00000200, SI
+	VPBROADCASTD SI, Z2
+	MOVQ         lengths+48(FP), SI
+	VPBROADCASTQ SI, Z3
+	VPSRLD       $0x01, Z3, Z3
+	MOVL         $0x60000000, SI
+	VPBROADCASTD SI, Z4
+	MOVL         $0x80000000, SI
+	VPBROADCASTD SI, Z5
+	MOVL         $0x0000000f, SI
+	VPBROADCASTD SI, Z6
+	VMOVDQU32    Z5, Z7
+
+block:
+	VMOVDQU32 (DX), Z8
+	MOVQ      delays+32(FP), SI
+	MOVQ      inputs+40(FP), DI
+	VPSRLD    $0x10, Z8, Z9
+	VMOVDQU32 Z1, Z10
+	VPSLLD    $0x01, Z8, Z8
+
+input:
+	VMOVDQU32       Z9, Z11
+	VPTERNLOGD      $0xe4, Z0, Z8, Z11
+	VBROADCASTI32X4 (SI), Z12
+	VPERMILPS       Z11, Z12, Z11
+	VPTESTMD        Z8, Z2, K1
+	VPMINUD         Z11, Z10, K1, Z10
+	VPSRLD          $0x01, Z8, Z8
+	ADDQ            $0x10, SI
+	DECQ            DI
+	JG              input
+	VPADDD          (CX), Z10, Z8
+	VMOVDQU32       Z4, Z9
+	MOVQ            $0x00000010, SI
+	CMPQ            BX, SI
+	CMOVQLT         BX, SI
+	MOVQ            $0x0000ffff, DI
+	BZHIQ           SI, DI, DI
+	KMOVW           DI, K1
+	VPSUBD          Z3, Z8, K1, Z9
+	VALIGND         $0x0f, Z5, Z9, Z8
+	VPMAXSD         Z9, Z8, Z8
+	VALIGND         $0x0e, Z5, Z8, Z9
+	VPMAXSD         Z8, Z9, Z8
+	VALIGND         $0x0c, Z5, Z8, Z9
+	VPMAXSD         Z8, Z9, Z8
+	VALIGND         $0x08, Z5, Z8, Z9
+	VPMAXSD         Z8, Z9, Z8
+	VPMAXSD         Z8, Z7, Z8
+	VPERMD          Z8, Z6, Z7
+	VMOVDQU32       Z8, (AX)
+	ADDQ            $0x40, AX
+	ADDQ            $0x40, CX
+	ADDQ            $0x40, DX
+	SUBQ            $0x10, BX
+	JG              block
+	VMOVDQU32       Z4, (AX)
+	VZEROUPPER
+	RET
+
+// func followRamps(out *uint32, distances *uint32, starts *uint32, count int, lengths uint64, speeds uint64, level uint32, falls uint16) (changes int, total int64)
+// Requires: AVX, AVX512F, POPCNT
+TEXT ·followRamps(SB), NOSPLIT, $0-72
+	MOVQ         out+0(FP), AX
+	MOVQ         distances+8(FP), CX
+	MOVQ         starts+16(FP), DX
+	MOVQ         count+24(FP), BX
+	MOVQ         lengths+32(FP), SI
+	VPBROADCASTQ SI, Z0
+	MOVQ         speeds+40(FP), SI
+	VPBROADCASTQ SI, Z1
+	MOVL         level+48(FP), SI
+	VPBROADCASTD SI, Z2
+	MOVWLZX      falls+52(FP), SI
+	KMOVW        SI, K1
+	VPADDD       Z0, Z0, Z3
+	MOVL         $0x00000000, SI
+	VPBROADCASTD SI, Z4
+	MOVL         $0x00000000, SI
+	VPBROADCASTD SI, Z5
+	MOVL         $0x00002000, SI
+	VPBROADCASTD SI, Z6
+	MOVL         $0x00000001, SI
+	VPBROADCASTD SI, Z7
+	MOVL         $0x00001000, SI
+	VPBROADCASTD SI, Z8
+	MOVL         $0x00001fff, SI
+	VPBROADCASTD SI, Z9
+	MOVL         $0x0000000f, SI
+	VPBROADCASTD SI, Z10
+	MOVL         $0x00000000, SI
+	VPBROADCASTD SI, Z11
+	XORQ         SI, SI
+
+block:
+	VMOVDQU32     (DX), Z12
+	VMOVDQU32     64(DX), Z13
+	VALIGND       $0x01, Z12, Z13, Z13
+	VPSUBD        Z12, Z13, Z13
+	VPMINUD       Z13, Z3, Z14
+	VPMULLD       Z14, Z1, Z14
+	VPSRLD        $0x11, Z14, Z14
+	VPSUBD        Z14, Z4, K1, Z14
+	VALIGND       $0x0f, Z4, Z14, Z15
+	VALIGND       $0x0f, Z5, Z5, Z16
+	VALIGND       $0x0f, Z6, Z6, Z17
+	VPADDD        Z15, Z14, Z15
+	VPADDD        Z16, Z14, Z16
+	VPMAXSD       Z16, Z5, Z16
+	VPMINSD       Z16, Z6, Z16
+	VPADDD        Z17, Z14, Z14
+	VPMAXSD       Z14, Z5, Z14
+	VPMINSD       Z14, Z6, Z14
+	VALIGND       $0x0e, Z4, Z15, Z17
+	VALIGND       $0x0e, Z5, Z16, Z18
+	VALIGND       $0x0e, Z6, Z14, Z19
+	VPADDD        Z17, Z15, Z17
+	VPADDD        Z18, Z15, Z18
+	VPMAXSD       Z18, Z16, Z18
+	VPMINSD       Z18, Z14, Z18
+	VPADDD        Z19, Z15, Z15
+	VPMAXSD       Z15, Z16, Z15
+	VPMINSD       Z15, Z14, Z14
+	VALIGND       $0x0c, Z4, Z17, Z15
+	VALIGND       $0x0c, Z5, Z18, Z16
+	VALIGND       $0x0c, Z6, Z14, Z19
+	VPADDD        Z15, Z17, Z15
+	VPADDD        Z16, Z17, Z16
+	VPMAXSD       Z16, Z18, Z16
+	VPMINSD       Z16, Z14, Z16
+	VPADDD        Z19, Z17, Z17
+	VPMAXSD       Z17, Z18, Z17
+	VPMINSD       Z17, Z14, Z14
+	VALIGND       $0x08, Z4, Z15, Z17
+	VALIGND       $0x08, Z5, Z16, Z18
+	VALIGND       $0x08, Z6, Z14, Z19
+	VPADDD        Z17, Z15, Z17
+	VPADDD        Z18, Z15, Z18
+	VPMAXSD       Z18, Z16, Z18
+	VPMINSD       Z18, Z14, Z18
+	VPADDD        Z19, Z15, Z15
+	VPMAXSD       Z15, Z16, Z15
+	VPMINSD       Z15, Z14, Z14
+	VPADDD        Z2, Z17, Z15
+	VPMAXSD       Z15, Z18, Z15
+	VPMINSD       Z15, Z14, Z14
+	VALIGND       $0x0f, Z2, Z14, Z15
+	VPERMD        Z14, Z10, Z2
+	VPSUBD        Z15, Z14, Z16
+	VPABSD        Z16, Z16
+	VMOVDQU32     Z16, (CX)
+	VPSLLQ        $0x20, Z16, Z17
+	VPADDD        Z16, Z17, Z16
+	VPSRLQ        $0x20, Z16, Z16
+	VPADDQ        Z16, Z11, Z11
+	VPSUBD        Z8, Z15, Z16
+	VPABSD        Z16, Z16
+	VPMULLD       Z16, Z0, Z16
+	VPADDD        Z16, Z9, Z16
+	VPSRLD        $0x0d, Z16, Z16
+	VPMAXUD       Z16, Z7, Z16
+	VPMINUD       Z16, Z13, Z13
+	VPADDD        Z12, Z13, Z12
+	VPCMPD        $0x06, Z8, Z15, K2
+	VPCMPD        $0x06, Z8, Z14, K3
+	KXORW         K2, K3, K2
+	VPCOMPRESSD.Z Z12, K2, Z12
+	VMOVDQU32     Z12, (AX)(SI*4)
+	KMOVW         K2, DI
+	POPCNTQ       DI, DI
+	ADDQ          DI, SI
+	ADDQ          $0x40, DX
+	ADDQ          $0x40, CX
+	SUBQ          $0x10, BX
+	JG            block
+	VALIGNQ       $0x04, Z11, Z11, Z0
+	VPADDQ        Z0, Z11, Z11
+	VALIGNQ       $0x02, Z11, Z11, Z0
+	VPADDQ        Z0, Z11, Z11
+	VALIGNQ       $0x01, Z11, Z11, Z0
+	VPADDQ        Z0, Z11, Z11
+	VMOVQ         X11, AX
+	MOVQ          SI, changes+56(FP)
+	MOVQ          AX, total+64(FP)
+	VZEROUPPER
+	RET
+
 // func addCostVectors(frames *[4]int64, cost *[4]int64, times *uint32, count int, frameShift int)
 // Requires: AVX, AVX2, BMI2
 TEXT ·addCostVectors(SB), NOSPLIT, $0-40
@@ -515,5 +714,32 @@ change:
 	ADDQ    $0x04, CX
 	DECQ    DX
 	JG      change
+	VZEROUPPER
+	RET
+
+// func addPartialCostVectors(frames *[4]int64, cost *[4]int64, times *uint32, count int, frameShift int, distances *uint32)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, AVX512VL, BMI2
+TEXT ·addPartialCostVectors(SB), NOSPLIT, $0-48
+	MOVQ    distances+40(FP), AX
+	MOVQ    frames+0(FP), CX
+	MOVQ    times+16(FP), DX
+	MOVQ    count+24(FP), BX
+	MOVQ    frameShift+32(FP), SI
+	MOVQ    cost+8(FP), DI
+	VMOVDQU (DI), Y0
+
+change:
+	SHRXL        SI, (DX), DI
+	SHLQ         $0x05, DI
+	VPBROADCASTD (AX), Y1
+	VPSRLQ       $0x20, Y1, Y1
+	VPMULLQ      Y1, Y0, Y1
+	VPSRAQ       $0x0d, Y1, Y1
+	ADDQ         $0x04, AX
+	VPADDQ       (CX)(DI*1), Y1, Y1
+	VMOVDQU      Y1, (CX)(DI*1)
+	ADDQ         $0x04, DX
+	DECQ         BX
+	JG           change
 	VZEROUPPER
 	RET

@@ -10,3 +10,7 @@ func (e *Evaluator) evaluateVectors(*Gate, []PS, []Wave, uint64, int, []PS) int 
 }
 
 func addCostVectors(_, _ *paddedCost, _ *uint32, _, _ int) { panic("this CPU has no vector kernels") }
+
+func addPartialCostVectors(_, _ *paddedCost, _ *uint32, _, _ int, _ *uint32) {
+	panic("this CPU has no vector kernels")
+}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"diffpower/engine/internal/bulk"
-	"diffpower/engine/internal/logic"
 	"diffpower/engine/internal/sim"
 )
 
@@ -18,16 +17,28 @@ type Waves struct {
 	// StartsPS has the time at which each frame starts, joined or not, and then End.
 	StartsPS []PS
 
-	times     []PS
-	spans     []span // by node
-	evaluator Evaluator
+	times      []PS
+	spans      []span // by node
+	evaluator  Evaluator
+	prefetched PS // only keeps the compiler from dropping the reads
+
+	// With lastReaders, a wave is kept only for as long as gates are yet to read it. held
+	// lists the nodes in times, in order, as far as the gate heldUpTo.
+	lastReaders []int32
+	held        []NodeID
+	heldUpTo    int
 }
 
 // span is a wave's place in times.
 type span struct {
-	first int
-	count int32 // End included
-	start uint8
+	first  uint32
+	count  int32 // End included
+	swings float32
+	start  uint8
+}
+
+func spanOf(wave Wave, first int) span {
+	return span{uint32(first), int32(len(wave.Times)), wave.Swings, wave.Start}
 }
 
 // NewWaves returns waves that are yet to be simulated.
@@ -36,7 +47,7 @@ func (n *Netlist) NewWaves() *Waves { return &Waves{Netlist: n, spans: bulk.Make
 // Of returns the wave of a source or a gate.
 func (w *Waves) Of(node NodeID) Wave {
 	s := &w.spans[node]
-	return Wave{s.start, w.times[s.first:][:s.count]}
+	return Wave{s.start, s.swings, w.times[s.first:][:s.count]}
 }
 
 // ErrTooSlow says that a netlist is too much slower than the one a stimulus was made for.
@@ -47,28 +58,13 @@ func (w *Waves) Simulate(s *Stimulus) error {
 	if err := w.Launch(s); err != nil {
 		return err
 	}
-	var inputs [logic.MaxInputs]Wave
-	for i := range w.Gates {
-		g := &w.Gates[i]
-		changes := vectorBlock
-		for input, node := range w.InputsOf(g) {
-			inputs[input] = w.Of(node)
-			changes += len(inputs[input].Times)
-		}
-		if cap(w.times)-len(w.times) < changes {
-			w.times = append(bulk.Reserve[PS](len(w.times)*3/2+changes), w.times...)
-		}
-		first := len(w.times)
-		var wave Wave
-		wave, w.times = w.evaluator.Evaluate(w.Netlist, g, w.DelaysPS[g.FirstDelay:], inputs[:g.Inputs], w.times)
-		w.spans[g.Node] = span{first, int32(len(wave.Times)), wave.Start}
-	}
+	w.propagate(func(*Gate, Wave) {})
 	return nil
 }
 
 // Launch finds the waves of the sources alone, the first step of Simulate.
 func (w *Waves) Launch(s *Stimulus) error {
-	w.FrameShift = frameShift(s.SpanPS, w.SettlePS)
+	w.FrameShift = w.frameShift(s.SpanPS)
 	if uint64(s.Frames)<<w.FrameShift >= uint64(End) {
 		return ErrTooSlow
 	}
@@ -82,7 +78,7 @@ func (w *Waves) Launch(s *Stimulus) error {
 	total := 0
 	for _, node := range w.Sources {
 		wave := &w.spans[node]
-		wave.first = total
+		wave.first = uint32(total)
 		total += int(wave.count) + 1
 		wave.count = 0
 	}
@@ -103,7 +99,8 @@ func (w *Waves) Launch(s *Stimulus) error {
 	}
 	for _, node := range w.Sources {
 		wave := &w.spans[node]
-		w.times[wave.first+int(wave.count)] = End
+		w.times[wave.first+uint32(wave.count)] = End
+		wave.swings = float32(wave.count)
 		wave.count++
 	}
 	return nil

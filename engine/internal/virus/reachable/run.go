@@ -167,7 +167,7 @@ func (r *recorder) cycle(setInputs func(sim.Words), share float32) {
 			if toggles := togglesOf(node); toggles > 0 {
 				cycleFF += float64(toggles) * float64(r.target.WeightsFF[node])
 				cycleW += float64(toggles) * r.togglesW[i]
-				r.toggles[node] += share * float32(toggles)
+				r.toggles[node] += share * toggles
 			}
 		}
 		copy(r.previous, r.machine.Values)
@@ -177,15 +177,15 @@ func (r *recorder) cycle(setInputs func(sim.Words), share float32) {
 }
 
 // tickToggles returns how often each node toggled in the last tick.
-func (r *recorder) tickToggles() func(graph.NodeID) int {
+func (r *recorder) tickToggles() func(graph.NodeID) float32 {
 	if r.glitches != nil {
 		r.glitches.follow(r.machine.Values)
 		r.glitches.try(0)
 		r.glitches.Keep()
-		return r.glitches.Toggles
+		return r.glitches.Swings
 	}
-	return func(node graph.NodeID) int {
+	return func(node graph.NodeID) float32 {
 		signal := r.circuit.Literals[node].Signal()
-		return int((r.machine.Values[signal] ^ r.previous[signal]) & 1)
+		return float32((r.machine.Values[signal] ^ r.previous[signal]) & 1)
 	}
 }

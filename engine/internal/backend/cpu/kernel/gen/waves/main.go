@@ -24,6 +24,8 @@ func main() {
 	levelsKernel()
 	flipsKernel()
 	delaysKernel()
+	startsKernel()
+	rampsKernel()
 	costsKernel()
 	build.Generate()
 }
