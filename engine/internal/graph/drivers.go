@@ -31,7 +31,7 @@ func (b *builder) addDriver(d driver) {
 // resolveMultiDriven gives one node to each net with several or three-state
 // drivers. The first ordinary driver wins over the others, or else a tie, or else a
 // weak driver. Three-state drivers override that one while they are on, and with no
-// other the net reads 0.
+// other the net reads 0 here; simulations in time give it a keeper.
 func (b *builder) resolveMultiDriven() error {
 	if len(b.multiDriven) == 0 {
 		return nil

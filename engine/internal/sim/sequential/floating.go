@@ -37,7 +37,8 @@ func floatingNets(network *sim.Network, c *sim.Sequential) (floats []bool) {
 	var kept []int32 // signals
 	for _, r := range c.Registers {
 		if i, _ := network.RegisterAt(r.Node); network.IsKeeper(i) {
-			nets, kept = append(nets, graph.NodeID(network.Registers[i].Next.Signal())), append(kept, r.State.Signal())
+			nets = append(nets, network.Registers[i].Next.Signal())
+			kept = append(kept, r.State.Signal())
 		}
 	}
 	rng := rand.New(rand.NewPCG(1, 1))

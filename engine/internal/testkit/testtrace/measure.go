@@ -22,14 +22,15 @@ func Measure(tb testing.TB, d *activity.Dump, window activity.Window, warn *inpu
 		name, _, _ := strings.Cut(s.Name, "[")
 		widths[name]++
 	}
-	text := "module m; BUF only();\n"
+	var wires strings.Builder
 	for name, width := range widths {
 		if width > 1 {
 			name = fmt.Sprintf("[%d:0] %s", width-1, name)
 		}
-		text += "wire " + name + ";\n"
+		fmt.Fprintf(&wires, "wire %s;\n", name)
 	}
-	binding, err := activity.NewMatcher(testdesign.Netlist(tb, text+"endmodule")).Bind(tb.Context(), d.Trace, "")
+	netlist := testdesign.Netlist(tb, "module m; BUF only();\n"+wires.String()+"endmodule")
+	binding, err := activity.NewMatcher(netlist).Bind(tb.Context(), d.Trace, "")
 	require.NoError(tb, err)
 	noClocks := func(design.Site) (float64, bool) { return 0, false }
 	return binding.Measure(tb.Context(), d, window, noClocks, warn)
