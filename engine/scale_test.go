@@ -1,8 +1,11 @@
 package engine_test
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -118,4 +121,42 @@ func BenchmarkVirusQuality(b *testing.B) {
 			})
 		}
 	})
+}
+
+// BenchmarkLargeReplay is from the files on. A tenth of the inputs toggle in each of 1,000 cycles.
+func BenchmarkLargeReplay(b *testing.B) {
+	const cycles, periodPS = 1000, 800
+	inputs := large(b)
+	netlist, err := os.ReadFile(inputs.Files[0])
+	require.NoError(b, err)
+	ports := regexp.MustCompile(`(?m)^input (\w+);`).FindAllSubmatch(netlist, -1) // the clock is the first
+	var trace strings.Builder
+	trace.WriteString("$timescale 1ps $end\n")
+	for i, port := range ports {
+		fmt.Fprintf(&trace, "$var wire 1 c%d %s $end\n", i, port[1])
+	}
+	trace.WriteString("$enddefinitions $end\n")
+	levels, random := make([]int, len(ports)), rand.New(rand.NewPCG(1, 2))
+	for cycle := range cycles {
+		fmt.Fprintf(&trace, "#%d 0c0\n", cycle*periodPS)
+		for i := 1; i < len(ports); i++ {
+			if cycle == 0 || random.IntN(10) == 0 {
+				levels[i] ^= 1
+				fmt.Fprintf(&trace, "%dc%d\n", levels[i], i)
+			}
+		}
+		fmt.Fprintf(&trace, "#%d 1c0\n", cycle*periodPS+periodPS/2)
+	}
+	inputs.Files = append(inputs.Files, filepath.Join(b.TempDir(), "large.vcd"))
+	require.NoError(b, os.WriteFile(inputs.Files[len(inputs.Files)-1], []byte(trace.String()), 0o600))
+	for _, rule := range []engine.PulseRule{engine.InertialPulses, engine.RampPulses} {
+		b.Run(string(rule), func(b *testing.B) {
+			s := engine.DefaultSettings()
+			s.Pulses = rule
+			for b.Loop() {
+				_, r := analyze(b, inputs, s)
+				require.Positive(b, r.GlitchW().Total)
+			}
+		})
+	}
 }

@@ -221,15 +221,24 @@ func BenchmarkGlitches(b *testing.B) {
 	}
 }
 
-// BenchmarkReplay times all simulation of each workload with its SDF, as replay_ms does.
+// BenchmarkReplay times all simulation of each workload, as replay_ms does: with its SDF, and with
+// the library's delays under each rule.
 func BenchmarkReplay(b *testing.B) {
 	for _, w := range corpusWorkloads(b) {
 		b.Run(w.name, func(b *testing.B) {
-			_, result := analyze(b, w.withSDF(b), engine.DefaultSettings())
-			median, err := result.TimeReplay(b.Context(), 9)
-			require.NoError(b, err)
+			replayMS := func(inputs engine.Inputs, rule engine.PulseRule) float64 {
+				s := engine.DefaultSettings()
+				s.Pulses = rule
+				_, result := analyze(b, inputs, s)
+				median, err := result.TimeReplay(b.Context(), 9)
+				require.NoError(b, err)
+				return median.Seconds() * 1000
+			}
+			inertialMS := replayMS(w.inputs, engine.InertialPulses)
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(median.Seconds()*1000, "replay_ms")
+			b.ReportMetric(replayMS(w.withSDF(b), engine.AutoPulses), "sdf_ms")
+			b.ReportMetric(inertialMS, "inertial_ms")
+			b.ReportMetric(replayMS(w.inputs, engine.RampPulses)/inertialMS, "ramp/inertial")
 		})
 	}
 }
