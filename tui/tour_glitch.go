@@ -31,7 +31,7 @@ func prepareGlitch(ctx context.Context, s *session.Session, now trial, l *lesson
 		return err
 	}
 	settings := now.Settings
-	settings.Glitches = engine.SwitchOn
+	settings.Glitches, settings.Pulses = engine.SwitchOn, engine.RampPulses
 	settings.Cycles = 64
 	everyCycle := engine.Edit{Pin: l.pin("s"), SP: 0.5, TR: 1}
 	r, err := analyzer.Analyze(ctx, settings, engine.Edit{Pin: l.pin("a"), SP: 1}, engine.Edit{Pin: l.pin("b"), SP: 1}, everyCycle)
@@ -62,6 +62,10 @@ func withLongWire(ctx context.Context, inputs engine.Inputs, inverterCell string
 
 func (l lesson) waveOf(wire string) engine.Waveform { return l.waves.Of(l.pin(wire)) }
 
+func (l lesson) rowOf(wire string) waveRow {
+	return waveRow{Waveform: l.waveOf(wire), ramps: l.waves.Ramps(l.pin(wire)), role: themes.Chart}
+}
+
 func glitchWire(l lesson, wire string) string {
 	waveform := l.waveOf(wire)
 	high := waveform.StartsHigh
@@ -73,22 +77,19 @@ func glitchWire(l lesson, wire string) string {
 	return strings.Join(levels, "→")
 }
 
-// renderTourWaves draws each wire's level against time, with the times of its changes after it.
+// renderTourWaves draws each wire's voltage against time, with the times of its changes after it.
 func renderTourWaves(pen draw.Pen, l lesson) (lines []string) {
 	const columns, fromNS, toNS = 50, -0.02, 0.22
 	for _, wire := range glitchWires {
-		waveform := l.waveOf(wire)
-		wave := draw.Wave{StartsHigh: waveform.StartsHigh}
+		row := l.rowOf(wire)
 		var times []string
-		for _, timeNS := range waveform.ChangesNS {
-			wave.Changes = append(wave.Changes, (timeNS-fromNS)/(toNS-fromNS))
+		for _, timeNS := range row.ChangesNS {
 			times = append(times, fmt.Sprintf("%.0f ps", 1000*timeNS))
 		}
-		role := themes.Chart
-		if len(times) > 1 {
-			role = themes.Warning
+		if len(row.ramps) > 1 {
+			row.role = themes.Warning
 		}
-		drawn := pen.Paint(role, pen.Wave(wave, false, columns)[0])
+		drawn := row.render(pen, engine.RampPulses, fromNS, toNS, false, columns)[0]
 		lines = append(lines, " "+wire+" "+drawn+" "+pen.Paint(themes.Muted, strings.Join(times, ", ")))
 	}
 	return lines
@@ -96,14 +97,15 @@ func renderTourWaves(pen draw.Pen, l lesson) (lines []string) {
 
 func glitchLesson(l lesson, _ string) []string {
 	c := glitchCases[l.steps%len(glitchCases)]
-	z := l.waveOf("z").ChangesNS
+	row := l.rowOf("z")
+	z := row.ChangesNS
 	switch {
 	case len(z) == 2:
 		return []string{fmt.Sprintf("With a and b at 1, z should stay 1. But a long wire slows the inverter, so x falls before y rises, and z dips for %.0f ps. "+
-			"That glitch costs as much as two real toggles, and only a simulation with delays sees it.", 1000*(z[1]-z[0])), "Press n to let s rise instead."}
+			"That glitch costs as much as %.1f real toggles, and only a simulation with delays sees it.", 1000*(z[1]-z[0]), row.swings()), "Press n to let s rise instead."}
 	case !c.sFalls:
 		return []string{"When s rises, the slow inverter makes y fall late. By then x has risen, so z stays 1.", "Press n to let s fall again, with a stronger inverter."}
 	}
-	return []string{"With an " + c.inverter + ", the gap between x and y is shorter than the OR's own delay, so z does not follow it. " +
-		"Sizing can remove glitches in this way, or cause them.", "On your own design, D in the Overview counts glitches."}
+	return []string{fmt.Sprintf("With an %s, y rises so soon that z turns back above half the supply. No reader sees that dip, and it costs %.1f toggles. "+
+		"Sizing can shrink glitches in this way, or cause them.", c.inverter, row.swings()), "On your own design, D in the Overview counts glitches."}
 }

@@ -62,7 +62,7 @@ func TestTheStudentSwapsACellAndStepsTheAscent(t *testing.T) {
 
 func TestTheStudentSeesAGlitchAndRemovesIt(t *testing.T) {
 	d, now := tourAt(t, "Glitches")
-	d.sees("z 1→0→1", "z dips for", "╲")
+	d.sees("z 1→0→1", "z dips for", "as much as 1.5", "⠤⠤⠤")
 	x, y, z := now().waveOf("x").ChangesNS, now().waveOf("y").ChangesNS, now().waveOf("z").ChangesNS
 	assert.IsIncreasing(t, []float64{0, x[0], z[0], y[0], z[1]})
 	for _, text := range []string{"When s rises", "With an INV_X4"} {

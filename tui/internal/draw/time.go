@@ -123,7 +123,9 @@ func (p Pen) Voltage(levelAt func(place float64) float64, role themes.Role, tall
 		series.Values[x] = levelAt((float64(x) + 0.5) / float64(len(series.Values)))
 	}
 	if !p.ASCII {
-		p.line(cells, series, lineScale{low: 0, top: 1, steps: len(series.Values) - 1})
+		// The rails are in the middle of the outer dots, so that each level takes the nearest dot.
+		margin := 0.5 / float64(4*len(cells.runes)-1)
+		p.line(cells, series, lineScale{low: -margin, top: 1 + margin, steps: len(series.Values) - 1})
 		return cells.lines(p)
 	}
 	heights := []rune(`_.-'"`)

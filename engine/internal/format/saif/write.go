@@ -103,7 +103,7 @@ func (w *writer) signal(name []byte, site design.Site, opened *bool) {
 	w.field(" (T1 ", high, ") (TX 0)")
 	w.field(" (TC ", s.TR*cycles, ")")
 	if s.GlitchTR > 0 && !w.ForOpenSTA {
-		// A glitch here is a full swing, which SAIF calls a transport glitch.
+		// Glitches are counted in whole swings, which SAIF calls transport glitches.
 		w.field(" (TG ", s.GlitchTR*cycles, ")")
 	}
 	w.text(" (IG 0))\n")
