@@ -50,10 +50,11 @@ PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 
 share: build
 	rm -rf $(BIN)/share
-	for folder in man/man1 bash-completion/completions zsh/site-functions fish/vendor_completions.d doc/diffpower/docs; do mkdir -p $(BIN)/share/$$folder; done
+	for folder in man/man1 bash-completion/completions zsh/site-functions fish/vendor_completions.d doc/diffpower/docs/appendix; do mkdir -p $(BIN)/share/$$folder; done
 	cp docs/diffpower.1 $(BIN)/share/man/man1
 	cp README.md $(BIN)/share/doc/diffpower
 	cp docs/*.md docs/*.svg $(BIN)/share/doc/diffpower/docs
+	cp docs/appendix/*.md $(BIN)/share/doc/diffpower/docs/appendix
 	./diffpower completion bash >$(BIN)/share/bash-completion/completions/diffpower
 	./diffpower completion zsh >$(BIN)/share/zsh/site-functions/_diffpower
 	./diffpower completion fish >$(BIN)/share/fish/vendor_completions.d/diffpower.fish

@@ -18,8 +18,7 @@ var (
 )
 
 func TestTheManualsLinksResolve(t *testing.T) {
-	pages, err := filepath.Glob("docs/*.md")
-	require.NoError(t, err)
+	pages := glob(t, "docs/*.md", "docs/appendix/*.md")
 	readme := readPage(t, "README.md")
 	for _, page := range pages {
 		assert.Contains(t, readme, "]("+page+")", "the README does not list this page")
@@ -38,6 +37,30 @@ func TestTheManualsLinksResolve(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestEveryScreenCaptureIsShown(t *testing.T) {
+	var shown []string
+	for _, page := range glob(t, "README.md", "docs/*.md") {
+		for _, link := range markdownLink.FindAllStringSubmatch(readPage(t, page), -1) {
+			shown = append(shown, filepath.Base(link[1]))
+		}
+	}
+	for _, capture := range glob(t, "docs/*.svg") {
+		assert.Contains(t, shown, filepath.Base(capture), "no page shows this capture")
+	}
+}
+
+// glob requires each pattern to match a file.
+func glob(t *testing.T, patterns ...string) (paths []string) {
+	t.Helper()
+	for _, pattern := range patterns {
+		matches, err := filepath.Glob(pattern)
+		require.NoError(t, err)
+		require.NotEmpty(t, matches, pattern)
+		paths = append(paths, matches...)
+	}
+	return paths
 }
 
 func readPage(t *testing.T, path string) string {

@@ -95,8 +95,8 @@ The manual, in share/doc/diffpower beside this page. In the workbench, ? lists t
 
 func TestReferenceIsCurrent(t *testing.T) {
 	for path, text := range map[string]string{
-		"../docs/commands.md": "<!-- Made from the command table by `make generate`. -->\n# Commands\n\n" + reference(asTable),
-		"../docs/diffpower.1": string(md2man.Render([]byte(manOpening + reference(asDefinitions) + manClosing))),
+		"../docs/appendix/commands.md": "<!-- Made from the command table by `make generate`. -->\n# Commands\n\n" + reference(asTable),
+		"../docs/diffpower.1":          string(md2man.Render([]byte(manOpening + reference(asDefinitions) + manClosing))),
 	} {
 		if *update {
 			require.NoError(t, os.WriteFile(path, []byte(text), 0o644))

@@ -45,7 +45,7 @@ func TestCaptureLeavesOtherUsersOfTheContextAlone(t *testing.T) {
 	assert.EqualValues(t, 906, status)
 }
 
-// Its log is the source of the lengths in the manual.
+// With -v it logs the instructions in each backward kernel's longest thread.
 func TestALongListOfReadersIsSharedAmongThreads(t *testing.T) {
 	fanout := "module m(input r, input [19999:0] a, output [19999:0] y); INV b(.A(r), .Y(n));" + row(20_000, "NAND2 g#(.Y(y[#]), .A(n), .B(a[#]));") + "endmodule"
 	for name, open := range map[string]func(*testing.T) *engine.Design{

@@ -157,7 +157,8 @@ func (e *emulator) during(t *testing.T, name string, do func() error) traffic {
 	return counted
 }
 
-// Its log is the source of the counts in the manual.
+// The graph and all values stay on the device, so only what changes should travel.
+// With -v it logs the launches and the bytes of each kind of work.
 func TestLittleIsLaunchedOrCopied(t *testing.T) {
 	for name, open := range map[string]func(*testing.T) *engine.Design{
 		"demo":     func(t *testing.T) *engine.Design { t.Helper(); return load(t, demoFiles(t)...) },

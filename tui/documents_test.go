@@ -26,13 +26,10 @@ var update = flag.Bool("update", false, "rewrite the generated documents")
 // the running workbench.
 func TestDocumentsAreCurrent(t *testing.T) {
 	d := launch(t).settle()
-	documents := map[string]string{"keys.md": keyReference(d)}
+	documents := map[string]string{"appendix/keys.md": keyReference(d)}
 	d.send(tea.WindowSizeMsg{Width: 100, Height: 30})
 	documents["overview.svg"] = svg(d.settle().View())
-	documents["calibration.svg"] = svg(d.keys("@calibration").View())
-	documents["inspector.svg"] = svg(d.keys("o", "nnnnnnnn").View())
-	documents["whatif.svg"] = svg(d.keys("@whatif", "jjjjjjjjjj", "llll").View())
-	documents["sizing.svg"] = svg(d.keys("u", "u", "u", "u", "@sizing", "c", "j").View())
+	documents["sizing.svg"] = svg(d.keys("@sizing", "c", "j").View())
 	documents["timeline.svg"] = svg(d.keys("@timeline").View())
 	documents["waveforms.svg"] = svg(d.keys("<enter>").View())
 	d.send(tea.WindowSizeMsg{Width: 150, Height: 34})
@@ -57,7 +54,7 @@ func keyReference(d *driver) string {
 			}
 		}
 	}
-	out.WriteString("<!-- Made from the key bindings by `make generate`. -->\n# Keys\n\nThe digits `1` to `8` open the [views](workbench.md). A view's own keys come before those of its table.\n")
+	out.WriteString("<!-- Made from the key bindings by `make generate`. -->\n# Keys\n\nThe digits `1` to `8` open the [views](../workbench.md). A view's own keys come before those of its table.\n")
 	section("Everywhere", append(d.globalKeys(), d.essentialKeys()...)...)
 	section("Tables", d.views[commands.PinsView].rows().keys()...)
 	for _, spec := range commands.Views() {

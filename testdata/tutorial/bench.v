@@ -3,9 +3,10 @@
 module bench;
   reg clk = 0, rst_n = 0, valid = 0, load = 0;
   reg [7:0] sample = 0, new_weight = 0;
+  wire [19:0] sum;
   integer seed = 1, cycle = 0;
 
-  mac dut (.clk(clk), .rst_n(rst_n), .sample(sample), .valid(valid), .new_weight(new_weight), .load(load), .sum());
+  mac dut (.clk(clk), .rst_n(rst_n), .sample(sample), .valid(valid), .new_weight(new_weight), .load(load), .sum(sum));
 
   always #1.25 clk = !clk;
 
@@ -21,6 +22,7 @@ module bench;
   initial begin
     $dumpfile("rtl.vcd");
     $dumpvars(1, dut);
-    #2501 $finish;
+    #2501 $display("final sum %0d", sum);
+    $finish;
   end
 endmodule

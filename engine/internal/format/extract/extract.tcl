@@ -4,8 +4,8 @@
 #     source extract.tcl
 #     diffpower_extract FOLDER ?-no_activity?
 #
-# It is tested in OpenSTA 2.0.17, and follows the renamings of later versions. The
-# branch for Synopsys tools follows their manuals, and has NOT BEEN RUN in any of them.
+# It works in OpenSTA 2.0.17 and 3.1. The branch for Synopsys tools follows their
+# manuals, and has NOT BEEN RUN in any of them.
 
 namespace eval diffpower {
     # A tool's namespace answers these:
