@@ -25,9 +25,9 @@ type glitchModel struct {
 	roomPS    []timed.PS
 }
 
-// The gradient holds for small changes only. A whole swap is expected to gain this
-// share of what it says.
-const gradientTrust = 0.5
+// inertialTrust is the share of what the inertial rule's gradient says that a whole swap is expected
+// to gain, as that one is only a smeared step.
+const inertialTrust = 0.5
 
 // The sample has about this many cycles times nodes, within these bounds.
 const sampledNodeCycles, leastSampledCycles, mostSampledCycles = 12_000_000, 32, 4_096
@@ -199,7 +199,10 @@ func (e *estimator) glitchSaving(m Move, loads []loadChange) Saving {
 			riseW[measure] += gradient.PerLoadFF[e.delays().VertexOf(load.net)] * load.ff
 		}
 	}
-	return savingOf(riseW, gradientTrust)
+	if !e.glitches.delays.Ramps {
+		return savingOf(riseW, inertialTrust)
+	}
+	return savingOf(riseW, 1)
 }
 
 func savingOf(riseW timed.Weight, times float64) Saving {
