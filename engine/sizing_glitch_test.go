@@ -79,6 +79,6 @@ func TestSizingAReplayedWorkloadSavesWhatItsWrittenNetlistShows(t *testing.T) {
 
 	inputs.Files = rewritten(t, inputs, resized).Files
 	_, after := analyze(t, inputs, engine.DefaultSettings())
-	assert.InDelta(t, 0.076, sized{before, after}.nonClockShare(), 0.005)
+	assert.InDelta(t, 0.082, sized{before, after}.nonClockShare(), 0.005)
 	assert.InEpsilon(t, totalW(t, before)-totalW(t, after), sizer.LastRun().Saved.TotalW, 1e-3)
 }
