@@ -43,7 +43,11 @@ func MayBeQuick(a *power.Analysis) bool { return a.Len() <= 100_000 }
 func MeasureAll(ctx context.Context, a *power.Analysis, cells func() *cell.Model, options Options) (*Gradients, error) {
 	g := &Gradients{analysis: a}
 	var slopesErr, causedErr error
-	parallel.Do(a.Threads,
+	together := a.Threads
+	if a.Replayed != nil && !MayBeQuick(a) {
+		together = 1 // a large replay has taken far longer, and both at once would set the peak of memory
+	}
+	parallel.Do(together,
 		func() { g.slopes, slopesErr = measureSlopes(ctx, a, options) },
 		func() { g.caused, causedErr = measureCaused(ctx, a, cells().InternalByNodeW(a), options.Cycles) })
 	if errors.Is(slopesErr, errSlow) {
