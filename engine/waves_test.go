@@ -61,6 +61,9 @@ func TestWavesShowAGlitchBeingMade(t *testing.T) {
 	assert.True(t, found)
 	assert.Equal(t, engine.GlitchBirth{Gate: y, SkewNS: 0.1, Description: "g/Y, where pin B changes 100 ps after pin A"}, birth)
 
+	assert.Equal(t, []engine.PinID{pinOf(t, r, "after/Y")}, waves.Onward(y))
+	assert.Empty(t, waves.Onward(pinOf(t, r, "clk")), "a clock's two edges are no glitch")
+
 	_, err = r.Waves(t.Context(), 16)
 	require.ErrorContains(t, err, "there is no cycle 16")
 }

@@ -140,6 +140,7 @@ type Register struct {
 func (r *Register) Update(old, open, next, cleared, preset uint64) uint64 {
 	value := (old&^open | next&open | preset) &^ cleared
 	switch r.Winner {
+	case design.ClearWins:
 	case design.PresetWins:
 		value |= preset
 	case design.NeitherWins:

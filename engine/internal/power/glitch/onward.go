@@ -38,12 +38,16 @@ func (w *Waves) Ramps(id design.PinID) (ramps []Ramp) {
 	return ramps
 }
 
-// Onward follows a pulse on a pin's net downstream, each time to the reader that it moves
+// Onward follows a glitch on a pin's net downstream, each time to the reader that it moves
 // farthest. It returns the outputs of those gates, up to the one where the pulse dies out or
 // goes no further.
 func (w *Waves) Onward(id design.PinID) (path []design.PinID) {
+	node := w.analysis.PinNode[id]
 	for f := range w.frames {
-		for node := w.analysis.PinNode[id]; f.InFrame(node, f.number).Toggles() >= 2; {
+		if len(birthsInFrame(f.Waves, node, f.number)) == 0 {
+			continue
+		}
+		for f.InFrame(node, f.number).Toggles() >= 2 {
 			reader, swings := w.mostMoved(f, node)
 			if swings < 0 {
 				break
@@ -53,9 +57,7 @@ func (w *Waves) Onward(id design.PinID) (path []design.PinID) {
 				path = append(path, w.analysis.Driver[node])
 			}
 		}
-		if path != nil {
-			break
-		}
+		break
 	}
 	return path
 }

@@ -29,6 +29,7 @@ func transparentOutputs(cell *design.Cell) []sim.CellFunction {
 		cleared, preset := controls[0], controls[1]
 		value = logic.And(logic.Or(value, preset), logic.Not(cleared))
 		switch state.Winner {
+		case design.ClearWins:
 		case design.PresetWins:
 			value = logic.Or(value, preset)
 		case design.NeitherWins:
