@@ -81,6 +81,9 @@ func (run *optimization) document() optimizeJSON {
 		Assumptions: slices.Concat(run.gating.Assumptions, run.after.timing.Assumptions),
 		Warnings:    append([]string{}, slices.Concat(run.after.result.Warnings(), run.after.timing.Warnings, run.warnings)...),
 	}
+	if r := run.after.result; r.HasGlitches() {
+		doc.Assumptions = append(doc.Assumptions, fmt.Sprintf("The power before and after counts glitches, by the %s rule.", r.Pulses()))
+	}
 	convert := func(f engine.GatingFigures) figuresJSON {
 		return figuresJSON{f.TotalW, f.Area, finite(f.WorstSlackNS), finite(f.WorstHoldSlackNS)}
 	}

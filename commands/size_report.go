@@ -80,7 +80,7 @@ func (run sizingRun) document() sizeJSON {
 	}
 	activity := "Every net's activity is taken as fixed. With glitches it is not; --glitches on judges swaps with them."
 	if run.after.result.HasGlitches() {
-		activity = "Swaps are judged with their effect on glitches, and the power after them is simulated anew."
+		activity = fmt.Sprintf("Swaps are judged with their effect on glitches, by the %s rule, and the power after them is simulated anew.", run.after.result.Pulses())
 	}
 	doc.Assumptions = slices.Concat(describeRules(run.rules), []string{activity}, run.after.timing.Assumptions, []string{margins})
 	return doc

@@ -82,7 +82,7 @@ func simulatedRegisters(r *analyzer.Result) []string {
 	return append(lines, "Inputs are independent of one another.", glitches(r))
 }
 
-// Pulses says how glitches are simulated, in words that follow "Glitches are simulated".
+// Pulses says how glitches are simulated, in words that start with "with".
 func Pulses(a *power.Analysis) string {
 	source := "the library's delays"
 	if a.Constraints.SDF != nil {

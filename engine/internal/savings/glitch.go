@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"diffpower/engine/internal/assumption"
 	"diffpower/engine/internal/design"
 	"diffpower/engine/internal/graph"
 	"diffpower/engine/internal/input"
@@ -101,8 +102,8 @@ func (f *Finder) glitches(ctx context.Context) (Advice, error) {
 		savings = append(savings, f.describeGlitch(n, tally, index))
 	}
 	return Advice{Savings: savings, Assumptions: []string{fmt.Sprintf(
-		"A glitch's saving is all the power of the glitches that start at that gate, in a sample of %s with delays. The power of the fix is not deducted.",
-		input.Count(tally.cycles, "cycle"))}}, nil
+		"A glitch's saving is all the power of the glitches that start at that gate, in a sample of %s %s. The power of the fix is not deducted.",
+		input.Count(tally.cycles, "cycle"), assumption.Pulses(f.Analysis))}}, nil
 }
 
 func (f *Finder) describeGlitch(n *timed.Netlist, tally *glitchTally, index int) Saving {
