@@ -16,7 +16,7 @@ type wireValues struct {
 
 	reducer     wire.Reducer
 	mainLibrary *design.Library // which measures the nets of ports
-	models      map[measurement]*wireModels
+	models      map[design.Measurement]*wireModels
 }
 
 // reducedNet is a net's load for each transition.
@@ -27,12 +27,6 @@ type reducedNet struct {
 
 // wireModels holds a model for each transition.
 type wireModels [2]*wire.Model
-
-// measurement is how a library measures delays and slews.
-type measurement struct {
-	rise, fall design.Thresholds
-	slewDerate float64
-}
 
 func hasResistance(constraints *design.Constraints) bool {
 	return slices.ContainsFunc(constraints.Wires.Trees, func(tree design.RCTree) bool { return tree != nil })
@@ -48,7 +42,7 @@ func (c *Calculator) newWireValues() wireValues {
 	}
 	return wireValues{
 		nets: bulk.Make[reducedNet](c.Vertices()), elmoreNS: bulk.Make[Pair](len(c.Netlist.PinNet)),
-		mainLibrary: c.Netlist.MainLibrary(), models: map[measurement]*wireModels{},
+		mainLibrary: c.Netlist.MainLibrary(), models: map[design.Measurement]*wireModels{},
 	}
 }
 
@@ -81,12 +75,12 @@ func (c *Calculator) reduceWire(v Vertex, mode design.Mode) {
 }
 
 func (w *wireValues) modelsOf(library *design.Library) *wireModels {
-	m := measurement{design.DefaultThresholds, design.DefaultThresholds, 1}
-	if library != nil && library.SlewDerate > 0 {
-		m = measurement{library.RiseThresholds, library.FallThresholds, library.SlewDerate}
-	}
+	m := design.MeasurementOf(library)
 	if w.models[m] == nil {
-		w.models[m] = &wireModels{design.Rise: wire.NewModel(m.rise, m.slewDerate), design.Fall: wire.NewModel(m.fall, m.slewDerate)}
+		w.models[m] = &wireModels{
+			design.Rise: wire.NewModel(m.Thresholds[design.Rise], m.SlewDerate),
+			design.Fall: wire.NewModel(m.Thresholds[design.Fall], m.SlewDerate),
+		}
 	}
 	return w.models[m]
 }

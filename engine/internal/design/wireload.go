@@ -6,14 +6,24 @@ import "slices"
 // the swing that the edge has completed: slews from Low to High, delays at Middle.
 type Thresholds struct{ Low, Middle, High float64 }
 
-// TransitionPerSlew returns how long a straight edge takes from rail to rail, as a multiple
-// of its slew in the library's tables. The library may be nil.
-func (l *Library) TransitionPerSlew(t Transition) float64 {
-	thresholds, derate := DefaultThresholds, 1.0
-	if l != nil && l.SlewDerate > 0 {
-		thresholds, derate = [...]Thresholds{Rise: l.RiseThresholds, Fall: l.FallThresholds}[t], l.SlewDerate
+// Measurement is how a library measures delays and slews.
+type Measurement struct {
+	Thresholds [2]Thresholds // by Transition
+	SlewDerate float64
+}
+
+// MeasurementOf returns a library's, or Liberty's default if the library is nil or has no derate.
+func MeasurementOf(l *Library) Measurement {
+	if l == nil || !(l.SlewDerate > 0) {
+		return Measurement{[2]Thresholds{DefaultThresholds, DefaultThresholds}, 1}
 	}
-	return derate / (thresholds.High - thresholds.Low)
+	return Measurement{[2]Thresholds{Rise: l.RiseThresholds, Fall: l.FallThresholds}, l.SlewDerate}
+}
+
+// TransitionPerSlew returns how long a straight edge takes from rail to rail, as a multiple
+// of its slew in the library's tables.
+func (m Measurement) TransitionPerSlew(t Transition) float64 {
+	return m.SlewDerate / (m.Thresholds[t].High - m.Thresholds[t].Low)
 }
 
 // DefaultThresholds are Liberty's.

@@ -56,7 +56,7 @@ func (d *Delays) rampsPS(g *cellGate) (fallPS, risePS PS) {
 // RampsPerSlew returns the length of a cell's ramps as a multiple of its slews, by transition.
 func RampsPerSlew(cell *design.Cell) (factors delay.Pair) {
 	for _, t := range design.Transitions {
-		factors[t] = RampPerTransition * float32(cell.Library.TransitionPerSlew(t))
+		factors[t] = rampPerTransition * float32(design.MeasurementOf(cell.Library).TransitionPerSlew(t))
 	}
 	return factors
 }

@@ -23,10 +23,10 @@ const (
 	halfSwing       = FullSwing / 2
 )
 
-// RampPerTransition is how much longer a ramp takes than a straight edge with the net's
+// rampPerTransition is how much longer a ramp takes than a straight edge with the net's
 // slew would from rail to rail. A real edge starts and ends slowly. Transistor-level
 // simulation is matched best by 1.30 on a 45 nm process, and by 1.44 on a 130 nm one.
-const RampPerTransition = 1.4
+const rampPerTransition = 1.4
 
 const (
 	// maxRampPS and speedBits keep all products within 32 bits.
